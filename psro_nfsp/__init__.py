@@ -1,0 +1,53 @@
+"""Train strategies for imperfect-information games by PSRO and NFSP.
+
+The names in `__all__` are the public interface; everything else is internal. Each is imported
+when first used, so that `psro-nfsp --help` does not wait for torch, Ray or Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.nfsp_config import NFSPConfig
+    from psro_nfsp.algorithms.psro_config import PSROConfig
+    from psro_nfsp.equilibrium.evaluation import evaluate
+    from psro_nfsp.errors import InputError, RunError
+    from psro_nfsp.games.loading import load_game
+    from psro_nfsp.policies.storage import load_policy
+    from psro_nfsp.runs.config import RunConfig
+    from psro_nfsp.runs.training import resume, train
+
+_MODULES = {
+    "InputError": "errors",
+    "NFSPConfig": "algorithms.nfsp_config",
+    "PSROConfig": "algorithms.psro_config",
+    "RunConfig": "runs.config",
+    "RunError": "errors",
+    "evaluate": "equilibrium.evaluation",
+    "load_game": "games.loading",
+    "load_policy": "policies.storage",
+    "resume": "runs.training",
+    "train": "runs.training",
+}
+__all__ = [
+    "InputError",
+    "NFSPConfig",
+    "PSROConfig",
+    "RunConfig",
+    "RunError",
+    "evaluate",
+    "load_game",
+    "load_policy",
+    "resume",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from psro_nfsp.cli.main import main
+
+main()

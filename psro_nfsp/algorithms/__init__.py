@@ -1,0 +1,1 @@
+"""One short loop an algorithm, each beside its config."""

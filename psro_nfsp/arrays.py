@@ -1,0 +1,32 @@
+"""Array types, and the decorator for Numba kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(arguments: str) -> Callable[[Function], Function]:
+    """Compile a function for one signature, such as "int32[:] float64[:,:] int64", and cache it.
+
+    Arrays are declared contiguous and read-only. Ordinary arrays and the read-only ones from
+    Ray's object store then share one compiled version, so a second run compiles nothing.
+    """
+    import numba
+
+    def parse(argument: str) -> Any:
+        if argument == "rng":
+            return numba.typeof(np.random.default_rng(0))
+        scalar = getattr(numba.types, argument.partition("[")[0])
+        dimensions = argument.count(":")
+        return numba.types.Array(scalar, dimensions, "C", readonly=True) if dimensions else scalar
+
+    signature = tuple(parse(argument) for argument in arguments.split())
+    return cast(Callable[[Function], Function], numba.njit([signature], cache=True))

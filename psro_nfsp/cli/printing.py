@@ -1,0 +1,82 @@
+"""What the commands print. Results go to standard output, and logs to standard error."""
+
+import json
+import logging
+import shlex
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pyspiel
+
+    from psro_nfsp.equilibrium.best_response import Evaluation
+    from psro_nfsp.policies.policy import Policy
+    from psro_nfsp.runs.recorder import RunResult
+
+
+class LogHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+def result(run: "RunResult") -> None:
+    print(
+        f"exploitability {run.exploitability:.6g} ({run.method}) after {run.episodes:,} episodes, "
+        f"{run.iterations:,} iterations and {run.wall_time:.1f} s"
+    )
+    print(f"run folder: {shlex.quote(str(run.folder))}")
+
+
+def evaluation(found: "Evaluation", as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(asdict(found)))
+        return
+    print(f"exploitability  {found.exploitability:.10g} ({found.method})")
+    print(f"NashConv        {found.nash_conv:.10g}")
+    print(f"values          {'  '.join(f'{value:.10g}' for value in found.values)}")
+
+
+def strategy(policy: "Policy", match: str) -> None:
+    rows = []
+    for player, (seat, probabilities) in enumerate(
+        zip(policy.game.seats, policy.tables(), strict=True)
+    ):
+        for infostate, row in sorted((key, row) for row, key in enumerate(seat.infostates)):
+            if match in infostate:
+                actions = (
+                    f"{seat.action_names[s]} {probabilities[s]:.3f}" for s in seat.sequences(row)
+                )
+                rows.append((str(player), infostate, "  ".join(actions)))
+    table(("player", "information state", "actions"), rows)
+
+
+def games(kinds: "list[pyspiel.GameType]") -> None:
+    def players(kind: "pyspiel.GameType") -> str:
+        return "-".join(map(str, sorted({kind.min_num_players, kind.max_num_players})))
+
+    rows = (
+        (
+            kind.short_name,
+            players(kind),
+            kind.utility.name.lower().replace("_", "-"),
+            ", ".join(sorted(kind.parameter_specification)),
+        )
+        for kind in kinds
+    )
+    table(("game", "players", "payoffs", "parameters"), rows)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """One line a row, whatever its width, so that grep and less work on it."""
+    lines = [[_printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def _printable(text: str) -> str:
+    """A game's text stays text: line breaks and terminal escapes are spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

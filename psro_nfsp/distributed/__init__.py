@@ -1,0 +1,1 @@
+"""The three actor roles, placing them, and starting Ray."""

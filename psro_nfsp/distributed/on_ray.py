@@ -1,0 +1,158 @@
+"""Placing the roles on a Ray cluster, and watching its nodes."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from psro_nfsp.distributed.actors import RayActor, Recipe, translate
+from psro_nfsp.distributed.placement import Actor, ActorLostError, Future, Placement
+from psro_nfsp.errors import InputError, RunError
+
+logger = logging.getLogger(__name__)
+
+_WORKERS_A_NODE = 4  # by default; compiled rollouts are so fast that more would only cost memory
+_RESTARTS = {"max_restarts": -1, "max_task_retries": 3}
+_POLL_SECONDS = 2.0
+_START_SECONDS = 600.0
+
+
+def live_nodes() -> dict[str, float]:
+    """The CPUs of each living node."""
+    return {
+        node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]
+    }
+
+
+class OnRay(Placement):
+    """Actors that share the free CPUs evenly, so that together they always fit.
+
+    Sharing costs little, because the roles take turns: learners wait for rollouts, and rollouts
+    for learners. Ray restarts a dead helper and repeats its call. A dead learner or a lost node
+    raises ActorLostError.
+    """
+
+    def __init__(self, workers: int | None, device: str) -> None:
+        self.wanted, self.device = workers, device
+        self.history: list[dict[str, Any]] = []
+        self.actors: list[RayActor] = []
+        self.groups: dict[Recipe, list[Actor]] = {}  # the helpers that are given work
+        self.locating: dict[Future, RayActor] = {}
+        self.nodes: set[str] = set()  # those with CPUs that we know of
+        self.hosts: set[str] = set()  # those on which our actors have started
+        self.refreshed = self.reserved = time.monotonic()
+
+    def reserve(self, learners: int, helper_roles: int) -> None:
+        recovering = bool(self.nodes)  # then the run makes do with the CPUs that are left
+        nodes = {node: cpus for node, cpus in live_nodes().items() if cpus}
+        total = math.floor(sum(nodes.values()))
+        cpus = _free("CPU", total)
+        if cpus < (1 if recovering else self.wanted or 1):
+            raise (RunError if recovering else InputError)(
+                f"cannot start {self.wanted or 1} workers: each needs a CPU, and Ray has "
+                f"{cpus} free of {total}"
+            )
+        default = min(max(cpus - learners, len(nodes)), _WORKERS_A_NODE * len(nodes))
+        self.workers = min(self.wanted or default, cpus)
+        self.cpu_share = _share(cpus, learners + helper_roles * self.workers)
+        self.gpu_share = 0.0
+        if self.device == "cuda":
+            if (gpus := _free("GPU", ray.cluster_resources().get("GPU", 0))) < 1:
+                raise InputError("device is cuda, but Ray has 0 GPUs free")
+            self.gpu_share = _share(gpus, learners)
+        self.nodes, self.reserved = set(nodes), time.monotonic()
+
+    def learner(self, role: Callable[..., Any], *args: Any) -> Actor:
+        return self._start(Recipe(role, args), "SPREAD", num_gpus=self.gpu_share)
+
+    def helpers(self, count: int, role: Callable[..., Any], *args: Any) -> list[Actor]:
+        recipe = Recipe(role, args)
+        self.groups[recipe] = [self._start(recipe, "SPREAD", **_RESTARTS) for _ in range(count)]
+        return self.groups[recipe]
+
+    def _start(self, recipe: Recipe, strategy: Any, **options: Any) -> RayActor:
+        actor = RayActor(recipe, num_cpus=self.cpu_share, scheduling_strategy=strategy, **options)
+        self.actors.append(actor)
+        self.locating[actor.locate()] = actor
+        return actor
+
+    def wait(self, futures: Sequence[Future]) -> None:
+        pending = list(futures)
+        while pending:
+            _, pending = ray.wait(
+                pending, num_returns=len(pending), timeout=_POLL_SECONDS, fetch_local=False
+            )
+            if pending:
+                self._check_health()
+
+    def _check_health(self) -> None:
+        """Ray would wait for ever for room to start an actor, so we watch for that."""
+        if (self.hosts or self.nodes) - live_nodes().keys():
+            raise ActorLostError("a node was lost")
+        if not self.hosts and time.monotonic() > self.reserved + _START_SECONDS:
+            raise RunError(f"Ray found no room for the actors in {_START_SECONDS:g} seconds")
+
+    def get(self, futures: Sequence[Future]) -> list[Any]:
+        self.wait(futures)
+        try:
+            return list(ray.get(list(futures)))
+        except RayError as error:
+            raise translate(error) from error
+
+    def refresh(self) -> list[dict[str, Any]]:
+        if not self.hosts:
+            self.wait(list(self.locating))
+            self._note_locations()
+        elif time.monotonic() > self.refreshed + _POLL_SECONDS:
+            self.refreshed = time.monotonic()
+            self._note_locations()
+            self._use_new_nodes()
+        return self.history
+
+    def _note_locations(self) -> None:
+        """Record the answers that are in, and ask again: a restarted actor may have moved."""
+        ready, _ = ray.wait(list(self.locating), num_returns=len(self.locating), timeout=0)
+        for future in [future for future in self.locating if future in ready]:
+            actor, [place] = self.locating.pop(future), self.get([future])
+            self.hosts.add(place["node"])
+            if place not in self.history:
+                self.history.append(place)
+            if actor not in (group := self.groups.get(actor.recipe, [actor])):
+                group.append(actor)  # on a new node, and now ready for work
+            self.locating[actor.locate()] = actor
+
+    def _use_new_nodes(self) -> None:
+        if self.wanted:
+            return
+        for node, cpus in live_nodes().items():
+            if node not in self.nodes and (count := min(int(cpus), _WORKERS_A_NODE)):
+                logger.info("A node has joined; starting workers on it.")
+                self.nodes.add(node)
+                self.cpu_share = _share(int(cpus), count * len(self.groups))
+                for recipe in list(self.groups) * count:
+                    self._start(recipe, NodeAffinitySchedulingStrategy(node, True), **_RESTARTS)
+
+    def dismiss(self) -> None:
+        for actor in self.actors:
+            actor.end()
+        self.actors, self.groups, self.locating, self.hosts = [], {}, {}, set()
+
+
+def _free(resource: str, total: float) -> int:
+    """Whole units. Those of actors that have just ended take a moment to come back."""
+    deadline = time.monotonic() + 2 * _POLL_SECONDS
+    while True:
+        free = math.floor(ray.available_resources().get(resource, 0) + 1e-3)
+        if free >= math.floor(total) or time.monotonic() > deadline:
+            return free
+        time.sleep(0.05)
+
+
+def _share(units: int, actors: int) -> float:
+    """1/k of a CPU or GPU each: whole units then hold whole actors, on any split into nodes."""
+    return math.floor(1e4 / math.ceil(actors / units)) / 1e4

@@ -1,0 +1,1 @@
+"""Loading games and compiling them to flat arrays."""

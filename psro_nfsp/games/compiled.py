@@ -1,0 +1,125 @@
+"""A game as flat arrays.
+
+Shapes: N histories, Z endings (terminal histories), P players, A distinct actions; for one seat,
+I information states, S sequences and F features.
+
+A sequence is an (information state, action) pair, or the empty sequence 0. Under perfect recall
+it stands for everything the seat has done so far. A `table` [S] gives each sequence's last action
+its probability; a realization `plan` [S] gives each sequence the product of those probabilities.
+"""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from psro_nfsp.arrays import Bools, Floats, Ints
+
+CHANCE, TERMINAL = -1, -2
+
+
+@dataclass(frozen=True, eq=False)
+class Seat:
+    """One player's information states, each after those that lead to it."""
+
+    infostates: list[str]  # [I]
+    features: Floats  # [I, F] F is 0 in a game without tensors, where networks get one-hot input
+    parent: Ints  # [I] the seat's last sequence before the information state
+    first: Ints  # [I + 1] information state i owns the sequences first[i]:first[i + 1]
+    actions: Ints  # [S] action ids, -1 for the empty sequence
+    action_names: list[str]  # [S]
+    num_actions: int
+
+    @property
+    def num_sequences(self) -> int:
+        return len(self.actions)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """[S] The information state of each sequence, -1 for the empty one."""
+        return np.repeat(np.arange(-1, len(self.parent)), np.diff(self.first, prepend=0))
+
+    @cached_property
+    def _cells(self) -> Ints:
+        return self.owner[1:] * self.num_actions + self.actions[1:]
+
+    @cached_property
+    def legal(self) -> Bools:
+        """[I, A]"""
+        return self.to_grid(np.ones(self.num_sequences)) > 0
+
+    def sequences(self, infostate: int) -> range:
+        return range(self.first[infostate], self.first[infostate + 1])
+
+    def to_grid(self, values: Floats) -> Floats:
+        """[S] -> [I, A], with 0 at illegal actions."""
+        grid = np.zeros(len(self.parent) * self.num_actions, np.float32)
+        grid[self._cells] = values[1:]
+        return grid.reshape(-1, self.num_actions)
+
+    def from_grid(self, grid: Floats) -> Floats:
+        """[I, A] -> [S], with 1 at the empty sequence."""
+        return np.concatenate(([1.0], grid.ravel()[self._cells]), dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a sampled learner may know in advance: no chance probability and no payoff."""
+
+    seats: list[Seat]  # [P]
+    sequences: Ints  # [P, Z] each seat's last sequence in each ending
+    payoff_bound: float  # the largest absolute return that the game declares
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The histories. The root is 0, and the children of a history lie side by side."""
+
+    player: Ints  # [N] a seat, CHANCE or TERMINAL
+    first_child: Ints  # [N]
+    num_children: Ints  # [N]
+    index: Ints  # [N] a decision's first sequence, or a terminal history's ending
+    probability: Floats  # [N] of the chance outcome that led here, otherwise 1
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledGame:
+    name: str
+    layout: Layout
+    tree: Tree
+    chance: Floats  # [Z] the product of the chance probabilities on the way to each ending
+    returns: Floats  # [P, Z]
+
+    @property
+    def seats(self) -> list[Seat]:
+        return self.layout.seats
+
+    @property
+    def num_players(self) -> int:
+        return len(self.seats)
+
+    @property
+    def num_infostates(self) -> int:
+        return sum(len(seat.infostates) for seat in self.seats)
+
+    @property
+    def is_two_player_constant_sum(self) -> bool:
+        spread = np.ptp(self.returns.sum(axis=0))
+        return self.num_players == 2 and bool(spread <= 1e-9 * self.layout.payoff_bound)
+
+    @cached_property
+    def payoffs(self) -> Floats:
+        """[P, Z] The entries of the sparse sequence-form payoff matrices, at `layout.sequences`."""
+        return self.chance * self.returns
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for games whose tables and networks mean the same."""
+        digest = hashlib.sha256()
+        for seat in self.seats:
+            digest.update(json.dumps(seat.infostates).encode())
+            for array in seat.first, seat.actions, seat.features:
+                digest.update(array.tobytes())
+        return digest.hexdigest()

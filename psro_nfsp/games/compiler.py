@@ -1,0 +1,127 @@
+"""Walking an OpenSpiel game once to build its arrays."""
+
+from array import array
+
+import numpy as np
+import pyspiel
+
+from psro_nfsp.errors import InputError
+from psro_nfsp.games.compiled import CHANCE, TERMINAL, CompiledGame, Layout, Seat, Tree
+from psro_nfsp.games.size import MAX_CELLS, check_size, too_large
+
+
+class ImperfectRecallError(InputError):
+    """A player forgets what they did or knew, so the game has no sequence form."""
+
+
+class _SeatBuilder:
+    def __init__(self, name: str, game: pyspiel.Game, player: int) -> None:
+        self.name, self.player = name, player
+        self.num_actions = game.num_distinct_actions()
+        self.has_tensor = game.get_type().provides_information_state_tensor
+        self.max_cells = MAX_CELLS // game.num_players()
+        self.cells = 0
+        self.rows: dict[str, int] = {}
+        self.features = array("f")
+        self.parent: list[int] = []
+        self.first = [1]
+        self.actions = [-1]
+        self.action_names = [""]
+
+    def visit(self, state: pyspiel.State, actions: list[int], parent: int) -> int:
+        """Record a decision, and return the first sequence of its information state."""
+        key = state.information_state_string(self.player)
+        row = self.rows.get(key)
+        if row is None:
+            row = self._add(key, state, actions, parent)
+        elif self.parent[row] != parent:
+            raise ImperfectRecallError(
+                f"{self.name} has imperfect recall, so it cannot be evaluated exactly: player "
+                f"{self.player} reaches information state {key!r} by different moves of their own"
+            )
+        elif self.actions[self.first[row] : self.first[row + 1]] != actions:
+            raise InputError(
+                f"{self.name} gives player {self.player} different legal actions "
+                f"within information state {key!r}"
+            )
+        return self.first[row]
+
+    def _add(self, key: str, state: pyspiel.State, actions: list[int], parent: int) -> int:
+        tensor = state.information_state_tensor(self.player) if self.has_tensor else []
+        self.cells += len(tensor) + self.num_actions + len(key)
+        if self.cells > self.max_cells:
+            raise too_large(self.name, f"{MAX_CELLS:,} numbers in its information states")
+        self.rows[key] = len(self.parent)
+        self.features.extend(tensor)
+        self.parent.append(parent)
+        self.actions += actions
+        self.action_names += [state.action_to_string(self.player, action) for action in actions]
+        self.first.append(len(self.actions))
+        return self.rows[key]
+
+    def build(self) -> Seat:
+        width = len(self.features) // max(len(self.rows), 1)
+        return Seat(
+            infostates=list(self.rows),
+            features=np.array(self.features, np.float32).reshape(len(self.rows), width),
+            parent=np.array(self.parent, np.int32),
+            first=np.array(self.first, np.int32),
+            actions=np.array(self.actions, np.int32),
+            action_names=self.action_names,
+            num_actions=self.num_actions,
+        )
+
+
+def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
+    kind = game.get_type()
+    if kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
+        raise InputError(f"{name} samples its chance events itself, so it cannot be enumerated")
+    histories = check_size(name, game)
+    if not kind.provides_information_state_string:
+        raise InputError(f"{name} has no information state strings, so it cannot be enumerated")
+
+    players = game.num_players()
+    seats = [_SeatBuilder(name, game, player) for player in range(players)]
+    tree = Tree(
+        player=np.full(histories, TERMINAL, np.int32),
+        first_child=np.zeros(histories, np.int32),
+        num_children=np.zeros(histories, np.int32),
+        index=np.zeros(histories, np.int32),
+        probability=np.ones(histories),
+    )
+    chance, returns, sequences = array("d"), array("d"), array("i")
+
+    placed = 1
+    stack = [(0, game.new_initial_state(), 1.0, (0,) * players)]
+    while stack:
+        node, state, reach, last = stack.pop()
+        if state.is_terminal():
+            tree.index[node] = len(chance)
+            chance.append(reach)
+            returns.extend(state.returns())
+            sequences.extend(last)
+            continue
+        children = []
+        if state.is_chance_node():
+            tree.player[node] = CHANCE
+            for child, (action, probability) in enumerate(state.chance_outcomes(), placed):
+                tree.probability[child] = probability
+                children.append((child, state.child(action), reach * probability, last))
+        else:
+            tree.player[node] = player = state.current_player()
+            actions = state.legal_actions()
+            tree.index[node] = first = seats[player].visit(state, actions, last[player])
+            for k, action in enumerate(actions):
+                extended = (*last[:player], first + k, *last[player + 1 :])
+                children.append((placed + k, state.child(action), reach, extended))
+        tree.first_child[node], tree.num_children[node] = placed, len(children)
+        placed += len(children)
+        stack += reversed(children)
+
+    layout = Layout(
+        seats=[seat.build() for seat in seats],
+        sequences=np.array(sequences, np.int32).reshape(-1, players).T.copy(),
+        payoff_bound=max(abs(game.min_utility()), abs(game.max_utility())) or 1.0,
+    )
+    by_player = np.array(returns).reshape(-1, players).T.copy()
+    return CompiledGame(name, layout, tree, np.array(chance), by_player)

@@ -1,0 +1,1 @@
+"""Replay memories, Q-learning and supervised averaging."""

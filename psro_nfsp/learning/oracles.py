@@ -1,0 +1,66 @@
+"""PSRO's oracles: ways to find a response to the other seats' realization plans."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from psro_nfsp.archive import State
+from psro_nfsp.arrays import Floats
+from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.sequence_form import uniform
+from psro_nfsp.policies.policy import Network
+from psro_nfsp.simulation.episodes import Episodes
+
+
+class Oracle(Protocol):
+    table: Floats  # [S] the current response
+    loss: float
+
+    def observe(self, episodes: Episodes) -> None: ...
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        """Move `table` towards a best response to the other seats' `plans`."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Forget the last response, before learning a new one."""
+
+    def payoffs(self) -> Floats:
+        """[P, Z] The sequence-form payoffs, as far as the oracle knows them."""
+
+    def network(self) -> Network | None: ...
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+class ExactOracle(Oracle):
+    """Reads the game's true payoffs and chance probabilities, and samples nothing."""
+
+    def __init__(self, game: CompiledGame, player: int) -> None:
+        self.game, self.player = game, player
+        self.table = uniform(game.seats[player])
+        self.loss = float("nan")
+
+    def observe(self, episodes: Episodes) -> None:
+        """There is nothing to learn from episodes."""
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        self.table = best_response(self.game, self.player, plans)
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """A best response does not depend on the last one."""
+
+    def payoffs(self) -> Floats:
+        return self.game.payoffs
+
+    def network(self) -> None:
+        return None
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        """There is nothing to restore."""

@@ -1,0 +1,1 @@
+"""Tables, networks and mixtures, and their files."""

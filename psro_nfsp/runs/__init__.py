@@ -1,0 +1,1 @@
+"""The run config, the training loop and the run folder."""

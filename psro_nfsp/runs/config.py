@@ -1,0 +1,134 @@
+"""The run config. docs/configuration.md lists its keys."""
+
+import logging
+import reprlib
+import typing
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError, field_validator
+
+from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
+from psro_nfsp.algorithms.names import ALGORITHMS
+from psro_nfsp.algorithms.nfsp_config import NFSPConfig
+from psro_nfsp.algorithms.psro_config import PSROConfig
+from psro_nfsp.errors import InputError, unknown
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.settings import Config, Count, Natural, NonNegative, merge
+
+logger = logging.getLogger(__name__)
+
+
+class RunConfig(Config):
+    """Keys left unset get values tuned for the game's size, by `complete`."""
+
+    algorithm: str = "nfsp"
+    game: str
+    seed: Natural = 0
+
+    # A run stops at the first of these that it meets.
+    episodes: Count | None = None
+    iterations: Count | None = None
+    target: NonNegative | None = None
+
+    # None of these changes what is learned, given the same kind of device.
+    evaluate_every: Count = 1  # iterations
+    checkpoint_every: NonNegative = 30.0  # seconds
+    workers: Natural | None = None  # rollout workers; 0 runs without Ray, None suits the CPUs
+    address: str | None = None
+    nodes: Count = 1  # to wait for
+    nodes_timeout: NonNegative = 600.0  # seconds
+    device: Literal["cpu", "cuda"] = "cpu"
+
+    nfsp: NFSPConfig = NFSPConfig()
+    psro: PSROConfig = PSROConfig()
+
+    @field_validator("algorithm")
+    @classmethod
+    def _known_algorithm(cls, name: str) -> str:
+        if name not in ALGORITHMS:
+            raise ValueError(unknown("algorithm", name, ALGORITHMS))
+        return name
+
+    @property
+    def settings(self) -> AlgorithmConfig:
+        """The section of the chosen algorithm."""
+        section: AlgorithmConfig = getattr(self, self.algorithm)
+        return section
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(exclude=set(ALGORITHMS) - {self.algorithm})
+
+
+def validate(values: Mapping[str, Any]) -> RunConfig:
+    """A RunConfig, or one message about the first thing wrong."""
+    try:
+        config = RunConfig.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key explains a missing one, so it comes first.
+        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise InputError(_explain(first)) from None
+    if config.workers == 0 and (config.address or config.nodes > 1):
+        raise InputError("workers is 0, which runs without Ray, so address and nodes do not apply")
+    return config
+
+
+def complete(config: RunConfig, game: CompiledGame) -> RunConfig:
+    """Fill in the keys that the user has not set, from the game's size."""
+    name, size = config.algorithm, game_size(game)
+    for ignored in sorted(config.model_fields_set & set(ALGORITHMS) - {name}):
+        logger.warning("the %s section is ignored, because the algorithm is %s", ignored, name)
+
+    section = config.settings.tuned(size)
+    if config.episodes and config.episodes < section.get("episodes_per_iteration", 0):
+        section = section | {"episodes_per_iteration": config.episodes}
+    tuned = {name: section, "evaluate_every": 10 if name == "nfsp" else 1}
+    config = validate(merge(tuned, config.model_dump(exclude_unset=True)))
+    config.settings.check(game)
+
+    needed = config.settings.first_episodes()
+    if config.iterations is None and not needed:  # an episode budget would never run out
+        return config.model_copy(update={"iterations": 250})
+    if config.iterations is None and config.episodes is None:
+        config = config.model_copy(update={"episodes": 10**6 if size == "small" else 10**7})
+    if config.episodes and config.episodes < needed:
+        raise InputError(
+            f"episodes is {config.episodes:,}, but the first iteration alone samples {needed:,}"
+        )
+    return config
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    key, value = ".".join(map(str, problem["loc"])), problem["input"]
+    match problem["type"]:
+        case "extra_forbidden" | "invalid_key":
+            keys = _keys(RunConfig)
+            same_name = [known for known in keys if known.endswith("." + key)]
+            if same_name:
+                return f"unknown config key {key!r} (did you mean {' or '.join(same_name)}?)"
+            return unknown("config key", key, keys)
+        case "missing":
+            return f"no {key} given: add --{key} or put `{key}:` in the config file"
+        case "literal_error":
+            return unknown(key, reprlib.repr(value).strip("'"), _choices(problem["loc"]))
+        case "model_type":
+            return f"{key} should be a section of keys, not {reprlib.repr(value)}"
+        case "value_error":
+            return f"{key}: {problem['ctx']['error']}".removeprefix("algorithm: ")
+    return f"{key} {problem['msg'].removeprefix('Input ')}; got {reprlib.repr(value)}"
+
+
+def _keys(section: type[BaseModel]) -> list[str]:
+    keys = []
+    for name, field in section.model_fields.items():
+        keys.append(name)
+        if isinstance(field.default, BaseModel):
+            keys += [f"{name}.{key}" for key in _keys(type(field.default))]
+    return keys
+
+
+def _choices(path: tuple[str, ...]) -> tuple[str, ...]:
+    annotation: Any = RunConfig
+    for name in path:
+        annotation = annotation.model_fields[name].annotation
+    return typing.get_args(annotation)

@@ -1,0 +1,76 @@
+"""The run folder, and the lock that gives it one writer."""
+
+import contextlib
+import itertools
+import json
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from psro_nfsp.errors import InputError
+from psro_nfsp.files import write_atomically
+
+CONFIG, METRICS, SUMMARY, ACTORS = "config.yaml", "metrics.csv", "summary.json", "actors.json"
+_LOCK = ".lock"
+
+
+def default_folder(algorithm: str, game: str) -> Path:
+    slug = re.sub(r"\W+", "-", game).strip("-")[:60]
+    name = f"{algorithm}-{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for attempt in itertools.count(1):
+        folder = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
+        with _usable(folder), contextlib.suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            break
+    return folder
+
+
+def refuse_if_used(folder: Path) -> None:
+    with _usable(folder):
+        if folder.exists() and any(entry.name != _LOCK for entry in folder.iterdir()):
+            hint = f", or continue it with `psro-nfsp resume {folder}`"
+            raise InputError(
+                f"{folder} already exists and is never overwritten: choose another --out"
+                + (hint if (folder / CONFIG).exists() else "")
+            )
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock however this process ends."""
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    with _usable(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"another process is writing to {folder}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def discard_if_unstarted(folder: Path) -> None:
+    """Remove a folder that holds only its config, so that the corrected command can use it."""
+    if {entry.name for entry in folder.iterdir()} <= {CONFIG, _LOCK}:
+        for name in CONFIG, _LOCK:
+            (folder / name).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+
+
+def write_json(path: Path, document: Any) -> None:
+    write_atomically(path, json.dumps(document, indent=2) + "\n")
+
+
+@contextlib.contextmanager
+def _usable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as a run folder: {error.strerror}") from None

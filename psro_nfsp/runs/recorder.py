@@ -1,0 +1,142 @@
+"""Everything that a running algorithm writes to its folder."""
+
+import time
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.archive import State
+from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json
+from psro_nfsp.runs.board import Board
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.folder import ACTORS, METRICS, SUMMARY, write_json
+from psro_nfsp.runs.metrics import MetricsFile, Row
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """A finished run. All but `folder` is also its summary.json."""
+
+    folder: Path
+    algorithm: str
+    variant: str  # for example, which oracle and meta-solver
+    game: str
+    seed: int
+    iterations: int
+    episodes: int
+    samples: int
+    wall_time: float
+    exploitability: float
+    nash_conv: float
+    values: list[float]
+    method: str
+
+
+class Recorder:
+    """Continues the folder's logs from `saved`, a checkpoint, or starts them afresh."""
+
+    def __init__(
+        self,
+        folder: Path,
+        config: RunConfig,
+        algorithm: Algorithm,
+        saved: State | None,
+        started: float,
+    ) -> None:
+        self.folder, self.config, self.algorithm = folder, config, algorithm
+        self.origin = started - (saved["wall_time"] if saved else 0.0)
+        self.actors: list[dict[str, Any]] = []
+        (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
+        for partial in folder.rglob(".*.partial"):
+            partial.unlink()
+        self.metrics = MetricsFile(folder / METRICS, saved["rows"] if saved else [])
+        self.board = Board(folder, saved["events"] if saved else {})
+
+    @property
+    def wall_time(self) -> float:
+        return time.monotonic() - self.origin
+
+    @property
+    def last_row(self) -> Row | None:
+        return self.metrics.rows[-1] if self.metrics.rows else None
+
+    def evaluate(self) -> Row:
+        """Log the current policy's exact exploitability, unless this iteration has its row."""
+        algorithm, previous = self.algorithm, self.last_row
+        if previous and previous["iteration"] == algorithm.iteration:
+            return previous
+        with algorithm.phase("evaluation"):
+            evaluation = evaluate_tables(algorithm.game, algorithm.tables())
+            row = {
+                "iteration": algorithm.iteration,
+                "episodes": algorithm.episodes,
+                "samples": algorithm.samples,
+                "wall_time": self.wall_time,
+                "exploitability": evaluation.exploitability,
+                "nash_conv": evaluation.nash_conv,
+            } | algorithm.metrics()
+            for counter in ("episodes", "samples") if previous else ():
+                assert previous
+                seconds = max(row["wall_time"] - previous["wall_time"], 1e-9)
+                row[f"throughput/{counter}_per_second"] = (
+                    row[counter] - previous[counter]
+                ) / seconds
+            row |= {f"seconds/{phase}": total for phase, total in algorithm.seconds.items()}
+            self.metrics.add(row)
+            self.board.add(row, previous)
+        return row
+
+    def draw_meta_game(self, row: Row, last: bool) -> None:
+        """Pictures are slow to draw, so there is one each time the iterations double."""
+        if meta_game := self.algorithm.meta_game():
+            count = self.algorithm.iteration // self.config.evaluate_every
+            with self.algorithm.phase("evaluation"):
+                doubled = count >= 4 and count.bit_count() == 1
+                self.board.add_meta_game(row, *meta_game, picture=last or doubled)
+
+    def note_actors(self, actors: list[dict[str, Any]]) -> None:
+        if actors != self.actors:
+            self.actors = list(actors)
+            write_json(self.folder / ACTORS, actors)
+
+    def checkpoint(self) -> None:
+        algorithm = self.algorithm
+        with algorithm.phase("checkpoints"):
+            state = {
+                "config": self.config.to_dict(),
+                "fingerprint": algorithm.game.fingerprint,
+                "algorithm": algorithm.state(),
+                "wall_time": self.wall_time,
+                "rows": self.metrics.rows,
+                "events": self.board.lengths(),
+            }
+            Checkpoints(self.folder).save(algorithm.iteration, state)
+            tabulated = Policy(algorithm.game, [Table(table) for table in algorithm.tables()])
+            save_json(self.folder / JSON_NAME, tabulated)
+            save_archive(self.folder / ARCHIVE_NAME, algorithm.policy())
+
+    def summarize(self) -> RunResult:
+        algorithm, config = self.algorithm, self.config
+        result = RunResult(
+            folder=self.folder,
+            algorithm=config.algorithm,
+            variant=config.settings.describe(),
+            game=config.game,
+            seed=config.seed,
+            iterations=algorithm.iteration,
+            episodes=algorithm.episodes,
+            samples=algorithm.samples,
+            wall_time=self.wall_time,
+            **asdict(evaluate_tables(algorithm.game, algorithm.tables())),
+        )
+        write_json(
+            self.folder / SUMMARY, {k: v for k, v in asdict(result).items() if k != "folder"}
+        )
+        return result
+
+    def close(self) -> None:
+        self.board.close()

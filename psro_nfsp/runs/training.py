@@ -1,0 +1,160 @@
+"""`train` and `resume`. Both check all they can before Ray starts or anything is written."""
+
+import logging
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from psro_nfsp.archive import State
+from psro_nfsp.errors import InputError, RunError, unknown
+from psro_nfsp.files import write_atomically
+from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.runs import folder as run_folder
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.config import RunConfig, complete, validate
+from psro_nfsp.runs.config_file import read_config, to_yaml
+from psro_nfsp.settings import merge
+
+if TYPE_CHECKING:
+    from psro_nfsp.runs.recorder import RunResult
+
+logger = logging.getLogger(__name__)
+
+PathLike = str | os.PathLike[str]
+
+_LIMITS = {"episodes", "iterations", "target"}
+_PLACE = {"workers", "address", "nodes", "nodes_timeout"}
+_CHANGEABLE = _LIMITS | _PLACE | {"device", "evaluate_every", "checkpoint_every"}
+
+
+def train(
+    config: RunConfig | Mapping[str, Any] | PathLike | None = None,
+    *,
+    out: PathLike | None = None,
+    progress: bool = True,
+    **keys: Any,
+) -> "RunResult":
+    """Train as a config, a dictionary or a YAML file says, with `keys` laid over it.
+
+        train(algorithm="psro", game="kuhn_poker", psro={"meta_solver": "nash"})
+
+    The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
+    """
+    started = time.monotonic()
+    if isinstance(config, RunConfig):
+        values = config.model_dump(exclude_unset=True)
+    elif isinstance(config, str | os.PathLike):
+        values = read_config(Path(config))
+    else:
+        values = dict(config or {})
+    chosen = validate(merge(values, keys))
+    if out is not None:
+        run_folder.refuse_if_used(Path(out))
+    game = load_compiled(chosen.game)
+    chosen = complete(chosen, game)
+
+    folder = run_folder.default_folder(chosen.algorithm, game.name) if out is None else Path(out)
+    with run_folder.locked(folder):
+        run_folder.refuse_if_used(folder)
+        try:
+            return _execute(folder, chosen, game, None, progress, started)
+        except (InputError, RunError):
+            run_folder.discard_if_unstarted(folder)
+            raise
+
+
+def resume(run: PathLike, *, progress: bool = True, **keys: Any) -> "RunResult":
+    """Continue a run from its last checkpoint, or extend a finished one.
+
+    `keys` may change where the run executes and when it stops. Giving `episodes` or
+    `iterations`, which count from the run's start, replaces all the limits that it had.
+    """
+    return resume_with(Path(run), keys, progress)
+
+
+def resume_with(folder: Path, keys: dict[str, Any], progress: bool = True) -> "RunResult":
+    started = time.monotonic()
+    for key in sorted(keys.keys() - _CHANGEABLE):
+        if key in RunConfig.model_fields:
+            raise InputError(f"{key} cannot change in the middle of a run")
+        raise InputError(unknown("key to resume with", key, _CHANGEABLE))
+    if not (folder / run_folder.CONFIG).is_file():
+        raise InputError(f"{folder} is not a run folder: it has no {run_folder.CONFIG}")
+
+    with run_folder.locked(folder):
+        saved = Checkpoints(folder).latest()
+        values = read_config(folder / run_folder.CONFIG)
+        config = validate(_with_changes(values, keys))
+        game = load_compiled(config.game)
+        config = complete(config, game)
+        if saved:
+            _check_continues(config, game, saved, keys)
+        return _execute(folder, config, game, saved, progress, started)
+
+
+def _with_changes(values: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
+    """The cluster that a run used may be gone, so where it ran is not carried over."""
+    dropped = _PLACE - {"workers"}
+    if values.get("address") or "address" in keys or str(values.get("workers")) != "0":
+        dropped = _PLACE
+    if keys.keys() & {"episodes", "iterations"}:
+        dropped = dropped | _LIMITS
+    return {key: value for key, value in values.items() if key not in dropped} | keys
+
+
+def _check_continues(
+    config: RunConfig, game: CompiledGame, saved: State, keys: dict[str, Any]
+) -> None:
+    now, then = config.to_dict(), validate(saved["config"]).to_dict()
+    for key in now:
+        if key not in _CHANGEABLE and now[key] != then.get(key):
+            raise InputError(
+                f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
+                "but it cannot change in the middle of a run"
+            )
+    if game.fingerprint != saved["fingerprint"]:
+        raise InputError(f"{game.name} has other information states than when the run began")
+    iteration, episodes, _ = saved["algorithm"]["counters"]
+    for key, done in ("iterations", iteration), ("episodes", episodes):
+        if key in keys and (now[key] or done) < done:
+            raise InputError(
+                f"{key} is {now[key]:,}, but it counts from the run's start, "
+                f"and the run is already at {done:,}"
+            )
+
+
+def _execute(
+    folder: Path,
+    config: RunConfig,
+    game: CompiledGame,
+    saved: State | None,
+    progress: bool,
+    started: float,
+) -> "RunResult":
+    path = folder / run_folder.CONFIG
+    before = path.read_bytes() if path.exists() else None
+    try:
+        write_atomically(path, to_yaml(config.to_dict()))
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
+    logger.info(
+        "%s %s (%s) on %s, %s information states, in %s",
+        "Resuming" if before else "Training",
+        config.algorithm,
+        config.settings.describe(),
+        game.name,
+        f"{game.num_infostates:,}",
+        folder,
+    )
+
+    from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
+
+    try:
+        return Run(folder, config, game, progress, started).execute(saved)
+    except InputError:
+        if before:
+            write_atomically(path, before)
+        raise

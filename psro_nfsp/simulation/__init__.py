@@ -1,0 +1,1 @@
+"""The episode batch and the simulator that fills it."""
