@@ -6,16 +6,33 @@ from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
 from psro_nfsp.settings import Count, Share, merge
 
-_BY_SIZE: dict[GameSize, dict[str, Any]] = {
-    "small": {"episodes_per_iteration": 1_000, "growth": 0.001},
-    "medium": {"episodes_per_iteration": 5_000, "growth": 0.0005},
-    "large": {"episodes_per_iteration": 10_000, "growth": 0.001},
+_POOLED: dict[GameSize, dict[str, Any]] = {
+    "small": {
+        "episodes_per_iteration": 1_000,
+        "growth": 0.001,
+        "dqn": {"learning_rate": 3e-3, "momentum": 0.0, "halve_after": 500, "updates": 3},
+        "average": {"halve_after": 500, "updates": 3, "recency": 1.0},
+    },
+    "medium": {
+        "episodes_per_iteration": 5_000,
+        "growth": 0.0005,
+        "anticipatory": 0.15,
+        "anticipatory_halve_after": 150,
+        "dqn": {"learning_rate": 4e-3, "momentum": 0.6},
+        "average": {"learning_rate": 7e-3, "halve_after": 2_000},
+    },
+    "large": {
+        "episodes_per_iteration": 10_000,
+        "growth": 0.001,
+        "dqn": {"updates": 5, "flatten": 0.7},
+        "average": {"learning_rate": 1e-2, "halve_after": 3_000, "updates": 6, "recency": 2.0},
+    },
 }
-_POOLED = {
-    "response_share": 0.7,
-    "anticipatory": 0.2,
-    "anticipatory_halve_after": 100,
-    "dqn": {"epsilon": 0.5},
+_ANY_POOLED = {"anticipatory": 0.2, "anticipatory_halve_after": 100, "response_share": 0.7}
+_WINDOW = {
+    "episodes_per_iteration": 1_000,
+    "dqn": {"epsilon": 0.1, "learning_rate": 1e-3, "target_update": 50},
+    "average": {"learning_rate": 1e-3},
 }
 
 
@@ -27,11 +44,4 @@ class NFSPConfig(AlgorithmConfig):
     average: AverageConfig = AverageConfig()
 
     def tuned(self, size: GameSize) -> dict[str, Any]:
-        return merge(_POOLED, _BY_SIZE[size]) if self.replay == "pooled" else _WINDOW
-
-
-_WINDOW = {
-    "episodes_per_iteration": 1_000,
-    "dqn": {"epsilon": 0.1, "learning_rate": 1e-3, "target_update": 50},
-    "average": {"learning_rate": 1e-3},
-}
+        return merge(_ANY_POOLED, _POOLED[size]) if self.replay == "pooled" else _WINDOW

@@ -10,16 +10,38 @@ from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.settings import Config, Count, Number, Positive, Share, merge
 
-_BY_SIZE: dict[GameSize, dict[str, Any]] = {
-    "small": {"episodes_per_iteration": 10_000, "growth": 0.01},
+_POOLED: dict[GameSize, dict[str, Any]] = {
+    "small": {
+        "episodes_per_iteration": 10_000,
+        "growth": 0.01,
+        "dqn": {"learning_rate": 1e-3, "momentum": 0.0, "halve_after": 500},
+    },
     "medium": {"episodes_per_iteration": 40_000, "growth": 0.004},
-    "large": {"episodes_per_iteration": 50_000, "growth": 0.005},
+    "large": {
+        "episodes_per_iteration": 50_000,
+        "growth": 0.005,
+        "dqn": {"updates": 5, "flatten": 0.7},
+        "anytime": {"rate": 1.0},
+    },
+}
+_WINDOW = {
+    "meta_solver": "nash",
+    "payoffs": "simulated",
+    "episodes_per_iteration": 20_000,
+    "rounds": 10,
+    "dqn": {
+        "epsilon": 0.2,
+        "learning_rate": 3e-3,
+        "updates": 30,
+        "memory": 20_000,
+        "target_update": 30,
+    },
 }
 
 
 class AnytimeConfig(Config):
-    steps: Count = 8  # times in a round that the response learns and the mixture adapts
-    rate: Annotated[float, Field(gt=0, le=100), Number] = 3.0
+    steps: Count = 6  # times in a round that the response learns and the mixture adapts
+    rate: Annotated[float, Field(gt=0, le=100), Number] = 0.6
     newcomer: Positive = 4.0
 
 
@@ -43,17 +65,11 @@ class PSROConfig(AlgorithmConfig):
         if self.oracle == "exact":
             return {"meta_solver": "nash", "payoffs": "exact"}
         if self.replay == "window":
-            return {
-                "meta_solver": "nash",
-                "payoffs": "simulated",
-                "episodes_per_iteration": 20_000,
-                "rounds": 10,
-                "dqn": {"epsilon": 0.2, "updates": 30, "memory": 20_000, "target_update": 30},
-            }
-        tuned = merge({"dqn": {"epsilon": 0.5}}, _BY_SIZE[size])
+            return _WINDOW
         if self.meta_solver == "anytime":
-            return tuned
-        return merge(tuned, {"smoothing": 0.1, "dqn": {"updates": 60}})
+            return merge(_POOLED[size], {"smoothing": 0.02})
+        # One network is the whole response, so it trains for longer.
+        return merge(_POOLED[size], {"smoothing": 0.1, "dqn": {"updates": 40}})
 
     def check(self, game: CompiledGame) -> None:
         if not game.is_two_player_constant_sum:

@@ -127,6 +127,19 @@ def games() -> None:
     printing.games(game_types())
 
 
+@app.command()
+def bench(
+    only: Annotated[
+        list[str] | None, _option("NAME", "Run only this benchmark; may be repeated.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure our speed beside other libraries'. All the benchmarks take about 20 minutes."""
+    from psro_nfsp.experiments.bench import run_benchmarks
+
+    printing.comparisons(run_benchmarks(only or []), as_json)
+
+
 def main() -> None:
     logger = logging.getLogger("psro_nfsp")
     logger.addHandler(printing.LogHandler())

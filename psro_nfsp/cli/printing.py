@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pyspiel
 
     from psro_nfsp.equilibrium.best_response import Evaluation
+    from psro_nfsp.experiments.bench import Comparison
     from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.recorder import RunResult
 
@@ -67,6 +68,27 @@ def games(kinds: "list[pyspiel.GameType]") -> None:
         for kind in kinds
     )
     table(("game", "players", "payoffs", "parameters"), rows)
+
+
+def comparisons(found: "list[Comparison]", as_json: bool) -> None:
+    if as_json:
+        print(json.dumps([asdict(row) | {"ratio": row.ratio} for row in found], indent=2))
+        return
+
+    def number(value: float | None) -> str:
+        return "-" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+    rows = (
+        (
+            row.work,
+            row.baseline,
+            row.unit,
+            *map(number, (row.ours, row.theirs, row.ratio)),
+            row.note,
+        )
+        for row in found
+    )
+    table(("work", "baseline", "unit", "ours", "theirs", "ratio", "note"), rows)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -44,8 +44,7 @@ def place(
                 address = "auto"
             stack.callback(ray.shutdown)
             if address in (None, "local"):
-                _check_fits_this_machine(workers, nodes)
-                start_local()
+                start_local(_cpus_for(workers, nodes))
             else:
                 _join(str(address))
         _wait_for_nodes(nodes, nodes_timeout)
@@ -54,9 +53,16 @@ def place(
         yield placement
 
 
-def start_local(**options: Any) -> None:
-    """Start a private Ray that listens on, and connects to, loopback only."""
+def start_local(cpus: int) -> None:
     import ray
+
+    with loopback_only():
+        ray.init("local", num_cpus=cpus, include_dashboard=False, **_QUIET)
+
+
+@contextlib.contextmanager
+def loopback_only() -> Iterator[None]:
+    """A Ray started in here listens on, and connects to, loopback only."""
     from ray._private import node, ray_constants
 
     variables = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
@@ -68,18 +74,23 @@ def start_local(**options: Any) -> None:
         mock.patch.object(node.Node, "start_api_server"),
         mock.patch.object(node.Node, "start_monitor"),  # one machine needs no autoscaler
     ):
-        ray.init("local", include_dashboard=False, **_QUIET, **options)
+        yield
 
 
-def _check_fits_this_machine(workers: int | None, nodes: int) -> None:
+def _cpus_for(workers: int | None, nodes: int) -> int:
+    """The CPUs that this process may use, if they are enough."""
     from ray._private.utils import get_num_cpus
 
+    cpus = max(int(get_num_cpus()), 1)  # heeds a container's quota, but not a scheduler's affinity
+    if hasattr(os, "sched_getaffinity"):
+        cpus = min(cpus, len(os.sched_getaffinity(0)))
     if nodes > 1:
         raise InputError(f"nodes is {nodes}, but a run without an address has 1: add --address")
-    if workers and workers > (cpus := get_num_cpus()):
+    if workers and workers > cpus:
         raise InputError(
             f"cannot start {workers} workers: each needs a CPU, and this machine has {cpus}"
         )
+    return cpus
 
 
 def _join(address: str) -> None:

@@ -14,7 +14,7 @@ from psro_nfsp import archive
 from psro_nfsp.errors import InputError
 from psro_nfsp.games.compiled import CompiledGame, Layout, Seat, Tree
 from psro_nfsp.games.compiler import compile_game
-from psro_nfsp.games.loading import load_game, openspiel_errors
+from psro_nfsp.games.loading import load_game, openspiel_errors, tidy
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def cache_folder() -> Path:
 def _key(name: str, game: pyspiel.Game) -> str:
     """A digest of everything that the arrays depend on."""
     digest = hashlib.sha256(f"{_FORMAT} {pyspiel.__version__} {game}".encode())
-    for path in _files_named(pyspiel.game_parameters_from_string(name.strip())):
+    for path in _files_named(pyspiel.game_parameters_from_string(tidy(name))):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:32]
 

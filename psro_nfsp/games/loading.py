@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +16,7 @@ Dynamics = pyspiel.GameType.Dynamics
 
 def load_game(name: str) -> pyspiel.Game:
     """Load an OpenSpiel game string. A simultaneous-move game is made turn-based."""
-    name = name.strip()
+    name = tidy(name)
     short_name = name.partition("(")[0]
     if short_name.startswith("python_"):
         import open_spiel.python.games  # noqa: F401 (importing them registers them)
@@ -24,6 +25,8 @@ def load_game(name: str) -> pyspiel.Game:
         raise InputError(unknown("game", short_name, types) + "; `psro-nfsp games` lists them")
     if name.count("(") != name.count(")"):
         raise InputError(f"cannot load game {name!r}: its parentheses do not match")
+    if re.search(r"[(,](?![\w.]+=|\))|\)[^,)]", name):  # OpenSpiel would ignore these parts
+        raise InputError(f"cannot load game {name!r}: write its parameters as (key=value,...)")
 
     with openspiel_errors(f"cannot load game {name!r}"):
         _check_parameters(pyspiel.game_parameters_from_string(name), types[short_name])
@@ -33,6 +36,11 @@ def load_game(name: str) -> pyspiel.Game:
     if game.get_type().dynamics != Dynamics.SEQUENTIAL:
         raise InputError(f"{name} is a mean-field game; only games with seated players train")
     return game
+
+
+def tidy(name: str) -> str:
+    """A game string without the spaces that people type around its punctuation."""
+    return re.sub(r"\s*([(),=])\s*", r"\1", name.strip())
 
 
 def game_types() -> list[pyspiel.GameType]:

@@ -4,7 +4,6 @@ import contextlib
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import torch
@@ -21,15 +20,6 @@ from psro_nfsp.policies.policy import Network
 Rows = Tensor | slice
 
 _CHUNK = 1024  # rows in one forward pass over a whole table: their activations stay in cache
-_ADAM: dict[str, Any] = {
-    "beta1": 0.9,
-    "beta2": 0.999,
-    "eps": 1e-8,
-    "weight_decay": 0.0,
-    "amsgrad": False,
-    "maximize": False,
-    "fused": True,
-}
 
 
 @contextlib.contextmanager
@@ -135,8 +125,22 @@ class Trainer:
         # The optimiser classes would import torch's compiler: seconds, in every learner.
         with torch.no_grad():
             if self.config.optimizer == "adam":
-                first, second = self.moments
-                adam(self.parameters, gradients, first, second, [], self.steps, lr=rate, **_ADAM)
+                adam(
+                    self.parameters,
+                    gradients,
+                    exp_avgs=self.moments[0],
+                    exp_avg_sqs=self.moments[1],
+                    max_exp_avg_sqs=[],
+                    state_steps=self.steps,
+                    lr=rate,
+                    beta1=self.config.momentum,
+                    beta2=0.999,
+                    eps=1e-8,
+                    weight_decay=0.0,
+                    amsgrad=False,
+                    maximize=False,
+                    fused=True,
+                )
             else:
                 for parameter, gradient in zip(self.parameters, gradients, strict=True):
                     parameter.sub_(gradient, alpha=rate)

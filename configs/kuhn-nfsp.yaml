@@ -1,0 +1,3 @@
+algorithm: nfsp
+game: kuhn_poker
+episodes: 1e6

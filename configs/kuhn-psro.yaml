@@ -1,0 +1,3 @@
+algorithm: psro
+game: kuhn_poker
+episodes: 1e6

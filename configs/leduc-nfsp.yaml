@@ -1,0 +1,3 @@
+algorithm: nfsp
+game: leduc_poker
+episodes: 1e7

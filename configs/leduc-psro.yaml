@@ -1,0 +1,3 @@
+algorithm: psro
+game: leduc_poker
+episodes: 1e7

@@ -1,0 +1,3 @@
+algorithm: nfsp
+game: liars_dice
+episodes: 1e7

@@ -1,0 +1,3 @@
+algorithm: psro
+game: liars_dice
+episodes: 1e7

@@ -1,0 +1,188 @@
+"""Our speed beside the peers', measured one after the other in one run. See docs/benchmarks.md."""
+
+import csv
+import functools
+import importlib.util
+import logging
+import math
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.errors import InputError, RunError, unknown
+from psro_nfsp.experiments import peers
+from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.loading import load_game
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.runs.folder import METRICS
+from psro_nfsp.runs.training import train
+from psro_nfsp.simulation.compiled import simulate
+from psro_nfsp.simulation.episodes import Behaviour
+
+logger = logging.getLogger(__name__)
+
+_LEDUC = "leduc_poker"
+_PLACES = {"with Ray": None, "one process": 0}  # and their workers
+_MISSING = "not run: install the bench extra"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    work: str
+    baseline: str
+    unit: str  # a time, or a rate that ends in "/s"
+    ours: float | None
+    theirs: float | None
+    note: str = ""
+
+    @property
+    def ratio(self) -> float | None:
+        """How many times faster we are."""
+        if self.ours is None or self.theirs is None:
+            return None
+        return self.ours / self.theirs if self.unit.endswith("/s") else self.theirs / self.ours
+
+
+def exploitability(names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Comparison]:
+    for name in names:
+        game = load_compiled(name)
+        ours = functools.partial(evaluate_tables, game, Policy.uniform(game).tables())
+        work, milliseconds = f"exact exploitability, {name}", 1e3 * _seconds(ours)
+        for baseline, module, prepare in (
+            ("LiteEFG", "LiteEFG", peers.liteefg_exploitability),
+            ("OpenSpiel C++", "pyspiel", peers.openspiel_exploitability),
+        ):
+            if not importlib.util.find_spec(module):
+                yield Comparison(work, baseline, "ms", milliseconds, None, _MISSING)
+                continue
+            theirs = prepare(name)
+            if not math.isclose(theirs(), ours().exploitability, abs_tol=1e-9):
+                raise RunError(f"{baseline} finds another exploitability on {name} than we do")
+            yield Comparison(work, baseline, "ms", milliseconds, 1e3 * _seconds(theirs))
+
+
+def rollouts() -> Iterator[Comparison]:
+    game, live, rng = load_compiled(_LEDUC), load_game(_LEDUC), np.random.default_rng(0)
+    behaviours = [Behaviour(table[None], np.ones(1)) for table in Policy.uniform(game).tables()]
+    ours = 25_000 / _seconds(lambda: simulate(game, behaviours, 25_000, rng))
+    theirs = 5_000 / _seconds(lambda: peers.pyspiel_rollouts(live, 5_000))
+    yield Comparison("Leduc rollouts, one core", "pyspiel loop", "episodes/s", ours, theirs)
+
+
+def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
+    """The peer plays `episodes` to fill its memories, and as many again to be timed."""
+    baseline, unit = "OpenSpiel NFSP", "episodes/s"
+    if not importlib.util.find_spec("tree"):
+        yield Comparison("NFSP on Leduc", baseline, unit, None, None, _MISSING)
+        return
+    peer = peers.OpenSpielNFSP()
+    peer.train(episodes)
+    before = peer.updates_due()
+    theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
+
+    for place, workers in _PLACES.items():
+        ours = _episode_rate(episodes=300 * episodes, workers=workers)
+        work = f"NFSP on Leduc, default recipe, {place}"
+        yield Comparison(work, baseline, unit, ours, theirs, "we make far fewer, larger updates")
+
+    network = {
+        "hidden": peers.NFSP_HIDDEN,
+        "batch_size": peers.NFSP_BATCH,
+        "optimizer": "sgd",
+        "learning_rate": peers.NFSP_RATE,
+        "updates": math.ceil((peer.updates_due() - before) * 250 / episodes),
+    }
+    dqn = network | {"epsilon": 0.06, "target_update": 300}
+    recipe = {"replay": "window", "episodes_per_iteration": 250, "dqn": dqn, "average": network}
+    ours = _episode_rate(episodes=10 * episodes, workers=0, nfsp=recipe)
+    note = f"{network['updates']} updates of each network in 250 episodes"
+    yield Comparison(
+        "NFSP on Leduc, the peer's recipe, one process", baseline, unit, ours, theirs, note
+    )
+
+
+def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
+    if not importlib.util.find_spec("tree"):
+        yield Comparison(f"NFSP to E {target}", "OpenSpiel NFSP", "s", None, None, _MISSING)
+        return
+    yield from _race("nfsp", target, [], "NFSP", "OpenSpiel NFSP", "each with its own recipe")
+
+
+def psro_time(target: float = 1.0) -> Iterator[Comparison]:
+    note = "our payoffs are exact; it samples 1,000 episodes a cell"
+    flags = ["--set", "psro.oracle=exact"]
+    yield from _race("psro", target, flags, "exact-oracle PSRO", "OpenSpiel psro_v2", note)
+
+
+BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
+    "exploitability": exploitability,
+    "rollouts": rollouts,
+    "nfsp-throughput": nfsp_throughput,
+    "psro-time": psro_time,
+    "nfsp-time": nfsp_time,
+}
+
+
+def run_benchmarks(names: Sequence[str]) -> list[Comparison]:
+    for name in sorted(set(names) - BENCHMARKS.keys()):
+        raise InputError(unknown("benchmark", name, BENCHMARKS))
+    comparisons: list[Comparison] = []
+    for name in names or BENCHMARKS:
+        logger.info("Measuring %s.", name)
+        comparisons += BENCHMARKS[name]()
+    return comparisons
+
+
+def _seconds(work: Callable[[], Any]) -> float:
+    """For one call: the best of five timings of at least 0.2 seconds each."""
+    timer = timeit.Timer(work)
+    calls, first = timer.autorange()
+    return min(first, *timer.repeat(4, calls)) / calls
+
+
+def _episode_rate(**keys: Any) -> float:
+    """Of a whole NFSP run once it has started, evaluation and logging included."""
+    with tempfile.TemporaryDirectory() as folder:
+        train(algorithm="nfsp", game=_LEDUC, out=folder, progress=False, **keys)
+        with Path(folder, METRICS).open() as file:
+            first, *_, last = csv.DictReader(file)
+    return int(last["episodes"]) / (float(last["wall_time"]) - float(first["wall_time"]))
+
+
+def _race(
+    algorithm: str, target: float, flags: list[str], title: str, baseline: str, note: str
+) -> Iterator[Comparison]:
+    """Whole processes, from launch to exit. The peer's time for evaluating is not counted."""
+    seconds, printed = _launch(peers.__name__, algorithm, str(target))
+    theirs = seconds - float(printed.split()[-1])
+    command = ["train", "--algorithm", algorithm, "--game", _LEDUC, "--target", str(target), *flags]
+    for place, workers in _PLACES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            placing = [] if workers is None else ["--workers", str(workers)]
+            ours, _ = _launch("psro_nfsp", *command, *placing, "--out", folder)
+            with Path(folder, METRICS).open() as file:
+                *_, last = csv.DictReader(file)
+        if float(last["exploitability"]) > target:
+            raise RunError(f"{title} did not reach {target} within its budget")
+        yield Comparison(
+            f"{title} to E {target} on Leduc, {place}", baseline, "s", ours, theirs, note
+        )
+
+
+def _launch(module: str, *arguments: str) -> tuple[float, str]:
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", module, *arguments], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RunError(f"{module} failed:\n{done.stderr}")
+    return time.perf_counter() - start, done.stdout

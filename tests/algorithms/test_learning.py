@@ -1,0 +1,99 @@
+"""Whole runs, with the default and the textbook recipes."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from psro_nfsp import train
+from psro_nfsp.algorithms.names import algorithm_class
+from psro_nfsp.distributed import estimators, rollouts
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.runs.config import complete, validate
+from psro_nfsp.simulation.compiled import simulate
+from tests.helpers import ROOT, TINY, openspiel_figures, read_json, tiny
+
+
+@pytest.fixture
+def run(tmp_path):
+    return lambda *config, **keys: train(
+        *config, out=tmp_path, progress=False, **{"workers": 0} | keys
+    )
+
+
+@pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
+@pytest.mark.parametrize(
+    ("game", "episodes", "bound"),
+    [
+        ("kuhn_poker", 10**6, 0.01),
+        ("leduc_poker", 10**7, 0.15),
+        ("dark_hex(board_size=2)", 10**6, 0.01),
+    ],
+)
+def test_defaults_learn(run, algorithm, game, episodes, bound):
+    result = run(algorithm=algorithm, game=game, episodes=episodes, target=bound)
+    assert result.exploitability <= bound
+    assert result.episodes <= episodes
+
+    nash_conv, _ = openspiel_figures(game, read_json(result.folder / "policy.json")["players"])
+    summary = read_json(result.folder / "summary.json")
+    assert summary["exploitability"] == pytest.approx(nash_conv / 2, abs=1e-9)
+
+
+def test_textbook_nfsp_learns(run):
+    assert run(ROOT / "configs/textbook/nfsp.yaml", target=0.099).exploitability < 0.1
+
+
+def test_textbook_psro_learns_with_shorter_responses(run):
+    shorter = {"rounds": 10, "dqn": {"updates": 30, "target_update": 30}}
+    result = run(ROOT / "configs/textbook/psro.yaml", psro=shorter, target=0.05)
+    assert result.exploitability <= 0.05
+
+
+@pytest.mark.parametrize("meta_solver", ["nash", "uniform"])
+def test_pooled_psro_learns_with_other_meta_solvers(run, meta_solver):
+    keys = {"algorithm": "psro", "psro": {"meta_solver": meta_solver}}
+    assert run(game="kuhn_poker", target=0.03, **keys).exploitability <= 0.03
+
+
+def test_double_oracle_solves_kuhn(run):
+    result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "exact"}, target=1e-8)
+    assert result.exploitability <= 1e-8
+    assert result.values[0] == pytest.approx(-1 / 18)
+    assert (result.episodes, result.variant[:12]) == (0, "exact oracle")
+
+
+def test_nfsp_trains_three_players(run):
+    assert run(game="kuhn_poker(players=3)", target=0.05).exploitability <= 0.05
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_every_episode_is_counted(run, name, monkeypatch):
+    batches = []
+
+    def counting(*args):
+        batches.append(simulate(*args))
+        return batches[-1]
+
+    monkeypatch.setattr(rollouts, "simulate", counting)
+    monkeypatch.setattr(estimators, "simulate", counting)
+    result = run(tiny(name))
+    assert result.episodes == sum(map(len, batches))
+    assert result.samples == sum(batch.decisions for batch in batches)
+
+
+@pytest.mark.parametrize("name", [name for name in TINY if name != "psro-exact"])
+def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
+    """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
+    config = complete(validate(tiny(name)), leduc)
+
+    def tables(game):
+        algorithm = algorithm_class(config.algorithm)(game, config.settings, 0, "cpu", Placement())
+        for _ in range(4):
+            algorithm.iterate()
+        return np.concatenate(algorithm.tables())
+
+    for module in rollouts, estimators:
+        monkeypatch.setattr(module, "simulate", lambda _, *args: simulate(leduc, *args))
+    hidden = {"chance": leduc.chance * np.nan, "returns": leduc.returns * np.nan, "tree": None}
+    assert np.array_equal(tables(dataclasses.replace(leduc, **hidden)), tables(leduc))

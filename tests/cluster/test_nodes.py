@@ -1,0 +1,70 @@
+"""Nodes that leave and join in the middle of a run, all on loopback."""
+
+import time
+
+import pytest
+import ray
+from ray.cluster_utils import Cluster
+
+from psro_nfsp import train
+from psro_nfsp.distributed.starting import loopback_only
+from psro_nfsp.runs.recorder import Recorder
+from tests.helpers import learning_curve, policy_bytes, read_json, tiny
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    quick = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
+    head = {"num_cpus": 1, "include_dashboard": False, "_system_config": quick}
+    with loopback_only():
+        cluster = Cluster(initialize_head=True, head_node_args=head)
+        ray.init(cluster.address)
+        yield cluster
+        ray.shutdown()
+        cluster.shutdown()
+
+
+def before_each_iteration(monkeypatch, act):
+    note_actors = Recorder.note_actors
+
+    def noting(recorder, actors):
+        note_actors(recorder, actors)
+        act(recorder.algorithm)
+
+    monkeypatch.setattr(Recorder, "note_actors", noting)
+
+
+@pytest.mark.parametrize("name", ["nfsp", "psro"])
+def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, monkeypatch, caplog):
+    reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
+
+    def remove(algorithm):
+        if algorithm.iteration == 3 and node in cluster.worker_nodes:
+            assert node.node_id in {actor["node"] for actor in read_json(tmp_path / "actors.json")}
+            cluster.remove_node(node, allow_graceful=False)
+
+    before_each_iteration(monkeypatch, remove)
+    train(tiny(name, workers=2, nodes=2, checkpoint_every=0), out=tmp_path)
+    assert "going back to the last checkpoint" in caplog.text
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+def test_a_node_that_joins_is_put_to_work(cluster, undisturbed, tmp_path, monkeypatch):
+    reference, joined = undisturbed(tiny("nfsp")), []
+
+    def join(algorithm):
+        if algorithm.iteration == 2:
+            joined.extend([cluster.add_node(num_cpus=1).node_id, algorithm.rollouts])
+            deadline = time.monotonic() + 120
+            while len(algorithm.rollouts.workers) < 2 and time.monotonic() < deadline:
+                time.sleep(0.1)
+                algorithm.placement.refresh()
+
+    before_each_iteration(monkeypatch, join)
+    train(tiny("nfsp", workers=None), out=tmp_path)
+    node, rollouts = joined
+    assert len(rollouts.workers) == 2
+    last = read_json(tmp_path / "actors.json")[-1]
+    assert (last["role"], last["node"]) == ("RolloutWorker", node)
+    assert policy_bytes(tmp_path) == policy_bytes(reference)

@@ -1,0 +1,50 @@
+import functools
+import json
+
+import pytest
+from hypothesis import settings
+
+from psro_nfsp import train
+from psro_nfsp.distributed.starting import start_local
+from psro_nfsp.games.cache import load_compiled
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PSRO_NFSP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def kuhn(private_cache):
+    return load_compiled("kuhn_poker")
+
+
+@pytest.fixture(scope="session")
+def leduc(private_cache):
+    return load_compiled("leduc_poker")
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """The folder of a config's run in one process, trained once. Tests must not change it."""
+
+    @functools.cache
+    def run(text):
+        return train(json.loads(text), out=tmp_path_factory.mktemp("run"), progress=False).folder
+
+    return lambda config: run(json.dumps(config | {"workers": 0}, sort_keys=True))
+
+
+@pytest.fixture(scope="module")
+def own_ray():
+    """A Ray with two CPUs, started as a caller might before calling `train`."""
+    import ray
+
+    start_local(cpus=2)
+    yield ray
+    ray.shutdown()

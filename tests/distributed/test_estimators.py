@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from psro_nfsp.distributed.estimators import PayoffEstimator
+from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.learning.pool import Pool
+from psro_nfsp.seeds import derive
+from psro_nfsp.simulation.compiled import simulate
+from tests.helpers import plans_of, playing, random_tables
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(2, 3), (3, 1)])
+def test_every_source_agrees_with_exact_values(kuhn, rows, columns):
+    members = [random_tables(kuhn, seed) for seed in range(3)]
+    expected = [
+        [evaluate_tables(kuhn, [row[0], column[1]]).values for column in members[:columns]]
+        for row in members[:rows]
+    ]
+    expected = np.moveaxis(expected, 2, 0)
+    block = slice(0, rows), slice(0, columns)
+    plans = [sparse.csr_array([plans_of(kuhn, m)[p] for m in members[block[p]]]) for p in (0, 1)]
+    pool = Pool(kuhn.layout)
+    pool.add(simulate(kuhn, playing(random_tables(kuhn, 5)), 10**6, np.random.default_rng(0)))
+
+    estimator = PayoffEstimator(kuhn)
+    assert estimator.exact(block, plans)[0] == pytest.approx(expected, abs=1e-12)
+    pooled, _ = estimator.pooled(block, plans, pool.estimate().payoffs)
+    assert pooled == pytest.approx(expected, abs=0.02)
+    simulated, decisions = estimator.simulated(block, plans, 150_000, derive(0))
+    assert simulated == pytest.approx(expected, abs=0.02)
+    assert 2 < decisions / (150_000 * rows * columns) < 3

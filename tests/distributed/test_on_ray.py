@@ -1,0 +1,106 @@
+"""Runs on a Ray that the caller has started."""
+
+import os
+import signal
+
+import pytest
+
+from psro_nfsp import InputError, RunError, resume, train
+from psro_nfsp.distributed.on_ray import OnRay
+from psro_nfsp.distributed.placement import ActorLostError
+from psro_nfsp.runs.recorder import Recorder
+from tests.helpers import learning_curve, policy_bytes, read_json, tiny
+
+pytestmark = pytest.mark.usefixtures("own_ray")
+
+
+@pytest.mark.parametrize(
+    ("name", "workers"),
+    [("nfsp", 1), ("nfsp", 2), ("nfsp-window", 2), ("psro", 1), ("psro", 2), ("psro-window", 2)],
+)
+def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, tmp_path, own_ray):
+    config = tiny(name, workers=workers)
+    if name in ("nfsp", "psro"):  # several rollout tasks an iteration
+        config[name] = config[name] | {"episodes_per_iteration": 60_000}
+    train(config, out=tmp_path)
+    assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
+    assert learning_curve(tmp_path) == learning_curve(undisturbed(config))
+
+    actors = read_json(tmp_path / "actors.json")
+    assert [actor["role"] for actor in actors].count("RolloutWorker") == workers
+    assert len({actor["pid"] for actor in actors} - {os.getpid()}) == len(actors)
+    assert own_ray.is_initialized()
+
+
+def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
+    train(tiny("psro", iterations=3), out=tmp_path)
+    resume(tmp_path, iterations=6, workers=2)
+    assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("psro")))
+
+
+@pytest.mark.parametrize(
+    ("name", "victims"),
+    [
+        ("nfsp", {1: "RolloutWorker", 4: "PooledLearner"}),
+        ("psro", {1: "RolloutWorker", 2: "PayoffEstimator", 4: "ResponseLearner"}),
+    ],
+)
+def test_killing_each_kind_of_actor_changes_nothing(
+    undisturbed, name, victims, tmp_path, monkeypatch, caplog
+):
+    note_actors, victims = Recorder.note_actors, dict(victims)
+
+    def kill_when_due(recorder, actors):
+        note_actors(recorder, actors)
+        if role := victims.pop(recorder.algorithm.iteration, None):
+            os.kill(next(a["pid"] for a in reversed(actors) if a["role"] == role), signal.SIGKILL)
+
+    reference = undisturbed(tiny(name))
+    monkeypatch.setattr(Recorder, "note_actors", kill_when_due)
+    train(tiny(name, workers=1, checkpoint_every=0), out=tmp_path)
+    assert not victims
+    assert caplog.text.count("going back to the last checkpoint") == 1  # for the learner alone
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+def test_a_nan_loss_ends_the_run_once(tmp_path, caplog):
+    dqn = {"optimizer": "sgd", "learning_rate": 1e9}
+    with pytest.raises(RunError, match="turned NaN"):
+        train(game="kuhn_poker", nfsp={"replay": "window", "dqn": dqn}, out=tmp_path)
+    assert "going back" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("keys", "error", "message"),
+    [
+        ({"workers": 3}, InputError, "cannot start 3 workers.* 2 free of 2"),
+        ({"device": "cuda"}, InputError, "0 GPUs"),
+        ({"nodes": 2, "nodes_timeout": 0.1}, RunError, "only 1 of 2 nodes"),
+    ],
+)
+def test_an_impossible_request_fails_and_leaves_no_folder(keys, error, message, tmp_path):
+    with pytest.raises(error, match=message):
+        train(game="kuhn_poker", out=tmp_path / "run", **keys)
+    assert not (tmp_path / "run").exists()
+
+
+def test_errors_are_told_from_crashes(tmp_path):
+    class Role:
+        def fail(self):
+            with (tmp_path / "calls").open("a") as file:
+                file.write("x")
+            raise KeyError("the cause")
+
+        def crash(self):
+            os._exit(1)
+
+    placement = OnRay(workers=1, device="cpu")
+    placement.reserve(learners=0, helper_roles=1)
+    [actor] = placement.helpers(1, Role)
+    with pytest.raises(RunError, match="KeyError: 'the cause'"):
+        placement.get([actor.call("fail")])
+    assert (tmp_path / "calls").read_text() == "x"
+    with pytest.raises(ActorLostError):
+        placement.get([actor.call("crash")])
+    placement.dismiss()

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+from scipy import sparse
+
+from psro_nfsp.equilibrium.anytime import Anytime
+from psro_nfsp.equilibrium.meta_solvers import nash, uniform
+
+
+def zero_sum(matrix):
+    return np.array([matrix, -np.asarray(matrix)], float)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-10, 1, 1e16, 1e300])
+def test_nash_at_any_scale(scale):
+    for strategy in nash(zero_sum(np.array([[4, 1], [1, 2]]) * float(scale))):
+        assert strategy == pytest.approx([0.25, 0.75])
+
+
+@given(
+    arrays(np.int8, array_shapes(min_dims=2, max_dims=2, max_side=7), elements=st.integers(-2, 2))
+)
+def test_nash_on_degenerate_tables(matrix):
+    x, y = nash(zero_sum(matrix))
+    assert (x.sum(), y.sum()) == pytest.approx((1, 1))
+    assert min(x.min(), y.min()) >= 0
+    assert (matrix @ y).max() - (x @ matrix).min() < 1e-7
+
+
+def test_uniform():
+    assert [s.tolist() for s in uniform(np.zeros((2, 2, 4)))] == [[0.5] * 2, [0.25] * 4]
+
+
+def test_anytime_finds_the_mixture_that_is_safest_in_the_whole_game():
+    """With rock and paper alone, 1/3 rock and 2/3 paper loses least: 1/3 against either reply."""
+    game = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
+    weights, response = Anytime(steps=3000, rate=0.02, newcomer=1).solve(
+        sparse.csr_array(np.eye(3)[:2]),
+        np.array([1.0, 0.0]),
+        respond=lambda plan: np.eye(3)[np.argmin(plan @ game)],
+        payoffs_against=lambda reply: game @ reply,
+    )
+    assert weights == pytest.approx([1 / 3, 2 / 3], abs=0.02)
+    assert response[0] == 0

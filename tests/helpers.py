@@ -1,0 +1,138 @@
+"""What several test modules share."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from open_spiel.python import policy as openspiel_policy
+from open_spiel.python.algorithms import expected_game_score, exploitability
+
+from psro_nfsp import load_game
+from psro_nfsp.games.sequence_form import normalize, realization_plan
+from psro_nfsp.simulation.episodes import Behaviour
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "psro_nfsp"]
+GOOFSPIEL = "goofspiel(num_cards=4,imp_info=True,points_order=descending)"
+
+# Runs of a second or so, one for each kind of memory and payoff source.
+_NET = {"hidden": [16], "updates": 2, "batch_size": 32, "memory": 500}
+TINY = {
+    "nfsp": {
+        "algorithm": "nfsp",
+        "evaluate_every": 2,
+        "nfsp": {"episodes_per_iteration": 500, "dqn": _NET, "average": _NET},
+    },
+    "nfsp-window": {
+        "algorithm": "nfsp",
+        "evaluate_every": 2,
+        "nfsp": {
+            "replay": "window",
+            "anticipatory": 0.5,
+            "episodes_per_iteration": 300,
+            "dqn": _NET | {"target_update": 3},
+            "average": _NET,
+        },
+    },
+    "psro": {
+        "algorithm": "psro",
+        "psro": {"episodes_per_iteration": 1000, "dqn": _NET, "anytime": {"steps": 2}},
+    },
+    "psro-window": {
+        "algorithm": "psro",
+        "psro": {
+            "replay": "window",
+            "episodes_per_iteration": 800,
+            "rounds": 2,
+            "episodes_per_cell": 50,
+            "dqn": _NET | {"target_update": 3},
+        },
+    },
+    "psro-exact": {"algorithm": "psro", "psro": {"oracle": "exact"}},
+}
+
+
+def tiny(name, **keys):
+    return {"game": "leduc_poker", "seed": 3, "iterations": 6, "workers": 0} | TINY[name] | keys
+
+
+def random_tables(game, seed):
+    rng = np.random.default_rng(seed)
+    return [normalize(seat, rng.exponential(size=seat.num_sequences)) for seat in game.seats]
+
+
+def plans_of(game, tables):
+    return [realization_plan(seat, table) for seat, table in zip(game.seats, tables, strict=True)]
+
+
+def playing(tables):
+    return [Behaviour(table[None], np.ones(1)) for table in tables]
+
+
+class OpenSpielPolicy(openspiel_policy.Policy):
+    """The "players" of a policy.json, for OpenSpiel's own algorithms."""
+
+    def __init__(self, game, players):
+        super().__init__(game, list(range(game.num_players())))
+        self.players = players
+
+    def action_probabilities(self, state, player_id=None):
+        row = self.players[state.current_player()][state.information_state_string()]
+        return {int(action): probability for action, probability in row.items()}
+
+
+def openspiel_figures(name, players):
+    """NashConv and values, by OpenSpiel's Python implementations."""
+    game = load_game(name)
+    policy = OpenSpielPolicy(game, players)
+    values = expected_game_score.policy_value(game.new_initial_state(), [policy] * len(players))
+    return exploitability.nash_conv(game, policy), values
+
+
+def read_json(path):
+    return json.loads(Path(path).read_text())
+
+
+def policy_bytes(run):
+    return (Path(run) / "policy.json").read_bytes()
+
+
+def metrics(run):
+    with (Path(run) / "metrics.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def learning_curve(run):
+    """The columns that do not depend on the clock."""
+    columns = "iteration", "episodes", "samples", "exploitability"
+    return [[row[column] for column in columns] for row in metrics(run)]
+
+
+def write_config(path, config):
+    path.write_text(json.dumps(config))  # JSON is YAML
+    return str(path)
+
+
+def cli(*args, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def reached(run, iteration):
+    """Whether a run that may still be writing has logged this iteration."""
+    path = Path(run) / "metrics.csv"
+    rows = path.read_text().split("\n")[1:-1] if path.exists() else []
+    return bool(rows) and int(rows[-1].split(",")[0]) >= iteration

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
+from psro_nfsp.games.sequence_form import against, greedy, uniform
+from psro_nfsp.learning.pool import Estimate, Pool
+from psro_nfsp.simulation.compiled import simulate
+from tests.helpers import plans_of, playing, random_tables
+
+
+def test_estimates_are_unbiased(kuhn):
+    """Small batches of unequal size from three behaviours, none of them the pair being valued."""
+    rng = np.random.default_rng(0)
+    behaviours = [playing(random_tables(kuhn, seed)) for seed in range(3)]
+    valued = random_tables(kuhn, 9)
+    plans = plans_of(kuhn, valued)
+    samples = []
+    for _ in range(3000):
+        pool = Pool(kuhn.layout)
+        for behaviour, count in zip(behaviours, (10, 60, 30), strict=True):
+            pool.add(simulate(kuhn, behaviour, count, rng))
+        estimate = pool.estimate()
+        value = plans[0] @ against(kuhn.layout, estimate.payoffs[0], 0, plans)
+        samples.append([*estimate.chance, value])
+
+    truth = [*[1 / 6] * 30, evaluate_tables(kuhn, valued).values[0]]
+    error = np.std(samples, axis=0) / np.sqrt(len(samples))
+    assert np.all(np.abs(np.mean(samples, axis=0) - truth) < 4 * error)
+    assert error.max() < 0.02  # so that the bound above means something
+
+
+def test_unseen_endings_tell_nothing(leduc):
+    pool = Pool(leduc.layout)
+    batch = simulate(leduc, playing(random_tables(leduc, 0)), 20, np.random.default_rng(0))
+    pool.add(batch)
+    assert set(np.flatnonzero(pool.estimate().chance)) == set(batch.endings)
+    assert set(np.flatnonzero(pool.estimate().payoffs[0])) <= set(batch.endings)
+
+
+@pytest.mark.parametrize("player", [0, 1])
+def test_targets_from_the_true_weights_give_the_best_response(leduc, player, monkeypatch):
+    pool, tables = Pool(leduc.layout), random_tables(leduc, 0)
+    monkeypatch.setattr(pool, "estimate", lambda: Estimate(leduc.chance, leduc.payoffs, np.ones(2)))
+    plans = plans_of(leduc, tables)
+
+    def value(response):
+        profile = [response if p == player else tables[p] for p in (0, 1)]
+        return evaluate_tables(leduc, profile).values[player]
+
+    found = greedy(leduc.seats[player], pool.targets(player, plans, discount=1.0).advantages)
+    assert value(found) == pytest.approx(value(best_response(leduc, player, plans)), abs=1e-12)
+
+
+def test_old_episodes_answer_a_new_opponent(kuhn):
+    """Episodes of uniform play show that, if player 1 always passes, a jack gains 2 by betting."""
+    pool, tables = Pool(kuhn.layout), [uniform(seat) for seat in kuhn.seats]
+    pool.add(simulate(kuhn, playing(tables), 5000, np.random.default_rng(0)))
+    tables[1] = greedy(kuhn.seats[1], -kuhn.seats[1].actions.astype(float))
+    targets = pool.targets(0, plans_of(kuhn, tables), discount=1.0)
+    jack = kuhn.seats[0].sequences(kuhn.seats[0].infostates.index("0"))
+    assert targets.advantages[list(jack)] == pytest.approx([-2, 0])

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from psro_nfsp import load_game
+from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.sequence_form import greedy
+from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.simulation.compiled import simulate
+from psro_nfsp.simulation.episodes import Behaviour
+from tests.helpers import plans_of, playing, random_tables
+
+
+def endings_by_openspiel(state, players, reach=1.0):
+    """(probability, returns, decisions) of each ending, depth first."""
+    if state.is_terminal():
+        yield reach, state.returns(), sum(move.player >= 0 for move in state.full_history())
+        return
+    if state.is_chance_node():
+        moves = state.chance_outcomes()
+    else:
+        moves = players[state.current_player()][state.information_state_string()].items()
+    for action, probability in moves:
+        yield from endings_by_openspiel(state.child(action), players, reach * probability)
+
+
+def fits(counts, probabilities):
+    """A chi-squared test, with the rare endings counted together."""
+    expected = probabilities * counts.sum()
+    bins = np.where(expected < 10, np.argmax(expected), np.arange(len(counts)))
+    observed, expected = np.bincount(bins, counts), np.bincount(bins, expected)
+    return stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("name", ["kuhn_poker", "leduc_poker", "kuhn_poker(players=3)"])
+def test_frequencies_match_exact_probabilities(name):
+    game = load_compiled(name)
+    tables = random_tables(game, 0)
+    players = Policy(game, [Table(table) for table in tables]).to_dict()
+    exact = endings_by_openspiel(load_game(name).new_initial_state(), players)
+    probabilities, returns, decisions = map(np.array, zip(*exact, strict=True))
+
+    batch = simulate(game, playing(tables), 300_000, np.random.default_rng(0))
+    counts = np.bincount(batch.endings, minlength=len(probabilities))
+    assert fits(counts, probabilities)
+    assert not fits(counts, probabilities**1.2 / (probabilities**1.2).sum())
+    assert np.array_equal(batch.returns.T, returns[batch.endings])
+    assert batch.decisions == decisions[batch.endings].sum()
+
+
+def test_a_member_is_drawn_once_an_episode(leduc):
+    pure = [greedy(leduc.seats[0], random_tables(leduc, seed)[0]) for seed in (1, 2)]
+    other = random_tables(leduc, 3)[1]
+    behaviours = [Behaviour(np.array(pure), np.array([0.3, 0.7])), *playing([other])]
+    batch = simulate(leduc, behaviours, 100_000, np.random.default_rng(0))
+
+    assert batch.members[0].mean() == pytest.approx(0.7, abs=0.005)
+    plans = np.array([plans_of(leduc, [table, other])[0] for table in pure])
+    assert plans[batch.members[0], leduc.layout.sequences[0, batch.endings]].all()
+    assert batch.plans[0] == pytest.approx(0.3 * plans[0] + 0.7 * plans[1])
