@@ -18,12 +18,11 @@ def kernel(arguments: str) -> Callable[[Function], Function]:
 
     Arrays are declared contiguous and read-only. Ordinary arrays and the read-only ones from
     Ray's object store then share one compiled version, so a second run compiles nothing.
+    The hottest kernels make their indices unsigned, to spare Numba its check for negative ones.
     """
     import numba
 
     def parse(argument: str) -> Any:
-        if argument == "rng":
-            return numba.typeof(np.random.default_rng(0))
         scalar = getattr(numba.types, argument.partition("[")[0])
         dimensions = argument.count(":")
         return numba.types.Array(scalar, dimensions, "C", readonly=True) if dimensions else scalar

@@ -36,6 +36,7 @@ class NFSP(Algorithm):
             for player in range(game.num_players)
         ]
         self.rollouts = Rollouts(placement, game)
+        placement.refresh()
         self.learned: list[Learned] = self._ask_learners("report")
 
     def iterate(self) -> None:

@@ -14,12 +14,11 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
         "average": {"halve_after": 500, "updates": 3, "recency": 1.0},
     },
     "medium": {
-        "episodes_per_iteration": 5_000,
-        "growth": 0.0005,
-        "anticipatory": 0.15,
-        "anticipatory_halve_after": 150,
-        "dqn": {"learning_rate": 4e-3, "momentum": 0.6},
-        "average": {"learning_rate": 7e-3, "halve_after": 2_000},
+        "episodes_per_iteration": 12_500,
+        "growth": 0.00125,
+        "anticipatory_halve_after": 70,
+        "dqn": {"learning_rate": 4e-3, "updates": 16},
+        "average": {"learning_rate": 7e-3, "halve_after": 2_000, "updates": 14},
     },
     "large": {
         "episodes_per_iteration": 10_000,

@@ -55,6 +55,8 @@ class PSRO(Algorithm):
         self.rollouts = Rollouts(placement, game) if sampled else None
         estimators = placement.workers if config.payoffs == "simulated" else 1
         self.estimators = placement.helpers(estimators, PayoffEstimator, game)
+        placement.refresh()
+        self.greedy: list[Floats] = self._ask_learners("table")  # what each oracle explores from
 
     def iterate(self) -> None:
         episodes = self.next_episodes()
@@ -74,11 +76,11 @@ class PSRO(Algorithm):
             self.placement.get(
                 [self.learners[p].call("reset", self._seed("networks", p)) for p in SEATS]
             )
+            self.greedy = self._ask_learners("table")
         opponents = [self._as_opponent(1 - p) for p in SEATS]
-        tables = self._ask_learners("table")
         for round_ in range(self.config.rounds):
             with self.phase("rollouts"):
-                batches = self._play(tables, opponents, round_)
+                batches = self._play(opponents, round_)
             with self.phase("learning"):
                 responses: list[Response] = self.placement.get(
                     [
@@ -88,7 +90,7 @@ class PSRO(Algorithm):
                         for p in SEATS
                     ]
                 )
-            tables = [response.table for response in responses]
+            self.greedy = [response.table for response in responses]
             self.samples += sum(r.decisions for r in responses[: 1 if self.config.pools else 2])
         self.losses = [response.loss for response in responses]
         return responses
@@ -99,10 +101,8 @@ class PSRO(Algorithm):
         anytime = Anytime(**dict(config.anytime)) if config.meta_solver == "anytime" else None
         return Opponent(self.populations[player].plans, weights, anytime)
 
-    def _play(
-        self, tables: list[Floats], opponents: list[Opponent], round_: int
-    ) -> list[list[Future]]:
-        """The batches for each seat's oracle, whose greedy policies are `tables`."""
+    def _play(self, opponents: list[Opponent], round_: int) -> list[list[Future]]:
+        """The batches for each seat's oracle."""
         if self.rollouts is None:
             return [[], []]
         config, seed = self.config, self._seed("rollouts", round_)
@@ -111,7 +111,7 @@ class PSRO(Algorithm):
 
         def behaviour(p: int, response_share: float) -> Behaviour:
             mixture = self.populations[p].table(opponents[1 - p].weights)
-            exploring = epsilon_greedy(self.game.seats[p], tables[p], epsilon)
+            exploring = epsilon_greedy(self.game.seats[p], self.greedy[p], epsilon)
             shares = np.array([1 - response_share, response_share])
             return Behaviour(np.array([mixture, exploring]), shares)
 
@@ -184,5 +184,6 @@ class PSRO(Algorithm):
         super().restore(state)
         for population, saved in zip(self.populations, state["populations"], strict=True):
             population.restore(saved)
+        self.greedy = self._ask_learners("table")
         self.meta_strategies = state["meta_strategies"]
         self.payoffs.values, self.payoffs_age = state["payoffs"], state["payoffs_age"]

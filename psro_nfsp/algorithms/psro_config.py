@@ -16,7 +16,7 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
         "growth": 0.01,
         "dqn": {"learning_rate": 1e-3, "momentum": 0.0, "halve_after": 500},
     },
-    "medium": {"episodes_per_iteration": 40_000, "growth": 0.004},
+    "medium": {"episodes_per_iteration": 50_000, "growth": 0.005, "anytime": {"steps": 10}},
     "large": {
         "episodes_per_iteration": 50_000,
         "growth": 0.005,

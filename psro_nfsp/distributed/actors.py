@@ -25,7 +25,7 @@ class _Host:
 
     role: Any = None
 
-    def call(self, recipe: Recipe, method: str, *args: Any) -> Any:
+    def call(self, recipe: Recipe | None, method: str, *args: Any) -> Any:
         return getattr(self._built(recipe), method)(*args)
 
     def locate(self, recipe: Recipe) -> dict[str, Any]:
@@ -38,8 +38,8 @@ class _Host:
             "pid": os.getpid(),
         }
 
-    def _built(self, recipe: Recipe) -> Any:
-        if self.role is None:
+    def _built(self, recipe: Recipe | None) -> Any:
+        if self.role is None and recipe:
             role, args = ray.get(recipe.reference)
             self.role = role(*args)
         return self.role
@@ -48,11 +48,13 @@ class _Host:
 class RayActor:
     def __init__(self, recipe: Recipe, **options: Any) -> None:
         self.recipe = recipe
+        self.restarts = "max_restarts" in options
         named: Any = ray.remote(type(recipe.name, (_Host,), {}))  # the name that Ray and ps show
-        self.handle = named.options(**options).remote()
+        self.handle = named.options(enable_task_events=False, **options).remote()
 
     def call(self, method: str, *args: Any) -> Future:
-        return self.handle.call.remote(self.recipe, method, *args)
+        """`locate` has to come first. Only an actor that may restart needs its recipe again."""
+        return self.handle.call.remote(self.recipe if self.restarts else None, method, *args)
 
     def locate(self) -> Future:
         return self.handle.locate.remote(self.recipe)

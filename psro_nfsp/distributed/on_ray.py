@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import GetTimeoutError, RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from psro_nfsp.distributed.actors import RayActor, Recipe, translate
@@ -98,11 +98,13 @@ class OnRay(Placement):
             raise RunError(f"Ray found no room for the actors in {_START_SECONDS:g} seconds")
 
     def get(self, futures: Sequence[Future]) -> list[Any]:
-        self.wait(futures)
-        try:
-            return list(ray.get(list(futures)))
-        except RayError as error:
-            raise translate(error) from error
+        while True:
+            try:
+                return list(ray.get(list(futures), timeout=_POLL_SECONDS))
+            except GetTimeoutError:
+                self._check_health()
+            except RayError as error:
+                raise translate(error) from error
 
     def refresh(self) -> list[dict[str, Any]]:
         if not self.hosts:

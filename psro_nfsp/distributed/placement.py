@@ -37,7 +37,10 @@ class Placement:
         return list(futures)
 
     def refresh(self) -> list[dict[str, Any]]:
-        """Put machines that have joined to work, and say where every actor so far has run."""
+        """Say where every actor so far has run, and put machines that have joined to work.
+
+        The first call after `reserve` waits until all roles have started.
+        """
         return []
 
     def dismiss(self) -> None:

@@ -19,6 +19,8 @@ _PACKAGE = Path(__file__).parents[1]
 _JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set for a driver that `ray job submit` started
 # Errors in actors reach the driver as exceptions; Ray's logs stay in its own folder.
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+# On one machine, a batch of episodes travels faster inside a message than through the store.
+_INLINE = {"max_direct_call_object_size": 1_000_000}
 
 
 @contextlib.contextmanager
@@ -57,7 +59,9 @@ def start_local(cpus: int) -> None:
     import ray
 
     with loopback_only():
-        ray.init("local", num_cpus=cpus, include_dashboard=False, **_QUIET)
+        ray.init(
+            "local", num_cpus=cpus, include_dashboard=False, _system_config=dict(_INLINE), **_QUIET
+        )
 
 
 @contextlib.contextmanager

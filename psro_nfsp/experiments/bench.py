@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.errors import InputError, RunError, unknown
 from psro_nfsp.experiments import peers
@@ -56,25 +57,29 @@ def exploitability(names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Co
     for name in names:
         game = load_compiled(name)
         ours = functools.partial(evaluate_tables, game, Policy.uniform(game).tables())
-        work, milliseconds = f"exact exploitability, {name}", 1e3 * _seconds(ours)
+        work = f"exact exploitability, {name}"
         for baseline, module, prepare in (
             ("LiteEFG", "LiteEFG", peers.liteefg_exploitability),
             ("OpenSpiel C++", "pyspiel", peers.openspiel_exploitability),
         ):
             if not importlib.util.find_spec(module):
-                yield Comparison(work, baseline, "ms", milliseconds, None, _MISSING)
+                yield Comparison(work, baseline, "ms", None, None, _MISSING)
                 continue
             theirs = prepare(name)
             if not math.isclose(theirs(), ours().exploitability, abs_tol=1e-9):
                 raise RunError(f"{baseline} finds another exploitability on {name} than we do")
-            yield Comparison(work, baseline, "ms", milliseconds, 1e3 * _seconds(theirs))
+            our_time, their_time = _seconds(ours, theirs)
+            yield Comparison(work, baseline, "ms", 1e3 * our_time, 1e3 * their_time)
 
 
 def rollouts() -> Iterator[Comparison]:
     game, live, rng = load_compiled(_LEDUC), load_game(_LEDUC), np.random.default_rng(0)
     behaviours = [Behaviour(table[None], np.ones(1)) for table in Policy.uniform(game).tables()]
-    ours = 25_000 / _seconds(lambda: simulate(game, behaviours, 25_000, rng))
-    theirs = 5_000 / _seconds(lambda: peers.pyspiel_rollouts(live, 5_000))
+    count = EPISODES_A_TASK
+    times = _seconds(
+        lambda: simulate(game, behaviours, count, rng), lambda: peers.pyspiel_rollouts(live, count)
+    )
+    ours, theirs = (count / seconds for seconds in times)
     yield Comparison("Leduc rollouts, one core", "pyspiel loop", "episodes/s", ours, theirs)
 
 
@@ -114,13 +119,18 @@ def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
     if not importlib.util.find_spec("tree"):
         yield Comparison(f"NFSP to E {target}", "OpenSpiel NFSP", "s", None, None, _MISSING)
         return
-    yield from _race("nfsp", target, [], "NFSP", "OpenSpiel NFSP", "each with its own recipe")
+    variants = {"with Ray": [], "one process": ["--workers", "0"]}
+    yield from _race("nfsp", target, variants, "NFSP", "OpenSpiel NFSP", "each with its own recipe")
 
 
 def psro_time(target: float = 1.0) -> Iterator[Comparison]:
+    if not importlib.util.find_spec("cvxpy"):
+        yield Comparison(f"PSRO to E {target}", "OpenSpiel psro_v2", "s", None, None, _MISSING)
+        return
     note = "our payoffs are exact; it samples 1,000 episodes a cell"
-    flags = ["--set", "psro.oracle=exact"]
-    yield from _race("psro", target, flags, "exact-oracle PSRO", "OpenSpiel psro_v2", note)
+    exact = ["--set", "psro.oracle=exact"]
+    variants = {"one process": exact, "with Ray": [*exact, "--workers", "1"]}
+    yield from _race("psro", target, variants, "exact-oracle PSRO", "OpenSpiel psro_v2", note)
 
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
@@ -142,11 +152,12 @@ def run_benchmarks(names: Sequence[str]) -> list[Comparison]:
     return comparisons
 
 
-def _seconds(work: Callable[[], Any]) -> float:
-    """For one call: the best of five timings of at least 0.2 seconds each."""
-    timer = timeit.Timer(work)
-    calls, first = timer.autorange()
-    return min(first, *timer.repeat(4, calls)) / calls
+def _seconds(*works: Callable[[], Any]) -> list[float]:
+    """For one call of each: the best of five timings, taken in turn so that noise hits all."""
+    timers = [timeit.Timer(work) for work in works]
+    calls = [timer.autorange()[0] for timer in timers]
+    rounds = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(5)]
+    return [min(timings) for timings in zip(*rounds, strict=True)]
 
 
 def _episode_rate(**keys: Any) -> float:
@@ -159,16 +170,23 @@ def _episode_rate(**keys: Any) -> float:
 
 
 def _race(
-    algorithm: str, target: float, flags: list[str], title: str, baseline: str, note: str
+    algorithm: str,
+    target: float,
+    variants: dict[str, list[str]],
+    title: str,
+    baseline: str,
+    note: str,
 ) -> Iterator[Comparison]:
-    """Whole processes, from launch to exit. The peer's time for evaluating is not counted."""
+    """Whole processes, from launch to exit. The peer's time for evaluating is not counted.
+
+    `variants` holds the flags of each of our runs; the first is the default.
+    """
     seconds, printed = _launch(peers.__name__, algorithm, str(target))
     theirs = seconds - float(printed.split()[-1])
-    command = ["train", "--algorithm", algorithm, "--game", _LEDUC, "--target", str(target), *flags]
-    for place, workers in _PLACES.items():
+    command = ["train", "--algorithm", algorithm, "--game", _LEDUC, "--target", str(target)]
+    for place, flags in variants.items():
         with tempfile.TemporaryDirectory() as folder:
-            placing = [] if workers is None else ["--workers", str(workers)]
-            ours, _ = _launch("psro_nfsp", *command, *placing, "--out", folder)
+            ours, _ = _launch("psro_nfsp", *command, *flags, "--out", folder)
             with Path(folder, METRICS).open() as file:
                 *_, last = csv.DictReader(file)
         if float(last["exploitability"]) > target:

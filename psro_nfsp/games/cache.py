@@ -18,7 +18,7 @@ from psro_nfsp.games.loading import load_game, openspiel_errors, tidy
 
 logger = logging.getLogger(__name__)
 
-_KIND, _FORMAT = "compiled game", 1  # raise the format whenever the compiler's output changes
+_KIND, _FORMAT = "compiled game", 2  # raise the format whenever the compiler's output changes
 
 
 def load_compiled(name: str) -> CompiledGame:

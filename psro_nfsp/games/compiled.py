@@ -17,7 +17,7 @@ import numpy as np
 
 from psro_nfsp.arrays import Bools, Floats, Ints
 
-CHANCE, TERMINAL = -1, -2
+CHANCE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +77,11 @@ class Layout:
 class Tree:
     """The histories. The root is 0, and the children of a history lie side by side."""
 
-    player: Ints  # [N] a seat, CHANCE or TERMINAL
+    player: Ints  # [N] a seat, or CHANCE
     first_child: Ints  # [N]
-    num_children: Ints  # [N]
-    index: Ints  # [N] a decision's first sequence, or a terminal history's ending
-    probability: Floats  # [N] of the chance outcome that led here, otherwise 1
+    num_children: Ints  # [N] 0 at a terminal history
+    index: Ints  # [N] its first sequence, its first chance outcome, or its ending
+    outcomes: Floats  # the probabilities at all chance events
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +113,12 @@ class CompiledGame:
     def payoffs(self) -> Floats:
         """[P, Z] The entries of the sparse sequence-form payoff matrices, at `layout.sequences`."""
         return self.chance * self.returns
+
+    @cached_property
+    def nonzero_payoffs(self) -> tuple[Ints, Floats]:
+        """`layout.sequences` and `payoffs` without the draws."""
+        kept = self.payoffs.any(axis=0)
+        return self.layout.sequences.compress(kept, axis=1), self.payoffs.compress(kept, axis=1)
 
     @cached_property
     def fingerprint(self) -> str:

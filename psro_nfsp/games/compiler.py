@@ -6,7 +6,7 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import CHANCE, TERMINAL, CompiledGame, Layout, Seat, Tree
+from psro_nfsp.games.compiled import CHANCE, CompiledGame, Layout, Seat, Tree
 from psro_nfsp.games.size import MAX_CELLS, check_size, too_large
 
 
@@ -82,39 +82,33 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
 
     players = game.num_players()
     seats = [_SeatBuilder(name, game, player) for player in range(players)]
-    tree = Tree(
-        player=np.full(histories, TERMINAL, np.int32),
-        first_child=np.zeros(histories, np.int32),
-        num_children=np.zeros(histories, np.int32),
-        index=np.zeros(histories, np.int32),
-        probability=np.ones(histories),
-    )
-    chance, returns, sequences = array("d"), array("d"), array("i")
+    mover, first_child, num_children, index = np.zeros((4, histories), np.int32)
+    outcomes, chance, returns, sequences = array("d"), array("d"), array("d"), array("i")
 
     placed = 1
     stack = [(0, game.new_initial_state(), 1.0, (0,) * players)]
     while stack:
         node, state, reach, last = stack.pop()
         if state.is_terminal():
-            tree.index[node] = len(chance)
+            index[node] = len(chance)
             chance.append(reach)
             returns.extend(state.returns())
             sequences.extend(last)
             continue
         children = []
         if state.is_chance_node():
-            tree.player[node] = CHANCE
+            mover[node], index[node] = CHANCE, len(outcomes)
             for child, (action, probability) in enumerate(state.chance_outcomes(), placed):
-                tree.probability[child] = probability
+                outcomes.append(probability)
                 children.append((child, state.child(action), reach * probability, last))
         else:
-            tree.player[node] = player = state.current_player()
+            mover[node] = player = state.current_player()
             actions = state.legal_actions()
-            tree.index[node] = first = seats[player].visit(state, actions, last[player])
+            index[node] = first = seats[player].visit(state, actions, last[player])
             for k, action in enumerate(actions):
                 extended = (*last[:player], first + k, *last[player + 1 :])
                 children.append((placed + k, state.child(action), reach, extended))
-        tree.first_child[node], tree.num_children[node] = placed, len(children)
+        first_child[node], num_children[node] = placed, len(children)
         placed += len(children)
         stack += reversed(children)
 
@@ -123,5 +117,6 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
         sequences=np.array(sequences, np.int32).reshape(-1, players).T.copy(),
         payoff_bound=max(abs(game.min_utility()), abs(game.max_utility())) or 1.0,
     )
+    tree = Tree(mover, first_child, num_children, index, np.array(outcomes))
     by_player = np.array(returns).reshape(-1, players).T.copy()
     return CompiledGame(name, layout, tree, np.array(chance), by_player)

@@ -9,7 +9,7 @@ from psro_nfsp.games.compiled import Layout, Seat
 
 
 def realization_plan(seat: Seat, table: Floats) -> Floats:
-    return _realization_plan(seat.parent, seat.first, table)
+    return plan_kernel(seat.parent, seat.first, table)
 
 
 def normalize(seat: Seat, weights: Floats) -> Floats:
@@ -52,7 +52,8 @@ def against(layout: Layout, entries: Floats, player: int, plans: Sequence[Floats
 
 
 @kernel("int32[:] int32[:] float64[:]")
-def _realization_plan(parent: Ints, first: Ints, table: Floats) -> Floats:
+def plan_kernel(parent: Ints, first: Ints, table: Floats) -> Floats:
+    parent, first = parent.view(np.uint32), first.view(np.uint32)
     plan = np.empty(len(table))
     plan[0] = 1.0
     for infostate in range(len(parent)):
@@ -104,6 +105,5 @@ def _softmax(first: Ints, logits: Floats) -> Floats:
 def _sparse_product(rows: Ints, columns: Ints, entries: Floats, y: Floats, size: int) -> Floats:
     product = np.zeros(size)
     for k in range(len(entries)):
-        # Unsigned indices spare Numba its check for negative ones.
         product[np.uint32(rows[k])] += entries[k] * y[np.uint32(columns[k])]
     return product

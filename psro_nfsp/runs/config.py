@@ -56,6 +56,12 @@ class RunConfig(Config):
         section: AlgorithmConfig = getattr(self, self.algorithm)
         return section
 
+    @property
+    def wanted_workers(self) -> int | None:
+        """A run that samples nothing is a full-tree solver, and by default starts no Ray."""
+        unplaced = self.workers is None and self.address is None and self.nodes == 1
+        return 0 if unplaced and not self.settings.first_episodes() else self.workers
+
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(exclude=set(ALGORITHMS) - {self.algorithm})
 

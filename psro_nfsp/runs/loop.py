@@ -42,7 +42,7 @@ class Run:
         how_to_resume = f"Continue with: psro-nfsp resume {shlex.quote(str(self.folder))}"
         try:
             # Ray sets a handler of its own as it starts, so ours comes second.
-            with place(config.workers, *cluster) as placement, stop_requests() as self.stop:
+            with place(config.wanted_workers, *cluster) as placement, stop_requests() as self.stop:
                 return self._train_with_recovery(placement, saved)
         except KeyboardInterrupt:
             logger.warning("the run was stopped. %s", how_to_resume)
@@ -75,7 +75,6 @@ class Run:
         algorithm: Algorithm = algorithm_class(config.algorithm)(
             self.game, config.settings, config.seed, config.device, placement
         )
-        placement.refresh()
         if saved:
             algorithm.restore(saved["algorithm"])
         recorder = Recorder(self.folder, config, algorithm, saved, self.started)

@@ -40,7 +40,7 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
     assert peers.OpenSpielNFSP().exploitability() == pytest.approx(4.7472 / 2, abs=0.5)
 
 
-def test_a_race(monkeypatch):
-    monkeypatch.setattr(bench, "_PLACES", {"one process": 0})
-    [row] = bench.psro_time(target=9.0)
-    assert row.ratio == row.theirs / row.ours > 0
+def test_a_race():
+    alone, with_ray = bench.psro_time(target=9.0)
+    assert alone.theirs == with_ray.theirs
+    assert alone.ratio == alone.theirs / alone.ours > 0
