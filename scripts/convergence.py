@@ -83,7 +83,9 @@ def plot(results: dict[tuple[str, str], list[Run]], path: Path) -> None:
             panels[game].loglog(*zip(*points, strict=True), label=label, **style)
     for game, panel in panels.items():
         panel.axhline(TARGETS[game], color="0.4", linestyle=":", label="target")
-        panel.set(title=TITLES[game], xlabel="episodes", ylim=(max(panel.get_ylim()[0], 1e-6), None))
+        panel.set(
+            title=TITLES[game], xlabel="episodes", ylim=(max(panel.get_ylim()[0], 1e-6), None)
+        )
     panels["kuhn"].set_ylabel("exact exploitability")
     panels["kuhn"].legend()
     figure.savefig(path, dpi=110)

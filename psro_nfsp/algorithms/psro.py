@@ -134,7 +134,9 @@ class PSRO(Algorithm):
                 self.payoffs, self.payoffs_age = PayoffTable(players=2), self.episodes
 
         missing = self.payoffs.grow([len(population) for population in self.populations])
-        blocks = [part for block in missing for part in split(block, len(self.estimators))]
+        # Only simulation is shared out: the rounding of a product depends on its block's shape.
+        parts = len(self.estimators) if source == "simulated" else 1
+        blocks = [part for block in missing for part in split(block, parts)]
         futures = [
             self.estimators[task % len(self.estimators)].call(
                 source, block, [self.populations[p].plans[block[p]] for p in SEATS], *extras

@@ -27,7 +27,8 @@ def _option(metavar: str, help: str) -> Any:
 
 
 Game = Annotated[
-    str | None, typer.Option("--game", metavar="GAME", help="An OpenSpiel game string.")
+    str | None,
+    typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
 ]
 Episodes = Annotated[str | None, _option("N", "Sample at most this many, payoffs included.")]
 Iterations = Annotated[str | None, _option("N", "Stop after this many.")]
@@ -89,6 +90,7 @@ def train(
 @app.command()
 def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    game: Game = None,
     episodes: Episodes = None,
     iterations: Iterations = None,
     target: Target = None,
@@ -100,7 +102,9 @@ def resume(
     from psro_nfsp.runs.training import resume_with
 
     limits = {"episodes": episodes, "iterations": iterations, "target": target}
-    printing.result(resume_with(run, _keys(settings, workers=workers, address=address, **limits)))
+    printing.result(
+        resume_with(run, _keys(settings, game=game, workers=workers, address=address, **limits))
+    )
 
 
 @app.command("eval")
@@ -121,10 +125,20 @@ def show(
 
 @app.command()
 def games() -> None:
-    """List OpenSpiel's games and their parameters."""
+    """List our games and OpenSpiel's, with their parameters."""
     from psro_nfsp.games.loading import game_types
 
     printing.games(game_types())
+
+
+@app.command()
+def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
+    """Print a game's size, and find its faults."""
+    from psro_nfsp.games import checking
+
+    printing.check_report(report := checking.check(game))
+    if report.faults:
+        raise InputError(f"{game} has faults: {', '.join(fault.kind for fault in report.faults)}")
 
 
 @app.command()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from psro_nfsp.equilibrium.best_response import Evaluation
     from psro_nfsp.experiments.bench import Comparison
+    from psro_nfsp.games.checking import Report
     from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.recorder import RunResult
 
@@ -68,6 +69,23 @@ def games(kinds: "list[pyspiel.GameType]") -> None:
         for kind in kinds
     )
     table(("game", "players", "payoffs", "parameters"), rows)
+
+
+def check_report(report: "Report") -> None:
+    bound = "" if report.histories else "at least "
+    method = "every history" if report.histories else f"{report.episodes:,} random episodes"
+    rows = [
+        ("histories", f"{report.histories:,}" if report.histories else "not counted"),
+        ("information states", bound + " + ".join(f"{count:,}" for count in report.infostates)),
+        ("longest episode", f"{bound}{report.depth} moves"),
+        ("distinct actions", str(report.actions)),
+        ("network input", f"{report.features} features" if report.features else "one-hot"),
+        ("checked", method),
+    ]
+    rows += [("warning", report.warning)] if report.warning else []
+    rows += [("fault" if found.is_fault else "warning", str(found)) for found in report.findings]
+    rows += [] if report.faults else [("faults", "none found")]
+    table(("players", str(report.players)), rows)
 
 
 def comparisons(found: "list[Comparison]", as_json: bool) -> None:

@@ -24,18 +24,18 @@ class PayoffEstimator:
         self.game = game
 
     def exact(self, block: Block, plans: Plans) -> Cells:
-        return self.pooled(block, plans, self.game.payoffs)
+        return self.pooled(block, plans, (self.game.payoffs, np.zeros(len(block))))
 
-    def pooled(self, block: Block, plans: Plans, payoffs: Floats) -> Cells:
-        """x A y for each cell, with `payoffs` [P, Z] as the entries of A."""
+    def pooled(self, block: Block, plans: Plans, payoffs: tuple[Floats, Floats]) -> Cells:
+        """x A y + b for each cell, where `payoffs` holds A's entries [P, Z] and b [P]."""
         sizes = shape(block)
         values = np.empty((len(sizes), *sizes))
         seat = int(np.argmax(sizes))  # one product gives the cells of all this seat's members
         for cell in np.ndindex(*sizes[:seat], 1, *sizes[seat + 1 :]):
             line = (*cell[:seat], slice(None), *cell[seat + 1 :])
             members = _members(plans, cell)
-            for player, entries in enumerate(payoffs):
-                values[player][line] = plans[seat] @ against(
+            for player, (entries, constant) in enumerate(zip(*payoffs, strict=True)):
+                values[player][line] = constant + plans[seat] @ against(
                     self.game.layout, entries, seat, members
                 )
         return values, 0

@@ -37,8 +37,9 @@ class OnRay(Placement):
     raises ActorLostError.
     """
 
-    def __init__(self, workers: int | None, device: str) -> None:
+    def __init__(self, workers: int | None, device: str, patience: float = 0) -> None:
         self.wanted, self.device = workers, device
+        self.patience = patience  # seconds to wait for a machine, if none that fits is left
         self.history: list[dict[str, Any]] = []
         self.actors: list[RayActor] = []
         self.groups: dict[Recipe, list[Actor]] = {}  # the helpers that are given work
@@ -49,11 +50,13 @@ class OnRay(Placement):
 
     def reserve(self, learners: int, helper_roles: int) -> None:
         recovering = bool(self.nodes)  # then the run makes do with the CPUs that are left
+        if recovering:
+            self._wait_for_room()
         nodes = {node: cpus for node, cpus in live_nodes().items() if cpus}
         total = math.floor(sum(nodes.values()))
         cpus = _free("CPU", total)
         if cpus < (1 if recovering else self.wanted or 1):
-            raise (RunError if recovering else InputError)(
+            raise InputError(
                 f"cannot start {self.wanted or 1} workers: each needs a CPU, and Ray has "
                 f"{cpus} free of {total}"
             )
@@ -66,6 +69,16 @@ class OnRay(Placement):
                 raise InputError("device is cuda, but Ray has 0 GPUs free")
             self.gpu_share = _share(gpus, learners)
         self.nodes, self.reserved = set(nodes), time.monotonic()
+
+    def _wait_for_room(self) -> None:
+        needed = ["CPU", "GPU"] if self.device == "cuda" else ["CPU"]
+        deadline = time.monotonic() + max(self.patience, 2 * _POLL_SECONDS)
+        while lacking := [r for r in needed if ray.available_resources().get(r, 0) < 1 - 1e-3]:
+            if time.monotonic() > deadline:
+                raise RunError(
+                    f"no {lacking[0]} came free for the run in {self.patience:g} seconds"
+                )
+            time.sleep(0.2)
 
     def learner(self, role: Callable[..., Any], *args: Any) -> Actor:
         return self._start(Recipe(role, args), "SPREAD", num_gpus=self.gpu_share)

@@ -75,7 +75,8 @@ class ResponseLearner:
             return realization_plan(self.layout.seats[self.player], oracle.table)
 
         def payoffs_against(plan: Floats) -> Floats:
-            return against(self.layout, oracle.payoffs()[other], other, [plan, plan])
+            entries, _ = oracle.payoffs()
+            return against(self.layout, entries[other], other, [plan, plan])
 
         weights, network = opponent.weights, None
         if opponent.anytime:
@@ -93,7 +94,7 @@ class ResponseLearner:
     def table(self) -> Floats:
         return self.oracle.table
 
-    def payoffs(self) -> Floats:
+    def payoffs(self) -> tuple[Floats, Floats]:
         return self.oracle.payoffs()
 
     def state(self) -> State:

@@ -1,9 +1,11 @@
 """Starting Ray on this machine, or joining a cluster."""
 
 import contextlib
+import functools
 import logging
 import os
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,7 +52,7 @@ def place(
             else:
                 _join(str(address))
         _wait_for_nodes(nodes, nodes_timeout)
-        placement = OnRay(workers, device)
+        placement = OnRay(workers, device, nodes_timeout)
         stack.callback(placement.dismiss)
         yield placement
 
@@ -67,10 +69,14 @@ def start_local(cpus: int) -> None:
 @contextlib.contextmanager
 def loopback_only() -> Iterator[None]:
     """A Ray started in here listens on, and connects to, loopback only."""
-    from ray._private import node, ray_constants
+    from ray._private import node, ray_constants, services
 
     variables = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+    # A SIGTERM to our process group, as `timeout` sends, must leave the learners alive to be saved.
+    # Only Linux ends Ray's processes with the driver when they are outside its group.
+    detached = functools.partial(services.ConsolePopen, start_new_session=sys.platform == "linux")
     with (
+        mock.patch.object(services, "ConsolePopen", detached),
         mock.patch.dict(os.environ, variables),
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),  # read when ray was imported
         # Even with no dashboard and no usage statistics, Ray's API server asks cloud metadata

@@ -1,7 +1,8 @@
 """Anytime PSRO's meta-solver (McAleer et al., 2022).
 
 Meta-Nash is safe only against the other population. This looks for the mixture that is safest
-against the whole game: a no-regret learner mixes the members while the opponent keeps responding.
+against the whole game: multiplicative weights mix the members while the opponent keeps responding.
+Only a few large steps are taken each iteration, so unlike in the paper exploitability can rise.
 """
 
 from collections.abc import Callable

@@ -12,8 +12,8 @@ from psro_nfsp.policies.storage import load_policy
 def evaluate(policy: Policy | str | os.PathLike[str], game: str | None = None) -> Evaluation:
     """The exact exploitability of a policy, or of anything that `load_policy` takes."""
     if not isinstance(policy, Policy):
-        policy = load_policy(policy, game)
-    played = policy.game if game in (None, policy.game.name) else load_compiled(str(game))
+        policy, game = load_policy(policy, game), None
+    played = policy.game if game is None else load_compiled(game)
     if played is not policy.game and played.fingerprint != policy.game.fingerprint:
         raise InputError(f"a policy for {policy.game.name} does not fit {played.name}")
     return evaluate_tables(played, policy.tables())

@@ -1,41 +1,69 @@
-"""Compiled games on disk."""
+"""Getting a compiled game: from the cache, from a run's own copy, or by compiling it."""
 
 import contextlib
 import hashlib
 import logging
 import os
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import pyspiel
 
-from psro_nfsp import archive
 from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import CompiledGame, Layout, Seat, Tree
+from psro_nfsp.games.checking import CHEAP, check_game
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.compiled_file import read_compiled, save_compiled
 from psro_nfsp.games.compiler import compile_game
-from psro_nfsp.games.loading import load_game, openspiel_errors, tidy
+from psro_nfsp.games.failures import game_errors
+from psro_nfsp.games.loading import load_with_sources
+from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.view import view_of
 
 logger = logging.getLogger(__name__)
 
-_KIND, _FORMAT = "compiled game", 2  # raise the format whenever the compiler's output changes
+GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
+_COMPILER = 3  # raise this whenever the compiler's output changes
 
 
-def load_compiled(name: str) -> CompiledGame:
+def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
     """The compiled game: from the cache, or compiled anew if its entry is stale or damaged."""
-    game = load_game(name)
-    path = cache_folder() / f"{_key(name, game)}.safetensors"
+    name = os.fspath(name)
+    game, sources = load_with_sources(name)
+    with contextlib.suppress(InputError):  # compiling says better what is wrong
+        if warning := view_of(name, game).warning:
+            logger.warning("%s", warning)
+    path = cache_folder() / f"{_key(name, game, sources)}.safetensors"
     with contextlib.suppress(InputError):
-        return _from_state(name, archive.load(path, _KIND, _FORMAT))
+        return read_compiled(path, name)
 
-    with openspiel_errors(f"cannot play game {name!r}"):
+    if parse_name(name).is_code:
+        _run_cheap_checks(name, game)
+    with game_errors(f"cannot play game {name!r}"):
         compiled = compile_game(name, game)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        archive.save(path, _KIND, _FORMAT, _to_state(compiled))
+        save_compiled(path, compiled)
     except OSError as error:
         logger.warning("cannot cache the compiled game in %s: %s", path.parent, error.strerror)
     return compiled
+
+
+def load_stored(name: str, folder: Path) -> CompiledGame:
+    """The game that a stored run or policy names. Opening those never runs anyone's code."""
+    with game_errors(f"cannot load game {name!r}"):
+        parsed = parse_name(name)
+    if parsed.path and (folder / GAME_COPY).exists():
+        return read_compiled(folder / GAME_COPY, name)
+    if parsed.is_code:
+        raise InputError(
+            f"its game is the Python file {name!r}, which is run only if you name it: add --game"
+        )
+    return load_compiled(name)
+
+
+def store_copy(game: CompiledGame, folder: Path) -> None:
+    """A file can be edited or lost, so a run keeps the game that it was trained on."""
+    if parse_name(game.name).path:
+        save_compiled(folder / GAME_COPY, game)
 
 
 def cache_folder() -> Path:
@@ -44,34 +72,21 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "psro-nfsp"
 
 
-def _key(name: str, game: pyspiel.Game) -> str:
+def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:
     """A digest of everything that the arrays depend on."""
-    digest = hashlib.sha256(f"{_FORMAT} {pyspiel.__version__} {game}".encode())
-    for path in _files_named(pyspiel.game_parameters_from_string(tidy(name))):
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(
+        f"{_COMPILER} {pyspiel.__version__} {game} {name}".encode(errors="replace")
+    )
+    for path in sources:
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()[:32]
 
 
-def _files_named(parameters: dict[str, Any]) -> list[Path]:
-    files = []
-    for key, value in sorted(parameters.items()):
-        if isinstance(value, dict):
-            files += _files_named(value)
-        elif key == "filename" and Path(value).is_file():
-            files.append(Path(value))
-    return files
-
-
-def _fields(record: Any) -> archive.State:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
-
-
-def _to_state(game: CompiledGame) -> archive.State:
-    layout = _fields(game.layout) | {"seats": [_fields(seat) for seat in game.seats]}
-    return _fields(game) | {"layout": layout, "tree": _fields(game.tree)}
-
-
-def _from_state(name: str, state: archive.State) -> CompiledGame:
-    seats = [Seat(**seat) for seat in state["layout"]["seats"]]
-    layout = Layout(**state["layout"] | {"seats": seats})
-    return CompiledGame(name, layout, Tree(**state["tree"]), state["chance"], state["returns"])
+def _run_cheap_checks(name: str, game: pyspiel.Game) -> None:
+    report = check_game(name, game, CHEAP)
+    if report.faults:
+        raise InputError(
+            f"{name} has a fault: {report.faults[0]}; `psro-nfsp check` lists them all"
+        )
+    for finding in report.findings:
+        logger.warning("%s", finding)

@@ -129,3 +129,12 @@ class CompiledGame:
             for array in seat.first, seat.actions, seat.features:
                 digest.update(array.tobytes())
         return digest.hexdigest()
+
+    @cached_property
+    def rules(self) -> str:
+        """Like `fingerprint`, but it also covers the chance probabilities and the payoffs."""
+        digest = hashlib.sha256(self.fingerprint.encode())
+        for array in self.layout.sequences, self.chance, self.returns:
+            # Rounded, as another processor may differ in the last digits.
+            digest.update(array.astype(np.float32).tobytes())
+        return digest.hexdigest()

@@ -8,6 +8,7 @@ import pyspiel
 from psro_nfsp.errors import InputError
 from psro_nfsp.games.compiled import CHANCE, CompiledGame, Layout, Seat, Tree
 from psro_nfsp.games.size import MAX_CELLS, check_size, too_large
+from psro_nfsp.games.view import view_of
 
 
 class ImperfectRecallError(InputError):
@@ -18,7 +19,7 @@ class _SeatBuilder:
     def __init__(self, name: str, game: pyspiel.Game, player: int) -> None:
         self.name, self.player = name, player
         self.num_actions = game.num_distinct_actions()
-        self.has_tensor = game.get_type().provides_information_state_tensor
+        self.view = view_of(name, game)
         self.max_cells = MAX_CELLS // game.num_players()
         self.cells = 0
         self.rows: dict[str, int] = {}
@@ -30,7 +31,7 @@ class _SeatBuilder:
 
     def visit(self, state: pyspiel.State, actions: list[int], parent: int) -> int:
         """Record a decision, and return the first sequence of its information state."""
-        key = state.information_state_string(self.player)
+        key = self.view.key(state, self.player)
         row = self.rows.get(key)
         if row is None:
             row = self._add(key, state, actions, parent)
@@ -47,10 +48,14 @@ class _SeatBuilder:
         return self.first[row]
 
     def _add(self, key: str, state: pyspiel.State, actions: list[int], parent: int) -> int:
-        tensor = state.information_state_tensor(self.player) if self.has_tensor else []
+        tensor = self.view.tensor(state, self.player)
         self.cells += len(tensor) + self.num_actions + len(key)
         if self.cells > self.max_cells:
             raise too_large(self.name, f"{MAX_CELLS:,} numbers in its information states")
+        if len(tensor) * len(self.rows) != len(self.features):
+            raise InputError(f"{self.name} has tensors of varying shape, as at {key!r}")
+        if not actions or min(actions) < 0 or max(actions) >= self.num_actions:
+            raise InputError(f"{self.name} has no legal actions, or some out of range, at {key!r}")
         self.rows[key] = len(self.parent)
         self.features.extend(tensor)
         self.parent.append(parent)
@@ -73,12 +78,9 @@ class _SeatBuilder:
 
 
 def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
-    kind = game.get_type()
-    if kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
+    if game.get_type().chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
         raise InputError(f"{name} samples its chance events itself, so it cannot be enumerated")
     histories = check_size(name, game)
-    if not kind.provides_information_state_string:
-        raise InputError(f"{name} has no information state strings, so it cannot be enumerated")
 
     players = game.num_players()
     seats = [_SeatBuilder(name, game, player) for player in range(players)]
@@ -101,6 +103,11 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
             for child, (action, probability) in enumerate(state.chance_outcomes(), placed):
                 outcomes.append(probability)
                 children.append((child, state.child(action), reach * probability, last))
+            if not abs(sum(outcomes[index[node] :]) - 1) <= 1e-6:
+                raise InputError(
+                    f"{name} has chance probabilities that do not sum to 1, "
+                    f"after the history {state.history()}"
+                )
         else:
             mover[node] = player = state.current_player()
             actions = state.legal_actions()
@@ -112,6 +119,8 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
         placed += len(children)
         stack += reversed(children)
 
+    if not np.isfinite(returns).all() or len(returns) != players * len(chance):
+        raise InputError(f"{name} does not give each player a finite return at every ending")
     layout = Layout(
         seats=[seat.build() for seat in seats],
         sequences=np.array(sequences, np.int32).reshape(-1, players).T.copy(),

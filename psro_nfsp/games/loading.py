@@ -1,82 +1,87 @@
 """From a game's name to a turn-based OpenSpiel game."""
 
-import contextlib
 import os
-import re
-import sys
-from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import pyspiel
 
 from psro_nfsp.errors import InputError, unknown
+from psro_nfsp.games import surveillance
+from psro_nfsp.games.adapter import AdaptedGame
+from psro_nfsp.games.failures import game_errors
+from psro_nfsp.games.gambit.game import load_gambit
+from psro_nfsp.games.names import GameName, parse_name
+from psro_nfsp.games.python_file import load_python_file
 
 Dynamics = pyspiel.GameType.Dynamics
 
 
-def load_game(name: str) -> pyspiel.Game:
-    """Load an OpenSpiel game string. A simultaneous-move game is made turn-based."""
-    name = tidy(name)
-    short_name = name.partition("(")[0]
-    if short_name.startswith("python_"):
-        import open_spiel.python.games  # noqa: F401 (importing them registers them)
-    types = {kind.short_name: kind for kind in pyspiel.registered_games()}
-    if short_name not in types:
-        raise InputError(unknown("game", short_name, types) + "; `psro-nfsp games` lists them")
-    if name.count("(") != name.count(")"):
-        raise InputError(f"cannot load game {name!r}: its parentheses do not match")
-    if re.search(r"[(,](?![\w.]+=|\))|\)[^,)]", name):  # OpenSpiel would ignore these parts
-        raise InputError(f"cannot load game {name!r}: write its parameters as (key=value,...)")
+def load_game(name: str | os.PathLike[str]) -> pyspiel.Game:
+    """Load an OpenSpiel game string, one of our games, or a .py, .efg or .nfg file.
 
-    with openspiel_errors(f"cannot load game {name!r}"):
-        _check_parameters(pyspiel.game_parameters_from_string(name), types[short_name])
-        game = pyspiel.load_game(name)
+    A simultaneous-move game is made turn-based.
+    """
+    return load_with_sources(os.fspath(name))[0]
+
+
+def load_with_sources(name: str) -> tuple[pyspiel.Game, list[Path]]:
+    """The game, and the files that its rules come from."""
+    with game_errors(f"cannot load game {name!r}"):
+        parsed = parse_name(name)
+        if parsed.is_code:
+            game, sources = load_python_file(parsed)
+            game = AdaptedGame(game)
+        elif parsed.path:
+            game, sources = AdaptedGame(load_gambit(parsed.path)), [parsed.path]
+        else:
+            game, sources = _load_named(parsed)
         if game.get_type().dynamics == Dynamics.SIMULTANEOUS:
             game = pyspiel.convert_to_turn_based(game)
     if game.get_type().dynamics != Dynamics.SEQUENTIAL:
         raise InputError(f"{name} is a mean-field game; only games with seated players train")
-    return game
+    return game, sources
 
 
-def tidy(name: str) -> str:
-    """A game string without the spaces that people type around its punctuation."""
-    return re.sub(r"\s*([(),=])\s*", r"\1", name.strip())
+def _load_named(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
+    short_name = str(name.short_name)
+    if ours := surveillance.GAMES.get(short_name):
+        name.check_parameters(ours.TYPE.parameter_specification)
+        return AdaptedGame(ours.Game(name.parameters)), [Path(str(ours.__file__))]
+
+    if short_name.startswith("python_"):
+        import open_spiel.python.games  # noqa: F401 (importing them registers them)
+    types = {kind.short_name: kind for kind in pyspiel.registered_games()}
+    if short_name not in types:
+        if os.path.isfile(short_name):
+            raise InputError(f"{short_name} is not a game file: those end in .py, .efg or .nfg")
+        names = [*types, *surveillance.GAMES]
+        raise InputError(unknown("game", short_name, names) + "; `psro-nfsp games` lists them")
+    valid = types[short_name].parameter_specification
+    name.check_parameters(valid)
+    # OpenSpiel takes no whole number where it expects a decimal one.
+    parameters = {k: float(v) if type(valid[k]) is float else v for k, v in name.parameters.items()}
+    return pyspiel.load_game(short_name, parameters), _files_named(parameters)
+
+
+def _files_named(parameters: dict[str, Any]) -> list[Path]:
+    files = []
+    for key, value in sorted(parameters.items()):
+        if isinstance(value, dict):
+            files += _files_named(value)
+        elif key == "filename" and os.path.isfile(value):
+            files.append(Path(value))
+    return files
 
 
 def game_types() -> list[pyspiel.GameType]:
-    """The games whose rules can be enumerated, size permitting."""
-    return sorted(
-        (
-            kind
-            for kind in pyspiel.registered_games()
-            if kind.default_loadable
-            and kind.provides_information_state_string
-            and kind.dynamics != Dynamics.MEAN_FIELD
-            and kind.chance_mode != pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
-        ),
-        key=lambda kind: kind.short_name,
-    )
-
-
-def _check_parameters(parameters: dict[str, Any], kind: pyspiel.GameType) -> None:
-    valid = kind.parameter_specification
-    for key in sorted(parameters.keys() - valid.keys() - {"name"}):
-        raise InputError(unknown(f"{kind.short_name} parameter", key, valid))
-
-
-@contextlib.contextmanager
-def openspiel_errors(context: str) -> Iterator[None]:
-    """Turn OpenSpiel's errors into one message, hiding the copy that its C++ side prints."""
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    except InputError:
-        raise
-    except (pyspiel.SpielError, ValueError, IndexError, OverflowError) as error:
-        raise InputError(f"{context}: {' '.join(str(error).split())}") from None
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
+    """Our games, then those of OpenSpiel's whose rules can be enumerated, size permitting."""
+    theirs = [
+        kind
+        for kind in pyspiel.registered_games()
+        if kind.default_loadable
+        and kind.dynamics != Dynamics.MEAN_FIELD
+        and kind.chance_mode != pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+    ]
+    ours = [module.TYPE for module in surveillance.GAMES.values()]
+    return ours + sorted(theirs, key=lambda kind: kind.short_name)

@@ -1,6 +1,8 @@
 """Recognising, quickly and in little memory, a game that is too large to enumerate."""
 
+import math
 import random
+import statistics
 
 import pyspiel
 
@@ -11,7 +13,9 @@ MAX_DEPTH = 2_000
 MAX_CELLS = 200_000_000  # information states x (features + distinct actions + string length)
 
 _PROBES = 200
-_MARGIN = 10  # an estimate this many times the limit is believed without counting
+# An estimate is believed without counting if it is this many times the limit, or this many
+# standard errors above it.
+_MARGIN, _ERRORS = 10, 5
 
 
 class GameTooLargeError(InputError):
@@ -22,10 +26,10 @@ def too_large(name: str, limit: str) -> GameTooLargeError:
     return GameTooLargeError(f"{name} is too large to enumerate: it has more than {limit}")
 
 
-def check_size(name: str, game: pyspiel.Game) -> int:
+def check_size(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
     """Return the number of histories, or raise if the game is past a limit."""
-    if _is_far_too_large(game):
-        raise too_large(name, f"{MAX_HISTORIES:,} histories")
+    if _is_clearly_larger(game, most):
+        raise too_large(name, f"{most:,} histories")
     histories = 1
     path = [(root := game.new_initial_state(), root.legal_actions())]
     while path:
@@ -33,29 +37,31 @@ def check_size(name: str, game: pyspiel.Game) -> int:
         if not untried:
             path.pop()
             continue
+        if len(path) > MAX_DEPTH:
+            raise too_large(name, f"{MAX_DEPTH:,} moves in one episode")
         child = state.child(untried.pop())
         histories += 1
-        if histories > MAX_HISTORIES:
-            raise too_large(name, f"{MAX_HISTORIES:,} histories")
+        if histories > most:
+            raise too_large(name, f"{most:,} histories")
         if actions := child.legal_actions():
             path.append((child, actions))
-            if len(path) > MAX_DEPTH:
-                raise too_large(name, f"{MAX_DEPTH:,} moves in one episode")
     return histories
 
 
-def _is_far_too_large(game: pyspiel.Game) -> bool:
+def _is_clearly_larger(game: pyspiel.Game, most: int) -> bool:
     """Knuth's estimate: down a random path, the product of branchings estimates a level's width."""
     rng = random.Random(0)
-    total = 0
+    estimates: list[int] = []
     for _ in range(_PROBES):
-        state, width = game.new_initial_state(), 1
+        state, width, estimate = game.new_initial_state(), 1, 1
         for _ in range(MAX_DEPTH):
             if not (actions := state.legal_actions()):
                 break
             width *= len(actions)
-            total += width
-            if total > _MARGIN * MAX_HISTORIES * _PROBES:
+            estimate += width
+            if estimate > _MARGIN * most * _PROBES:
                 return True
             state.apply_action(rng.choice(actions))
-    return False
+        estimates.append(estimate)
+    mean, error = statistics.fmean(estimates), statistics.stdev(estimates) / math.sqrt(_PROBES)
+    return mean > _MARGIN * most or mean - _ERRORS * error > most

@@ -65,7 +65,7 @@ class WindowDQN(DQN):
         returns = episodes.returns[self.player] / self.layout.payoff_bound
         self.memory.add(transitions(self.seat, last, returns))
 
-    def payoffs(self) -> Floats:
+    def payoffs(self) -> tuple[Floats, Floats]:
         raise TypeError("a window of transitions gives no payoff estimates")
 
     @steady()
@@ -118,8 +118,9 @@ class PooledDQN(DQN):
     def observe(self, episodes: Episodes) -> None:
         self.pool.add(episodes)
 
-    def payoffs(self) -> Floats:
-        return self.pool.estimate().payoffs
+    def payoffs(self) -> tuple[Floats, Floats]:
+        estimate = self.pool.estimate()
+        return estimate.payoffs, estimate.baseline
 
     @steady()
     def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:

@@ -26,8 +26,8 @@ class Oracle(Protocol):
     def reset(self, rng: np.random.Generator) -> None:
         """Forget the last response, before learning a new one."""
 
-    def payoffs(self) -> Floats:
-        """[P, Z] The sequence-form payoffs, as far as the oracle knows them."""
+    def payoffs(self) -> tuple[Floats, Floats]:
+        """The sequence-form payoffs [P, Z] as far as it knows them, and a constant [P] to add."""
 
     def network(self) -> Network | None: ...
 
@@ -53,8 +53,8 @@ class ExactOracle(Oracle):
     def reset(self, rng: np.random.Generator) -> None:
         """A best response does not depend on the last one."""
 
-    def payoffs(self) -> Floats:
-        return self.game.payoffs
+    def payoffs(self) -> tuple[Floats, Floats]:
+        return self.game.payoffs, np.zeros(self.game.num_players)
 
     def network(self) -> None:
         return None

@@ -20,14 +20,17 @@ from psro_nfsp.games.compiled import Layout
 from psro_nfsp.games.sequence_form import against
 from psro_nfsp.simulation.episodes import Episodes
 
+_QUARTILE_SAMPLE = 1_000
+
 
 @dataclass(frozen=True)
 class Estimate:
     """The sampled counterparts of a compiled game's `chance` and `payoffs`; 0 where unseen."""
 
     chance: Floats  # [Z]
-    payoffs: Floats  # [P, Z]
-    spread: Floats  # [P] the standard deviation of the sampled returns, or 1 if they never vary
+    payoffs: Floats  # [P, Z] of the returns less the baseline
+    baseline: Floats  # [P] the typical return that is nearest to 0
+    spread: Floats  # [P] how much returns typically vary; never 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Pool:
         self.counts = np.zeros(layout.sequences.shape[1])  # [Z]
         self.exposure = np.zeros_like(self.counts)  # [Z]
         self.returns = np.zeros(layout.sequences.shape)  # [P, Z] as seen
+        self.quartiles = np.zeros((2, len(self.returns)))  # [2, P] of the latest returns
         self._estimate: Estimate | None = None
 
     def add(self, episodes: Episodes) -> None:
@@ -52,13 +56,21 @@ class Pool:
             exposure *= plan.take(self.layout.sequences[player])
             self.returns[player, episodes.endings] = episodes.returns[player]
         self.exposure += exposure
+        latest = np.sort(episodes.returns[:, :_QUARTILE_SAMPLE])
+        self.quartiles[:] = latest[:, [latest.shape[1] // 4, 3 * latest.shape[1] // 4]].T
         self._estimate = None
 
     def estimate(self) -> Estimate:
         if self._estimate is None:
             chance = self.counts / np.maximum(self.exposure, np.finfo(float).tiny)
+            low, high = self.quartiles
+            # The standard deviation, unless a few huge returns inflate it.
             spread = np.array([_deviation(self.counts, returns) for returns in self.returns])
-            self._estimate = Estimate(chance, chance * self.returns, spread)
+            spread = np.where(high > low, np.minimum(spread, 4 * (high - low)), spread)
+            # The error in `chance` multiplies the returns, so a large offset would drown them.
+            baseline = np.clip(0, low, high)
+            payoffs = chance * (self.returns - baseline[:, None])
+            self._estimate = Estimate(chance, payoffs, baseline, spread)
         return self._estimate
 
     def targets(self, player: int, plans: Sequence[Floats], discount: float) -> Targets:
@@ -66,10 +78,16 @@ class Pool:
         seat, estimate = self.layout.seats[player], self.estimate()
         mass = against(self.layout, estimate.chance, player, plans)
         payoff = against(self.layout, estimate.payoffs[player], player, plans)
+        payoff += estimate.baseline[player] * mass
         return Targets(*_back_up(seat.parent, seat.first, mass, payoff, discount))
 
     def state(self) -> State:
-        return {"counts": self.counts, "exposure": self.exposure, "returns": self.returns}
+        return {
+            "counts": self.counts,
+            "exposure": self.exposure,
+            "returns": self.returns,
+            "quartiles": self.quartiles,
+        }
 
     def restore(self, state: State) -> None:
         for name, array in self.state().items():

@@ -14,7 +14,7 @@ from psro_nfsp import archive
 from psro_nfsp.arrays import Floats
 from psro_nfsp.errors import InputError
 from psro_nfsp.files import read_text, write_atomically
-from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.cache import load_compiled, load_stored
 from psro_nfsp.games.compiled import CompiledGame, Seat
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.policy import Mixture, Network, Plan, Policy, Strategy, Table
@@ -74,9 +74,18 @@ def strategy_from_state(state: archive.State) -> Any:
     return _KINDS[fields.pop("kind")](**fields)
 
 
+def _game(path: Path, stored: str, chosen: str | None) -> CompiledGame:
+    if chosen:
+        return load_compiled(chosen)
+    try:
+        return load_stored(stored, path.parent)
+    except InputError as error:
+        raise InputError(f"cannot open {path}: {error}") from None
+
+
 def _load_archive(path: Path, game_name: str | None) -> Policy:
     state = archive.load(path, "policy", FORMAT)
-    game = load_compiled(game_name or state["game"])
+    game = _game(path, state["game"], game_name)
     if game.fingerprint != state["fingerprint"]:
         raise InputError(
             f"{path} was trained on {state['game']} with other information states "
@@ -102,7 +111,7 @@ def _load_json(path: Path, game_name: str | None) -> Policy:
         case {"format": int(version)} if version > FORMAT:
             raise archive.NewerFormatError(path, version, FORMAT)
         case {"format": 1, "game": str(name), "players": list(players)}:
-            game = load_compiled(game_name or name)
+            game = _game(path, name, game_name)
         case _:
             raise InputError(
                 f'{path} is not a policy file: it needs "format", "game" and "players"'

@@ -42,7 +42,7 @@ class Checkpoints:
         if damage:
             raise InputError(
                 f"{damage[0]}, and there is no sound checkpoint before it; "
-                f"remove {self.folder} to repeat the run from its start"
+                "training with the run's config.yaml repeats it"
             )
         return None
 

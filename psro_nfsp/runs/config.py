@@ -1,6 +1,7 @@
 """The run config. docs/configuration.md lists its keys."""
 
 import logging
+import os
 import reprlib
 import typing
 from collections.abc import Mapping
@@ -42,6 +43,11 @@ class RunConfig(Config):
 
     nfsp: NFSPConfig = NFSPConfig()
     psro: PSROConfig = PSROConfig()
+
+    @field_validator("game", mode="before")
+    @classmethod
+    def _path_as_text(cls, game: Any) -> Any:
+        return os.fspath(game) if isinstance(game, os.PathLike) else game
 
     @field_validator("algorithm")
     @classmethod
@@ -86,8 +92,9 @@ def complete(config: RunConfig, game: CompiledGame) -> RunConfig:
         logger.warning("the %s section is ignored, because the algorithm is %s", ignored, name)
 
     section = config.settings.tuned(size)
-    if config.episodes and config.episodes < section.get("episodes_per_iteration", 0):
-        section = section | {"episodes_per_iteration": config.episodes}
+    if config.episodes and config.episodes < 2 * section.get("episodes_per_iteration", 0):
+        # One iteration shows nothing: Anytime PSRO mixes a response in only in the next.
+        section = section | {"episodes_per_iteration": max(config.episodes // 10, 1)}
     tuned = {name: section, "evaluate_every": 10 if name == "nfsp" else 1}
     config = validate(merge(tuned, config.model_dump(exclude_unset=True)))
     config.settings.check(game)

@@ -13,18 +13,21 @@ import filelock
 
 from psro_nfsp.errors import InputError
 from psro_nfsp.files import write_atomically
+from psro_nfsp.games.cache import GAME_COPY
 
 CONFIG, METRICS, SUMMARY, ACTORS = "config.yaml", "metrics.csv", "summary.json", "actors.json"
 _LOCK = ".lock"
 
 
 def default_folder(algorithm: str, game: str) -> Path:
-    slug = re.sub(r"\W+", "-", game).strip("-")[:60]
+    slug = re.sub(r"\W+", "-", game.rpartition("/")[2]).strip("-")[:60]
     name = f"{algorithm}-{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
+    with _usable(Path("runs")):
+        Path("runs").mkdir(exist_ok=True)
     for attempt in itertools.count(1):
         folder = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
         with _usable(folder), contextlib.suppress(FileExistsError):
-            folder.mkdir(parents=True)
+            folder.mkdir()
             break
     return folder
 
@@ -56,9 +59,9 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def discard_if_unstarted(folder: Path) -> None:
-    """Remove a folder that holds only its config, so that the corrected command can use it."""
-    if {entry.name for entry in folder.iterdir()} <= {CONFIG, _LOCK}:
-        for name in CONFIG, _LOCK:
+    """Remove a folder that holds no results yet, so that the corrected command can use it."""
+    if {entry.name for entry in folder.iterdir()} <= {CONFIG, GAME_COPY, _LOCK}:
+        for name in CONFIG, GAME_COPY, _LOCK:
             (folder / name).unlink(missing_ok=True)
         with contextlib.suppress(OSError):
             folder.rmdir()

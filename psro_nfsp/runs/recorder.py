@@ -49,7 +49,7 @@ class Recorder:
     ) -> None:
         self.folder, self.config, self.algorithm = folder, config, algorithm
         self.origin = started - (saved["wall_time"] if saved else 0.0)
-        self.actors: list[dict[str, Any]] = []
+        self.actors: list[dict[str, Any]] = list(saved["actors"]) if saved else []
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         for partial in folder.rglob(".*.partial"):
             partial.unlink()
@@ -99,18 +99,19 @@ class Recorder:
                 self.board.add_meta_game(row, *meta_game, picture=last or doubled)
 
     def note_actors(self, actors: list[dict[str, Any]]) -> None:
-        if actors != self.actors:
-            self.actors = list(actors)
-            write_json(self.folder / ACTORS, actors)
+        if new := [actor for actor in actors if actor not in self.actors]:
+            self.actors += new
+            write_json(self.folder / ACTORS, self.actors)
 
     def checkpoint(self) -> None:
         algorithm = self.algorithm
         with algorithm.phase("checkpoints"):
             state = {
                 "config": self.config.to_dict(),
-                "fingerprint": algorithm.game.fingerprint,
+                "rules": algorithm.game.rules,
                 "algorithm": algorithm.state(),
                 "wall_time": self.wall_time,
+                "actors": self.actors,
                 "rows": self.metrics.rows,
                 "events": self.board.lengths(),
             }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from psro_nfsp.archive import State
 from psro_nfsp.errors import InputError, RunError, unknown
 from psro_nfsp.files import write_atomically
-from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.cache import load_compiled, load_stored, store_copy
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
@@ -27,7 +27,7 @@ PathLike = str | os.PathLike[str]
 
 _LIMITS = {"episodes", "iterations", "target"}
 _PLACE = {"workers", "address", "nodes", "nodes_timeout"}
-_CHANGEABLE = _LIMITS | _PLACE | {"device", "evaluate_every", "checkpoint_every"}
+_CHANGEABLE = _LIMITS | _PLACE | {"game", "device", "evaluate_every", "checkpoint_every"}
 
 
 def train(
@@ -70,7 +70,8 @@ def resume(run: PathLike, *, progress: bool = True, **keys: Any) -> "RunResult":
     """Continue a run from its last checkpoint, or extend a finished one.
 
     `keys` may change where the run executes and when it stops. Giving `episodes` or
-    `iterations`, which count from the run's start, replaces all the limits that it had.
+    `iterations`, which count from the run's start, replaces all the limits that it had. `game`
+    says where the same game is now, if the run's own copy of a game file is lost.
     """
     return resume_with(Path(run), keys, progress)
 
@@ -86,9 +87,14 @@ def resume_with(folder: Path, keys: dict[str, Any], progress: bool = True) -> "R
 
     with run_folder.locked(folder):
         saved = Checkpoints(folder).latest()
+        if saved is None and any(folder.glob("policy.*")):
+            raise InputError(
+                f"{folder} has results but no checkpoint, so it cannot be continued; "
+                f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder"
+            )
         values = read_config(folder / run_folder.CONFIG)
         config = validate(_with_changes(values, keys))
-        game = load_compiled(config.game)
+        game = load_compiled(config.game) if "game" in keys else load_stored(config.game, folder)
         config = complete(config, game)
         if saved:
             _check_continues(config, game, saved, keys)
@@ -115,8 +121,8 @@ def _check_continues(
                 f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
                 "but it cannot change in the middle of a run"
             )
-    if game.fingerprint != saved["fingerprint"]:
-        raise InputError(f"{game.name} has other information states than when the run began")
+    if game.rules != saved["rules"]:
+        raise InputError(f"{game.name} has other rules than when the run began")
     iteration, episodes, _ = saved["algorithm"]["counters"]
     for key, done in ("iterations", iteration), ("episodes", episodes):
         if key in keys and (now[key] or done) < done:
@@ -137,9 +143,10 @@ def _execute(
     path = folder / run_folder.CONFIG
     before = path.read_bytes() if path.exists() else None
     try:
+        store_copy(game, folder)
         write_atomically(path, to_yaml(config.to_dict()))
     except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}") from None
+        raise RunError(f"cannot write to {folder}: {error.strerror}") from None
     logger.info(
         "%s %s (%s) on %s, %s information states, in %s",
         "Resuming" if before else "Training",

@@ -25,7 +25,8 @@ def test_every_source_agrees_with_exact_values(kuhn, rows, columns):
 
     estimator = PayoffEstimator(kuhn)
     assert estimator.exact(block, plans)[0] == pytest.approx(expected, abs=1e-12)
-    pooled, _ = estimator.pooled(block, plans, pool.estimate().payoffs)
+    estimate = pool.estimate()
+    pooled, _ = estimator.pooled(block, plans, (estimate.payoffs, estimate.baseline))
     assert pooled == pytest.approx(expected, abs=0.02)
     simulated, decisions = estimator.simulated(block, plans, 150_000, derive(0))
     assert simulated == pytest.approx(expected, abs=0.02)

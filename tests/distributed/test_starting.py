@@ -8,7 +8,7 @@ import subprocess
 import psutil
 import pytest
 
-from tests.helpers import COMMAND, cli, policy_bytes, tiny, wait_until, write_config
+from tests.helpers import COMMAND, cli, is_alive, policy_bytes, tiny, wait_until, write_config
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
@@ -39,7 +39,7 @@ def test_one_cpu_is_enough_and_no_process_is_left(undisturbed, tmp_path):
         started = psutil.Process(driver.pid).children(recursive=True)
     assert driver.returncode == 0
     assert len(started) > 4
-    assert not [p for p in started if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+    assert not any(map(is_alive, started))
     assert policy_bytes(tmp_path / "run") == policy_bytes(undisturbed(tiny("psro")))
 
 

@@ -45,12 +45,10 @@ def test_a_huge_game_is_refused(name):
         load_compiled(name)
 
 
-def test_the_limit_on_histories_is_exact(monkeypatch):
-    monkeypatch.setattr(size, "MAX_HISTORIES", 58)
-    assert size.check_size("kuhn", load_game("kuhn_poker")) == 58
-    monkeypatch.setattr(size, "MAX_HISTORIES", 57)
+def test_the_limit_on_histories_is_exact():
+    assert size.check_size("kuhn", load_game("kuhn_poker"), most=58) == 58
     with pytest.raises(GameTooLargeError):
-        size.check_size("kuhn", load_game("kuhn_poker"))
+        size.check_size("kuhn", load_game("kuhn_poker"), most=57)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def test_openspiels_python_games_load():
         ("", "unknown game ''"),
         ("dark_hex(boardsize=2)", "did you mean 'board_size'"),
         ("dark_hex(board_size=2", "parentheses do not match"),
-        ("kuhn_poker(players=many)", "Wrong type for parameter players"),
+        ("kuhn_poker(players=many)", "players should be like 2, not 'many'"),
         ("kuhn_poker(players=1)", "cannot load game"),
         ("kuhn_poker(3)", "cannot load game"),
         ("mfg_crowd_modelling", "mean-field"),

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -20,13 +22,24 @@ def test_estimates_are_unbiased(kuhn):
         for behaviour, count in zip(behaviours, (10, 60, 30), strict=True):
             pool.add(simulate(kuhn, behaviour, count, rng))
         estimate = pool.estimate()
-        value = plans[0] @ against(kuhn.layout, estimate.payoffs[0], 0, plans)
+        value = estimate.baseline[0] + plans[0] @ against(
+            kuhn.layout, estimate.payoffs[0], 0, plans
+        )
         samples.append([*estimate.chance, value])
 
     truth = [*[1 / 6] * 30, evaluate_tables(kuhn, valued).values[0]]
     error = np.std(samples, axis=0) / np.sqrt(len(samples))
     assert np.all(np.abs(np.mean(samples, axis=0) - truth) < 4 * error)
     assert error.max() < 0.02  # so that the bound above means something
+
+
+def test_an_offset_in_the_payoffs_adds_no_noise(kuhn):
+    shifted = dataclasses.replace(kuhn, returns=kuhn.returns + np.array([[1000.0], [-7.0]]))
+    plain, offset = Pool(kuhn.layout), Pool(kuhn.layout)
+    for pool, game in (plain, kuhn), (offset, shifted):
+        pool.add(simulate(game, playing(random_tables(kuhn, 0)), 500, np.random.default_rng(0)))
+    assert np.abs(offset.estimate().payoffs).max() < 3 * np.abs(plain.estimate().payoffs).max()
+    assert offset.estimate().baseline == pytest.approx([1000, -7], abs=2)
 
 
 def test_unseen_endings_tell_nothing(leduc):
@@ -40,7 +53,9 @@ def test_unseen_endings_tell_nothing(leduc):
 @pytest.mark.parametrize("player", [0, 1])
 def test_targets_from_the_true_weights_give_the_best_response(leduc, player, monkeypatch):
     pool, tables = Pool(leduc.layout), random_tables(leduc, 0)
-    monkeypatch.setattr(pool, "estimate", lambda: Estimate(leduc.chance, leduc.payoffs, np.ones(2)))
+    monkeypatch.setattr(
+        pool, "estimate", lambda: Estimate(leduc.chance, leduc.payoffs, np.zeros(2), np.ones(2))
+    )
     plans = plans_of(leduc, tables)
 
     def value(response):

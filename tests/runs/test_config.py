@@ -54,6 +54,7 @@ def test_a_file_reads_the_same_however_it_was_saved(load, encoding, ending):
             "line 3: the key 'updates' is repeated",
         ),
         ("game: a\nnfsp:\n\treplay: window", "line 3"),
+        ("seed: !!bool x", "not YAML"),
         ("- a\n- b", "key: value"),
         ("", "no game given"),
         ("gmae: a", "did you mean 'game'"),
@@ -114,7 +115,7 @@ def test_defaults_follow_size_and_yield_to_the_user(leduc):
 
 
 def test_a_small_budget_shrinks_the_default_iteration():
-    assert completed("algorithm=psro", "episodes=300").psro.episodes_per_iteration == 300
+    assert completed("algorithm=psro", "episodes=300").psro.episodes_per_iteration == 30
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/**/*.yaml")), ids=lambda p: p.name)

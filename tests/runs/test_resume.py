@@ -55,6 +55,10 @@ def test_a_new_budget_replaces_a_target_that_was_met(tmp_path):
 
 def test_a_run_with_no_checkpoint_starts_again(run, undisturbed):
     shutil.rmtree(run / "checkpoints")
+    with pytest.raises(InputError, match="has results but no checkpoint"):
+        resume(run, iterations=6)
+    for policy in run.glob("policy.*"):  # as when a run is killed before its first checkpoint
+        policy.unlink()
     resume(run, iterations=6)
     assert_same_run(run, undisturbed(tiny("psro")))
 

@@ -6,11 +6,13 @@ import signal
 import subprocess
 import time
 
+import psutil
 import pytest
 
 from psro_nfsp import resume
 from tests.helpers import (
     COMMAND,
+    is_alive,
     learning_curve,
     policy_bytes,
     reached,
@@ -36,22 +38,23 @@ def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations,
         with start(*command) as driver:
             wait_until(lambda stage=stage: reached(run, stage * iterations // 5))
             time.sleep(rng.uniform(0, 0.05))
+            children = psutil.Process(driver.pid).children(recursive=True)
             driver.kill()
         assert driver.returncode == -signal.SIGKILL
+    assert children
+    wait_until(lambda: not any(map(is_alive, children)))
     resume(run, workers=0)
     assert policy_bytes(run) == policy_bytes(undisturbed(config))
     assert learning_curve(run) == learning_curve(undisturbed(config))
     assert not list(run.rglob("*.partial"))
 
 
-@pytest.mark.parametrize(
-    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)], ids=["^C", "TERM"]
-)
-def test_a_signal_saves_and_says_how_to_resume(undisturbed, send, number, tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_and_says_how_to_resume(undisturbed, number, tmp_path):
     config, run = tiny("psro-exact", iterations=10_000, workers=1), tmp_path / "my run"
     with start("train", write_config(tmp_path / "run.yaml", config), "--out", run) as driver:
         wait_until(lambda: reached(run, 3))
-        send(driver.pid, number)
+        os.killpg(driver.pid, number)
         _, errors = driver.communicate(timeout=120)
     assert driver.returncode == 1
     assert f"psro-nfsp resume '{run}'" in errors
