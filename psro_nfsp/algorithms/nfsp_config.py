@@ -10,8 +10,14 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
     "small": {
         "episodes_per_iteration": 1_000,
         "growth": 0.001,
-        "dqn": {"learning_rate": 3e-3, "momentum": 0.0, "halve_after": 500, "updates": 3},
-        "average": {"halve_after": 500, "updates": 3, "recency": 1.0},
+        "dqn": {
+            "learning_rate": 3e-3,
+            "momentum": 0.0,
+            "halve_after": 2_000,
+            "updates": 3,
+            "squash": 2.0,
+        },
+        "average": {"momentum": 0.7, "halve_after": 5_000, "updates": 3, "recency": 1.0},
     },
     "medium": {
         "episodes_per_iteration": 12_500,

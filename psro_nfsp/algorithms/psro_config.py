@@ -67,7 +67,7 @@ class PSROConfig(AlgorithmConfig):
         if self.replay == "window":
             return _WINDOW
         if self.meta_solver == "anytime":
-            return merge(_POOLED[size], {"smoothing": 0.02})
+            return merge(_POOLED[size], {"smoothing": 0.005 if size == "small" else 0.02})
         # One network is the whole response, so it trains for longer.
         return merge(_POOLED[size], {"smoothing": 0.1, "dqn": {"updates": 40}})
 

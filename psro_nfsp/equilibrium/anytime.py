@@ -41,8 +41,14 @@ class Anytime:
             mixtures.append(weights)
             responses.append(respond(plans.T @ weights))
             payoffs = plans @ payoffs_against(responses[-1])
-            if (spread := np.ptp(payoffs)) > 0:
+            if (spread := _spread(payoffs)) > 0:
                 weights = weights * np.exp(self.rate * (payoffs - payoffs.max()) / spread)
                 weights = np.maximum(weights / weights.sum(), 1e-12)  # any member can come back
         total = np.sum(mixtures, axis=0)
         return total / total.sum(), np.mean(responses, axis=0)
+
+
+def _spread(payoffs: Floats) -> float:
+    """Their range, unless a few ruinous members inflate it and would freeze all the others."""
+    whole, typical = np.ptp(payoffs), payoffs.max() - np.quantile(payoffs, 0.25)
+    return float(min(whole, 10 * typical) or whole)

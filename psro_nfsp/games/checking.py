@@ -59,12 +59,8 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
             checker.play_randomly(effort.random_moves)
         histories = None
         # Walking the tree relies on clones, and on the game's giving the same answers twice.
-        if checker.walkable and not checker.findings.keys() & {
-            _UNSTABLE,
-            _RANDOM,
-            _SHARED,
-            _RAISED,
-        }:
+        unreliable = checker.findings.keys() & {_UNSTABLE, _RANDOM, _SHARED, _RAISED}
+        if checker.walkable and not unreliable:
             with checker.catching():
                 histories = checker.visit_all(effort.histories)
     return Report(
@@ -106,6 +102,8 @@ class _Checker(Inspector):
             self.episodes += 1
             if self.walkable and self._replays(history, seen):
                 self._replay_with_clones(history, seen, rng)
+        if _RANDOM in self.findings:  # then clones differ whether or not they share anything
+            self.findings.pop(_SHARED, None)
 
     def _episode(self, rng: random.Random) -> tuple[Moves, list[Any]]:
         """Play without cloning. Return the moves, and a snapshot of each state on the way."""
@@ -151,7 +149,9 @@ class _Checker(Inspector):
             return None
         except Exception:  # the walk below meets the same error, and knows its history
             histories = most
-        stack = [((), self.game.new_initial_state(), self.nothing)]
+        stack: list[tuple[Moves, pyspiel.State, Recall]] = [
+            ((), self.game.new_initial_state(), self.nothing)
+        ]
         for _ in range(histories):
             if not stack:
                 break

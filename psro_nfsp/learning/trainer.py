@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import leaky_relu_
 from torch.optim.adam import adam
 
 from psro_nfsp.archive import State
@@ -15,7 +16,7 @@ from psro_nfsp.arrays import Floats
 from psro_nfsp.errors import InputError, RunError
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.policy import LEAK, Network
 
 Rows = Tensor | slice
 
@@ -73,7 +74,7 @@ class Trainer:
         else:  # one-hot features select rows of the first layer
             outputs = weight[rows] + bias
         for weight, bias in zip(rest[::2], rest[1::2], strict=True):
-            outputs = torch.addmm(bias, outputs.relu_(), weight)
+            outputs = torch.addmm(bias, leaky_relu_(outputs, LEAK), weight)
         return outputs
 
     @steady()

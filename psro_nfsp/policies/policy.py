@@ -9,6 +9,9 @@ from psro_nfsp.errors import InputError
 from psro_nfsp.games import sequence_form
 from psro_nfsp.games.compiled import CompiledGame, Seat
 
+# The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
+LEAK = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -35,7 +38,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A ReLU network from features to one output an action. Running it needs no torch."""
+    """A leaky-ReLU network from features to one output an action. Running it needs no torch."""
 
     weights: list[Floats]  # [layers][inputs, outputs]
     biases: list[Floats]  # [layers][outputs]
@@ -48,7 +51,7 @@ class Network:
         first = seat.features @ self.weights[0] if seat.features.shape[1] else self.weights[0]
         outputs = first + self.biases[0]
         for weight, bias in zip(self.weights[1:], self.biases[1:], strict=True):
-            outputs = np.maximum(outputs, 0) @ weight + bias
+            outputs = np.maximum(outputs, LEAK * outputs) @ weight + bias
         values = seat.from_grid(outputs)
         return (sequence_form.greedy if self.greedy else sequence_form.softmax)(seat, values)
 

@@ -40,6 +40,13 @@ def test_defaults_learn(run, algorithm, game, episodes, bound):
     assert summary["exploitability"] == pytest.approx(nash_conv / 2, abs=1e-9)
 
 
+@pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
+def test_a_network_with_one_input_does_not_end_in_a_cycle(run, algorithm, tmp_path_factory):
+    game = tmp_path_factory.mktemp("game") / "pennies.nfg"
+    game.write_text('NFG 1 R "" { "a" "b" } { 2 2 }  2 -2  -1 1  -1 1  1 -1')
+    assert run(algorithm=algorithm, game=game).exploitability <= 0.02
+
+
 def test_textbook_nfsp_learns(run):
     assert run(ROOT / "configs/textbook/nfsp.yaml", target=0.099).exploitability < 0.1
 

@@ -49,7 +49,7 @@ def test_the_average_is_taken_in_sequence_form(kuhn, pooled, rng):
     seat = kuhn.seats[0]
     late = np.array([len(seat.infostates[row]) > 1 for row in seat.owner])
     responses = [greedy(seat, 1.0 * (seat.actions == (late ^ bets))) for bets in (False, True)]
-    config = AverageConfig(updates=400, recency=0, halve_after=100)
+    config = AverageConfig(updates=400, recency=0, halve_after=100, batch_size=4096)
     average = (PooledAverage if pooled else ReservoirAverage)(seat, config, "cpu", rng)
     for response in responses:
         if pooled:

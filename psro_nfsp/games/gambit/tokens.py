@@ -70,7 +70,7 @@ class Tokens:
             value = Fraction(token)
         else:
             raise self.unexpected(token, what)
-        if abs(value) > MAX_NUMBER:
+        if not -MAX_NUMBER <= value <= MAX_NUMBER:
             raise self.error(f"{what} is past the limit of {MAX_NUMBER:g}")
         return float(value)
 

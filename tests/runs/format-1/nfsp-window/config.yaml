@@ -1,0 +1,48 @@
+algorithm: nfsp
+game: kuhn_poker
+seed: 3
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 2
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+nfsp:
+  replay: window
+  episodes_per_iteration: 300
+  growth: 0.0
+  anticipatory: 0.5
+  anticipatory_halve_after: null
+  response_share: null
+  dqn:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.001
+    momentum: 0.7
+    halve_after: null
+    batch_size: 32
+    updates: 2
+    epsilon: 0.1
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 0.5
+    memory: 500
+    target_update: 3
+  average:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.001
+    momentum: 0.9
+    halve_after: null
+    batch_size: 32
+    updates: 2
+    flatten: 0.4
+    recency: 1.5
+    memory: 500

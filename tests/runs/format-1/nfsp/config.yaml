@@ -1,0 +1,48 @@
+algorithm: nfsp
+game: kuhn_poker
+seed: 3
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 2
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+nfsp:
+  replay: pooled
+  episodes_per_iteration: 500
+  growth: 0.001
+  anticipatory: 0.2
+  anticipatory_halve_after: 100
+  response_share: 0.7
+  dqn:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.0
+    halve_after: 2000
+    batch_size: 32
+    updates: 2
+    epsilon: 0.5
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 2.0
+    memory: 500
+    target_update: 300
+  average:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.005
+    momentum: 0.7
+    halve_after: 5000
+    batch_size: 32
+    updates: 2
+    flatten: 0.4
+    recency: 1.0
+    memory: 500

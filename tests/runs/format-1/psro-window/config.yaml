@@ -1,0 +1,45 @@
+algorithm: psro
+game: pennies.nfg
+seed: 3
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 1
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+psro:
+  replay: window
+  episodes_per_iteration: 800
+  growth: 0.0
+  oracle: dqn
+  meta_solver: nash
+  payoffs: simulated
+  episodes_per_cell: 50
+  smoothing: 0.0
+  rounds: 2
+  warm_start: true
+  response_share: 0.7
+  dqn:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.7
+    halve_after: null
+    batch_size: 32
+    updates: 2
+    epsilon: 0.2
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 0.5
+    memory: 500
+    target_update: 3
+  anytime:
+    steps: 6
+    rate: 0.6
+    newcomer: 4.0
