@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.nfsp_config import NFSPConfig
     from psro_nfsp.algorithms.psro_config import PSROConfig
-    from psro_nfsp.equilibrium.evaluation import evaluate
     from psro_nfsp.errors import InputError, RunError
     from psro_nfsp.games.loading import load_game
     from psro_nfsp.policies.storage import load_policy
     from psro_nfsp.runs.config import RunConfig
+    from psro_nfsp.runs.evaluation import evaluate
     from psro_nfsp.runs.training import resume, train
 
 _MODULES = {
@@ -23,7 +23,7 @@ _MODULES = {
     "PSROConfig": "algorithms.psro_config",
     "RunConfig": "runs.config",
     "RunError": "errors",
-    "evaluate": "equilibrium.evaluation",
+    "evaluate": "runs.evaluation",
     "load_game": "games.loading",
     "load_policy": "policies.storage",
     "resume": "runs.training",

@@ -1,6 +1,8 @@
-"""Array types, and the decorator for Numba kernels."""
+"""Array types, the decorator for Numba kernels, and steadying NumPy's products."""
 
-from collections.abc import Callable
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -29,3 +31,17 @@ def kernel(arguments: str) -> Callable[[Function], Function]:
 
     signature = tuple(parse(argument) for argument in arguments.split())
     return cast(Callable[[Function], Function], numba.njit([signature], cache=True))
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Matrix products then round alike in every process, and leave the other cores alone."""
+    with _blas().limit(limits=1):
+        yield
+
+
+@functools.cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,11 @@ from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
 from psro_nfsp.games.sequence_form import normalize, realization_plan
+from psro_nfsp.policies.policy import Network
+from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.episodes import Behaviour
+from psro_nfsp.simulation.sides import tasks
+from psro_nfsp.simulation.stepping import step_games
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "psro_nfsp"]
@@ -53,12 +58,52 @@ TINY = {
             "dqn": _NET | {"target_update": 3},
         },
     },
+    "nfsp-live": {
+        "algorithm": "nfsp",
+        "simulator": "live",
+        "evaluate_every": 2,
+        "nfsp": {"episodes_per_iteration": 1200, "dqn": _NET, "average": _NET},
+    },
+    "psro-live": {
+        "algorithm": "psro",
+        "simulator": "live",
+        "psro": {"episodes_per_iteration": 800, "rounds": 2, "dqn": _NET},
+    },
+    "psro-ppo": {
+        "algorithm": "psro",
+        "simulator": "live",
+        "psro": {
+            "oracle": "ppo",
+            "meta_solver": "nash",
+            "episodes_per_iteration": 800,
+            "rounds": 2,
+            "episodes_per_cell": 20,
+            "ppo": {"hidden": [16], "updates": 2, "batch_size": 32},
+        },
+    },
     "psro-exact": {"algorithm": "psro", "psro": {"oracle": "exact"}},
 }
 
 
 def tiny(name, **keys):
     return {"game": "leduc_poker", "seed": 3, "iterations": 6, "workers": 0} | TINY[name] | keys
+
+
+def large(name, **keys):
+    """A tiny run on a game that cannot be enumerated."""
+    approximate = {"episodes": 200, "games": 100, "dqn": _NET}
+    return tiny(name, game="dark_hex", evaluate_every=3, approximate=approximate) | keys
+
+
+def random_network(game, seed, greedy=False):
+    rng, sizes = np.random.default_rng(seed), [game.num_inputs, 8, game.num_actions]
+    weights = [rng.normal(0, 0.5, shape).astype(np.float32) for shape in pairwise(sizes)]
+    return Network(weights, [np.zeros(size, np.float32) for size in sizes[1:]], greedy)
+
+
+def stepped(game, sides, count, seed=0):
+    """The batches of `count` episodes."""
+    return [step_games(game, sides, *task) for task in tasks(game, sides, count, derive(seed))]
 
 
 def random_tables(game, seed):
@@ -99,7 +144,8 @@ def read_json(path):
 
 
 def policy_bytes(run):
-    return (Path(run) / "policy.json").read_bytes()
+    table = Path(run) / "policy.json"
+    return (table if table.exists() else table.with_suffix(".safetensors")).read_bytes()
 
 
 def metrics(run):
@@ -109,8 +155,8 @@ def metrics(run):
 
 def learning_curve(run):
     """The columns that do not depend on the clock."""
-    columns = "iteration", "episodes", "samples", "exploitability"
-    return [[row[column] for column in columns] for row in metrics(run)]
+    columns = "iteration", "episodes", "samples", "exploitability", "approximate_exploitability"
+    return [[row.get(column) for column in columns] for row in metrics(run)]
 
 
 def write_config(path, config):

@@ -4,24 +4,36 @@ import contextlib
 import time
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
 from psro_nfsp.distributed.placement import Actor, Placement
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.equilibrium.payoff_table import PayoffTable
+from psro_nfsp.games.live import Game
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.seeds import Seed, derive
+from psro_nfsp.simulation.sides import Side, sides_of
+
+
+@dataclass(frozen=True)
+class MetaGame:
+    payoffs: PayoffTable  # empty if the meta-solver needs none
+    strategies: list[Floats]  # [P][K_p]
 
 
 class Algorithm(ABC):
     """Its random state is its seed and its counters: every draw is seeded by its position."""
 
     learners: list[Actor]
+    rollouts: Rollouts  # unless it samples nothing
 
-    def __init__(self, game: CompiledGame, seed: int, placement: Placement) -> None:
+    def __init__(self, game: Game, seed: int, placement: Placement) -> None:
         self.game, self.seed, self.placement = game, seed, placement
+        self.seats = range(game.num_players)
         self.iteration = 0
         self.episodes = 0  # all that were sampled, for any purpose
         self.samples = 0  # the players' decisions in those episodes
@@ -36,19 +48,22 @@ class Algorithm(ABC):
         """How many episodes the next iteration will sample."""
 
     @abstractmethod
-    def tables(self) -> list[Floats]:
-        """The current policy, tabulated: what is evaluated."""
-
-    @abstractmethod
     def policy(self) -> Policy:
-        """The same policy as the networks or mixtures that it is made of."""
+        """The current policy, as the networks or mixtures that it is made of."""
+
+    def tables(self) -> list[Floats]:
+        """The same, for exact evaluation."""
+        return self.policy().tables()
+
+    def sides(self) -> list[Side]:
+        """The same, for approximate evaluation."""
+        return sides_of(self.policy())
 
     @abstractmethod
     def metrics(self) -> dict[str, float]:
         """The algorithm's own columns of metrics.csv."""
 
-    def meta_game(self) -> tuple[Floats, list[Floats]] | None:
-        """The payoff table and the meta-strategies, if the algorithm has them."""
+    def meta_game(self) -> MetaGame | None:
         return None
 
     def state(self) -> State:
@@ -61,11 +76,15 @@ class Algorithm(ABC):
     def restore(self, state: State) -> None:
         self.iteration, self.episodes, self.samples = state["counters"]
         self.seconds.update(state["seconds"])
-        pairs = zip(self.learners, state["learners"], strict=True)
-        self.placement.get([learner.call("restore", saved) for learner, saved in pairs])
+        self._tell_learners("restore", lambda k: [state["learners"][k]])
 
     def _ask_learners(self, method: str) -> list[Any]:
-        return self.placement.get([learner.call(method) for learner in self.learners])
+        return self._tell_learners(method, lambda k: ())
+
+    def _tell_learners(self, method: str, arguments: Callable[[int], Sequence[Any]]) -> list[Any]:
+        """Call all learners at once, the kth with `arguments(k)`, and return their answers."""
+        calls = [learner.call(method, *arguments(k)) for k, learner in enumerate(self.learners)]
+        return self.placement.get(calls)
 
     def _seed(self, *position: int | str) -> Seed:
         return derive(self.seed, self.iteration, *position)

@@ -1,17 +1,21 @@
 """What the algorithms' configs share. Nothing here imports torch, Ray or Numba."""
 
+import math
 from typing import Any, Literal
 
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.errors import InputError
+from psro_nfsp.games.live import Game, LiveGame, games_at_once
 from psro_nfsp.learning.config import Replay
 from psro_nfsp.settings import Config, Share, Size
 
-GameSize = Literal["small", "medium", "large"]
+GameSize = Literal["small", "medium", "large", "huge"]
 
 
-def game_size(game: CompiledGame) -> GameSize:
+def game_size(game: Game) -> GameSize:
     """Defaults follow from this. The episodes that learning takes grow with the endings."""
-    endings = len(game.chance)
+    if game.compiled is None:
+        return "huge"
+    endings = len(game.compiled.chance)
     return "small" if endings <= 1_000 else "medium" if endings <= 20_000 else "large"
 
 
@@ -20,15 +24,29 @@ class AlgorithmConfig(Config):
     episodes_per_iteration: Size = 5_000
     growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
 
+    @property
+    def in_minibatches(self) -> bool:
+        return self.replay != "pooled"
+
+    def replay_on(self, game: Game) -> Replay:
+        chosen = "replay" in self.model_fields_set
+        return "weighted" if isinstance(game, LiveGame) and not chosen else self.replay
+
     def episodes_after(self, episodes: int) -> int:
         return max(self.episodes_per_iteration, min(int(self.growth * episodes), _MOST_EPISODES))
 
-    def tuned(self, size: GameSize) -> dict[str, Any]:
+    def tasks_at_once(self, game: Game) -> int:
+        return math.ceil(self.episodes_per_iteration / games_at_once(game))
+
+    def tuned(self, game: Game) -> dict[str, Any]:
         """Values for the keys that the user has not set."""
         raise NotImplementedError
 
-    def check(self, game: CompiledGame) -> None:
+    def check(self, game: Game) -> None:
         """Raise InputError if the algorithm cannot train on this game."""
+        if isinstance(game, LiveGame) and not self.in_minibatches:
+            cause = game.obstacle or "the simulator is live"
+            raise InputError(f"pooled replay needs a compiled game, but {cause}; use weighted")
 
     def first_episodes(self) -> int:
         """How many episodes the first iteration samples."""

@@ -1,14 +1,17 @@
 """The name table of algorithms. A loop is imported only to be run, as that loads Numba."""
 
 import pkgutil
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_LOOPS = {
-    "nfsp": "psro_nfsp.algorithms.nfsp:NFSP",
-    "psro": "psro_nfsp.algorithms.psro:PSRO",
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.config import AlgorithmConfig
+
+_LOOPS = {  # on tables, and in minibatches
+    "nfsp": ("nfsp:PooledNFSP", "nfsp:MinibatchNFSP"),
+    "psro": ("psro_pooled:PooledPSRO", "psro_minibatch:MinibatchPSRO"),
 }
 ALGORITHMS = tuple(_LOOPS)
 
 
-def algorithm_class(name: str) -> Any:
-    return pkgutil.resolve_name(_LOOPS[name])
+def algorithm_class(name: str, settings: "AlgorithmConfig") -> Any:
+    return pkgutil.resolve_name(f"psro_nfsp.algorithms.{_LOOPS[name][settings.in_minibatches]}")

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize
+from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize, game_size
+from psro_nfsp.games.live import Game, affordable, games_at_once
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
 from psro_nfsp.settings import Count, Share, merge
 
@@ -34,11 +35,13 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
     },
 }
 _ANY_POOLED = {"anticipatory": 0.2, "anticipatory_halve_after": 100, "response_share": 0.7}
-_WINDOW = {
-    "episodes_per_iteration": 1_000,
-    "dqn": {"epsilon": 0.1, "learning_rate": 1e-3, "target_update": 50},
-    "average": {"learning_rate": 1e-3},
+_MINIBATCH = {
+    "dqn": {"epsilon": 0.15, "learning_rate": 3e-3, "momentum": 0.9, "target_update": 20},
+    "average": {"learning_rate": 3e-3, "recency": 1.0},
 }
+_WEIGHTED = {"anticipatory": 0.1, "response_share": 0.35}
+# Tasks an iteration, the networks' width, and each network's updates an iteration.
+_SCALES = {"small": (2, 64, 12), "medium": (8, 64, 24), "large": (8, 128, 24), "huge": (8, 128, 24)}
 
 
 class NFSPConfig(AlgorithmConfig):
@@ -48,5 +51,16 @@ class NFSPConfig(AlgorithmConfig):
     dqn: DQNConfig = DQNConfig()
     average: AverageConfig = AverageConfig()
 
-    def tuned(self, size: GameSize) -> dict[str, Any]:
-        return merge(_ANY_POOLED, _POOLED[size]) if self.replay == "pooled" else _WINDOW
+    def tuned(self, game: Game) -> dict[str, Any]:
+        size, replay = game_size(game), self.replay_on(game)
+        if replay == "pooled":
+            return merge(_ANY_POOLED, _POOLED.get(size, {}))
+        tasks, width, updates = _SCALES[size]
+        network = {"hidden": [width, width], "updates": updates, "halve_after": 200 * updates}
+        sized = {
+            "replay": replay,
+            "episodes_per_iteration": tasks * games_at_once(game),
+            "dqn": network | {"memory": affordable(game, 2_000_000)},
+            "average": network | {"memory": affordable(game, 50_000 * tasks)},
+        }
+        return merge(_MINIBATCH, sized) | (_WEIGHTED if replay == "weighted" else {})

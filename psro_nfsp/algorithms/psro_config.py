@@ -1,15 +1,17 @@
 """PSRO's settings. docs/psro.md explains them."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize
+from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize, game_size
 from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import CompiledGame
-from psro_nfsp.learning.config import DQNConfig
+from psro_nfsp.games.live import Game, LiveGame, affordable, enumerated, games_at_once
+from psro_nfsp.learning.config import DQNConfig, PPOConfig
 from psro_nfsp.settings import Config, Count, Number, Positive, Share, merge
 
+_TABLE_FREE = "anytime", "uniform"  # meta-solvers that need no payoff table
 _POOLED: dict[GameSize, dict[str, Any]] = {
     "small": {
         "episodes_per_iteration": 10_000,
@@ -24,6 +26,12 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
         "anytime": {"rate": 1.0},
     },
 }
+_WEIGHTED = {
+    "payoffs": "none",
+    "smoothing": 0.02,
+    "anytime": {"rate": 1.0, "newcomer": 2.0},
+    "dqn": {"epsilon": 0.15, "learning_rate": 3e-3, "momentum": 0.9, "target_update": 20},
+}
 _WINDOW = {
     "meta_solver": "nash",
     "payoffs": "simulated",
@@ -37,6 +45,13 @@ _WINDOW = {
         "target_update": 30,
     },
 }
+# Rounds an iteration, tasks for each seat in a round, the networks' width, and updates a round.
+_SCALES = {
+    "small": (2, 2, 64, 20),
+    "medium": (3, 5, 64, 40),
+    "large": (3, 5, 128, 40),
+    "huge": (5, 4, 128, 30),
+}
 
 
 class AnytimeConfig(Config):
@@ -46,46 +61,78 @@ class AnytimeConfig(Config):
 
 
 class PSROConfig(AlgorithmConfig):
-    oracle: Literal["dqn", "exact"] = "dqn"
+    oracle: Literal["dqn", "ppo", "exact"] = "dqn"
     meta_solver: Literal["anytime", "nash", "uniform"] = "anytime"
-    payoffs: Literal["pooled", "simulated", "exact"] = "pooled"
+    payoffs: Literal["pooled", "simulated", "exact", "none"] = "pooled"
     episodes_per_cell: Count = 1_000  # simulated payoffs
     smoothing: Share = 0.0  # the population's mean has this share in what is responded to
     rounds: Count = 1  # times in an iteration that episodes are played and the oracles learn
     warm_start: bool = True  # a response starts from the last one's network
     response_share: Share = 0.7  # pooled replay: of a seat's episodes; the rest play its mixture
     dqn: DQNConfig = DQNConfig()
+    ppo: PPOConfig = PPOConfig()
     anytime: AnytimeConfig = AnytimeConfig()
 
     @property
     def pools(self) -> bool:
-        return self.oracle != "exact" and self.replay == "pooled"
+        return self.oracle == "dqn" and self.replay == "pooled"
 
-    def tuned(self, size: GameSize) -> dict[str, Any]:
+    @property
+    def in_minibatches(self) -> bool:
+        return self.oracle != "exact" and not self.pools
+
+    def tuned(self, game: Game) -> dict[str, Any]:
+        size, replay = game_size(game), self.replay_on(game)
         if self.oracle == "exact":
             return {"meta_solver": "nash", "payoffs": "exact"}
-        if self.replay == "window":
+        if replay == "window":
             return _WINDOW
+        if replay == "weighted" or self.oracle == "ppo":
+            return self._weighted(game, size)
+        pooled = _POOLED.get(size, {})
         if self.meta_solver == "anytime":
-            return merge(_POOLED[size], {"smoothing": 0.005 if size == "small" else 0.02})
+            return merge(pooled, {"smoothing": 0.005 if size == "small" else 0.02})
         # One network is the whole response, so it trains for longer.
-        return merge(_POOLED[size], {"smoothing": 0.1, "dqn": {"updates": 40}})
+        return merge(pooled, {"smoothing": 0.1, "dqn": {"updates": 40}})
 
-    def check(self, game: CompiledGame) -> None:
+    def _weighted(self, game: Game, size: GameSize) -> dict[str, Any]:
+        rounds, tasks, width, updates = _SCALES[size]
+        network = {"hidden": [width, width], "updates": updates}
+        sized: dict[str, Any] = {"replay": "weighted", "ppo": network}
+        sized["dqn"] = network | {"memory": affordable(game, 2_000_000), "halve_after": 5_000}
+        if self.meta_solver not in _TABLE_FREE:  # the table grows as the square of the iterations
+            rounds, sized = 5 * rounds, sized | {"payoffs": "simulated", "smoothing": 0.1}
+        episodes = rounds * 2 * tasks * games_at_once(game)
+        return merge(_WEIGHTED, sized | {"rounds": rounds, "episodes_per_iteration": episodes})
+
+    def check(self, game: Game) -> None:
         if not game.is_two_player_constant_sum:
             raise InputError(
                 f"psro needs a two-player zero-sum or constant-sum game, and {game.name} is not "
                 "one; nfsp trains on it"
             )
+        if self.oracle == "exact" and isinstance(game, LiveGame):
+            cause = game.obstacle or "the simulator is live"
+            raise InputError(f"psro.oracle: exact needs a compiled game, but {cause}")
+        super().check(game)
+        if self.oracle == "ppo" and self.replay == "pooled":
+            raise InputError("psro.oracle: ppo needs replay: weighted or window")
+        if self.payoffs == "exact":
+            enumerated(game, "its payoffs cannot be exact")
         if self.payoffs == "pooled" and not self.pools:
             raise InputError("psro.payoffs: pooled needs oracle: dqn with replay: pooled")
-        if self.meta_solver == "anytime" and not (self.pools or self.oracle == "exact"):
-            raise InputError("psro.meta_solver: anytime needs replay: pooled or oracle: exact")
+        if self.payoffs == "none" and self.meta_solver not in _TABLE_FREE:
+            raise InputError(f"psro.meta_solver: {self.meta_solver} needs payoffs other than none")
+        if self.in_minibatches and not self.warm_start and self.rounds < 2:
+            raise InputError("psro.rounds should be at least 2 without warm_start: learning lags")
         if self.oracle != "exact" and self.episodes_per_iteration < self.batches:
             raise InputError(
                 f"psro.episodes_per_iteration should be at least {self.batches} "
                 f"for {self.rounds} rounds"
             )
+
+    def tasks_at_once(self, game: Game) -> int:
+        return 2 * math.ceil(self.batch_size(0) / games_at_once(game))
 
     @property
     def batches(self) -> int:
@@ -104,5 +151,6 @@ class PSROConfig(AlgorithmConfig):
         return self.episodes_for(0, cells=4)
 
     def describe(self) -> str:
-        oracle = "exact oracle" if self.oracle == "exact" else f"dqn oracle, {self.replay} replay"
-        return f"{oracle}, {self.meta_solver} meta-solver, {self.payoffs} payoffs"
+        replay = f", {self.replay} replay" if self.oracle == "dqn" else ""
+        payoffs = "no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs"
+        return f"{self.oracle} oracle{replay}, {self.meta_solver} meta-solver, {payoffs}"

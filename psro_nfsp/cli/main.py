@@ -108,9 +108,19 @@ def resume(
 
 
 @app.command("eval")
-def evaluate(policy: Policy, game: Game = None, as_json: Json = False) -> None:
-    """Print a policy's exact exploitability and each player's value."""
-    printing.evaluation(psro_nfsp.evaluate(policy, game), as_json)
+def evaluate(
+    policy: Policy,
+    game: Game = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Train responses, for a lower bound.")
+    ] = False,
+    episodes: Annotated[str | None, _option("N", "In which each response learns.")] = None,
+    seed: Annotated[str, _option("N", "Of the approximate figure.")] = "0",
+    as_json: Json = False,
+) -> None:
+    """Print a policy's exploitability and each player's value."""
+    found = psro_nfsp.evaluate(policy, game, approximate=approximate, episodes=episodes, seed=seed)
+    printing.evaluation(found, as_json)
 
 
 @app.command()

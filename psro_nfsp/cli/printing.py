@@ -6,13 +6,13 @@ import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pyspiel
 
     from psro_nfsp.equilibrium.best_response import Evaluation
-    from psro_nfsp.experiments.bench import Comparison
+    from psro_nfsp.experiments.timing import Comparison
     from psro_nfsp.games.checking import Report
     from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.recorder import RunResult
@@ -26,7 +26,7 @@ class LogHandler(logging.Handler):
 
 def result(run: "RunResult") -> None:
     print(
-        f"exploitability {run.exploitability:.6g} ({run.method}) after {run.episodes:,} episodes, "
+        f"{_exploitability(run)} after {run.episodes:,} episodes, "
         f"{run.iterations:,} iterations and {run.wall_time:.1f} s"
     )
     print(f"run folder: {shlex.quote(str(run.folder))}")
@@ -35,17 +35,31 @@ def result(run: "RunResult") -> None:
 def evaluation(found: "Evaluation", as_json: bool) -> None:
     if as_json:
         print(json.dumps(asdict(found)))
-        return
-    print(f"exploitability  {found.exploitability:.10g} ({found.method})")
-    print(f"NashConv        {found.nash_conv:.10g}")
-    print(f"values          {'  '.join(f'{value:.10g}' for value in found.values)}")
+    elif found.method == "exact":
+        print(f"exploitability  {found.exploitability:.10g} (exact)")
+        print(f"NashConv        {found.nash_conv:.10g}")
+        print(f"values          {'  '.join(f'{value:.10g}' for value in found.values)}")
+    else:
+        fields = asdict(found)
+        print(_exploitability(found))
+        for key in "values", "against_uniform":
+            means = "  ".join(f"{value:.4g}" for value in fields[key])
+            print(f"{key.replace('_', ' ')}  {means} ({fields['measured_episodes']:,} episodes)")
+
+
+def _exploitability(found: Any) -> str:
+    if found.method == "exact":
+        return f"exploitability {found.exploitability:.6g} (exact)"
+    low, high = found.interval
+    return (
+        f"approximate exploitability {found.exploitability:.4g} (a lower bound; 95% interval "
+        f"{low:.4g} to {high:.4g}; each response learned from {found.response_episodes:,} episodes)"
+    )
 
 
 def strategy(policy: "Policy", match: str) -> None:
     rows = []
-    for player, (seat, probabilities) in enumerate(
-        zip(policy.game.seats, policy.tables(), strict=True)
-    ):
+    for player, (seat, probabilities) in enumerate(zip(policy.seats, policy.tables(), strict=True)):
         for infostate, row in sorted((key, row) for row, key in enumerate(seat.infostates)):
             if match in infostate:
                 actions = (

@@ -1,6 +1,7 @@
-"""The payoff estimator. It fills a block of the table from the members' plans, [K_p, S] a seat."""
+"""The payoff estimator. It fills a block of the table, from the members' plans or networks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -8,23 +9,41 @@ from scipy import sparse
 from psro_nfsp.arrays import Floats
 from psro_nfsp.equilibrium.payoff_table import Block, shape
 from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import against, normalize
+from psro_nfsp.policies.policy import Network
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.compiled import simulate
-from psro_nfsp.simulation.episodes import Behaviour
+from psro_nfsp.simulation.episodes import Behaviour, Episodes
+from psro_nfsp.simulation.sides import Side, tasks
+from psro_nfsp.simulation.stepping import step_games
+from psro_nfsp.simulation.trajectories import Trajectories
 
-Plans = Sequence[sparse.csr_array]
-Cells = tuple[Floats, int]  # payoffs [P, *block], and the decisions sampled for them
+Plans = Sequence[sparse.csr_array]  # [P][K_p, S]
+Cell = tuple[int, ...]
 
 _EPISODES_AT_ONCE = 100_000
 
 
+@dataclass(frozen=True)
+class Cells:
+    values: Floats  # [P, *block]
+    errors: Floats | float = np.nan  # [P, *block] standard errors, where they were simulated
+    episodes: int = 0
+    decisions: int = 0
+
+
 class PayoffEstimator:
-    def __init__(self, game: CompiledGame) -> None:
+    def __init__(self, game: Game) -> None:
         self.game = game
 
+    @property
+    def compiled(self) -> CompiledGame:
+        assert isinstance(self.game, CompiledGame)
+        return self.game
+
     def exact(self, block: Block, plans: Plans) -> Cells:
-        return self.pooled(block, plans, (self.game.payoffs, np.zeros(len(block))))
+        return self.pooled(block, plans, (self.compiled.payoffs, np.zeros(len(block))))
 
     def pooled(self, block: Block, plans: Plans, payoffs: tuple[Floats, Floats]) -> Cells:
         """x A y + b for each cell, where `payoffs` holds A's entries [P, Z] and b [P]."""
@@ -36,27 +55,51 @@ class PayoffEstimator:
             members = _members(plans, cell)
             for player, (entries, constant) in enumerate(zip(*payoffs, strict=True)):
                 values[player][line] = constant + plans[seat] @ against(
-                    self.game.layout, entries, seat, members
+                    self.compiled.layout, entries, seat, members
                 )
-        return values, 0
+        return Cells(values)
 
     def simulated(self, block: Block, plans: Plans, episodes: int, seed: Seed) -> Cells:
-        """The mean return of fresh episodes. A cell's seed follows from its place in the table."""
-        values, decisions = np.zeros((len(block), *shape(block))), 0
-        for cell in np.ndindex(*shape(block)):
+        def play(cell: Cell, seed: Seed) -> Iterator[Episodes]:
+            game, rng = self.compiled, np.random.default_rng(seed)
             behaviours = [
                 Behaviour(normalize(seat, plan)[None], np.ones(1))
-                for seat, plan in zip(self.game.seats, _members(plans, cell), strict=True)
+                for seat, plan in zip(game.seats, _members(plans, cell), strict=True)
             ]
-            place = [members.start + k for members, k in zip(block, cell, strict=True)]
-            rng = np.random.default_rng(derive(seed, *place))
             for done in range(0, episodes, _EPISODES_AT_ONCE):
-                count = min(_EPISODES_AT_ONCE, episodes - done)
-                batch = simulate(self.game, behaviours, count, rng)
-                values[:, *cell] += batch.returns.sum(axis=1) / episodes
-                decisions += batch.decisions
-        return values, decisions
+                yield simulate(game, behaviours, min(_EPISODES_AT_ONCE, episodes - done), rng)
+
+        return _means(block, play, seed)
+
+    def stepped(
+        self, block: Block, populations: Sequence[Sequence[Network]], episodes: int, seed: Seed
+    ) -> Cells:
+        def play(cell: Cell, seed: Seed) -> Iterator[Trajectories]:
+            sides = [Side([populations[p][block[p].start + k]]) for p, k in enumerate(cell)]
+            for task in tasks(self.game, sides, episodes, seed):
+                yield step_games(self.game, sides, *task)
+
+        return _means(block, play, seed)
 
 
-def _members(plans: Plans, cell: tuple[int, ...]) -> list[Floats]:
+def _means(
+    block: Block, play: Callable[[Cell, Seed], Iterator[Episodes | Trajectories]], seed: Seed
+) -> Cells:
+    """Each cell's mean return over fresh episodes. Its seed follows from its place in the table."""
+    values, errors = np.full((2, len(block), *shape(block)), np.nan)
+    episodes = decisions = 0
+    for cell in np.ndindex(*shape(block)):
+        place = [members.start + k for members, k in zip(block, cell, strict=True)]
+        parts = []
+        for batch in play(cell, derive(seed, *place)):
+            parts.append(batch.returns)
+            episodes, decisions = episodes + len(batch), decisions + batch.decisions
+        returns = np.hstack(parts)
+        values[:, *cell] = returns.mean(axis=1)
+        if (count := returns.shape[1]) > 1:
+            errors[:, *cell] = returns.std(axis=1, ddof=1) / np.sqrt(count)
+    return Cells(values, errors, episodes, decisions)
+
+
+def _members(plans: Plans, cell: Cell) -> list[Floats]:
     return [rows[k : k + 1].toarray()[0] for rows, k in zip(plans, cell, strict=True)]

@@ -1,8 +1,11 @@
-"""The learner of one NFSP seat."""
+"""The learner of one NFSP seat: a Q-network and an average-policy network, each with its memory.
+
+Their modules are imported late, so that only a learner's own process pays for importing torch.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -10,52 +13,52 @@ from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
 from psro_nfsp.games.compiled import Layout
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
+from psro_nfsp.learning.oracles import Place
+from psro_nfsp.learning.replay import Rivals
 from psro_nfsp.policies.policy import Network
 from psro_nfsp.seeds import Seed
 from psro_nfsp.simulation.episodes import Episodes
+from psro_nfsp.simulation.trajectories import Trajectories
 
-if TYPE_CHECKING:  # only a learner's own process pays for importing torch
-    from psro_nfsp.learning.averaging import Average, PooledAverage, ReservoirAverage
-    from psro_nfsp.learning.dqn import DQN, PooledDQN
+RESPONSE = 1  # a seat's members are its average policy, then its response
 
-RESPONSE = 1  # a seat's behaviour holds its average policy, then its response
-
-
-@dataclass(frozen=True)
-class SeatSettings:
-    player: int
-    dqn: DQNConfig
-    average: AverageConfig
-    device: str
+Form = TypeVar("Form")
 
 
 @dataclass(frozen=True)
-class Learned:
-    average: Floats  # [S]
-    response: Floats  # [S] greedy
+class Learned(Generic[Form]):
+    """As tables [S], or as networks."""
+
+    average: Form
+    response: Form  # greedy
     losses: dict[str, float]
-    decisions: int  # in the batches just taken in
+    decisions: int = 0  # in the batches just taken in
 
 
-class NFSPLearner:
-    """A Q-network and an average-policy network, each with its memory."""
+class PooledLearner:
+    """The average imitates the greedy response, so exploring does it no harm."""
 
-    dqn: "DQN"
-    average: "Average"
+    def __init__(
+        self, layout: Layout, place: Place, dqn: DQNConfig, average: AverageConfig, seed: Seed
+    ) -> None:
+        from psro_nfsp.learning.pooled_average import PooledAverage
+        from psro_nfsp.learning.pooled_dqn import PooledDQN
 
-    def learn(self, plans: Sequence[Floats], seed: Seed, *batches: Episodes) -> Learned:
+        rng = np.random.default_rng(seed)
+        self.dqn = PooledDQN(layout, place.player, dqn, place.device, rng)
+        self.average = PooledAverage(self.dqn.seat, average, place.device, rng)
+
+    def learn(self, plans: Sequence[Floats], seed: Seed, *batches: Episodes) -> Learned[Floats]:
         """Respond to `plans`, and move the average towards the response."""
         rng = np.random.default_rng(seed)
         for batch in batches:
             self.dqn.observe(batch)
         self.dqn.improve(plans, rng)
-        self._update_average(batches, rng)
+        self.average.add(self.dqn.table)
+        self.average.improve(self.dqn.reach, rng)
         return self.report(sum(batch.decisions for batch in batches))
 
-    def _update_average(self, batches: Sequence[Episodes], rng: np.random.Generator) -> None:
-        raise NotImplementedError
-
-    def report(self, decisions: int = 0) -> Learned:
+    def report(self, decisions: int = 0) -> Learned[Floats]:
         losses = {"q": self.dqn.loss, "average": self.average.loss}
         return Learned(self.average.table, self.dqn.table, losses, decisions)
 
@@ -70,41 +73,40 @@ class NFSPLearner:
         self.average.restore(state["average"])
 
 
-class WindowLearner(NFSPLearner):
-    """The paper's: a circular memory, and a reservoir of what the response played."""
+class MinibatchLearner:
+    """Unless `weighted`, it is the paper's: a plain window, and all that the response played."""
 
-    average: "ReservoirAverage"
-
-    def __init__(self, layout: Layout, settings: SeatSettings, seed: Seed) -> None:
-        from psro_nfsp.learning.averaging import ReservoirAverage
-        from psro_nfsp.learning.dqn import WindowDQN
+    def __init__(
+        self, place: Place, dqn: DQNConfig, average: AverageConfig, weighted: bool, seed: Seed
+    ) -> None:
+        from psro_nfsp.learning.double_dqn import DoubleDQN
+        from psro_nfsp.learning.reservoir_average import ReservoirAverage
 
         rng = np.random.default_rng(seed)
-        self.dqn = WindowDQN(layout, settings.player, settings.dqn, settings.device, rng)
-        self.average = ReservoirAverage(self.dqn.seat, settings.average, settings.device, rng)
+        self.dqn = DoubleDQN(place, dqn, rng, all_seats=weighted)
+        self.average = ReservoirAverage(place, average, rng, greedy_only=weighted)
 
-    def _update_average(self, batches: Sequence[Episodes], rng: np.random.Generator) -> None:
-        player = self.dqn.player
-        for batch in batches:
-            endings = batch.endings[batch.members[player] == RESPONSE]
-            self.average.add(self.dqn.layout.sequences[player, endings], rng)
+    def learn(self, rivals: Rivals, seed: Seed) -> Learned[Network]:
+        rng = np.random.default_rng(seed)
+        self.dqn.improve(rivals, rng)
         self.average.improve(rng)
+        return self.report()
 
-
-class PooledLearner(NFSPLearner):
-    """Pooled replay. The average imitates the greedy response, so exploring does it no harm."""
-
-    dqn: "PooledDQN"
-    average: "PooledAverage"
-
-    def __init__(self, layout: Layout, settings: SeatSettings, seed: Seed) -> None:
-        from psro_nfsp.learning.averaging import PooledAverage
-        from psro_nfsp.learning.dqn import PooledDQN
-
+    def observe(self, seed: Seed, *batches: Trajectories) -> int:
+        """Return the number of decisions."""
         rng = np.random.default_rng(seed)
-        self.dqn = PooledDQN(layout, settings.player, settings.dqn, settings.device, rng)
-        self.average = PooledAverage(self.dqn.seat, settings.average, settings.device, rng)
+        self.dqn.observe(*batches)
+        for batch in batches:
+            self.average.observe(batch, RESPONSE, rng)
+        return sum(batch.decisions for batch in batches)
 
-    def _update_average(self, batches: Sequence[Episodes], rng: np.random.Generator) -> None:
-        self.average.add(self.dqn.table)
-        self.average.improve(self.dqn.reach, rng)
+    def report(self) -> Learned[Network]:
+        losses = {"q": self.dqn.loss, "average": self.average.loss}
+        return Learned(self.average.policy.network(greedy=False), self.dqn.network(), losses)
+
+    def state(self) -> State:
+        return {"dqn": self.dqn.state(), "average": self.average.state()}
+
+    def restore(self, state: State) -> None:
+        self.dqn.restore(state["dqn"])
+        self.average.restore(state["average"])

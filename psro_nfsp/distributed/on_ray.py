@@ -1,5 +1,6 @@
 """Placing the roles on a Ray cluster, and watching its nodes."""
 
+import functools
 import logging
 import math
 import time
@@ -32,8 +33,8 @@ def live_nodes() -> dict[str, float]:
 class OnRay(Placement):
     """Actors that share the free CPUs evenly, so that together they always fit.
 
-    Sharing costs little, because the roles take turns: learners wait for rollouts, and rollouts
-    for learners. Ray restarts a dead helper and repeats its call. A dead learner or a lost node
+    Ray's shares only place the actors: the system gives a CPU to whichever has work to do.
+    Ray restarts a dead helper and repeats its call. A dead learner or a lost node
     raises ActorLostError.
     """
 
@@ -48,7 +49,7 @@ class OnRay(Placement):
         self.hosts: set[str] = set()  # those on which our actors have started
         self.refreshed = self.reserved = time.monotonic()
 
-    def reserve(self, learners: int, helper_roles: int) -> None:
+    def reserve(self, learners: int, helper_roles: int, tasks: int | None = None) -> None:
         recovering = bool(self.nodes)  # then the run makes do with the CPUs that are left
         if recovering:
             self._wait_for_room()
@@ -61,6 +62,9 @@ class OnRay(Placement):
                 f"{cpus} free of {total}"
             )
         default = min(max(cpus - learners, len(nodes)), _WORKERS_A_NODE * len(nodes))
+        self.most_a_node = tasks or _WORKERS_A_NODE
+        if tasks:  # with few CPUs, the workers also take those of learners that have finished
+            default = min(cpus if cpus <= 2 * learners else cpus - learners, tasks)
         self.workers = min(self.wanted or default, cpus)
         self.cpu_share = _share(cpus, learners + helper_roles * self.workers)
         self.gpu_share = 0.0
@@ -79,6 +83,9 @@ class OnRay(Placement):
                     f"no {lacking[0]} came free for the run in {self.patience:g} seconds"
                 )
             time.sleep(0.2)
+
+    def put(self, value: Any) -> Callable[[], Any]:
+        return functools.partial(_fetch, ray.put(value))
 
     def learner(self, role: Callable[..., Any], *args: Any) -> Actor:
         return self._start(Recipe(role, args), "SPREAD", num_gpus=self.gpu_share)
@@ -145,7 +152,7 @@ class OnRay(Placement):
         if self.wanted:
             return
         for node, cpus in live_nodes().items():
-            if node not in self.nodes and (count := min(int(cpus), _WORKERS_A_NODE)):
+            if node not in self.nodes and (count := min(int(cpus), self.most_a_node)):
                 logger.info("A node has joined; starting workers on it.")
                 self.nodes.add(node)
                 self.cpu_share = _share(int(cpus), count * len(self.groups))
@@ -156,6 +163,10 @@ class OnRay(Placement):
         for actor in self.actors:
             actor.end()
         self.actors, self.groups, self.locating, self.hosts = [], {}, {}, set()
+
+
+def _fetch(reference: Any) -> Any:
+    return ray.get(reference)
 
 
 def _free(resource: str, total: float) -> int:

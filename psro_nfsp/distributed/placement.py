@@ -19,8 +19,15 @@ class Placement:
 
     workers = 1
 
-    def reserve(self, learners: int, helper_roles: int) -> None:
-        """Before any role starts: plan for the learners, and `workers` of each helper role."""
+    def reserve(self, learners: int, helper_roles: int, tasks: int | None = None) -> None:
+        """Before any role starts: plan for the learners, and `workers` of each helper role.
+
+        `tasks`, if rollouts are slow enough to want every CPU, is how many can run at once.
+        """
+
+    def put(self, value: Any) -> Callable[[], Any]:
+        """Store a value once. The result, which is small, fetches it wherever it is called."""
+        return lambda: value
 
     def learner(self, role: Callable[..., Any], *args: Any) -> Actor:
         """Start a role that holds state."""

@@ -1,4 +1,4 @@
-"""The learner of one PSRO seat, and the name table of its oracles."""
+"""The learner of one PSRO seat that answers plans, and the name table of its oracles."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from psro_nfsp.arrays import Floats
 from psro_nfsp.equilibrium.anytime import Anytime
 from psro_nfsp.games.compiled import CompiledGame, Layout
 from psro_nfsp.games.sequence_form import against, realization_plan
-from psro_nfsp.learning.config import DQNConfig, Replay
+from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.oracles import ExactOracle, Oracle
 from psro_nfsp.policies.policy import Network
 from psro_nfsp.seeds import Seed
@@ -21,17 +21,17 @@ from psro_nfsp.simulation.episodes import Episodes
 @dataclass(frozen=True)
 class OracleSettings:
     name: str
-    replay: Replay
     dqn: DQNConfig
     device: str
 
 
 def _dqn(game: CompiledGame, player: int, settings: OracleSettings, seed: Seed) -> Oracle:
     """It gets the layout alone, and so cannot read chance probabilities or payoffs."""
-    from psro_nfsp.learning.dqn import PooledDQN, WindowDQN
+    from psro_nfsp.learning.pooled_dqn import PooledDQN
 
-    kind = PooledDQN if settings.replay == "pooled" else WindowDQN
-    return kind(game.layout, player, settings.dqn, settings.device, np.random.default_rng(seed))
+    return PooledDQN(
+        game.layout, player, settings.dqn, settings.device, np.random.default_rng(seed)
+    )
 
 
 ORACLES: dict[str, Callable[[CompiledGame, int, OracleSettings, Seed], Oracle]] = {

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from psro_nfsp.arrays import Floats
+from psro_nfsp.arrays import Floats, Ints
+
+_PRIOR_EPISODES = 30
 
 
 @dataclass(frozen=True)
@@ -32,20 +34,43 @@ class Anytime:
         `weights` is the last solution. `respond` maps the mixture's plan to the opponent's
         response, and `payoffs_against` maps that to the payoff of each sequence [S].
         """
-        share = self.newcomer / (self.newcomer + len(weights))
-        weights = (1 - share) * weights
-        weights[-1] += share
-
+        weights = self.welcome(weights)
         mixtures, responses = [], []
         for _ in range(self.steps):
             mixtures.append(weights)
             responses.append(respond(plans.T @ weights))
             payoffs = plans @ payoffs_against(responses[-1])
             if (spread := _spread(payoffs)) > 0:
-                weights = weights * np.exp(self.rate * (payoffs - payoffs.max()) / spread)
-                weights = np.maximum(weights / weights.sum(), 1e-12)  # any member can come back
+                weights = _reweighted(weights, self.rate * (payoffs - payoffs.max()) / spread)
         total = np.sum(mixtures, axis=0)
         return total / total.sum(), np.mean(responses, axis=0)
+
+    def welcome(self, weights: Floats) -> Floats:
+        share = self.newcomer / (self.newcomer + len(weights))
+        weights = (1 - share) * weights
+        weights[-1] += share
+        return weights
+
+    def sampled_step(
+        self, weights: Floats, members: Ints, returns: Floats, worth: Floats
+    ) -> Floats:
+        """One step from episodes [E] against the response, each counted `worth` times.
+
+        Here `rate` is for a member that does one deviation of the return better than the mixture.
+        The mean of one that played little is shrunk towards the mixture's, as it is mostly luck.
+        """
+        if not len(returns) or not np.ptp(returns):
+            return weights
+        gains = (returns - np.average(returns, weights=worth)) / returns.std()
+        counts = np.bincount(members, worth, len(weights))
+        means = np.bincount(members, worth * gains, len(weights)) / (counts + _PRIOR_EPISODES)
+        weights = _reweighted(weights, self.rate * (means - means.max()))
+        return weights / weights.sum()
+
+
+def _reweighted(weights: Floats, exponents: Floats) -> Floats:
+    weights = weights * np.exp(exponents.clip(min=-500))
+    return np.maximum(weights / weights.sum(), 1e-12)  # any member can come back
 
 
 def _spread(payoffs: Floats) -> float:

@@ -12,6 +12,7 @@ Block = tuple[slice, ...]  # a range of members for each seat
 class PayoffTable:
     def __init__(self, players: int) -> None:
         self.values: Floats = np.zeros((players, *[0] * players))  # [P, K_0, ..., K_P-1]
+        self.errors: Floats = self.values.copy()  # standard errors; NaN unless simulated
 
     def missing_cells(self, sizes: Sequence[int]) -> int:
         return int(np.prod(sizes)) - self.values[0].size
@@ -20,16 +21,17 @@ class PayoffTable:
         """Make room for populations of `sizes`; return disjoint blocks that cover the new cells."""
         old = [slice(0, size) for size in self.values.shape[1:]]
         whole = [slice(0, size) for size in sizes]
-        known, self.values = self.values, np.full((len(sizes), *sizes), np.nan)
-        self.fill(tuple(old), known)
+        known = self.values, self.errors
+        self.values, self.errors = np.full((2, len(sizes), *sizes), np.nan)
+        self.fill(tuple(old), *known)
         blocks = [
             (*old[:seat], slice(old[seat].stop, size), *whole[seat + 1 :])
             for seat, size in enumerate(sizes)
         ]
         return [block for block in blocks if min(shape(block)) > 0]
 
-    def fill(self, block: Block, values: Floats) -> None:
-        self.values[:, *block] = values
+    def fill(self, block: Block, values: Floats, errors: Floats | float = np.nan) -> None:
+        self.values[:, *block], self.errors[:, *block] = values, errors
 
 
 def shape(block: Block) -> list[int]:

@@ -11,21 +11,19 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.errors import InputError, RunError, unknown
-from psro_nfsp.experiments import peers
+from psro_nfsp.experiments import bench_live, peers
+from psro_nfsp.experiments.timing import MISSING, Comparison, best_seconds, episode_rate
 from psro_nfsp.games.cache import load_compiled
 from psro_nfsp.games.loading import load_game
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.folder import METRICS
-from psro_nfsp.runs.training import train
 from psro_nfsp.simulation.compiled import simulate
 from psro_nfsp.simulation.episodes import Behaviour
 
@@ -33,24 +31,6 @@ logger = logging.getLogger(__name__)
 
 _LEDUC = "leduc_poker"
 _PLACES = {"with Ray": None, "one process": 0}  # and their workers
-_MISSING = "not run: install the bench extra"
-
-
-@dataclass(frozen=True)
-class Comparison:
-    work: str
-    baseline: str
-    unit: str  # a time, or a rate that ends in "/s"
-    ours: float | None
-    theirs: float | None
-    note: str = ""
-
-    @property
-    def ratio(self) -> float | None:
-        """How many times faster we are."""
-        if self.ours is None or self.theirs is None:
-            return None
-        return self.ours / self.theirs if self.unit.endswith("/s") else self.theirs / self.ours
 
 
 def exploitability(names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Comparison]:
@@ -63,12 +43,12 @@ def exploitability(names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Co
             ("OpenSpiel C++", "pyspiel", peers.openspiel_exploitability),
         ):
             if not importlib.util.find_spec(module):
-                yield Comparison(work, baseline, "ms", None, None, _MISSING)
+                yield Comparison(work, baseline, "ms", None, None, MISSING)
                 continue
             theirs = prepare(name)
             if not math.isclose(theirs(), ours().exploitability, abs_tol=1e-9):
                 raise RunError(f"{baseline} finds another exploitability on {name} than we do")
-            our_time, their_time = _seconds(ours, theirs)
+            our_time, their_time = best_seconds(ours, theirs)
             yield Comparison(work, baseline, "ms", 1e3 * our_time, 1e3 * their_time)
 
 
@@ -76,7 +56,7 @@ def rollouts() -> Iterator[Comparison]:
     game, live, rng = load_compiled(_LEDUC), load_game(_LEDUC), np.random.default_rng(0)
     behaviours = [Behaviour(table[None], np.ones(1)) for table in Policy.uniform(game).tables()]
     count = EPISODES_A_TASK
-    times = _seconds(
+    times = best_seconds(
         lambda: simulate(game, behaviours, count, rng), lambda: peers.pyspiel_rollouts(live, count)
     )
     ours, theirs = (count / seconds for seconds in times)
@@ -87,7 +67,7 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
     """The peer plays `episodes` to fill its memories, and as many again to be timed."""
     baseline, unit = "OpenSpiel NFSP", "episodes/s"
     if not importlib.util.find_spec("tree"):
-        yield Comparison("NFSP on Leduc", baseline, unit, None, None, _MISSING)
+        yield Comparison("NFSP on Leduc", baseline, unit, None, None, MISSING)
         return
     peer = peers.OpenSpielNFSP()
     peer.train(episodes)
@@ -95,7 +75,7 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
     theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
 
     for place, workers in _PLACES.items():
-        ours = _episode_rate(episodes=300 * episodes, workers=workers)
+        ours = episode_rate(_LEDUC, episodes=300 * episodes, workers=workers)
         work = f"NFSP on Leduc, default recipe, {place}"
         yield Comparison(work, baseline, unit, ours, theirs, "we make far fewer, larger updates")
 
@@ -108,7 +88,7 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
     }
     dqn = network | {"epsilon": 0.06, "target_update": 300}
     recipe = {"replay": "window", "episodes_per_iteration": 250, "dqn": dqn, "average": network}
-    ours = _episode_rate(episodes=10 * episodes, workers=0, nfsp=recipe)
+    ours = episode_rate(_LEDUC, episodes=10 * episodes, workers=0, nfsp=recipe)
     note = f"{network['updates']} updates of each network in 250 episodes"
     yield Comparison(
         "NFSP on Leduc, the peer's recipe, one process", baseline, unit, ours, theirs, note
@@ -117,7 +97,7 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
 
 def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
     if not importlib.util.find_spec("tree"):
-        yield Comparison(f"NFSP to E {target}", "OpenSpiel NFSP", "s", None, None, _MISSING)
+        yield Comparison(f"NFSP to E {target}", "OpenSpiel NFSP", "s", None, None, MISSING)
         return
     variants = {"with Ray": [], "one process": ["--workers", "0"]}
     yield from _race("nfsp", target, variants, "NFSP", "OpenSpiel NFSP", "each with its own recipe")
@@ -125,7 +105,7 @@ def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
 
 def psro_time(target: float = 1.0) -> Iterator[Comparison]:
     if not importlib.util.find_spec("cvxpy"):
-        yield Comparison(f"PSRO to E {target}", "OpenSpiel psro_v2", "s", None, None, _MISSING)
+        yield Comparison(f"PSRO to E {target}", "OpenSpiel psro_v2", "s", None, None, MISSING)
         return
     note = "our payoffs are exact; it samples 1,000 episodes a cell"
     exact = ["--set", "psro.oracle=exact"]
@@ -137,6 +117,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "exploitability": exploitability,
     "rollouts": rollouts,
     "nfsp-throughput": nfsp_throughput,
+    "live-simulator": bench_live.simulator,
+    "live-nfsp": bench_live.nfsp_throughput,
+    "live-workers": bench_live.workers,
     "psro-time": psro_time,
     "nfsp-time": nfsp_time,
 }
@@ -150,23 +133,6 @@ def run_benchmarks(names: Sequence[str]) -> list[Comparison]:
         logger.info("Measuring %s.", name)
         comparisons += BENCHMARKS[name]()
     return comparisons
-
-
-def _seconds(*works: Callable[[], Any]) -> list[float]:
-    """For one call of each: the best of five timings, taken in turn so that noise hits all."""
-    timers = [timeit.Timer(work) for work in works]
-    calls = [timer.autorange()[0] for timer in timers]
-    rounds = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(5)]
-    return [min(timings) for timings in zip(*rounds, strict=True)]
-
-
-def _episode_rate(**keys: Any) -> float:
-    """Of a whole NFSP run once it has started, evaluation and logging included."""
-    with tempfile.TemporaryDirectory() as folder:
-        train(algorithm="nfsp", game=_LEDUC, out=folder, progress=False, **keys)
-        with Path(folder, METRICS).open() as file:
-            first, *_, last = csv.DictReader(file)
-    return int(last["episodes"]) / (float(last["wall_time"]) - float(first["wall_time"]))
 
 
 def _race(

@@ -53,14 +53,26 @@ def pyspiel_rollouts(game: pyspiel.Game, count: int) -> None:
         state.returns()
 
 
+def pyspiel_decisions(game: pyspiel.Game, count: int) -> int:
+    """Uniform play of a game without chance, reading the tensor that a network would need."""
+    decisions = 0
+    for _ in range(count):
+        state = game.new_initial_state()
+        while not state.is_terminal():
+            state.information_state_tensor()
+            state.apply_action(random.choice(state.legal_actions()))
+            decisions += 1
+    return decisions
+
+
 class OpenSpielNFSP:
-    def __init__(self) -> None:
+    def __init__(self, game: str = "leduc_poker") -> None:
         import torch
         from open_spiel.python import rl_environment
         from open_spiel.python.pytorch import nfsp
 
         torch.set_num_threads(1)  # its fastest, with batches this small
-        self.environment = rl_environment.Environment("leduc_poker")
+        self.environment = rl_environment.Environment(game)
         self.environment.seed(0)
         self.agents = [
             nfsp.NFSP(

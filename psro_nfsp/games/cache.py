@@ -1,4 +1,4 @@
-"""Getting a compiled game: from the cache, from a run's own copy, or by compiling it."""
+"""Getting a compiled game: from the cache, or by compiling it."""
 
 import contextlib
 import hashlib
@@ -12,7 +12,7 @@ from psro_nfsp.errors import InputError
 from psro_nfsp.games.checking import CHEAP, check_game
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.compiled_file import read_compiled, save_compiled
-from psro_nfsp.games.compiler import compile_game
+from psro_nfsp.games.compiler import ImperfectRecallError, compile_game
 from psro_nfsp.games.failures import game_errors
 from psro_nfsp.games.loading import load_with_sources
 from psro_nfsp.games.names import parse_name
@@ -20,8 +20,7 @@ from psro_nfsp.games.view import view_of
 
 logger = logging.getLogger(__name__)
 
-GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
-_COMPILER = 3  # raise this whenever the compiler's output changes
+_COMPILER = 4  # raise this whenever the compiler's output changes
 
 
 def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
@@ -47,25 +46,6 @@ def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
     return compiled
 
 
-def load_stored(name: str, folder: Path) -> CompiledGame:
-    """The game that a stored run or policy names. Opening those never runs anyone's code."""
-    with game_errors(f"cannot load game {name!r}"):
-        parsed = parse_name(name)
-    if parsed.path and (folder / GAME_COPY).exists():
-        return read_compiled(folder / GAME_COPY, name)
-    if parsed.is_code:
-        raise InputError(
-            f"its game is the Python file {name!r}, which is run only if you name it: add --game"
-        )
-    return load_compiled(name)
-
-
-def store_copy(game: CompiledGame, folder: Path) -> None:
-    """A file can be edited or lost, so a run keeps the game that it was trained on."""
-    if parse_name(game.name).path:
-        save_compiled(folder / GAME_COPY, game)
-
-
 def cache_folder() -> Path:
     if chosen := os.environ.get("PSRO_NFSP_CACHE"):
         return Path(chosen)
@@ -85,7 +65,8 @@ def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:
 def _run_cheap_checks(name: str, game: pyspiel.Game) -> None:
     report = check_game(name, game, CHEAP)
     if report.faults:
-        raise InputError(
+        forgets = [fault.kind for fault in report.faults] == ["imperfect recall"]
+        raise (ImperfectRecallError if forgets else InputError)(
             f"{name} has a fault: {report.faults[0]}; `psro-nfsp check` lists them all"
         )
     for finding in report.findings:

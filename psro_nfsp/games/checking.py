@@ -8,10 +8,11 @@ from typing import Any
 
 import pyspiel
 
+from psro_nfsp.errors import InputError
 from psro_nfsp.games.failures import describe, game_errors
 from psro_nfsp.games.inspector import Finding, Inspector, Moves, Recall
 from psro_nfsp.games.loading import load_game
-from psro_nfsp.games.size import MAX_DEPTH, MAX_HISTORIES, GameTooLargeError, check_size
+from psro_nfsp.games.size import MAX_DEPTH, MAX_HISTORIES, check_size
 from psro_nfsp.games.view import view_of
 
 _UNSTABLE, _RANDOM, _SHARED = (
@@ -145,7 +146,7 @@ class _Checker(Inspector):
     def visit_all(self, most: int) -> int | None:
         try:
             histories = check_size(self.name, self.game, most)
-        except GameTooLargeError:
+        except InputError:  # past a limit
             return None
         except Exception:  # the walk below meets the same error, and knows its history
             histories = most

@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from psro_nfsp.arrays import Bools, Floats, Ints
+from psro_nfsp.games.inputs import HASHED, hashed, tame
 
 CHANCE = -1
 
@@ -25,7 +26,7 @@ class Seat:
     """One player's information states, each after those that lead to it."""
 
     infostates: list[str]  # [I]
-    features: Floats  # [I, F] F is 0 in a game without tensors, where networks get one-hot input
+    features: Floats  # [I, F] F is 0 in a game without tensors
     parent: Ints  # [I] the seat's last sequence before the information state
     first: Ints  # [I + 1] information state i owns the sequences first[i]:first[i + 1]
     actions: Ints  # [S] action ids, -1 for the empty sequence
@@ -49,6 +50,20 @@ class Seat:
     def legal(self) -> Bools:
         """[I, A]"""
         return self.to_grid(np.ones(self.num_sequences)) > 0
+
+    @cached_property
+    def sequence_of(self) -> Ints:
+        """[I, A] 0 at illegal actions."""
+        grid = np.zeros(self.legal.shape, np.int32)
+        grid.ravel()[self._cells] = np.arange(1, self.num_sequences)
+        return grid
+
+    @cached_property
+    def inputs(self) -> Floats:
+        """[I, inputs] As the live form of the game gives them."""
+        if self.features.shape[1]:
+            return tame(self.features)
+        return np.array([hashed(key) for key in self.infostates], np.float32).reshape(-1, HASHED)
 
     def sequences(self, infostate: int) -> range:
         return range(self.first[infostate], self.first[infostate + 1])
@@ -99,6 +114,23 @@ class CompiledGame:
     @property
     def num_players(self) -> int:
         return len(self.seats)
+
+    @property
+    def compiled(self) -> "CompiledGame":
+        """As a live game may have."""
+        return self
+
+    @property
+    def num_actions(self) -> int:
+        return self.seats[0].num_actions
+
+    @property
+    def num_inputs(self) -> int:
+        return max(seat.features.shape[1] for seat in self.seats) or HASHED
+
+    @property
+    def payoff_bound(self) -> float:
+        return self.layout.payoff_bound
 
     @property
     def num_infostates(self) -> int:

@@ -7,7 +7,7 @@ import pyspiel
 
 from psro_nfsp.errors import InputError
 from psro_nfsp.games.compiled import CHANCE, CompiledGame, Layout, Seat, Tree
-from psro_nfsp.games.size import MAX_CELLS, check_size, too_large
+from psro_nfsp.games.size import MAX_CELLS, check_size, refuse_sampled_chance, too_large
 from psro_nfsp.games.view import view_of
 
 
@@ -78,8 +78,7 @@ class _SeatBuilder:
 
 
 def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
-    if game.get_type().chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
-        raise InputError(f"{name} samples its chance events itself, so it cannot be enumerated")
+    refuse_sampled_chance(name, game)
     histories = check_size(name, game)
 
     players = game.num_players()

@@ -1,6 +1,7 @@
 """From a game's name to a turn-based OpenSpiel game."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,11 @@ def load_game(name: str | os.PathLike[str]) -> pyspiel.Game:
     return load_with_sources(os.fspath(name))[0]
 
 
-def load_with_sources(name: str) -> tuple[pyspiel.Game, list[Path]]:
-    """The game, and the files that its rules come from."""
+def load_with_sources(name: str, copy: Path | None = None) -> tuple[pyspiel.Game, list[Path]]:
+    """The game, and the files that its rules come from. `copy` replaces the file that is named."""
     with game_errors(f"cannot load game {name!r}"):
         parsed = parse_name(name)
+        parsed = replace(parsed, path=copy or parsed.path)
         if parsed.is_code:
             game, sources = load_python_file(parsed)
             game = AdaptedGame(game)

@@ -19,11 +19,25 @@ _MARGIN, _ERRORS = 10, 5
 
 
 class GameTooLargeError(InputError):
-    """A game past one of the limits above."""
+    """A game that can only be stepped live."""
 
 
 def too_large(name: str, limit: str) -> GameTooLargeError:
     return GameTooLargeError(f"{name} is too large to enumerate: it has more than {limit}")
+
+
+def too_long(name: str) -> InputError:
+    return InputError(
+        f"{name} is too long to play: it has more than {MAX_DEPTH:,} moves in one episode"
+    )
+
+
+def refuse_sampled_chance(name: str, game: pyspiel.Game) -> None:
+    if game.get_type().chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
+        raise InputError(
+            f"{name} samples its chance events itself, so it cannot be enumerated, "
+            "nor played again from a seed"
+        )
 
 
 def check_size(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
@@ -38,7 +52,7 @@ def check_size(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
             path.pop()
             continue
         if len(path) > MAX_DEPTH:
-            raise too_large(name, f"{MAX_DEPTH:,} moves in one episode")
+            raise too_long(name)
         child = state.child(untried.pop())
         histories += 1
         if histories > most:

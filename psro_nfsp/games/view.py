@@ -1,7 +1,7 @@
 """What identifies an information state, and what a network sees of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyspiel
 
@@ -21,7 +21,8 @@ def view_of(name: str, game: pyspiel.Game) -> View:
     if kind.provides_information_state_string or kind.provides_information_state_tensor:
         return _view(kind, "information_state", None)
     if kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION:
-        return View(lambda state, player: str(state.history_str()))
+        board = _view(kind, "observation", None)
+        return replace(board, key=lambda state, player: str(state.history_str()))
     if kind.provides_observation_string or kind.provides_observation_tensor:
         warning = (
             f"{name} has no information states, so its observations stand in for them; "

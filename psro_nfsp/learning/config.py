@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from psro_nfsp.settings import Config, Count, Number, Positive, Share, Size
+from psro_nfsp.games.live import Game, affordable
+from psro_nfsp.settings import Config, Count, NonNegative, Number, Positive, Share, Size, merge
 
-Replay = Literal["pooled", "window"]
+Replay = Literal["pooled", "weighted", "window"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]
 Width = Annotated[int, Field(ge=1, le=16_384), Number]
 
@@ -28,8 +29,8 @@ class DQNConfig(NetworkConfig):
     discount: Share = 1.0
     flatten: Share = 0.4  # pooled replay: information states weigh their reach to this power
     squash: Positive = 0.5  # pooled replay: advantages saturate at this many deviations of return
-    memory: Size = 200_000  # window replay: transitions kept
-    target_update: Count = 300  # window replay: updates between copies to the target network
+    memory: Size = 200_000  # minibatches: decisions kept
+    target_update: Count = 300  # minibatches: updates between copies to the target network
 
     def epsilon_after(self, episodes: int) -> float:
         return self.epsilon * self.epsilon_decay**episodes
@@ -37,5 +38,36 @@ class DQNConfig(NetworkConfig):
 
 class AverageConfig(NetworkConfig):
     flatten: Share = 0.4  # pooled replay: as in DQNConfig
-    recency: Annotated[float, Field(ge=0, le=10), Number] = 1.5  # pooled: response t weighs t^this
-    memory: Size = 2_000_000  # window replay: decisions kept in the reservoir
+    recency: Annotated[float, Field(ge=0, le=10), Number] = 1.5  # response t weighs t^this
+    memory: Size = 2_000_000  # minibatches: decisions kept in the reservoir
+
+
+class PPOConfig(NetworkConfig):
+    learning_rate: Positive = 2e-3
+    updates: Count = 16
+    clip: Positive = 0.2
+    entropy: NonNegative = 0.02  # the bonus, beside advantages of deviation 1
+    discount: Share = 1.0
+    gae_lambda: Share = 0.9
+
+
+class ApproximateConfig(Config):
+    episodes: Count = 200_000  # in which each seat's response learns
+    games: Annotated[int, Field(ge=100, le=10**8), Number] = 20_000  # for each measured figure
+    dqn: DQNConfig = DQNConfig()
+
+    def tuned(self, game: Game) -> "ApproximateConfig":
+        dqn = _EXPLOITER | {"memory": affordable(game, 1_000_000)}
+        return self.model_validate(merge({"dqn": dqn}, self.model_dump(exclude_unset=True)))
+
+
+_EXPLOITER = {
+    "hidden": [128, 128],
+    "learning_rate": 3e-3,
+    "momentum": 0.9,
+    "halve_after": 300,
+    "batch_size": 512,
+    "updates": 20,
+    "epsilon": 0.2,
+    "target_update": 20,
+}

@@ -1,6 +1,7 @@
-"""PSRO's oracles: ways to find a response to the other seats' realization plans."""
+"""PSRO's oracles: ways to find a response, to realization plans or from listed decisions."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -9,9 +10,12 @@ from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import uniform
+from psro_nfsp.learning.replay import Rivals
 from psro_nfsp.policies.policy import Network
 from psro_nfsp.simulation.episodes import Episodes
+from psro_nfsp.simulation.trajectories import Trajectories
 
 
 class Oracle(Protocol):
@@ -30,6 +34,39 @@ class Oracle(Protocol):
         """The sequence-form payoffs [P, Z] as far as it knows them, and a constant [P] to add."""
 
     def network(self) -> Network | None: ...
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+@dataclass(frozen=True)
+class Place:
+    """All that a minibatch learner is told of the game, and where it trains."""
+
+    player: int
+    inputs: int
+    actions: int
+    payoff_bound: float
+    device: str
+
+    @classmethod
+    def of(cls, game: Game, player: int, device: str) -> "Place":
+        return cls(player, game.num_inputs, game.num_actions, game.payoff_bound, device)
+
+
+class MinibatchOracle(Protocol):
+    loss: float
+
+    def observe(self, *batches: Trajectories) -> None:
+        """Take in one round's episodes."""
+
+    def improve(self, rivals: Rivals, rng: np.random.Generator) -> None: ...
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Start a new network."""
+
+    def network(self) -> Network: ...
 
     def state(self) -> State: ...
 

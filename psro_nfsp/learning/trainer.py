@@ -1,4 +1,4 @@
-"""A network over one seat's information states, with its optimiser."""
+"""A network with its optimiser."""
 
 import contextlib
 import math
@@ -12,15 +12,13 @@ from torch.nn.functional import leaky_relu_
 from torch.optim.adam import adam
 
 from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
+from psro_nfsp.arrays import Floats, one_thread
 from psro_nfsp.errors import InputError, RunError
-from psro_nfsp.games.compiled import Seat
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.policies.policy import LEAK, Network
+from psro_nfsp.simulation.trajectories import Columns, unpack
 
-Rows = Tensor | slice
-
-_CHUNK = 1024  # rows in one forward pass over a whole table: their activations stay in cache
+ILLEGAL = -1e9  # an illegal action's logit: finite, so that 0 x log 0 is 0
 
 
 @contextlib.contextmanager
@@ -34,7 +32,8 @@ def steady() -> Iterator[None]:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
-        yield
+        with one_thread():
+            yield
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(threads)
@@ -42,20 +41,22 @@ def steady() -> Iterator[None]:
 
 class Trainer:
     def __init__(
-        self, seat: Seat, config: NetworkConfig, device: str, rng: np.random.Generator
+        self,
+        inputs: int,
+        outputs: int,
+        config: NetworkConfig,
+        device: str,
+        rng: np.random.Generator,
     ) -> None:
         if device == "cuda" and not torch.cuda.is_available():
             raise InputError("device is cuda, but torch finds 0 GPUs")
-        self.seat, self.config, self.device = seat, config, device
-        self.features = self.tensor(seat.features)  # [I, F]
-        self.illegal = self.tensor(np.where(seat.legal, 0.0, -np.inf))  # [I, A] a mask to add
+        self.inputs, self.outputs, self.config, self.device = inputs, outputs, config, device
         self.updates = 0
 
-        sizes = [seat.features.shape[1] or len(seat.infostates), *config.hidden, seat.num_actions]
         self.parameters: list[Tensor] = []  # weight, bias, weight, bias...
-        for inputs, outputs in pairwise(sizes):
-            bound = 1 / math.sqrt(max(inputs, 1))
-            for shape in (inputs, outputs), (outputs,):
+        for before, after in pairwise([inputs, *config.hidden, outputs]):
+            bound = 1 / math.sqrt(max(before, 1))
+            for shape in (before, after), (after,):
                 initial = self.tensor(rng.uniform(-bound, bound, shape))
                 self.parameters.append(initial.requires_grad_())
         self.moments = [[torch.zeros_like(p) for p in self.parameters] for _ in range(2)]  # Adam's
@@ -66,55 +67,30 @@ class Trainer:
         dtype = torch.float32 if array.dtype.kind == "f" else torch.int64
         return torch.tensor(array, dtype=dtype, device=self.device)
 
-    def forward(self, rows: Rows, parameters: list[Tensor] | None = None) -> Tensor:
-        """[rows, A] The network's outputs at these information states."""
+    def unpacked(self, rows: Columns) -> Tensor:
+        return self.tensor(unpack(rows["inputs"], self.inputs))
+
+    def illegal(self, rows: Columns) -> Tensor:
+        return self.tensor(unpack(rows["legal"], self.outputs)) == 0
+
+    def forward(self, inputs: Tensor, parameters: list[Tensor] | None = None) -> Tensor:
         weight, bias, *rest = parameters or self.parameters
-        if self.features.shape[1]:
-            outputs = torch.addmm(bias, self.features[rows], weight)
-        else:  # one-hot features select rows of the first layer
-            outputs = weight[rows] + bias
-        for weight, bias in zip(rest[::2], rest[1::2], strict=True):
+        return self._later_layers(torch.addmm(bias, inputs, weight), rest)
+
+    def _later_layers(self, outputs: Tensor, parameters: list[Tensor]) -> Tensor:
+        for weight, bias in zip(parameters[::2], parameters[1::2], strict=True):
             outputs = torch.addmm(bias, leaky_relu_(outputs, LEAK), weight)
         return outputs
 
-    @steady()
-    @torch.no_grad()
-    def values(self) -> Floats:
-        """[S] The network's output for every sequence."""
-        starts = range(0, max(len(self.features), 1), _CHUNK)
-        outputs = torch.cat([self.forward(slice(start, start + _CHUNK)) for start in starts])
-        values = self.seat.from_grid(outputs.cpu().numpy())
-        if not np.isfinite(values).all():
-            raise self._diverged("a network's outputs")
-        return values
+    def log_policy(self, inputs: Tensor, rows: Columns) -> Tensor:
+        """The outputs as logits of the legal actions."""
+        return self.forward(inputs).masked_fill(self.illegal(rows), ILLEGAL).log_softmax(1)
 
     def _diverged(self, what: str) -> RunError:
         return RunError(
             f"{what} turned NaN or infinite after {self.updates:,} updates: "
             f"try a learning rate below {self.config.learning_rate:g}"
         )
-
-    def weighted_batches(
-        self, weights: Floats, rng: np.random.Generator
-    ) -> Iterator[tuple[Rows, Tensor]]:
-        """For each update, information states and their shares [rows] of the loss.
-
-        A loss over samples equals a weighted loss over distinct rows. So all rows are used if
-        they fit in a batch; otherwise a batch is drawn by weight.
-        """
-        updates, size = self.config.updates, self.config.batch_size
-        if not weights.any():
-            return
-        if len(weights) <= size:
-            shares = self.tensor(weights / weights.sum())
-            yield from [(slice(None), shares)] * updates
-            return
-        # Systematic sampling: evenly spaced points on the cumulative weights.
-        cumulative = weights.cumsum()
-        points = (np.arange(size) + rng.random((updates, 1))) * (cumulative[-1] / size)
-        drawn = cumulative[:-1].searchsorted(points, side="right")
-        shares = self.tensor(np.full(size, 1 / size))
-        yield from ((rows, shares) for rows in self.tensor(drawn))
 
     def step(self, loss: Tensor) -> float:
         if not math.isfinite(value := loss.item()):
@@ -150,6 +126,8 @@ class Trainer:
 
     def network(self, greedy: bool) -> Network:
         arrays = to_arrays(self.parameters)
+        if not all(np.isfinite(array).all() for array in arrays):
+            raise self._diverged("a network's weights")
         return Network(arrays[::2], arrays[1::2], greedy)
 
     def state(self) -> State:

@@ -12,22 +12,30 @@ from psro_nfsp.policies.storage import strategy_from_state, strategy_to_state
 
 
 class Population:
-    """Starts with uniform play. `plans` [K, S] is sparse: a response reaches few sequences."""
+    """Starts with uniform play. `plans` [K, S] is sparse: a response reaches few sequences.
 
-    def __init__(self, seat: Seat) -> None:
+    In a game that cannot be enumerated there is no `seat`, and `plans` stays empty.
+    """
+
+    def __init__(self, seat: Seat | None, uniform_network: Network | None = None) -> None:
         self.seat = seat
-        self.plans = sparse.csr_array(realization_plan(seat, uniform(seat))[None])
-        self.networks: list[Network | None] = [None]  # where one network is the whole member
+        self.plans = sparse.csr_array((0, seat.num_sequences if seat else 1))
+        self.networks: list[Network | None] = []  # where one network is the whole member
+        self.add(realization_plan(seat, uniform(seat)) if seat else None, uniform_network)
 
     def __len__(self) -> int:
         return len(self.networks)
 
-    def add(self, plan: Floats, network: Network | None) -> None:
-        self.plans = sparse.vstack([self.plans, sparse.csr_array(plan[None])], format="csr")
+    def add(self, plan: Floats | None, network: Network | None) -> None:
+        if plan is None and network and self.seat:
+            plan = realization_plan(self.seat, network.table(self.seat))
+        if plan is not None:
+            self.plans = sparse.vstack([self.plans, sparse.csr_array(plan[None])], format="csr")
         self.networks.append(network)
 
     def table(self, meta_strategy: Floats) -> Floats:
         """The table that plays as drawing one member an episode does."""
+        assert self.seat
         return normalize(self.seat, self.plans.T @ meta_strategy)
 
     def mixture(self, meta_strategy: Floats) -> Mixture:
@@ -46,6 +54,6 @@ class Population:
 
     def restore(self, state: State) -> None:
         self.networks = [saved and strategy_from_state(saved) for saved in state["networks"]]
-        shape = len(self.networks), self.seat.num_sequences
+        shape = len(self.networks) if self.seat else 0, self.plans.shape[1]
         self.plans = sparse.csr_array(tuple(state["plans"]), shape=shape)
         self.plans.check_format()

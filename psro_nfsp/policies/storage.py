@@ -14,8 +14,9 @@ from psro_nfsp import archive
 from psro_nfsp.arrays import Floats
 from psro_nfsp.errors import InputError
 from psro_nfsp.files import read_text, write_atomically
-from psro_nfsp.games.cache import load_compiled, load_stored
 from psro_nfsp.games.compiled import CompiledGame, Seat
+from psro_nfsp.games.live import Game, enumerated
+from psro_nfsp.games.opening import Simulator, open_game, open_stored
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.policy import Mixture, Network, Plan, Policy, Strategy, Table
 
@@ -35,12 +36,14 @@ def load_policy(policy: str | os.PathLike[str], game: str | None = None) -> Poli
     if policy == "uniform":
         if game is None:
             raise InputError("the uniform policy needs a game: add --game GAME")
-        return Policy.uniform(load_compiled(game))
+        return Policy.uniform(open_game(os.fspath(game)))
     path = Path(policy)
     if path.is_dir():
-        path /= JSON_NAME
+        path /= JSON_NAME if (path / JSON_NAME).exists() else ARCHIVE_NAME
         if not path.exists():
-            raise InputError(f"{policy} holds no {JSON_NAME}: is it a run folder?")
+            raise InputError(
+                f"{policy} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?"
+            )
     load = _load_archive if path.suffix == ".safetensors" else _load_json
     return load(path, game)
 
@@ -53,6 +56,7 @@ def save_json(path: Path, policy: Policy) -> None:
 def save_archive(path: Path, policy: Policy) -> None:
     state = {
         "game": policy.game.name,
+        "simulator": "auto" if policy.game.compiled else "live",
         "fingerprint": policy.game.fingerprint,
         "players": [strategy_to_state(strategy) for strategy in policy.strategies],
     }
@@ -74,18 +78,18 @@ def strategy_from_state(state: archive.State) -> Any:
     return _KINDS[fields.pop("kind")](**fields)
 
 
-def _game(path: Path, stored: str, chosen: str | None) -> CompiledGame:
+def _game(path: Path, stored: str, chosen: str | None, simulator: Simulator = "auto") -> Game:
     if chosen:
-        return load_compiled(chosen)
+        return open_game(os.fspath(chosen), simulator)
     try:
-        return load_stored(stored, path.parent)
+        return open_stored(stored, path.parent, simulator)
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
 
 
 def _load_archive(path: Path, game_name: str | None) -> Policy:
     state = archive.load(path, "policy", FORMAT)
-    game = _game(path, state["game"], game_name)
+    game = _game(path, state["game"], game_name, state["simulator"])
     if game.fingerprint != state["fingerprint"]:
         raise InputError(
             f"{path} was trained on {state['game']} with other information states "
@@ -111,7 +115,7 @@ def _load_json(path: Path, game_name: str | None) -> Policy:
         case {"format": int(version)} if version > FORMAT:
             raise archive.NewerFormatError(path, version, FORMAT)
         case {"format": 1, "game": str(name), "players": list(players)}:
-            game = _game(path, name, game_name)
+            game = enumerated(_game(path, name, game_name), f"the table in {path} cannot fit it")
         case _:
             raise InputError(
                 f'{path} is not a policy file: it needs "format", "game" and "players"'

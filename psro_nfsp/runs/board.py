@@ -11,8 +11,9 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
+from psro_nfsp.algorithms.base import MetaGame
 from psro_nfsp.arrays import Floats
-from psro_nfsp.runs.metrics import Row
+from psro_nfsp.runs.metrics import APPROXIMATE, Row
 
 _PREFIX = "events.out.tfevents."
 
@@ -40,19 +41,18 @@ class Board:
             own_axes["episodes"] = row["episodes"]
         if not previous or int(row["wall_time"]) > int(previous["wall_time"]):
             own_axes["seconds"] = row["wall_time"]
+        label = APPROXIMATE if APPROXIMATE in row else "exploitability"
         for axis, step in own_axes.items():
-            self._scalars({f"exploitability/by_{axis}": row["exploitability"]}, int(step))
+            self._scalars({f"{label}/by_{axis}": row[label]}, int(step))
         self._scalars({k: v for k, v in row.items() if "/" in k}, _step(row))
 
-    def add_meta_game(
-        self, row: Row, payoffs: Floats, meta_strategies: list[Floats], picture: bool
-    ) -> None:
+    def add_meta_game(self, row: Row, meta: MetaGame, picture: bool) -> None:
         values = [
             Summary.Value(tag=f"meta_strategy/player_{player}", histo=_histogram(weights))
-            for player, weights in enumerate(meta_strategies)
+            for player, weights in enumerate(meta.strategies)
         ]
-        if picture:
-            image = _picture(payoffs, meta_strategies)
+        if picture and meta.payoffs.values.size:
+            image = _picture(meta.payoffs.values, meta.strategies)
             values.append(Summary.Value(tag="payoff_table", image=image))
         self._write(Event(step=_step(row), summary=Summary(value=values)))
 

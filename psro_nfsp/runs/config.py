@@ -1,6 +1,7 @@
 """The run config. docs/configuration.md lists its keys."""
 
 import logging
+import math
 import os
 import reprlib
 import typing
@@ -14,7 +15,9 @@ from psro_nfsp.algorithms.names import ALGORITHMS
 from psro_nfsp.algorithms.nfsp_config import NFSPConfig
 from psro_nfsp.algorithms.psro_config import PSROConfig
 from psro_nfsp.errors import InputError, unknown
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.opening import Simulator
+from psro_nfsp.learning.config import ApproximateConfig
 from psro_nfsp.settings import Config, Count, Natural, NonNegative, merge
 
 logger = logging.getLogger(__name__)
@@ -26,6 +29,7 @@ class RunConfig(Config):
     algorithm: str = "nfsp"
     game: str
     seed: Natural = 0
+    simulator: Simulator = "auto"
 
     # A run stops at the first of these that it meets.
     episodes: Count | None = None
@@ -43,6 +47,7 @@ class RunConfig(Config):
 
     nfsp: NFSPConfig = NFSPConfig()
     psro: PSROConfig = PSROConfig()
+    approximate: ApproximateConfig = ApproximateConfig()  # if the game cannot be enumerated
 
     @field_validator("game", mode="before")
     @classmethod
@@ -69,7 +74,12 @@ class RunConfig(Config):
         return 0 if unplaced and not self.settings.first_episodes() else self.workers
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(exclude=set(ALGORITHMS) - {self.algorithm})
+        unused = (
+            {*ALGORITHMS, "approximate"}
+            - {self.algorithm}
+            - (self.model_fields_set & {"approximate"})
+        )
+        return self.model_dump(exclude=unused)
 
 
 def validate(values: Mapping[str, Any]) -> RunConfig:
@@ -85,30 +95,46 @@ def validate(values: Mapping[str, Any]) -> RunConfig:
     return config
 
 
-def complete(config: RunConfig, game: CompiledGame) -> RunConfig:
+def complete(config: RunConfig, game: Game) -> RunConfig:
     """Fill in the keys that the user has not set, from the game's size."""
     name, size = config.algorithm, game_size(game)
     for ignored in sorted(config.model_fields_set & set(ALGORITHMS) - {name}):
         logger.warning("the %s section is ignored, because the algorithm is %s", ignored, name)
 
-    section = config.settings.tuned(size)
+    section = config.settings.tuned(game)
     if config.episodes and config.episodes < 2 * section.get("episodes_per_iteration", 0):
         # One iteration shows nothing: Anytime PSRO mixes a response in only in the next.
         section = section | {"episodes_per_iteration": max(config.episodes // 10, 1)}
-    tuned = {name: section, "evaluate_every": 10 if name == "nfsp" else 1}
-    config = validate(merge(tuned, config.model_dump(exclude_unset=True)))
+    given = config.model_dump(exclude_unset=True)
+    given["simulator"] = "live" if isinstance(game, LiveGame) else "compiled"
+    config = validate(merge({name: section}, given))
     config.settings.check(game)
 
     needed = config.settings.first_episodes()
     if config.iterations is None and not needed:  # an episode budget would never run out
-        return config.model_copy(update={"iterations": 250})
+        config = config.model_copy(update={"iterations": 250})
     if config.iterations is None and config.episodes is None:
         config = config.model_copy(update={"episodes": 10**6 if size == "small" else 10**7})
     if config.episodes and config.episodes < needed:
         raise InputError(
             f"episodes is {config.episodes:,}, but the first iteration alone samples {needed:,}"
         )
-    return config
+    return validate(merge(_evaluating(config, game), config.model_dump(exclude_unset=True)))
+
+
+def _evaluating(config: RunConfig, game: Game) -> dict[str, Any]:
+    """An approximate figure takes training of its own, so a run has few, and sized to fit it."""
+    if game.compiled:
+        return {"evaluate_every": 10 if config.algorithm == "nfsp" else 1}
+    if config.target is not None:
+        logger.warning("the target is met by a lower bound: the true exploitability may be higher")
+    each = config.settings.first_episodes()
+    budget = min(config.episodes or math.inf, (config.iterations or math.inf) * each)
+    approximate = config.approximate.tuned(game).model_dump()
+    approximate["episodes"] = int(min(max(budget // 25, 2_000), approximate["episodes"]))
+    approximate["games"] = min(approximate["episodes"] // 4, approximate["games"] // 2)
+    every = math.ceil(min(budget / 4, 10**7) / each)
+    return {"evaluate_every": every, "approximate": approximate}
 
 
 def _explain(problem: Mapping[str, Any]) -> str:

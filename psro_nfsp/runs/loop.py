@@ -13,7 +13,7 @@ from psro_nfsp.archive import State
 from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.distributed.starting import place
 from psro_nfsp.errors import RunError
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.progress import Display
@@ -28,7 +28,7 @@ _CHECKPOINT_SHARE = 0.03  # of a run's time, at most: slow checkpoints are space
 
 class Run:
     def __init__(
-        self, folder: Path, config: RunConfig, game: CompiledGame, progress: bool, started: float
+        self, folder: Path, config: RunConfig, game: Game, progress: bool, started: float
     ) -> None:
         self.folder, self.config, self.game = folder, config, game
         self.progress, self.started = progress, started
@@ -72,7 +72,7 @@ class Run:
 
     def _train(self, placement: Placement, saved: State | None) -> RunResult:
         config = self.config
-        algorithm: Algorithm = algorithm_class(config.algorithm)(
+        algorithm: Algorithm = algorithm_class(config.algorithm, config.settings)(
             self.game, config.settings, config.seed, config.device, placement
         )
         if saved:
@@ -113,8 +113,13 @@ class Run:
         logged = before is not None and before["iteration"] == algorithm.iteration
         if over or logged or algorithm.iteration % config.evaluate_every == 0:
             row = recorder.evaluate()
-            over |= config.target is not None and row["exploitability"] <= config.target
+            over |= (
+                config.target is not None and recorder.evaluation.exploitability <= config.target
+            )
             if not logged:
                 recorder.draw_meta_game(row, over)
             display.show(row, over)
+        elif before and not self.game.compiled:  # evaluations are far apart
+            counters = {"iteration": algorithm.iteration, "episodes": algorithm.episodes}
+            display.show(before | counters | {"wall_time": recorder.wall_time}, last=False)
         return over

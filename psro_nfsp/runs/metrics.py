@@ -1,13 +1,18 @@
-"""metrics.csv"""
+"""metrics.csv and payoffs.csv"""
 
 import csv
 import io
 import math
 from pathlib import Path
 
+import numpy as np
+
+from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.files import write_atomically
 
 Row = dict[str, float]
+
+APPROXIMATE = "approximate_exploitability"
 
 
 class MetricsFile:
@@ -37,3 +42,15 @@ class MetricsFile:
             writer.writeheader()
         writer.writerows({k: v for k, v in row.items() if not math.isnan(v)} for row in rows)
         return text.getvalue()
+
+
+def write_payoffs(path: Path, table: PayoffTable) -> None:
+    """One line a cell."""
+    players, *sizes = table.values.shape
+    names = [
+        f"{kind}_{p}" for kind in ("member", "payoff", "standard_error") for p in range(players)
+    ]
+    cells = np.vstack([np.indices(sizes), table.values, table.errors]).reshape(len(names), -1)
+    text = io.StringIO()
+    np.savetxt(text, cells.T, "%.9g", ",", header=",".join(names), comments="")
+    write_atomically(path, text.getvalue())

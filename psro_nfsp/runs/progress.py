@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.metrics import Row
+from psro_nfsp.runs.metrics import APPROXIMATE, Row
 
 _LINE_SECONDS = 3.0
 
@@ -50,7 +50,10 @@ class Display:
     def _line(self, row: Row, last: bool) -> str:
         counter = "episodes" if row["episodes"] or not row["iteration"] else "iteration"
         parts = [f"{row[counter]:,} {counter.rstrip('s')}s"]
-        parts.append(f"exact exploitability {row['exploitability']:.4g}")
+        if APPROXIMATE in row:
+            parts.append(f"approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}")
+        else:
+            parts.append(f"exact exploitability {row['exploitability']:.4g}")
         if self.first and (done := self._done(row) - self._done(self.first)) > 0:
             seconds = row["wall_time"] - self.first["wall_time"]
             parts.insert(1, f"{(row[counter] - self.first[counter]) / seconds:,.0f}/s")

@@ -1,20 +1,23 @@
 """Everything that a running algorithm writes to its folder."""
 
+import math
 import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from psro_nfsp.algorithms.approximation import Approximation, approximate
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.archive import State
-from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
 from psro_nfsp.policies.policy import Policy, Table
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json
 from psro_nfsp.runs.board import Board
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.folder import ACTORS, METRICS, SUMMARY, write_json
-from psro_nfsp.runs.metrics import MetricsFile, Row
+from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
+from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
+from psro_nfsp.seeds import derive
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class RunResult:
     algorithm: str
     variant: str  # for example, which oracle and meta-solver
     game: str
+    simulator: str
     seed: int
     iterations: int
     episodes: int
@@ -34,6 +38,11 @@ class RunResult:
     nash_conv: float
     values: list[float]
     method: str
+    # Only with an approximate figure, as in `Approximation`.
+    interval: list[float] | None = None
+    response_episodes: int | None = None
+    measured_episodes: int | None = None
+    against_uniform: list[float] | None = None
 
 
 class Recorder:
@@ -50,6 +59,10 @@ class Recorder:
         self.folder, self.config, self.algorithm = folder, config, algorithm
         self.origin = started - (saved["wall_time"] if saved else 0.0)
         self.actors: list[dict[str, Any]] = list(saved["actors"]) if saved else []
+        self.evaluation: Evaluation  # the latest
+        if saved:
+            exact = saved["evaluation"]["method"] == "exact"
+            self.evaluation = (Evaluation if exact else Approximation)(**saved["evaluation"])
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         for partial in folder.rglob(".*.partial"):
             partial.unlink()
@@ -65,20 +78,20 @@ class Recorder:
         return self.metrics.rows[-1] if self.metrics.rows else None
 
     def evaluate(self) -> Row:
-        """Log the current policy's exact exploitability, unless this iteration has its row."""
+        """Log the current policy's exploitability, unless this iteration has its row."""
         algorithm, previous = self.algorithm, self.last_row
         if previous and previous["iteration"] == algorithm.iteration:
             return previous
         with algorithm.phase("evaluation"):
-            evaluation = evaluate_tables(algorithm.game, algorithm.tables())
+            self.evaluation = self._measure()
             row = {
                 "iteration": algorithm.iteration,
                 "episodes": algorithm.episodes,
                 "samples": algorithm.samples,
                 "wall_time": self.wall_time,
-                "exploitability": evaluation.exploitability,
-                "nash_conv": evaluation.nash_conv,
-            } | algorithm.metrics()
+                **_columns(self.evaluation),
+                **algorithm.metrics(),
+            }
             for counter in ("episodes", "samples") if previous else ():
                 assert previous
                 seconds = max(row["wall_time"] - previous["wall_time"], 1e-9)
@@ -90,13 +103,20 @@ class Recorder:
             self.board.add(row, previous)
         return row
 
+    def _measure(self) -> Evaluation:
+        algorithm = self.algorithm
+        if compiled := algorithm.game.compiled:
+            return evaluate_tables(compiled, algorithm.tables())
+        seed = derive(self.config.seed, "evaluation", algorithm.iteration)
+        return approximate(algorithm.rollouts, algorithm.sides(), self.config.approximate, seed)
+
     def draw_meta_game(self, row: Row, last: bool) -> None:
         """Pictures are slow to draw, so there is one each time the iterations double."""
         if meta_game := self.algorithm.meta_game():
             count = self.algorithm.iteration // self.config.evaluate_every
             with self.algorithm.phase("evaluation"):
                 doubled = count >= 16 and count.bit_count() == 1
-                self.board.add_meta_game(row, *meta_game, picture=last or doubled)
+                self.board.add_meta_game(row, meta_game, picture=last or doubled)
 
     def note_actors(self, actors: list[dict[str, Any]]) -> None:
         if new := [actor for actor in actors if actor not in self.actors]:
@@ -112,12 +132,16 @@ class Recorder:
                 "algorithm": algorithm.state(),
                 "wall_time": self.wall_time,
                 "actors": self.actors,
+                "evaluation": asdict(self.evaluation),
                 "rows": self.metrics.rows,
                 "events": self.board.lengths(),
             }
             Checkpoints(self.folder).save(algorithm.iteration, state)
-            tabulated = Policy(algorithm.game, [Table(table) for table in algorithm.tables()])
-            save_json(self.folder / JSON_NAME, tabulated)
+            if algorithm.game.compiled:
+                tabulated = Policy(algorithm.game, [Table(table) for table in algorithm.tables()])
+                save_json(self.folder / JSON_NAME, tabulated)
+            if (meta := algorithm.meta_game()) and self.config.psro.payoffs == "simulated":
+                write_payoffs(self.folder / PAYOFFS, meta.payoffs)
             save_archive(self.folder / ARCHIVE_NAME, algorithm.policy())
 
     def summarize(self) -> RunResult:
@@ -127,17 +151,31 @@ class Recorder:
             algorithm=config.algorithm,
             variant=config.settings.describe(),
             game=config.game,
+            simulator=config.simulator,
             seed=config.seed,
             iterations=algorithm.iteration,
             episodes=algorithm.episodes,
             samples=algorithm.samples,
             wall_time=self.wall_time,
-            **asdict(evaluate_tables(algorithm.game, algorithm.tables())),
+            **asdict(self.evaluation),
         )
-        write_json(
-            self.folder / SUMMARY, {k: v for k, v in asdict(result).items() if k != "folder"}
-        )
+        fields = {k: v for k, v in asdict(result).items() if k != "folder" and v is not None}
+        write_json(self.folder / SUMMARY, fields)
         return result
 
     def close(self) -> None:
         self.board.close()
+
+
+def _columns(found: Evaluation) -> Row:
+    """A lower bound never goes under an exact figure's label."""
+    if not isinstance(found, Approximation):
+        return {"exploitability": found.exploitability, "nash_conv": found.nash_conv}
+    return {
+        "exploitability": math.nan,
+        "nash_conv": math.nan,
+        APPROXIMATE: found.exploitability,
+        f"{APPROXIMATE}/low": found.interval[0],
+        f"{APPROXIMATE}/high": found.interval[1],
+        f"{APPROXIMATE}/response_episodes": found.response_episodes,
+    } | {f"return_against_uniform/player_{p}": x for p, x in enumerate(found.against_uniform)}

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from psro_nfsp.archive import State
 from psro_nfsp.errors import InputError, RunError, unknown
 from psro_nfsp.files import write_atomically
-from psro_nfsp.games.cache import load_compiled, load_stored, store_copy
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.opening import open_game, open_stored, store_copy
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, complete, validate
@@ -53,7 +53,7 @@ def train(
     chosen = validate(merge(values, keys))
     if out is not None:
         run_folder.refuse_if_used(Path(out))
-    game = load_compiled(chosen.game)
+    game = open_game(chosen.game, chosen.simulator)
     chosen = complete(chosen, game)
 
     folder = run_folder.default_folder(chosen.algorithm, game.name) if out is None else Path(out)
@@ -94,7 +94,10 @@ def resume_with(folder: Path, keys: dict[str, Any], progress: bool = True) -> "R
             )
         values = read_config(folder / run_folder.CONFIG)
         config = validate(_with_changes(values, keys))
-        game = load_compiled(config.game) if "game" in keys else load_stored(config.game, folder)
+        if "game" in keys:
+            game = open_game(config.game, config.simulator)
+        else:
+            game = open_stored(config.game, folder, config.simulator)
         config = complete(config, game)
         if saved:
             _check_continues(config, game, saved, keys)
@@ -111,9 +114,7 @@ def _with_changes(values: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any
     return {key: value for key, value in values.items() if key not in dropped} | keys
 
 
-def _check_continues(
-    config: RunConfig, game: CompiledGame, saved: State, keys: dict[str, Any]
-) -> None:
+def _check_continues(config: RunConfig, game: Game, saved: State, keys: dict[str, Any]) -> None:
     now, then = config.to_dict(), validate(saved["config"]).to_dict()
     for key in now:
         if key not in _CHANGEABLE and now[key] != then.get(key):
@@ -135,7 +136,7 @@ def _check_continues(
 def _execute(
     folder: Path,
     config: RunConfig,
-    game: CompiledGame,
+    game: Game,
     saved: State | None,
     progress: bool,
     started: float,
@@ -148,14 +149,19 @@ def _execute(
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
     logger.info(
-        "%s %s (%s) on %s, %s information states, in %s",
+        "%s %s (%s) on %s, in %s",
         "Resuming" if before else "Training",
         config.algorithm,
         config.settings.describe(),
         game.name,
-        f"{game.num_infostates:,}",
         folder,
     )
+    if game.compiled:
+        why = f"{game.compiled.num_infostates:,} information states, exact exploitability"
+    else:
+        assert isinstance(game, LiveGame)
+        why = f"approximate exploitability, as {game.obstacle}"
+    logger.info("Using the %s simulator: %s", config.simulator, why)
 
     from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
 

@@ -1,6 +1,7 @@
 """Whole runs, with the default and the textbook recipes."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ from psro_nfsp import train
 from psro_nfsp.algorithms.names import algorithm_class
 from psro_nfsp.distributed import estimators, rollouts
 from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.games.opening import open_game
 from psro_nfsp.runs.config import complete, validate
 from psro_nfsp.simulation.compiled import simulate
-from tests.helpers import ROOT, TINY, openspiel_figures, read_json, tiny
+from psro_nfsp.simulation.stepping import step_games
+from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, tiny
 
 
 @pytest.fixture
@@ -74,16 +77,41 @@ def test_nfsp_trains_three_players(run):
     assert run(game="kuhn_poker(players=3)", target=0.05).exploitability <= 0.05
 
 
+@pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
+def test_defaults_learn_live(run, algorithm):
+    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", target=0.02)
+    assert (result.simulator, result.method) == ("live", "exact")
+    assert result.exploitability <= 0.02
+    assert result.episodes <= 10**6
+
+
+def test_psro_learns_with_ppo(run):
+    result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "ppo"}, target=0.05)
+    assert result.exploitability <= 0.05
+
+
+@pytest.mark.parametrize("name", ["nfsp-live", "psro-live", "psro-ppo"])
+def test_both_simulators_train_the_same_policy(undisturbed, name):
+    compiled = tiny(name, simulator="compiled")
+    compiled[name[:4]] = compiled[name[:4]] | {"replay": "weighted"}
+    assert policy_bytes(undisturbed(compiled)) == policy_bytes(undisturbed(tiny(name)))
+
+
+def replace_simulators(monkeypatch, wrap):
+    for module in rollouts, estimators:
+        for simulator in simulate, step_games:
+            monkeypatch.setattr(module, simulator.__name__, functools.partial(wrap, simulator))
+
+
 @pytest.mark.parametrize("name", TINY)
 def test_every_episode_is_counted(run, name, monkeypatch):
     batches = []
 
-    def counting(*args):
-        batches.append(simulate(*args))
+    def counting(simulator, *args):
+        batches.append(simulator(*args))
         return batches[-1]
 
-    monkeypatch.setattr(rollouts, "simulate", counting)
-    monkeypatch.setattr(estimators, "simulate", counting)
+    replace_simulators(monkeypatch, counting)
     result = run(tiny(name))
     assert result.episodes == sum(map(len, batches))
     assert result.samples == sum(batch.decisions for batch in batches)
@@ -92,15 +120,15 @@ def test_every_episode_is_counted(run, name, monkeypatch):
 @pytest.mark.parametrize("name", [name for name in TINY if name != "psro-exact"])
 def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
     """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
-    config = complete(validate(tiny(name)), leduc)
+    config = complete(validate(tiny(name)), open_game(leduc.name, tiny(name).get("simulator")))
 
     def tables(game):
-        algorithm = algorithm_class(config.algorithm)(game, config.settings, 0, "cpu", Placement())
+        loop = algorithm_class(config.algorithm, config.settings)
+        algorithm = loop(game, config.settings, 0, "cpu", Placement())
         for _ in range(4):
             algorithm.iterate()
         return np.concatenate(algorithm.tables())
 
-    for module in rollouts, estimators:
-        monkeypatch.setattr(module, "simulate", lambda _, *args: simulate(leduc, *args))
+    replace_simulators(monkeypatch, lambda simulator, _, *args: simulator(leduc, *args))
     hidden = {"chance": leduc.chance * np.nan, "returns": leduc.returns * np.nan, "tree": None}
     assert np.array_equal(tables(dataclasses.replace(leduc, **hidden)), tables(leduc))

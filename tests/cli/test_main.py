@@ -56,7 +56,7 @@ def test_games_lists_names_and_parameters():
         (["train", "--game", "kuhn_poker", "--algorithm", "nsfp"], "did you mean 'nfsp'"),
         (["train", "--game", "kuhn_poker", "--set", "sede=1"], "did you mean 'seed'"),
         (["train", "--game", "kuhn_poker", "--episodes", "lots"], "episodes should be"),
-        (["train", "--game", "chess"], "too large to enumerate"),
+        (["eval", "uniform", "--game", "chess"], "too large to enumerate"),
         (["train", "missing.yaml"], "cannot read missing.yaml"),
         (["resume", "missing"], "not a run folder"),
     ],

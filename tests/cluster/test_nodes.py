@@ -34,7 +34,7 @@ def before_each_iteration(monkeypatch, act):
     monkeypatch.setattr(Recorder, "note_actors", noting)
 
 
-@pytest.mark.parametrize("name", ["nfsp", "psro"])
+@pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live"])
 def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, monkeypatch, caplog):
     reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
 

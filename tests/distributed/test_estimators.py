@@ -24,10 +24,12 @@ def test_every_source_agrees_with_exact_values(kuhn, rows, columns):
     pool.add(simulate(kuhn, playing(random_tables(kuhn, 5)), 10**6, np.random.default_rng(0)))
 
     estimator = PayoffEstimator(kuhn)
-    assert estimator.exact(block, plans)[0] == pytest.approx(expected, abs=1e-12)
+    assert estimator.exact(block, plans).values == pytest.approx(expected, abs=1e-12)
     estimate = pool.estimate()
-    pooled, _ = estimator.pooled(block, plans, (estimate.payoffs, estimate.baseline))
-    assert pooled == pytest.approx(expected, abs=0.02)
-    simulated, decisions = estimator.simulated(block, plans, 150_000, derive(0))
-    assert simulated == pytest.approx(expected, abs=0.02)
-    assert 2 < decisions / (150_000 * rows * columns) < 3
+    pooled = estimator.pooled(block, plans, (estimate.payoffs, estimate.baseline))
+    assert pooled.values == pytest.approx(expected, abs=0.02)
+    simulated = estimator.simulated(block, plans, 150_000, derive(0))
+    assert simulated.values == pytest.approx(expected, abs=0.02)
+    assert np.all(abs(simulated.values - expected) < 4 * simulated.errors)
+    assert simulated.errors.max() < 2 / np.sqrt(150_000)
+    assert 2 < simulated.decisions / (150_000 * rows * columns) < 3

@@ -9,14 +9,15 @@ from psro_nfsp import InputError, RunError, resume, train
 from psro_nfsp.distributed.on_ray import OnRay
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.runs.recorder import Recorder
-from tests.helpers import learning_curve, policy_bytes, read_json, tiny
+from tests.games.examples import method, write_game
+from tests.helpers import large, learning_curve, policy_bytes, read_json, tiny
 
 pytestmark = pytest.mark.usefixtures("own_ray")
 
 
 @pytest.mark.parametrize(
     ("name", "workers"),
-    [("nfsp", 1), ("nfsp", 2), ("nfsp-window", 2), ("psro", 1), ("psro", 2), ("psro-window", 2)],
+    [("nfsp", 1), ("nfsp", 2), ("nfsp-live", 2), ("psro", 1), ("psro", 2), ("psro-ppo", 2)],
 )
 def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, tmp_path, own_ray):
     config = tiny(name, workers=workers)
@@ -32,6 +33,22 @@ def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, 
     assert own_ray.is_initialized()
 
 
+def test_a_large_game_gives_one_policy_and_one_estimate_with_any_workers(undisturbed, tmp_path):
+    train(large("psro-live", iterations=3), out=tmp_path)
+    resume(tmp_path, iterations=6, workers=2)
+    assert policy_bytes(tmp_path) == policy_bytes(undisturbed(large("psro-live")))
+    assert learning_curve(tmp_path) == learning_curve(undisturbed(large("psro-live")))
+
+
+def test_an_error_in_a_live_game_ends_the_run_once(tmp_path, caplog):
+    """It is raised only in a worker, so the checks before training cannot find it."""
+    body = f"self.moves.append(action) if __import__('os').getpid() == {os.getpid()} else 1 / 0"
+    game = write_game(tmp_path, methods=method("_apply_action(self, action)", body))
+    with pytest.raises(InputError, match=r"ZeroDivisionError.*bluff\.py, line"):
+        train(tiny("nfsp-live", game=game, workers=1), out=tmp_path / "run")
+    assert "going back" not in caplog.text
+
+
 def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
     train(tiny("psro", iterations=3), out=tmp_path)
     resume(tmp_path, iterations=6, workers=2)
@@ -43,6 +60,8 @@ def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
     [
         ("nfsp", {1: "RolloutWorker", 4: "PooledLearner"}),
         ("psro", {1: "RolloutWorker", 2: "PayoffEstimator", 4: "ResponseLearner"}),
+        ("nfsp-live", {1: "RolloutWorker", 4: "MinibatchLearner"}),
+        ("psro-ppo", {2: "RolloutWorker", 3: "PayoffEstimator", 4: "MinibatchResponseLearner"}),
     ],
 )
 def test_killing_each_kind_of_actor_changes_nothing(

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from psro_nfsp import InputError
-from psro_nfsp.experiments import bench, peers
+from psro_nfsp.experiments import bench, bench_live, peers
 from tests.helpers import cli
 
 
@@ -38,6 +38,11 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
     assert default.theirs == matched.theirs
     assert 8 <= int(matched.note.split()[0]) <= 16  # a seat steps 2 to 4 times in an episode
     assert peers.OpenSpielNFSP().exploitability() == pytest.approx(4.7472 / 2, abs=0.5)
+
+
+def test_the_live_benchmarks_compare_two_measurements():
+    for row in *bench_live.simulator(), *bench_live.workers(episodes=1000):
+        assert row.ratio == row.ours / row.theirs > 0
 
 
 def test_a_race():

@@ -7,14 +7,19 @@ import torch
 from psro_nfsp import RunError
 from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, softmax, uniform
-from psro_nfsp.learning.averaging import PooledAverage, ReservoirAverage
-from psro_nfsp.learning.config import AverageConfig, DQNConfig, NetworkConfig
-from psro_nfsp.learning.dqn import PooledDQN, WindowDQN
-from psro_nfsp.learning.trainer import Trainer
-from psro_nfsp.learning.transitions import END
-from psro_nfsp.policies.policy import Mixture, Table
+from psro_nfsp.learning.config import AverageConfig, DQNConfig, NetworkConfig, PPOConfig
+from psro_nfsp.learning.double_dqn import DoubleDQN
+from psro_nfsp.learning.oracles import Place
+from psro_nfsp.learning.pooled_average import PooledAverage
+from psro_nfsp.learning.pooled_dqn import PooledDQN
+from psro_nfsp.learning.ppo import PPO, gae
+from psro_nfsp.learning.reservoir_average import ReservoirAverage
+from psro_nfsp.learning.seat_trainer import SeatTrainer
+from psro_nfsp.policies.policy import Mixture, Network, Table
 from psro_nfsp.simulation.compiled import simulate
-from tests.helpers import plans_of, playing, random_tables
+from psro_nfsp.simulation.sides import Side
+from psro_nfsp.simulation.trajectories import pack
+from tests.helpers import plans_of, playing, stepped
 
 
 @pytest.fixture
@@ -22,25 +27,53 @@ def rng():
     return np.random.default_rng(0)
 
 
-@pytest.mark.parametrize("kind", [WindowDQN, PooledDQN])
-def test_a_dqn_learns_most_of_the_best_responses_gain(leduc, kind, rng):
+def share_of_the_best_gain(game, table):
+    tables = [uniform(seat) for seat in game.seats]
+    best = best_response(game, 0, plans_of(game, tables))
+    ours, most = (evaluate_tables(game, [own, tables[1]]).values[0] for own in (table, best))
+    return ours / most
+
+
+def uniform_sides(game):
+    return [Side([Network.uniform(game)])] * 2
+
+
+def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
     tables = [uniform(seat) for seat in leduc.seats]
-    plans = plans_of(leduc, tables)
-    dqn = kind(leduc.layout, 0, DQNConfig(updates=600, target_update=50), "cpu", rng)
+    dqn = PooledDQN(leduc.layout, 0, DQNConfig(updates=600), "cpu", rng)
     dqn.observe(simulate(leduc, playing(tables), 100_000, rng))
-    dqn.improve(plans, rng)
-    best = evaluate_tables(leduc, [best_response(leduc, 0, plans), tables[1]]).values[0]
-    assert evaluate_tables(leduc, [dqn.table, tables[1]]).values[0] > 0.9 * best
+    dqn.improve(plans_of(leduc, tables), rng)
+    assert share_of_the_best_gain(leduc, dqn.table) > 0.9
 
 
-def test_double_dqn_targets_choose_among_legal_actions(leduc, rng):
-    dqn = WindowDQN(leduc.layout, 0, DQNConfig(hidden=[]), "cpu", rng)
-    zero = torch.zeros_like(dqn.q.parameters[0])
-    dqn.q.parameters = [zero, torch.tensor([-2.0, -1.0, 5.0])]
-    dqn.target = [zero, torch.tensor([30.0, -10.0, 20.0])]
-    no_raise = np.flatnonzero((leduc.seats[0].legal == [True, True, False]).all(axis=1))[0]
-    batch = {"following": np.array([no_raise, END]), "reward": np.array([0.0, 0.5])}
-    assert dqn.targets(batch).tolist() == [-10.0, 0.5]
+def test_double_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
+    dqn = DoubleDQN(Place.of(leduc, 0, "cpu"), DQNConfig(updates=600, target_update=50), rng)
+    dqn.observe(*stepped(leduc, uniform_sides(leduc), 100_000))
+    dqn.improve({}, rng)
+    assert share_of_the_best_gain(leduc, dqn.network().table(leduc.seats[0])) > 0.9
+
+
+def test_ppo_learns_most_of_the_best_responses_gain(leduc, rng):
+    ppo = PPO(Place.of(leduc, 0, "cpu"), PPOConfig(), rng)
+    for seed in range(40):
+        ppo.observe(*stepped(leduc, [Side([ppo.network()]), uniform_sides(leduc)[1]], 4000, seed))
+        ppo.improve({}, rng)
+    assert share_of_the_best_gain(leduc, ppo.network().table(leduc.seats[0])) > 0.85
+
+
+def test_advantages_stop_at_the_end_of_an_episode():
+    rewards, values, last = np.array([1.0, 2, 8]), np.array([0.5, 1, 3]), np.array([0, 1, 1]) > 0
+    first = (1 + 0.5 * 1 - 0.5) + 0.5 * 0.8 * (2 - 1)
+    assert gae(rewards, values, last, 0.5, 0.8) == pytest.approx([first, 1, 5])
+
+
+def test_double_dqn_targets_choose_among_legal_actions(rng):
+    dqn = DoubleDQN(Place(0, 1, 3, 2.0, "cpu"), DQNConfig(hidden=[]), rng)
+    dqn.q.parameters = [torch.zeros(1, 3), torch.tensor([-2.0, -1.0, 5.0])]
+    dqn.target = [torch.zeros(1, 3), torch.tensor([30.0, -10.0, 20.0])]
+    now = {"reward": np.array([1.0, 2.0]), "last": np.array([True, False])}
+    following = {"inputs": pack(np.ones((1, 1))), "legal": pack(np.array([[1, 1, 0]]))}
+    assert dqn.targets(now, following).tolist() == [0.5, 1 - 10.0]
 
 
 @pytest.mark.parametrize("pooled", [True, False])
@@ -50,17 +83,22 @@ def test_the_average_is_taken_in_sequence_form(kuhn, pooled, rng):
     late = np.array([len(seat.infostates[row]) > 1 for row in seat.owner])
     responses = [greedy(seat, 1.0 * (seat.actions == (late ^ bets))) for bets in (False, True)]
     config = AverageConfig(updates=400, recency=0, halve_after=100, batch_size=4096)
-    average = (PooledAverage if pooled else ReservoirAverage)(seat, config, "cpu", rng)
-    for response in responses:
-        if pooled:
+    if pooled:
+        average = PooledAverage(seat, config, "cpu", rng)
+        for response in responses:
             average.add(response)
-        else:
-            batch = simulate(kuhn, playing([response, uniform(kuhn.seats[1])]), 20_000, rng)
-            average.add(kuhn.layout.sequences[0, batch.endings], rng)
-    average.improve(*[np.ones(6)] * pooled, rng)
+        average.improve(np.ones(6), rng)
+    else:  # the responses explore, and that must leave no trace
+        average = ReservoirAverage(Place.of(kuhn, 0, "cpu"), config, rng, greedy_only=True)
+        for seed, response in enumerate(responses):
+            weights = np.linalg.lstsq(seat.inputs, seat.to_grid(response))[0]
+            side = Side([Network([weights], [np.zeros(2)], greedy=True)], epsilon=0.5)
+            for batch in stepped(kuhn, [side, uniform_sides(kuhn)[1]], 20_000, seed):
+                average.observe(batch, 0, rng)
+        average.improve(rng)
 
     expected = np.where(late, seat.actions == 1, 0.5)[1:]
-    assert average.table[1:] == pytest.approx(expected, abs=0.03)
+    assert average.policy.network(False).table(seat)[1:] == pytest.approx(expected, abs=0.03)
     mixture = Mixture([Table(response) for response in responses], np.array([0.5, 0.5]))
     assert mixture.table(seat)[1:] == pytest.approx(expected)
 
@@ -70,14 +108,14 @@ def test_a_saved_network_plays_as_the_trained_one(leduc, one_hot, rng):
     seat = leduc.seats[1]
     if one_hot:
         seat = dataclasses.replace(seat, features=seat.features[:, :0])
-    trainer = Trainer(seat, NetworkConfig(), "cpu", rng)
+    trainer = SeatTrainer(seat, NetworkConfig(), "cpu", rng)
     values = trainer.values()
     assert trainer.network(False).table(seat) == pytest.approx(softmax(seat, values), abs=1e-6)
     assert np.array_equal(trainer.network(True).table(seat), greedy(seat, values))
 
 
 def test_batches_are_drawn_by_weight(leduc, rng):
-    trainer = Trainer(leduc.seats[0], NetworkConfig(batch_size=64, updates=3000), "cpu", rng)
+    trainer = SeatTrainer(leduc.seats[0], NetworkConfig(batch_size=64, updates=3000), "cpu", rng)
     weights = rng.exponential(size=468) * (np.arange(468) % 3 != 2)
     rows = np.concatenate([rows for rows, _ in trainer.weighted_batches(weights, rng)])
     shares = np.bincount(rows, minlength=468) / len(rows)
@@ -87,15 +125,15 @@ def test_batches_are_drawn_by_weight(leduc, rng):
 
 def test_divergence_is_reported_with_its_remedy(kuhn, rng):
     config = DQNConfig(optimizer="sgd", learning_rate=1e6, updates=50)
-    dqn, tables = WindowDQN(kuhn.layout, 0, config, "cpu", rng), random_tables(kuhn, 0)
-    dqn.observe(simulate(kuhn, playing(tables), 100, rng))
+    dqn = DoubleDQN(Place.of(kuhn, 0, "cpu"), config, rng)
+    dqn.observe(*stepped(kuhn, uniform_sides(kuhn), 100))
     with pytest.raises(RunError, match=r"NaN.*learning rate"):
-        dqn.improve(plans_of(kuhn, tables), rng)
+        dqn.improve({}, rng)
 
 
 def test_the_callers_torch_settings_are_left_alone(kuhn, rng):
     torch.set_num_threads(2)
     state = torch.get_rng_state()
-    Trainer(kuhn.seats[0], NetworkConfig(), "cpu", rng).values()
+    SeatTrainer(kuhn.seats[0], NetworkConfig(), "cpu", rng).values()
     assert torch.get_num_threads() == 2
     assert torch.equal(state, torch.get_rng_state())

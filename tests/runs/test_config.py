@@ -89,7 +89,6 @@ def test_a_bad_file_gets_one_message(load, text, message):
         (["episodes"], "dotted.key=value"),
         (["workers=0", "address=auto"], "without Ray"),
         (["algorithm=psro", "psro.replay=window", "psro.payoffs=pooled"], "needs oracle: dqn"),
-        (["algorithm=psro", "psro.replay=window", "psro.meta_solver=anytime"], "anytime needs"),
         (["episodes=10", "nfsp.episodes_per_iteration=50"], "first iteration alone samples 50"),
     ],
 )

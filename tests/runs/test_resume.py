@@ -148,7 +148,7 @@ def test_an_edited_recipe_is_refused(run):
         resume(run)
 
 
-@pytest.mark.parametrize("name", ["nfsp", "nfsp-window", "psro", "psro-window"])
+@pytest.mark.parametrize("name", [name for name in TINY if name != "psro-exact"])
 @pytest.mark.parametrize("version", range(1, checkpoints.FORMAT + 1))
 def test_a_stored_run_of_each_format_opens_and_continues(version, name, tmp_path, request):
     stored = request.path.parent / f"format-{version}" / name

@@ -1,6 +1,7 @@
 algorithm: nfsp
 game: kuhn_poker
 seed: 3
+simulator: compiled
 episodes: null
 iterations: 2
 target: null
@@ -22,12 +23,12 @@ nfsp:
     hidden:
     - 16
     optimizer: adam
-    learning_rate: 0.001
-    momentum: 0.7
-    halve_after: null
+    learning_rate: 0.003
+    momentum: 0.9
+    halve_after: 2400
     batch_size: 32
     updates: 2
-    epsilon: 0.1
+    epsilon: 0.15
     epsilon_decay: 1.0
     discount: 1.0
     flatten: 0.4
@@ -38,11 +39,11 @@ nfsp:
     hidden:
     - 16
     optimizer: adam
-    learning_rate: 0.001
+    learning_rate: 0.003
     momentum: 0.9
-    halve_after: null
+    halve_after: 2400
     batch_size: 32
     updates: 2
     flatten: 0.4
-    recency: 1.5
+    recency: 1.0
     memory: 500

@@ -1,6 +1,7 @@
 algorithm: nfsp
 game: kuhn_poker
 seed: 3
+simulator: compiled
 episodes: null
 iterations: 2
 target: null

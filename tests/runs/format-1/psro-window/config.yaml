@@ -1,6 +1,7 @@
 algorithm: psro
 game: pennies.nfg
 seed: 3
+simulator: compiled
 episodes: null
 iterations: 2
 target: null
@@ -39,6 +40,20 @@ psro:
     squash: 0.5
     memory: 500
     target_update: 3
+  ppo:
+    hidden:
+    - 64
+    - 64
+    optimizer: adam
+    learning_rate: 0.002
+    momentum: 0.9
+    halve_after: null
+    batch_size: 512
+    updates: 16
+    clip: 0.2
+    entropy: 0.02
+    discount: 1.0
+    gae_lambda: 0.9
   anytime:
     steps: 6
     rate: 0.6

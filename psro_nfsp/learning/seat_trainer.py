@@ -1,0 +1,68 @@
+"""A network over all of one seat's information states, in a compiled game."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from psro_nfsp.arrays import Floats
+from psro_nfsp.games.compiled import Seat
+from psro_nfsp.learning.config import NetworkConfig
+from psro_nfsp.learning.replay import by_weight
+from psro_nfsp.learning.trainer import Trainer, steady
+from psro_nfsp.policies.policy import Network
+
+Rows = Tensor | slice
+
+_CHUNK = 1024  # rows in one forward pass over a whole table: their activations stay in cache
+
+
+class SeatTrainer(Trainer):
+    def __init__(
+        self, seat: Seat, config: NetworkConfig, device: str, rng: np.random.Generator
+    ) -> None:
+        inputs = seat.features.shape[1] or len(seat.infostates)
+        super().__init__(inputs, seat.num_actions, config, device, rng)
+        self.seat, self.one_hot = seat, not seat.features.shape[1]
+        self.features = self.tensor(seat.features if self.one_hot else seat.inputs)  # [I, F]
+
+    def at(self, rows: Rows) -> Tensor:
+        """[rows, A] The network's outputs at these information states."""
+        if not self.one_hot:
+            return self.forward(self.features[rows])
+        weight, bias, *rest = self.parameters
+        return self._later_layers(weight[rows] + bias, rest)
+
+    @steady()
+    @torch.no_grad()
+    def values(self) -> Floats:
+        """[S] The network's output for every sequence."""
+        starts = range(0, max(len(self.features), 1), _CHUNK)
+        outputs = torch.cat([self.at(slice(start, start + _CHUNK)) for start in starts])
+        values = self.seat.from_grid(outputs.cpu().numpy())
+        if not np.isfinite(values).all():
+            raise self._diverged("a network's outputs")
+        return values
+
+    def weighted_batches(
+        self, weights: Floats, rng: np.random.Generator
+    ) -> Iterator[tuple[Rows, Tensor]]:
+        """For each update, information states and their shares [rows] of the loss.
+
+        A loss over samples equals a weighted loss over distinct rows. So all rows are used if
+        they fit in a batch; otherwise a batch is drawn by weight.
+        """
+        updates, size = self.config.updates, self.config.batch_size
+        if not weights.any():
+            return
+        if len(weights) <= size:
+            shares = self.tensor(weights / weights.sum())
+            yield from [(slice(None), shares)] * updates
+            return
+        shares = self.tensor(np.full(size, 1 / size))
+        yield from ((rows, shares) for rows in self.tensor(by_weight(weights, size, rng, updates)))
+
+    def network(self, greedy: bool) -> Network:
+        return replace(super().network(greedy), one_hot=self.one_hot)

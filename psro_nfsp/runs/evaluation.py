@@ -1,0 +1,48 @@
+"""Evaluating a policy however it is given."""
+
+import os
+from typing import Any
+
+from psro_nfsp.algorithms import approximation
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
+from psro_nfsp.errors import InputError
+from psro_nfsp.games.live import enumerated
+from psro_nfsp.games.opening import open_game
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.storage import load_policy
+from psro_nfsp.runs.config import validate
+from psro_nfsp.seeds import derive
+from psro_nfsp.simulation.sides import sides_of
+
+
+def evaluate(
+    policy: Policy | str | os.PathLike[str],
+    game: str | None = None,
+    *,
+    approximate: bool = False,
+    episodes: Any = None,
+    seed: Any = 0,
+) -> Evaluation:
+    """The exploitability of a policy, or of anything that `load_policy` takes.
+
+    It is exact, or with `approximate` a lower bound, from responses that learn for `episodes` each.
+    """
+    if episodes is not None and not approximate:
+        raise InputError("exact evaluation samples no episodes: add --approximate")
+    budget = {} if episodes is None else {"episodes": episodes}
+    config = validate({"game": "", "seed": seed, "approximate": budget})
+    if not isinstance(policy, Policy):
+        policy = load_policy(policy, game)
+    elif game is not None:
+        played = open_game(os.fspath(game))
+        if played.fingerprint != policy.game.fingerprint:
+            raise InputError(f"a policy for {policy.game.name} does not fit {played.name}")
+        policy = Policy(played, policy.strategies)
+
+    if not approximate:
+        advice = "--approximate gives a lower bound on exploitability"
+        return evaluate_tables(enumerated(policy.game, advice), policy.tables())
+    rollouts, settings = Rollouts(Placement(), policy.game), config.approximate.tuned(policy.game)
+    return approximation.approximate(rollouts, sides_of(policy), settings, derive(config.seed))

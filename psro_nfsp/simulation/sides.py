@@ -1,0 +1,62 @@
+"""How a seat plays when games are stepped, and cutting such play into tasks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from psro_nfsp.arrays import Floats, Ints
+from psro_nfsp.games.live import Game, LiveGame, games_at_once
+from psro_nfsp.policies.policy import Mixture, Network, Policy
+from psro_nfsp.seeds import Seed, derive
+from psro_nfsp.simulation.states import Observations
+
+
+@dataclass(frozen=True)
+class Side:
+    """A seat's members, of which it draws one at the start of each episode.
+
+    A member is a network, or in a compiled game a grid [I, A] of probabilities.
+    """
+
+    members: Sequence[Network | Floats]
+    weights: Floats = field(default_factory=lambda: np.ones(1))  # [M]
+    epsilon: float = 0.0  # with which its greedy networks explore
+
+    def probabilities(self, seen: Observations, members: Ints) -> tuple[Floats, Floats]:
+        """[n, A] What each game's member would play; and [n, 1] its chance of exploring instead."""
+        meant = np.empty(seen.legal.shape, np.float32)
+        epsilons = np.zeros((len(members), 1), np.float32)
+        playing = np.unique(members).tolist()
+        for k in playing:
+            rows = np.flatnonzero(members == k) if len(playing) > 1 else slice(None)
+            if isinstance(member := self.members[k], Network):
+                meant[rows] = member.probabilities(seen.inputs[rows], seen.legal[rows])
+                epsilons[rows] = self.epsilon * member.greedy
+            else:
+                assert seen.infostates is not None, "only networks play live"
+                meant[rows] = member[seen.infostates[rows]]
+        return meant, epsilons
+
+
+def sides_of(policy: Policy) -> list[Side]:
+    if not isinstance(policy.game, LiveGame):
+        pairs = zip(policy.game.seats, policy.tables(), strict=True)
+        return [Side([seat.to_grid(table)]) for seat, table in pairs]
+    mixtures = [
+        s if isinstance(s, Mixture) else Mixture([s], np.ones(1)) for s in policy.strategies
+    ]
+    return [Side(mixture.networks(), mixture.weights) for mixture in mixtures]
+
+
+def tasks(game: Game, sides: Sequence[Side], count: int, seed: Seed) -> Iterator[tuple[Ints, Seed]]:
+    """For each task, the members [P, E] that play its episodes, and its seed.
+
+    The episodes are sorted by the largest side's member, so that a task runs few networks.
+    """
+    rng = np.random.default_rng(seed)
+    members = np.array([rng.choice(len(side.weights), count, p=side.weights) for side in sides])
+    members[np.argmax([len(side.weights) for side in sides])].sort()
+    size = games_at_once(game)
+    for task, start in enumerate(range(0, count, size)):
+        yield members[:, start : start + size].astype(np.int32), derive(seed, task)

@@ -1,0 +1,123 @@
+"""Many games in progress, held in OpenSpiel or as places in a compiled tree."""
+
+from dataclasses import dataclass
+from itertools import chain
+from typing import Protocol
+
+import numpy as np
+import pyspiel
+
+from psro_nfsp.arrays import Bools, Floats, Ints
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import LiveGame
+
+TERMINAL = int(pyspiel.PlayerId.TERMINAL)
+
+
+@dataclass(frozen=True)
+class Observations:
+    inputs: Floats  # [n, inputs]
+    legal: Bools  # [n, A]
+    infostates: Ints | None = None  # [n] in a compiled game
+
+
+class States(Protocol):
+    """Each method takes the numbers [n] of the games that it concerns."""
+
+    def movers(self, games: Ints) -> Ints:
+        """[n] A seat, CHANCE or TERMINAL."""
+
+    def roll(self, games: Ints, draws: Floats) -> None:
+        """Take the first chance outcome whose cumulative probability exceeds the draw."""
+
+    def observe(self, games: Ints, player: int) -> Observations: ...
+
+    def move(self, games: Ints, player: int, actions: Ints) -> None: ...
+
+    def earned(self, games: Ints, player: int) -> Floats:
+        """[n] The rewards so far, in games that go on."""
+
+    def returns(self) -> Floats:
+        """[P, E] Once all have ended."""
+
+
+class LiveStates(States):
+    def __init__(self, game: LiveGame, count: int) -> None:
+        self.game = game
+        self.states = [game.openspiel.new_initial_state() for _ in range(count)]
+
+    def _of(self, games: Ints) -> list[pyspiel.State]:
+        return list(map(self.states.__getitem__, games.tolist()))
+
+    def movers(self, games: Ints) -> Ints:
+        return np.array([state.current_player() for state in self._of(games)], int)
+
+    def roll(self, games: Ints, draws: Floats) -> None:
+        for state, draw in zip(self._of(games), draws.tolist(), strict=True):
+            total = 0.0
+            for outcome, probability in state.chance_outcomes():  # noqa: B007 (used after)
+                if (total := total + probability) > draw:
+                    break
+            state.apply_action(outcome)
+
+    def observe(self, games: Ints, player: int) -> Observations:
+        states = self._of(games)
+        actions = [state.legal_actions() for state in states]
+        rows = np.arange(len(states)).repeat(list(map(len, actions)))
+        legal = np.zeros((len(states), self.game.num_actions), bool)
+        legal[rows, np.fromiter(chain.from_iterable(actions), int, len(rows))] = True
+        if not all(actions):
+            raise ValueError(f"no legal actions after {states[actions.index([])].history()}")
+        return Observations(self.game.inputs(states, player), legal)
+
+    def move(self, games: Ints, player: int, actions: Ints) -> None:
+        for state, action in zip(self._of(games), actions.tolist(), strict=True):
+            state.apply_action(action)
+
+    def earned(self, games: Ints, player: int) -> Floats:
+        if not self.game.has_rewards:
+            return np.zeros(len(games))
+        return np.array([state.returns()[player] for state in self._of(games)])
+
+    def returns(self) -> Floats:
+        returns = np.array([state.returns() for state in self.states]).T
+        if not np.isfinite(returns).all():
+            raise ValueError("a return is NaN or infinite")
+        return returns
+
+
+class CompiledStates(States):
+    """The tree holds returns only at its endings, so all rewards come there."""
+
+    def __init__(self, game: CompiledGame, count: int) -> None:
+        self.game, self.tree = game, game.tree
+        self.nodes = np.zeros(count, int)
+
+    def movers(self, games: Ints) -> Ints:
+        nodes = self.nodes[games]
+        return np.where(self.tree.num_children[nodes], self.tree.player[nodes], TERMINAL)
+
+    def roll(self, games: Ints, draws: Floats) -> None:
+        tree, nodes = self.tree, self.nodes[games]
+        last = tree.num_children[nodes] - 1
+        outcomes = tree.outcomes.take(tree.index[nodes, None] + np.arange(last.max()), mode="clip")
+        passed = (outcomes.cumsum(axis=1) <= draws[:, None]).sum(axis=1)
+        self.nodes[games] = tree.first_child[nodes] + np.minimum(passed, last)
+
+    def observe(self, games: Ints, player: int) -> Observations:
+        seat, rows = self.game.seats[player], self._infostates(games, player)
+        return Observations(seat.inputs[rows], seat.legal[rows], rows)
+
+    def move(self, games: Ints, player: int, actions: Ints) -> None:
+        seat, rows = self.game.seats[player], self._infostates(games, player)
+        children = seat.sequence_of[rows, actions] - seat.first[rows]
+        self.nodes[games] = self.tree.first_child[self.nodes[games]] + children
+
+    def _infostates(self, games: Ints, player: int) -> Ints:
+        return self.game.seats[player].owner[self.tree.index[self.nodes[games]]]
+
+    def earned(self, games: Ints, player: int) -> Floats:
+        return np.zeros(len(games))
+
+    def returns(self) -> Floats:
+        return self.game.returns[:, self.tree.index[self.nodes]]

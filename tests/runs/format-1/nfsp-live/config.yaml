@@ -1,0 +1,49 @@
+algorithm: nfsp
+game: kuhn_poker
+seed: 3
+simulator: live
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 2
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+nfsp:
+  replay: weighted
+  episodes_per_iteration: 1200
+  growth: 0.0
+  anticipatory: 0.1
+  anticipatory_halve_after: null
+  response_share: 0.35
+  dqn:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.9
+    halve_after: 2400
+    batch_size: 32
+    updates: 2
+    epsilon: 0.15
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 0.5
+    memory: 500
+    target_update: 20
+  average:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.9
+    halve_after: 2400
+    batch_size: 32
+    updates: 2
+    flatten: 0.4
+    recency: 1.0
+    memory: 500

@@ -1,0 +1,60 @@
+algorithm: psro
+game: kuhn_poker
+seed: 3
+simulator: live
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 1
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+psro:
+  replay: weighted
+  episodes_per_iteration: 800
+  growth: 0.0
+  oracle: dqn
+  meta_solver: anytime
+  payoffs: none
+  episodes_per_cell: 1000
+  smoothing: 0.02
+  rounds: 2
+  warm_start: true
+  response_share: 0.7
+  dqn:
+    hidden:
+    - 16
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.9
+    halve_after: 5000
+    batch_size: 32
+    updates: 2
+    epsilon: 0.15
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 0.5
+    memory: 500
+    target_update: 20
+  ppo:
+    hidden:
+    - 64
+    - 64
+    optimizer: adam
+    learning_rate: 0.002
+    momentum: 0.9
+    halve_after: null
+    batch_size: 512
+    updates: 20
+    clip: 0.2
+    entropy: 0.02
+    discount: 1.0
+    gae_lambda: 0.9
+  anytime:
+    steps: 6
+    rate: 1.0
+    newcomer: 2.0

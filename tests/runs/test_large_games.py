@@ -1,0 +1,122 @@
+"""Games that cannot be enumerated, and approximate exploitability."""
+
+import csv
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from psro_nfsp import InputError, evaluate, load_policy, resume, train
+from psro_nfsp.games.opening import open_game
+from psro_nfsp.policies.policy import Policy, Table
+from tests.games.examples import write_game
+from tests.helpers import cli, large, learning_curve, metrics, policy_bytes, read_json, tiny
+
+
+def test_the_estimate_recovers_most_of_uniform_plays_exploitability():
+    exact = evaluate("uniform", "leduc_poker")
+    found = evaluate("uniform", "leduc_poker", approximate=True)
+    assert found.method == "approximate"
+    assert found.exploitability >= 0.9 * exact.exploitability
+    assert found.interval[0] <= exact.exploitability
+    assert found.values == pytest.approx(exact.values, abs=0.15)
+    assert found.against_uniform == pytest.approx(exact.values, abs=0.15)
+
+
+def test_the_estimate_recovers_most_of_a_fair_policys_exploitability(tmp_path):
+    run = train(game="leduc_poker", target=0.35, evaluate_every=1, workers=0, out=tmp_path)
+    found = evaluate(tmp_path, approximate=True)
+    assert run.exploitability > 0.25
+    assert found.exploitability >= 0.7 * run.exploitability
+    assert found.interval[0] <= run.exploitability
+
+
+def test_the_interval_has_the_width_of_the_sampling_error(tmp_path):
+    """Against an equilibrium of matching pennies every response is worth 0, give or take 1."""
+    path = tmp_path / "pennies.nfg"
+    path.write_text('NFG 1 R "" { "a" "b" } { 2 2 }  1 -1  -1 1  -1 1  1 -1')
+    biased = Policy(open_game(str(path)), [Table(np.array([1, 0.75, 0.25]))] * 2)
+    found = evaluate(biased, approximate=True, episodes=10_000)
+    error = np.sqrt(2 * 0.75 / found.measured_episodes) / 2
+    assert found.exploitability == pytest.approx(0.5, abs=4 * error)
+    assert np.ptp(found.interval) == pytest.approx(2 * 1.96 * error, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["nfsp-live", "psro-ppo"])
+def test_a_lower_bound_never_goes_under_the_exact_label(undisturbed, name):
+    run = undisturbed(large(name, simulator="auto"))
+    summary, rows = read_json(run / "summary.json"), metrics(run)
+    assert (summary["simulator"], summary["method"]) == ("live", "approximate")
+    assert summary["interval"][0] <= summary["exploitability"] <= summary["interval"][1]
+    assert summary["response_episodes"] == 200
+    assert summary["exploitability"] == float(rows[-1]["approximate_exploitability"])
+    assert [row["exploitability"] for row in rows] == [""] * 3
+    tags = EventAccumulator(str(run)).Reload().Tags()["scalars"]
+    assert {"approximate_exploitability/by_episodes", "return_against_uniform/player_1"} < set(tags)
+    assert not any(tag.startswith("exploitability") for tag in tags)
+
+
+def test_simulated_payoffs_come_with_standard_errors(undisturbed):
+    with (undisturbed(large("psro-ppo", simulator="auto")) / "payoffs.csv").open() as file:
+        cells = [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)]
+    assert len(cells) == 7 * 7
+    for cell in cells:  # returns are +1 or -1, in 20 episodes
+        assert cell["standard_error_0"] == pytest.approx(np.sqrt((1 - cell["payoff_0"] ** 2) / 19))
+
+
+def test_a_large_policy_is_evaluated_without_ray(undisturbed):
+    run = undisturbed(large("psro-ppo", simulator="auto"))
+    program = "import sys, psro_nfsp; psro_nfsp.load_policy(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", program, run], text=True).split()
+    assert not {"ray", "torch"} & set(modules)
+    printed = json.loads(cli("eval", run, "--approximate", "--episodes", "2e3", "--json").stdout)
+    assert (printed["method"], printed["response_episodes"]) == ("approximate", 2000)
+
+
+def test_exact_work_on_a_large_game_is_refused_with_advice(undisturbed, tmp_path):
+    run = undisturbed(large("nfsp-live", simulator="auto"))
+    for arguments in [run], ["uniform", "phantom_ttt"]:
+        with pytest.raises(InputError, match=r"too large to enumerate.*--approximate"):
+            evaluate(*arguments)
+    with pytest.raises(InputError, match="cannot be listed"):
+        load_policy(run).to_dict()
+    with pytest.raises(InputError, match="other information states"):
+        load_policy(run, "phantom_ttt")
+    for keys in [
+        {"simulator": "compiled"},
+        {"nfsp": {"replay": "pooled"}},
+        {"algorithm": "psro", "psro": {"oracle": "exact"}},
+        {"algorithm": "psro", "psro": {"payoffs": "exact"}},
+    ]:
+        with pytest.raises(InputError, match="too large to enumerate"):
+            train(game="dark_hex", out=tmp_path, **keys)
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        "liars_dice(numdice=2)",
+        "goofspiel(num_cards=8,imp_info=True)",
+        "universal_poker(numRanks=13,numSuits=4,numHoleCards=2,bettingAbstraction=fcpa)",
+        "orbital_pursuit_evasion(turns=5)",
+    ],
+)
+def test_other_large_games_train_and_resume(undisturbed, game, tmp_path):
+    config = large("psro-live", game=game, simulator="auto", evaluate_every=1, iterations=2)
+    assert train(config | {"iterations": 1}, out=tmp_path).simulator == "live"
+    resume(tmp_path, iterations=2)
+    assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
+    assert learning_curve(tmp_path) == learning_curve(undisturbed(config))
+
+
+def test_a_live_run_resumes_from_a_python_file_only_if_it_is_named(tmp_path):
+    game, run = write_game(tmp_path), tmp_path / "run"
+    trained = train(tiny("nfsp-live", game=game, iterations=2), out=run)
+    for policy in run, run / "policy.safetensors":
+        assert evaluate(policy).exploitability == pytest.approx(trained.exploitability, abs=1e-6)
+    with pytest.raises(InputError, match="run only if you name it"):
+        resume(run, iterations=3)
+    assert resume(run, game=game, iterations=3).iterations == 3
