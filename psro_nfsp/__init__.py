@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.nfsp_config import NFSPConfig
+    from psro_nfsp.algorithms.plugins import register_meta_solver, register_oracle
     from psro_nfsp.algorithms.psro_config import PSROConfig
+    from psro_nfsp.algorithms.xdo_config import XDOConfig
     from psro_nfsp.errors import InputError, RunError
     from psro_nfsp.games.loading import load_game
     from psro_nfsp.policies.storage import load_policy
@@ -23,9 +25,12 @@ _MODULES = {
     "PSROConfig": "algorithms.psro_config",
     "RunConfig": "runs.config",
     "RunError": "errors",
+    "XDOConfig": "algorithms.xdo_config",
     "evaluate": "runs.evaluation",
     "load_game": "games.loading",
     "load_policy": "policies.storage",
+    "register_meta_solver": "algorithms.plugins",
+    "register_oracle": "algorithms.plugins",
     "resume": "runs.training",
     "train": "runs.training",
 }
@@ -35,9 +40,12 @@ __all__ = [
     "PSROConfig",
     "RunConfig",
     "RunError",
+    "XDOConfig",
     "evaluate",
     "load_game",
     "load_policy",
+    "register_meta_solver",
+    "register_oracle",
     "resume",
     "train",
 ]

@@ -81,6 +81,26 @@ TINY = {
             "ppo": {"hidden": [16], "updates": 2, "batch_size": 32},
         },
     },
+    "psro-self-play": {
+        "algorithm": "psro",
+        "psro": {"episodes_per_iteration": 1000, "dqn": _NET, "anytime": {"self_play": True}},
+    },
+    "psro-pipeline": {
+        "algorithm": "psro",
+        "psro": {"episodes_per_iteration": 900, "dqn": _NET, "pipeline": {"levels": 3}},
+    },
+    "psro-pipeline-live": {
+        "algorithm": "psro",
+        "simulator": "live",
+        "psro": {
+            "episodes_per_iteration": 600,
+            "rounds": 1,
+            "episodes_per_cell": 20,
+            "dqn": _NET,
+            "pipeline": {"levels": 3},
+        },
+    },
+    "xdo": {"algorithm": "xdo"},
     "psro-exact": {"algorithm": "psro", "psro": {"oracle": "exact"}},
 }
 

@@ -35,6 +35,7 @@ class Algorithm(ABC):
         self.game, self.seed, self.placement = game, seed, placement
         self.seats = range(game.num_players)
         self.iteration = 0
+        self.converged = False  # so that more iterations would change nothing
         self.episodes = 0  # all that were sampled, for any purpose
         self.samples = 0  # the players' decisions in those episodes
         self.seconds: dict[str, float] = defaultdict(float)  # by phase
@@ -45,7 +46,7 @@ class Algorithm(ABC):
 
     @abstractmethod
     def next_episodes(self) -> int:
-        """How many episodes the next iteration will sample."""
+        """How many episodes the next iteration will sample, at most."""
 
     @abstractmethod
     def policy(self) -> Policy:
@@ -78,8 +79,8 @@ class Algorithm(ABC):
         self.seconds.update(state["seconds"])
         self._tell_learners("restore", lambda k: [state["learners"][k]])
 
-    def _ask_learners(self, method: str) -> list[Any]:
-        return self._tell_learners(method, lambda k: ())
+    def _ask_learners(self, method: str, *arguments: Any) -> list[Any]:
+        return self._tell_learners(method, lambda k: arguments)
 
     def _tell_learners(self, method: str, arguments: Callable[[int], Sequence[Any]]) -> list[Any]:
         """Call all learners at once, the kth with `arguments(k)`, and return their answers."""

@@ -20,6 +20,31 @@ def game_size(game: Game) -> GameSize:
 
 
 class AlgorithmConfig(Config):
+    @property
+    def in_minibatches(self) -> bool:
+        return False
+
+    def tuned(self, game: Game) -> dict[str, Any]:
+        """Values for the keys that the user has not set."""
+        return {}
+
+    def check(self, game: Game) -> None:
+        """Raise InputError if the algorithm cannot train on this game."""
+
+    def first_episodes(self, players: int) -> int:
+        """How many episodes the first iteration samples, at most."""
+        return 0
+
+    def default_iterations(self, game: Game) -> int:
+        """The budget of a run that samples nothing."""
+        return 250
+
+    def describe(self) -> str:
+        """The variant, in a few words."""
+        raise NotImplementedError
+
+
+class SampledConfig(AlgorithmConfig):
     replay: Replay = "pooled"
     episodes_per_iteration: Size = 5_000
     growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
@@ -38,22 +63,16 @@ class AlgorithmConfig(Config):
     def tasks_at_once(self, game: Game) -> int:
         return math.ceil(self.episodes_per_iteration / games_at_once(game))
 
-    def tuned(self, game: Game) -> dict[str, Any]:
-        """Values for the keys that the user has not set."""
-        raise NotImplementedError
-
     def check(self, game: Game) -> None:
-        """Raise InputError if the algorithm cannot train on this game."""
         if isinstance(game, LiveGame) and not self.in_minibatches:
-            cause = game.obstacle or "the simulator is live"
-            raise InputError(f"pooled replay needs a compiled game, but {cause}; use weighted")
+            raise InputError(
+                f"pooled replay needs a compiled game, but {game.why_live}; use weighted"
+            )
 
-    def first_episodes(self) -> int:
-        """How many episodes the first iteration samples."""
+    def first_episodes(self, players: int) -> int:
         return self.episodes_per_iteration
 
     def describe(self) -> str:
-        """The variant, in a few words."""
         return f"{self.replay} replay"
 
 

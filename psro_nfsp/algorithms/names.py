@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 _LOOPS = {  # on tables, and in minibatches
     "nfsp": ("nfsp:PooledNFSP", "nfsp:MinibatchNFSP"),
     "psro": ("psro_pooled:PooledPSRO", "psro_minibatch:MinibatchPSRO"),
+    "xdo": ("xdo:XDO",),
 }
 ALGORITHMS = tuple(_LOOPS)
 

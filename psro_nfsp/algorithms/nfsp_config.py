@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize, game_size
+from psro_nfsp.algorithms.config import GameSize, SampledConfig, game_size
 from psro_nfsp.games.live import Game, affordable, games_at_once
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
 from psro_nfsp.settings import Count, Share, merge
@@ -36,15 +36,20 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
 }
 _ANY_POOLED = {"anticipatory": 0.2, "anticipatory_halve_after": 100, "response_share": 0.7}
 _MINIBATCH = {
-    "dqn": {"epsilon": 0.15, "learning_rate": 3e-3, "momentum": 0.9, "target_update": 20},
-    "average": {"learning_rate": 3e-3, "recency": 1.0},
+    "dqn": {"epsilon": 0.3, "halve_after": 8_000, "target_update": 5, "polyak": 0.003},
+    "average": {"halve_after": 2_000, "recency": 1.0},
 }
-_WEIGHTED = {"anticipatory": 0.1, "response_share": 0.35}
-# Tasks an iteration, the networks' width, and each network's updates an iteration.
-_SCALES = {"small": (2, 64, 12), "medium": (8, 64, 24), "large": (8, 128, 24), "huge": (8, 128, 24)}
+_WEIGHTED = {"anticipatory": 0.3, "anticipatory_halve_after": 600, "response_share": 0.4}
+# Tasks an iteration, the networks' width, and the Q-network's updates an iteration and rate.
+_SCALES = {
+    "small": (2, 64, 10, 5e-3),
+    "medium": (8, 64, 24, 1e-2),
+    "large": (8, 128, 24, 3e-3),
+    "huge": (8, 128, 32, 3e-3),
+}
 
 
-class NFSPConfig(AlgorithmConfig):
+class NFSPConfig(SampledConfig):
     anticipatory: Share = 0.1  # eta: the response's share in the opponent that is responded to
     anticipatory_halve_after: Count | None = None  # eta is divided by 1 + iteration / this
     response_share: Share | None = None  # of the episodes that a seat plays; None follows eta
@@ -55,12 +60,17 @@ class NFSPConfig(AlgorithmConfig):
         size, replay = game_size(game), self.replay_on(game)
         if replay == "pooled":
             return merge(_ANY_POOLED, _POOLED.get(size, {}))
-        tasks, width, updates = _SCALES[size]
-        network = {"hidden": [width, width], "updates": updates, "halve_after": 200 * updates}
+        tasks, width, updates, rate = _SCALES[size]
+        hidden, decisions = [width, width], affordable(game, 62_500 * tasks)
         sized = {
             "replay": replay,
             "episodes_per_iteration": tasks * games_at_once(game),
-            "dqn": network | {"memory": affordable(game, 2_000_000)},
-            "average": network | {"memory": affordable(game, 50_000 * tasks)},
+            "dqn": {
+                "hidden": hidden,
+                "memory": decisions,
+                "updates": updates,
+                "learning_rate": rate,
+            },
+            "average": {"hidden": hidden, "memory": decisions, "updates": updates // 2},
         }
         return merge(_MINIBATCH, sized) | (_WEIGHTED if replay == "weighted" else {})

@@ -1,77 +1,74 @@
-"""PSRO's settings. docs/psro.md explains them."""
+"""PSRO's settings. docs/psro.md and docs/psro-variants.md explain them."""
 
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, GameSize, game_size
+from psro_nfsp.algorithms import plugins, psro_defaults
+from psro_nfsp.algorithms.config import SampledConfig, game_size
 from psro_nfsp.errors import InputError
-from psro_nfsp.games.live import Game, LiveGame, affordable, enumerated, games_at_once
+from psro_nfsp.games.live import Game, LiveGame, enumerated, games_at_once
 from psro_nfsp.learning.config import DQNConfig, PPOConfig
-from psro_nfsp.settings import Config, Count, Number, Positive, Share, merge
+from psro_nfsp.settings import Config, Count, Natural, NonNegative, Number, Positive, Share
 
-_TABLE_FREE = "anytime", "uniform"  # meta-solvers that need no payoff table
-_POOLED: dict[GameSize, dict[str, Any]] = {
-    "small": {
-        "episodes_per_iteration": 10_000,
-        "growth": 0.01,
-        "dqn": {"learning_rate": 1e-3, "momentum": 0.0, "halve_after": 500},
-    },
-    "medium": {"episodes_per_iteration": 50_000, "growth": 0.005, "anytime": {"steps": 10}},
-    "large": {
-        "episodes_per_iteration": 50_000,
-        "growth": 0.005,
-        "dqn": {"updates": 5, "flatten": 0.7},
-        "anytime": {"rate": 1.0},
-    },
-}
-_WEIGHTED = {
-    "payoffs": "none",
-    "smoothing": 0.02,
-    "anytime": {"rate": 1.0, "newcomer": 2.0},
-    "dqn": {"epsilon": 0.15, "learning_rate": 3e-3, "momentum": 0.9, "target_update": 20},
-}
-_WINDOW = {
-    "meta_solver": "nash",
-    "payoffs": "simulated",
-    "episodes_per_iteration": 20_000,
-    "rounds": 10,
-    "dqn": {
-        "epsilon": 0.2,
-        "learning_rate": 3e-3,
-        "updates": 30,
-        "memory": 20_000,
-        "target_update": 30,
-    },
-}
-# Rounds an iteration, tasks for each seat in a round, the networks' width, and updates a round.
-_SCALES = {
-    "small": (2, 2, 64, 20),
-    "medium": (3, 5, 64, 40),
-    "large": (3, 5, 128, 40),
-    "huge": (5, 4, 128, 30),
-}
+_TABLE_FREE = "anytime", "uniform", "latest"  # meta-solvers that need no payoff table
 
 
 class AnytimeConfig(Config):
-    steps: Count = 6  # times in a round that the response learns and the mixture adapts
+    steps: Count = 6  # on tables: times in a round that the response learns and the mixture adapts
     rate: Annotated[float, Field(gt=0, le=100), Number] = 0.6
-    newcomer: Positive = 4.0
+    newcomer: Positive = 4.0  # the nth member starts with the weight newcomer / (newcomer + n)
+    self_play: bool = False
 
 
-class PSROConfig(AlgorithmConfig):
-    oracle: Literal["dqn", "ppo", "exact"] = "dqn"
-    meta_solver: Literal["anytime", "nash", "uniform"] = "anytime"
+class AlphaRankConfig(Config):
+    alpha: Annotated[float, Field(gt=0, le=1e100), Number] = 100.0
+    population: Annotated[int, Field(ge=2, le=10**6), Number] = 50
+
+
+class ReplicatorConfig(Config):
+    steps: Count = 2_000
+    dt: Positive | None = None  # None suits the table's range
+    gamma: Share = 1e-6
+
+
+class RegretMatchingConfig(Config):
+    steps: Count = 1_000
+
+
+class PipelineConfig(Config):
+    levels: Annotated[int, Field(ge=1, le=256), Number] = 1
+    budget: Count = 3  # iterations that a level trains as the lowest, at most
+    plateau: NonNegative | None = 0.001  # or until it gains less in one, over the payoff bound
+
+
+class PSROConfig(SampledConfig):
+    oracle: str = "dqn"
+    meta_solver: str = "anytime"
     payoffs: Literal["pooled", "simulated", "exact", "none"] = "pooled"
     episodes_per_cell: Count = 1_000  # simulated payoffs
     smoothing: Share = 0.0  # the population's mean has this share in what is responded to
     rounds: Count = 1  # times in an iteration that episodes are played and the oracles learn
     warm_start: bool = True  # a response starts from the last one's network
     response_share: Share = 0.7  # pooled replay: of a seat's episodes; the rest play its mixture
+    population_exploitability_every: Natural = 0  # iterations; 0 never
     dqn: DQNConfig = DQNConfig()
     ppo: PPOConfig = PPOConfig()
     anytime: AnytimeConfig = AnytimeConfig()
+    alpha_rank: AlphaRankConfig = AlphaRankConfig()
+    replicator: ReplicatorConfig = ReplicatorConfig()
+    regret_matching: RegretMatchingConfig = RegretMatchingConfig()
+    pipeline: PipelineConfig = PipelineConfig()
+
+    @field_validator("oracle", "meta_solver", mode="before")
+    @classmethod
+    def _known(cls, name: Any, field: ValidationInfo) -> Any:
+        return plugins.known(str(field.field_name), name)
+
+    @property
+    def samples(self) -> bool:
+        return self.oracle in ("dqn", "ppo")
 
     @property
     def pools(self) -> bool:
@@ -79,78 +76,118 @@ class PSROConfig(AlgorithmConfig):
 
     @property
     def in_minibatches(self) -> bool:
-        return self.oracle != "exact" and not self.pools
+        return self.samples and not self.pools
+
+    @property
+    def is_double_oracle(self) -> bool:
+        exact = self.oracle == self.payoffs == "exact" and self.meta_solver == "nash"
+        return exact and not self.smoothing and self.pipeline.levels == 1
 
     def tuned(self, game: Game) -> dict[str, Any]:
-        size, replay = game_size(game), self.replay_on(game)
-        if self.oracle == "exact":
-            return {"meta_solver": "nash", "payoffs": "exact"}
-        if replay == "window":
-            return _WINDOW
-        if replay == "weighted" or self.oracle == "ppo":
-            return self._weighted(game, size)
-        pooled = _POOLED.get(size, {})
-        if self.meta_solver == "anytime":
-            return merge(pooled, {"smoothing": 0.005 if size == "small" else 0.02})
-        # One network is the whole response, so it trains for longer.
-        return merge(pooled, {"smoothing": 0.1, "dqn": {"updates": 40}})
+        replay = self.replay_on(game)
+        meta_solver = self._meta_solver_on(game)
+        keeps_table = meta_solver not in _TABLE_FREE or self.pipeline.levels > 1
+        if not self.samples:
+            keys: dict[str, Any] = {"payoffs": "exact"}
+        elif replay == "window":
+            keys = psro_defaults.WINDOW
+        elif self.oracle == "ppo":
+            keys = psro_defaults.ppo(game, keeps_table)
+        elif replay == "weighted":
+            keys = psro_defaults.weighted(game, keeps_table)
+        else:
+            keys = psro_defaults.pooled(game, meta_solver == "anytime")
+        every = {"small": 1, "medium": 25}.get(game_size(game), 0) * game.is_two_player_constant_sum
+        return keys | {"meta_solver": meta_solver, "population_exploitability_every": every}
 
-    def _weighted(self, game: Game, size: GameSize) -> dict[str, Any]:
-        rounds, tasks, width, updates = _SCALES[size]
-        network = {"hidden": [width, width], "updates": updates}
-        sized: dict[str, Any] = {"replay": "weighted", "ppo": network}
-        sized["dqn"] = network | {"memory": affordable(game, 2_000_000), "halve_after": 5_000}
-        if self.meta_solver not in _TABLE_FREE:  # the table grows as the square of the iterations
-            rounds, sized = 5 * rounds, sized | {"payoffs": "simulated", "smoothing": 0.1}
-        episodes = rounds * 2 * tasks * games_at_once(game)
-        return merge(_WEIGHTED, sized | {"rounds": rounds, "episodes_per_iteration": episodes})
+    def _meta_solver_on(self, game: Game) -> str:
+        if "meta_solver" in self.model_fields_set or self.anytime.self_play:
+            return self.meta_solver
+        if not game.is_two_player_constant_sum:
+            return "regret_matching"
+        textbook = self.oracle != "dqn" or self.replay == "window" or self.pipeline.levels > 1
+        return "nash" if textbook else "anytime"
+
+    def default_iterations(self, game: Game) -> int:
+        return min(250, psro_defaults.most_iterations(game))
 
     def check(self, game: Game) -> None:
         if not game.is_two_player_constant_sum:
+            unfit = f"needs a two-player zero-sum or constant-sum game, and {game.name} is not one"
+            if self.meta_solver in ("nash", "anytime"):
+                raise InputError(
+                    f"psro.meta_solver: {self.meta_solver} {unfit}; use alpha_rank, replicator or "
+                    "regret_matching, or the algorithm nfsp"
+                )
+            if self.population_exploitability_every:
+                raise InputError(f"psro.population_exploitability_every {unfit}")
+        if not self.samples and isinstance(game, LiveGame):
             raise InputError(
-                f"psro needs a two-player zero-sum or constant-sum game, and {game.name} is not "
-                "one; nfsp trains on it"
+                f"psro.oracle: {self.oracle} needs a compiled game, but {game.why_live}"
             )
-        if self.oracle == "exact" and isinstance(game, LiveGame):
-            cause = game.obstacle or "the simulator is live"
-            raise InputError(f"psro.oracle: exact needs a compiled game, but {cause}")
         super().check(game)
-        if self.oracle == "ppo" and self.replay == "pooled":
-            raise InputError("psro.oracle: ppo needs replay: weighted or window")
         if self.payoffs == "exact":
             enumerated(game, "its payoffs cannot be exact")
-        if self.payoffs == "pooled" and not self.pools:
-            raise InputError("psro.payoffs: pooled needs oracle: dqn with replay: pooled")
-        if self.payoffs == "none" and self.meta_solver not in _TABLE_FREE:
-            raise InputError(f"psro.meta_solver: {self.meta_solver} needs payoffs other than none")
-        if self.in_minibatches and not self.warm_start and self.rounds < 2:
-            raise InputError("psro.rounds should be at least 2 without warm_start: learning lags")
-        if self.oracle != "exact" and self.episodes_per_iteration < self.batches:
-            raise InputError(
-                f"psro.episodes_per_iteration should be at least {self.batches} "
-                f"for {self.rounds} rounds"
-            )
+        if self.population_exploitability_every:
+            enumerated(game, "its population exploitability cannot be found")
+        for broken, message in self._rules(game.num_players):
+            if broken:
+                raise InputError(f"psro.{message}")
+
+    def _rules(self, players: int) -> list[tuple[bool, str]]:
+        anytime, pipeline = self.meta_solver == "anytime", self.pipeline.levels > 1
+        return [
+            (
+                self.oracle == "ppo" and self.replay == "pooled",
+                "oracle: ppo needs replay: weighted or window",
+            ),
+            (
+                self.payoffs == "pooled" and not self.pools,
+                "payoffs: pooled needs oracle: dqn with replay: pooled",
+            ),
+            (
+                self.payoffs == "none" and (pipeline or self.meta_solver not in _TABLE_FREE),
+                f"payoffs: none needs one level and a meta_solver among {', '.join(_TABLE_FREE)}",
+            ),
+            (pipeline and anytime, "pipeline needs a meta_solver other than anytime, such as nash"),
+            (
+                self.anytime.self_play and (self.in_minibatches or not anytime),
+                "anytime.self_play needs meta_solver: anytime, and replay: pooled or oracle: exact",
+            ),
+            (
+                self.in_minibatches and not self.warm_start and self.rounds < 2,
+                "rounds should be at least 2 without warm_start, as learning lags by one",
+            ),
+            (
+                self.samples and not self.batch_size(0, players),
+                f"episodes_per_iteration should be at least {self._batches(players)} "
+                f"for {self.rounds} rounds",
+            ),
+        ]
 
     def tasks_at_once(self, game: Game) -> int:
-        return 2 * math.ceil(self.batch_size(0) / games_at_once(game))
+        each = math.ceil(self.batch_size(0, game.num_players) / games_at_once(game))
+        return each * self._batches(game.num_players) // self.rounds
 
-    @property
-    def batches(self) -> int:
+    def _batches(self, players: int) -> int:
         """In an iteration. With a pool the seats share each batch; otherwise each has its own."""
-        return self.rounds * (1 if self.pools else 2)
+        return self.rounds * self.pipeline.levels * (1 if self.pools else players)
 
-    def batch_size(self, episodes: int) -> int:
-        return 0 if self.oracle == "exact" else self.episodes_after(episodes) // self.batches
+    def batch_size(self, episodes: int, players: int) -> int:
+        return self.episodes_after(episodes) // self._batches(players) if self.samples else 0
 
-    def episodes_for(self, episodes: int, cells: int) -> int:
+    def episodes_for(self, episodes: int, cells: int, players: int) -> int:
         """What an iteration samples, after `episodes`, if it has `cells` to fill."""
         for_cells = cells * self.episodes_per_cell if self.payoffs == "simulated" else 0
-        return self.batch_size(episodes) * self.batches + for_cells
+        return self.batch_size(episodes, players) * self._batches(players) + for_cells
 
-    def first_episodes(self) -> int:
-        return self.episodes_for(0, cells=4)
+    def first_episodes(self, players: int) -> int:
+        members = 1 + self.pipeline.levels + self.anytime.self_play
+        return self.episodes_for(0, members**players, players)
 
     def describe(self) -> str:
-        replay = f", {self.replay} replay" if self.oracle == "dqn" else ""
-        payoffs = "no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs"
-        return f"{self.oracle} oracle{replay}, {self.meta_solver} meta-solver, {payoffs}"
+        parts = [f"{self.oracle} oracle"] + [f"{self.replay} replay"] * (self.oracle == "dqn")
+        parts += [f"{self.meta_solver} meta-solver" + " with self-play" * self.anytime.self_play]
+        parts += [f"a pipeline of {self.pipeline.levels}"] * (self.pipeline.levels > 1)
+        parts += ["no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs"]
+        return ", ".join(parts)

@@ -3,22 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
-from psro_nfsp.algorithms.psro import PSRO, Responses
+from psro_nfsp.algorithms.psro import PSRO, Mixtures, Responses
 from psro_nfsp.algorithms.psro_config import PSROConfig
 from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
 from psro_nfsp.distributed.estimators import PayoffEstimator
 from psro_nfsp.distributed.minibatch_learner import MinibatchResponseLearner, Outcomes
 from psro_nfsp.distributed.placement import Future, Placement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.distributed.shared_population import SharedPopulation
-from psro_nfsp.equilibrium.anytime import Anytime
 from psro_nfsp.equilibrium.payoff_table import Block
 from psro_nfsp.games.live import Game
 from psro_nfsp.learning.oracles import Place
 from psro_nfsp.learning.replay import Rival, Rivals
 from psro_nfsp.policies.policy import Network
-from psro_nfsp.policies.population import Population
+from psro_nfsp.policies.population import Member, Population
 from psro_nfsp.simulation.sides import Side
 
 
@@ -33,17 +31,18 @@ class MinibatchPSRO(PSRO):
         ]
         self.shared = [SharedPopulation() for _ in self.seats]
 
+        self.players = [*self.seats] * config.pipeline.levels  # by learner
         roles = 1 + (config.payoffs != "none")
-        placement.reserve(len(self.seats), helper_roles=roles, tasks=config.tasks_at_once(game))
+        placement.reserve(len(self.players), roles, tasks=config.tasks_at_once(game))
         self.learners = [
             placement.learner(
                 MinibatchResponseLearner,
                 config.oracle,
                 Place.of(game, p, device),
                 config.ppo if config.oracle == "ppo" else config.dqn,
-                self._seed("networks", p),
+                self._seed("networks", k),
             )
-            for p in self.seats
+            for k, p in enumerate(self.players)
         ]
         self.rollouts = Rollouts(placement, game)
         if config.payoffs == "simulated":
@@ -53,61 +52,76 @@ class MinibatchPSRO(PSRO):
         placement.refresh()
         self.responses: list[Network] = self._ask_learners("network")
 
-    def _respond(self) -> Responses:
-        config, count = self.config, self.config.batch_size(self.episodes)
-        if not config.warm_start:
-            self._tell_learners("reset", lambda p: [self._seed("networks", p)])
+    def _respond(self, levels: list[Mixtures]) -> list[Responses]:
+        count = self.config.batch_size(self.episodes, len(self.seats))
+        if self._reset_if_cold():
             self.responses = self._ask_learners("network")
-        mixtures = [self._smoothed(weights) for weights in self.meta_strategies]
-        anytime = Anytime(**dict(config.anytime)) if config.meta_solver == "anytime" else None
-        if anytime:
-            mixtures = [anytime.welcome(weights) for weights in mixtures]
+        lowest = levels[0]  # Anytime, which has no other level, changes it in place
+        anytimes = {p: anytime for p in self.seats if (anytime := self._anytime(p))}
+        for p, anytime in anytimes.items():
+            lowest[p] = anytime.welcome(lowest[p])
 
-        for round_ in range(config.rounds):
-            outcomes = self._round(mixtures, count, round_)
+        learners = [self.pipeline.learners(level) for level in self.pipeline.levels]
+        faced = {k: mixtures for own, mixtures in zip(learners, levels, strict=True) for k in own}
+        for round_ in range(self.config.rounds):
+            outcomes = self._round(faced, count, round_)
             self.samples += sum(outcome.decisions for outcome in outcomes)
-            if anytime:
-                mixtures = [
-                    anytime.sampled_step(
-                        mixtures[p], seen.members[p], seen.returns[p], seen.weights
-                    )
-                    for p, seen in enumerate(reversed(outcomes))
-                ]
-        self.episodes += config.rounds * len(self.seats) * count
-        return Responses([(None, network) for network in self.responses], mixtures)
+            for p, anytime in anytimes.items():
+                seen = outcomes[1 - p]
+                lowest[p] = anytime.sampled_step(
+                    lowest[p], seen.members[p], seen.returns[p], seen.weights
+                )
+        self.episodes += self.config.rounds * len(self.learners) * count
+        return [
+            Responses([Member(network=self.responses[k]) for k in own], mixtures)
+            for own, mixtures in zip(learners, levels, strict=True)
+        ]
 
-    def _round(self, mixtures: list[Floats], count: int, round_: int) -> list[Outcomes]:
+    def _round(self, faced: dict[int, Mixtures], count: int, round_: int) -> list[Outcomes]:
         """The oracles learn from earlier rounds while the workers play this one."""
         with self.phase("rollouts"):
-            batches = [self._play(p, mixtures, count, round_) for p in self.seats]
+            batches = {k: self._play(k, mixtures, count, round_) for k, mixtures in faced.items()}
         with self.phase("learning"):
             learned = self._tell_learners(
-                "learn", lambda p: (self._rivals(p, mixtures), self._seed("learning", round_, p))
+                "learn", lambda k: (self._rivals(k, faced[k]), self._seed("learning", round_, k))
             )
-            self.responses, self.losses = map(list, zip(*learned, strict=True))
+            self.responses = [network for network, _ in learned]
+            self.losses = [learned[k][1] for k in self.pipeline.learners(0)]
         with self.phase("rollouts"):
-            self.placement.wait([batch for own in batches for batch in own])
+            self.placement.wait([batch for own in batches.values() for batch in own])
         with self.phase("storing"):
-            return self._tell_learners("observe", lambda p: batches[p])
+            return self._tell_learners("observe", lambda k: batches[k])
 
-    def _play(self, player: int, mixtures: list[Floats], count: int, round_: int) -> list[Future]:
+    def _play(self, learner: int, mixtures: Mixtures, count: int, round_: int) -> list[Future]:
         config = self.config
         epsilon = config.dqn.epsilon_after(round_ * count + self.episodes * config.warm_start)
         sides = self._sides(mixtures)
-        sides[player] = Side([self.responses[player]], epsilon=epsilon)
-        return self.rollouts.start(sides, count, self._seed("rollouts", round_, player))
+        sides[self.players[learner]] = Side([self.responses[learner]], epsilon=epsilon)
+        return self.rollouts.start(sides, count, self._seed("rollouts", round_, learner))
 
-    def _rivals(self, player: int, mixtures: list[Floats]) -> Rivals:
-        weighted = self.config.replay == "weighted"
-        return {p: Rival(mixtures[p]) for p in self.seats if p != player and weighted}
+    def _rivals(self, learner: int, mixtures: Mixtures) -> Rivals:
+        if self.config.replay == "window":
+            return {}
+        return {p: Rival(mixtures[p]) for p in self.seats if p != self.players[learner]}
 
-    def _sides(self, mixtures: list[Floats]) -> list[Side]:
-        for shared, population in zip(self.shared, self.populations, strict=True):
-            shared.extend(list(filter(None, population.networks[len(shared) :])), self.placement)
+    def _sides(self, mixtures: Mixtures) -> list[Side]:
+        for shared, population, frozen in zip(
+            self.shared, self.populations, self.frozen, strict=True
+        ):
+            networks = list(filter(None, population.networks))
+            shared.extend(networks[shared.size : frozen], self.placement)
+            shared.snapshots = networks[frozen:]
         return [Side(*pair) for pair in zip(self.shared, mixtures, strict=True)]
 
     def sides(self) -> list[Side]:
         return self._sides(self.meta_strategies)
+
+    def _freeze(self, responses: Responses) -> None:
+        before = self.frozen
+        super()._freeze(responses)
+        for p in self.seats:
+            if len(self.pipeline.levels) > 1 and self.frozen[p] == before[p]:  # a duplicate
+                self._ask_learners("merge_member", p, before[p], self.newest[p])
 
     def _estimation(self, block: Block) -> Sequence[Any]:
         if self.config.payoffs == "exact":

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from psro_nfsp.algorithms.psro import PSRO, Responses
+from psro_nfsp.algorithms.plugins import REGISTERED
+from psro_nfsp.algorithms.psro import PSRO, Mixtures, Responses
 from psro_nfsp.algorithms.psro_config import PSROConfig
 from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
@@ -15,7 +16,6 @@ from psro_nfsp.distributed.response_learner import (
     ResponseLearner,
 )
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.equilibrium.anytime import Anytime
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.sequence_form import epsilon_greedy
@@ -35,11 +35,15 @@ class PooledPSRO(PSRO):
         self.populations = [Population(seat) for seat in game.seats]
         self.payoffs_age = 0  # the episodes in the pool when the table's oldest cell was filled
 
-        placement.reserve(learners=2, helper_roles=1 + config.pools)
-        settings = OracleSettings(config.oracle, config.dqn, device)
+        players = [*self.seats] * config.pipeline.levels
+        placement.reserve(len(players), helper_roles=1 + config.pools)
+        users = REGISTERED["oracle"].get(config.oracle)
+        settings = OracleSettings(
+            config.oracle, config.dqn, device, config.anytime.self_play, users
+        )
         self.learners = [
-            placement.learner(ResponseLearner, game, p, settings, self._seed("networks", p))
-            for p in self.seats
+            placement.learner(ResponseLearner, game, p, settings, self._seed("networks", k))
+            for k, p in enumerate(players)
         ]
         if config.pools:
             self.rollouts = Rollouts(placement, game)
@@ -48,44 +52,59 @@ class PooledPSRO(PSRO):
         placement.refresh()
         self.greedy: list[Floats] = self._ask_learners("table")  # what each oracle explores from
 
-    def _respond(self) -> Responses:
-        config, count = self.config, self.config.batch_size(self.episodes)
-        if not config.warm_start:
-            self._tell_learners("reset", lambda p: [self._seed("networks", p)])
+    def _respond(self, levels: list[Mixtures]) -> list[Responses]:
+        count = self.config.batch_size(self.episodes, len(self.seats))
+        if self._reset_if_cold():
             self.greedy = self._ask_learners("table")
-        anytime = Anytime(**dict(config.anytime)) if config.meta_solver == "anytime" else None
-        mixtures = [
-            Opponent(population.plans, self._smoothed(weights), anytime)
-            for population, weights in zip(self.populations, self.meta_strategies, strict=True)
-        ]
-        for round_ in range(config.rounds):
-            responses = self._round(mixtures, count, round_)
-            self.greedy = [response.table for response in responses]
-            self.samples += responses[0].decisions
-        self.episodes += config.rounds * count
-        self.losses = [response.loss for response in responses]
-        answered = [response.opponent_weights for response in reversed(responses)]
-        return Responses([(response.plan, response.network) for response in responses], answered)
+        for round_ in range(self.config.rounds):
+            learned = self._round(levels, count, round_)
+            self.greedy = [response.table for response in learned]
+            self.samples += learned[0].decisions
+        self.episodes += self.config.rounds * len(levels) * count
+        self.losses = [learned[k].loss for k in self.pipeline.learners(0)]
 
-    def _round(self, mixtures: list[Opponent], count: int, round_: int) -> list[Response]:
-        with self.phase("rollouts"):
-            batches = self._play(mixtures, count, round_) if count else []
+        found = []
+        for level in self.pipeline.levels:
+            own = [learned[k] for k in self.pipeline.learners(level)]
+            solutions = [r.solution for r in reversed(own) if r.solution]  # each for the other seat
+            extras = [solution.learned for solution in solutions if solution.learned]
+            found.append(Responses([r.member for r in own], [s.weights for s in solutions], extras))
+        return found
+
+    def _round(self, levels: list[Mixtures], count: int, round_: int) -> list[Response]:
+        """Any episode serves every seat of every level."""
+        batches, opponents = [], {}
+        for level, mixtures in enumerate(levels):
+            with self.phase("rollouts"):
+                batches += self._play(level, mixtures, count, round_) if count else []
+            seats = {
+                p: Opponent(self.populations[p].plans, mixtures[p], self._anytime(p))
+                for p in self.seats
+            }
+            for p, k in enumerate(self.pipeline.learners(level)):
+                opponents[k] = {other: seat for other, seat in seats.items() if other != p}
         with self.phase("learning"):
             return self._tell_learners(
-                "respond", lambda p: (mixtures[1 - p], self._seed("learning", round_, p), *batches)
+                "respond", lambda k: (opponents[k], self._seed("learning", round_, k), *batches)
             )
 
-    def _play(self, mixtures: list[Opponent], count: int, round_: int) -> list[Future]:
-        """Any episode serves all seats, so all explore in it."""
+    def _play(self, level: int, mixtures: Mixtures, count: int, round_: int) -> list[Future]:
         config = self.config
         epsilon = config.dqn.epsilon_after(round_ * count + self.episodes * config.warm_start)
         shares = np.array([1 - config.response_share, config.response_share])
         behaviours = []
-        for p, seat in enumerate(self.game.seats):
-            mixture = self.populations[p].table(mixtures[p].weights)
-            exploring = epsilon_greedy(seat, self.greedy[p], epsilon)
+        for p, k in enumerate(self.pipeline.learners(level)):
+            mixture = self.populations[p].table(mixtures[p])
+            exploring = epsilon_greedy(self.game.seats[p], self.greedy[k], epsilon)
             behaviours.append(Behaviour(np.array([mixture, exploring]), shares))
-        return self.rollouts.play(behaviours, count, self._seed("rollouts", round_))
+        seed = self._seed("rollouts", round_ * len(self.pipeline.levels) + level)
+        return self.rollouts.play(behaviours, count, seed)
+
+    def _freeze(self, responses: Responses) -> None:
+        before = self.frozen
+        super()._freeze(responses)
+        # If best responses to an equilibrium of the table are in it, that is one of the game too.
+        self.converged = self.config.is_double_oracle and self.frozen == before
 
     def _fill_missing_payoffs(self, *extras: object) -> None:
         if self.config.payoffs == "pooled":
@@ -95,8 +114,9 @@ class PooledPSRO(PSRO):
         super()._fill_missing_payoffs(*extras)
 
     def state(self) -> State:
-        return super().state() | {"payoffs_age": self.payoffs_age}
+        return super().state() | {"payoffs_age": self.payoffs_age, "converged": self.converged}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.payoffs_age, self.greedy = state["payoffs_age"], self._ask_learners("table")
+        self.payoffs_age, self.converged = state["payoffs_age"], state["converged"]
+        self.greedy = self._ask_learners("table")

@@ -57,6 +57,9 @@ class MinibatchResponseLearner:
             np.multiply.at(weights, steps["episode"][own], ratios)
         return weights
 
+    def merge_member(self, seat: int, member: int, twin: int) -> None:
+        self.oracle.memory.merge_member(seat, member, twin)
+
     def reset(self, seed: Seed) -> None:
         self.oracle.reset(np.random.default_rng(seed))
 

@@ -1,20 +1,21 @@
 """The learner of one PSRO seat that answers plans, and the name table of its oracles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
-from psro_nfsp.equilibrium.anytime import Anytime
+from psro_nfsp.equilibrium.anytime import Anytime, Solution
 from psro_nfsp.games.compiled import CompiledGame, Layout
 from psro_nfsp.games.sequence_form import against, realization_plan
 from psro_nfsp.learning.config import DQNConfig
-from psro_nfsp.learning.oracles import ExactOracle, Oracle
-from psro_nfsp.policies.policy import Network
-from psro_nfsp.seeds import Seed
+from psro_nfsp.learning.oracles import ExactOracle, Oracle, UsersOracle
+from psro_nfsp.policies.population import Member
+from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.episodes import Episodes
 
 
@@ -23,15 +24,16 @@ class OracleSettings:
     name: str
     dqn: DQNConfig
     device: str
+    self_play: bool
+    users: Callable[..., Any] | None  # the function, if the name is one that a user registered
 
 
 def _dqn(game: CompiledGame, player: int, settings: OracleSettings, seed: Seed) -> Oracle:
     """It gets the layout alone, and so cannot read chance probabilities or payoffs."""
     from psro_nfsp.learning.pooled_dqn import PooledDQN
 
-    return PooledDQN(
-        game.layout, player, settings.dqn, settings.device, np.random.default_rng(seed)
-    )
+    rng = np.random.default_rng(seed)
+    return PooledDQN(game.layout, player, settings.dqn, settings.device, rng)
 
 
 ORACLES: dict[str, Callable[[CompiledGame, int, OracleSettings, Seed], Oracle]] = {
@@ -42,54 +44,76 @@ ORACLES: dict[str, Callable[[CompiledGame, int, OracleSettings, Seed], Oracle]] 
 
 @dataclass(frozen=True)
 class Opponent:
-    plans: sparse.csr_array  # [K, S] the other seat's population
+    plans: sparse.csr_array  # [K, S] its population
     weights: Floats  # [K]
     anytime: Anytime | None  # if given, the weights adapt to the response as it learns
 
 
 @dataclass(frozen=True)
 class Response:
-    plan: Floats  # [S] the new member
-    network: Network | None  # if one network is the whole member
-    opponent_weights: Floats  # [K] the mixture that it answers
+    member: Member
+    solution: Solution | None  # Anytime's, for the other seat
     table: Floats  # [S] the oracle's latest greedy policy, from which it explores
     loss: float
     decisions: int  # in the batches just taken in
 
 
 class ResponseLearner:
+    """In Self-Play PSRO it has a second oracle: the other seat's still-learning strategy."""
+
     def __init__(
         self, game: CompiledGame, player: int, settings: OracleSettings, seed: Seed
     ) -> None:
         self.layout: Layout = game.layout
         self.player = player
-        self.oracle = ORACLES[settings.name](game, player, settings, seed)
+        seeds = {player: seed} | ({1 - player: derive(seed, 1)} if settings.self_play else {})
+        self.oracles = {
+            p: UsersOracle(game, p, settings.name, settings.users)
+            if settings.users
+            else ORACLES[settings.name](game, p, settings, own_seed)
+            for p, own_seed in seeds.items()
+        }
+        self.oracle = self.oracles[player]
 
-    def respond(self, opponent: Opponent, seed: Seed, *batches: Episodes) -> Response:
-        oracle, other, rng = self.oracle, 1 - self.player, np.random.default_rng(seed)
+    def respond(
+        self, opponents: Mapping[int, Opponent], seed: Seed, *batches: Episodes
+    ) -> Response:
+        rng, other, seats = np.random.default_rng(seed), 1 - self.player, self.layout.seats
         for batch in batches:
-            oracle.observe(batch)
+            for oracle in self.oracles.values():
+                oracle.observe(batch)
 
-        def respond_to(plan: Floats) -> Floats:
-            oracle.improve([plan, plan], rng)
-            return realization_plan(self.layout.seats[self.player], oracle.table)
+        def improved(player: int, plans: list[Floats]) -> Floats:
+            self.oracles[player].improve(plans, rng)
+            return self._plan(player)
 
-        def payoffs_against(plan: Floats) -> Floats:
-            entries, _ = oracle.payoffs()
-            return against(self.layout, entries[other], other, [plan, plan])
-
-        weights, network = opponent.weights, None
-        if opponent.anytime:
-            weights, plan = opponent.anytime.solve(
-                opponent.plans, weights, respond_to, payoffs_against
+        if other in opponents and (anytime := opponents[other].anytime):
+            entries, _ = self.oracle.payoffs()
+            solution = anytime.solve(
+                opponents[other].plans,
+                opponents[other].weights,
+                respond=lambda plan: improved(self.player, [plan, plan]),
+                payoffs_against=lambda plan: against(
+                    self.layout, entries[other], other, [plan] * 2
+                ),
+                learning=self._plan(other) if other in self.oracles else None,
+                learn=lambda plan: improved(other, [plan, plan]),
             )
+            member = Member(solution.response)
         else:
-            plan, network = respond_to(opponent.plans.T @ weights), oracle.network()
+            plans = {p: opponent.plans.T @ opponent.weights for p, opponent in opponents.items()}
+            plan = improved(self.player, [plans.get(p, np.ones(1)) for p in range(len(seats))])
+            member, solution = Member(plan, self.oracle.network()), None
         decisions = sum(batch.decisions for batch in batches)
-        return Response(plan, network, weights, oracle.table, oracle.loss, decisions)
+        return Response(member, solution, self.oracle.table, self.oracle.loss, decisions)
+
+    def _plan(self, player: int) -> Floats:
+        return realization_plan(self.layout.seats[player], self.oracles[player].table)
 
     def reset(self, seed: Seed) -> None:
-        self.oracle.reset(np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        for oracle in self.oracles.values():
+            oracle.reset(rng)
 
     def table(self) -> Floats:
         return self.oracle.table
@@ -98,7 +122,8 @@ class ResponseLearner:
         return self.oracle.payoffs()
 
     def state(self) -> State:
-        return self.oracle.state()
+        return {"oracles": [oracle.state() for oracle in self.oracles.values()]}
 
     def restore(self, state: State) -> None:
-        self.oracle.restore(state)
+        for oracle, saved in zip(self.oracles.values(), state["oracles"], strict=True):
+            oracle.restore(saved)

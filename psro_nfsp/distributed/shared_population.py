@@ -21,6 +21,7 @@ class SharedPopulation(Sequence[Network]):
         self.key, self.size = uuid.uuid4().hex, 0
         self.newest: Callable[[], Any] | None = None
         self.members: list[Network] = []
+        self.snapshots: list[Network] = []  # of responses that still train; they travel each time
 
     def extend(self, networks: Sequence[Network], placement: Placement) -> None:
         for network in networks:
@@ -28,15 +29,17 @@ class SharedPopulation(Sequence[Network]):
             self.newest, self.size = placement.put((network, self.newest)), self.size + 1
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"key": self.key, "size": self.size, "newest": self.newest}
+        return {name: value for name, value in vars(self).items() if name != "members"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, members=_fetched.setdefault(state["key"], []))
 
     def __len__(self) -> int:
-        return self.size
+        return self.size + len(self.snapshots)
 
     def __getitem__(self, index: Any) -> Any:
+        if index >= self.size:
+            return self.snapshots[index - self.size]
         lacking: list[Network] = []
         link = self.newest
         while link is not None and len(self.members) + len(lacking) < self.size:

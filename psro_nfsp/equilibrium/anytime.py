@@ -12,43 +12,64 @@ import numpy as np
 from scipy import sparse
 
 from psro_nfsp.arrays import Floats, Ints
+from psro_nfsp.policies.population import Member
+
+Step = Callable[[Floats], Floats]
 
 _PRIOR_EPISODES = 30
+
+
+@dataclass(frozen=True)
+class Solution:
+    weights: Floats  # [K] the average mixture; [K + 1] with `learned` last
+    response: Floats  # [S] the opponent's average plan
+    learned: Member | None  # the time average of the still-learning strategy
 
 
 @dataclass(frozen=True)
 class Anytime:
     steps: int
     rate: float  # in one step, the best member's weight grows by e^rate relative to the worst's
-    newcomer: float  # the newest of K members starts with the weight newcomer / (newcomer + K)
+    newest: int  # the member that the last response is
+    share: float  # the weight that it starts with
 
     def solve(
         self,
         plans: sparse.csr_array,
         weights: Floats,
-        respond: Callable[[Floats], Floats],
-        payoffs_against: Callable[[Floats], Floats],
-    ) -> tuple[Floats, Floats]:
-        """Return the average mixture [K] over `plans` [K, S], and the opponent's average plan.
+        respond: Step,
+        payoffs_against: Step,
+        learning: Floats | None = None,
+        learn: Step = lambda response: response,
+    ) -> Solution:
+        """Mix `plans` [K, S], starting from the last solution's `weights`.
 
-        `weights` is the last solution. `respond` maps the mixture's plan to the opponent's
-        response, and `payoffs_against` maps that to the payoff of each sequence [S].
+        `respond` maps the mixture's plan to the opponent's response, and `payoffs_against` maps
+        that to the payoff of each sequence [S]. Self-Play PSRO (McAleer et al., 2022) mixes in one
+        more plan, `learning`, which `learn` then moves towards answering each response.
         """
-        weights = self.welcome(weights)
+        weights, members, learned = self.welcome(weights), plans, np.zeros(plans.shape[1])
+        if learning is not None:
+            weights = np.append((1 - self.share) * weights, self.share)
         mixtures, responses = [], []
         for _ in range(self.steps):
+            if learning is not None:
+                members = sparse.vstack([plans, sparse.csr_array(learning[None])], format="csr")
+                learned += weights[-1] * learning
             mixtures.append(weights)
-            responses.append(respond(plans.T @ weights))
-            payoffs = plans @ payoffs_against(responses[-1])
+            responses.append(respond(members.T @ weights))
+            if learning is not None:
+                learning = learn(responses[-1])
+            payoffs = members @ payoffs_against(responses[-1])
             if (spread := _spread(payoffs)) > 0:
                 weights = _reweighted(weights, self.rate * (payoffs - payoffs.max()) / spread)
         total = np.sum(mixtures, axis=0)
-        return total / total.sum(), np.mean(responses, axis=0)
+        average = None if learning is None else Member(learned / learned[0])
+        return Solution(total / total.sum(), np.mean(responses, axis=0), average)
 
     def welcome(self, weights: Floats) -> Floats:
-        share = self.newcomer / (self.newcomer + len(weights))
-        weights = (1 - share) * weights
-        weights[-1] += share
+        weights = (1 - self.share) * weights
+        weights[self.newest] += self.share
         return weights
 
     def sampled_step(
@@ -76,4 +97,4 @@ def _reweighted(weights: Floats, exponents: Floats) -> Floats:
 def _spread(payoffs: Floats) -> float:
     """Their range, unless a few ruinous members inflate it and would freeze all the others."""
     whole, typical = np.ptp(payoffs), payoffs.max() - np.quantile(payoffs, 0.25)
-    return float(min(whole, 10 * typical) or whole)
+    return float(typical if 0 < 10 * typical < whole else whole)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.compiled import CompiledGame, Seat
 from psro_nfsp.games.sequence_form import against, greedy, plan_kernel, realization_plan
 
 
@@ -25,6 +25,11 @@ def best_response(game: CompiledGame, player: int, plans: Sequence[Floats]) -> F
     seat = game.seats[player]
     payoffs = against(game.layout, game.payoffs[player], player, plans)
     return greedy(seat, _best_values(seat.parent, seat.first, payoffs))
+
+
+def best_value(seat: Seat, payoffs: Floats) -> float:
+    """The most that a seat can earn, given what each of its sequences [S] pays."""
+    return float(_best_values(seat.parent, seat.first, payoffs)[0])
 
 
 def evaluate_tables(game: CompiledGame, tables: Sequence[Floats]) -> Evaluation:

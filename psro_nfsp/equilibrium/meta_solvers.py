@@ -1,13 +1,14 @@
 """Meta-solvers: from a payoff table [P, K_0, ..., K_P-1] to one mixture [K_p] a seat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import RunError
-
-MetaSolver = Callable[[Floats], list[Floats]]
+from psro_nfsp.equilibrium.alpha_rank import alpha_rank
+from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
+from psro_nfsp.errors import InputError, RunError
 
 _TOLERANCE = 1e-5  # on the duality gap, with payoffs rescaled to [-1, 1]
 
@@ -46,4 +47,25 @@ def _distribution(weights: Floats) -> Floats:
     return weights / weights.sum()
 
 
-META_SOLVERS: dict[str, MetaSolver] = {"nash": nash, "uniform": uniform}
+def checked(name: str, answer: Any, sizes: Sequence[int]) -> list[Floats]:
+    """What a user's meta-solver returned, as mixtures."""
+    try:
+        mixtures = [np.array(weights, float) for weights in answer]
+    except (TypeError, ValueError):
+        mixtures = []
+    fit = [weights.shape for weights in mixtures] == [(size,) for size in sizes]
+    if not (fit and all(w.min() >= -1e-6 and abs(w.sum() - 1) <= 1e-3 for w in mixtures)):
+        raise InputError(
+            f"the meta-solver {name!r} should return, for each player, weights that sum to 1 "
+            f"and none negative: {' and '.join(map(str, sizes))} of them now"
+        )
+    return [_distribution(weights) for weights in mixtures]
+
+
+# Each also takes the keys of the config section of its name.
+META_SOLVERS: dict[str, Callable[..., list[Floats]]] = {
+    "nash": nash,
+    "alpha_rank": alpha_rank,
+    "replicator": replicator,
+    "regret_matching": regret_matching,
+}

@@ -1,10 +1,14 @@
 """The payoffs of every combination of population members."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from psro_nfsp.arrays import Floats
+from psro_nfsp.errors import RunError
+
+MAX_CELLS = 20_000_000
 
 Block = tuple[slice, ...]  # a range of members for each seat
 
@@ -14,11 +18,14 @@ class PayoffTable:
         self.values: Floats = np.zeros((players, *[0] * players))  # [P, K_0, ..., K_P-1]
         self.errors: Floats = self.values.copy()  # standard errors; NaN unless simulated
 
-    def missing_cells(self, sizes: Sequence[int]) -> int:
-        return int(np.prod(sizes)) - self.values[0].size
+    def truncate(self, sizes: Sequence[int]) -> None:
+        kept = slice(None), *map(slice, sizes)
+        self.values, self.errors = self.values[kept], self.errors[kept]
 
     def grow(self, sizes: Sequence[int]) -> list[Block]:
         """Make room for populations of `sizes`; return disjoint blocks that cover the new cells."""
+        if math.prod(sizes) > MAX_CELLS:
+            raise RunError(f"a {sizes} payoff table is past the limit of {MAX_CELLS:,} cells")
         old = [slice(0, size) for size in self.values.shape[1:]]
         whole = [slice(0, size) for size in sizes]
         known = self.values, self.errors

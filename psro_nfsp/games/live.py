@@ -58,6 +58,10 @@ class LiveGame:
             self.fingerprint, self.rules = compiled.fingerprint, compiled.rules
             self.is_two_player_constant_sum = compiled.is_two_player_constant_sum
 
+    @property
+    def why_live(self) -> str:
+        return self.obstacle or "the simulator is live"
+
     def __getstate__(self) -> dict[str, Any]:
         local = {"openspiel", "view", "_observer"}
         return {k: v for k, v in vars(self).items() if k not in local} | {"compiled": None}

@@ -31,6 +31,7 @@ class DQNConfig(NetworkConfig):
     squash: Positive = 0.5  # pooled replay: advantages saturate at this many deviations of return
     memory: Size = 200_000  # minibatches: decisions kept
     target_update: Count = 300  # minibatches: updates between copies to the target network
+    polyak: Share = 0.0  # minibatches: the network that plays averages this share of all updates
 
     def epsilon_after(self, episodes: int) -> float:
         return self.epsilon * self.epsilon_decay**episodes
@@ -44,8 +45,8 @@ class AverageConfig(NetworkConfig):
 
 class PPOConfig(NetworkConfig):
     learning_rate: Positive = 2e-3
-    updates: Count = 16
-    clip: Positive = 0.2
+    updates: Count = 10
+    clip: Positive = 0.3
     entropy: NonNegative = 0.02  # the bonus, beside advantages of deviation 1
     discount: Share = 1.0
     gae_lambda: Share = 0.9
@@ -69,5 +70,6 @@ _EXPLOITER = {
     "batch_size": 512,
     "updates": 20,
     "epsilon": 0.2,
-    "target_update": 20,
+    "target_update": 10,
+    "polyak": 0.05,
 }

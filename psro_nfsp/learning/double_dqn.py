@@ -25,6 +25,7 @@ class DoubleDQN(MinibatchOracle):
         self.q = Trainer(place.inputs, place.actions, self.config, place.device, rng)
         self.loss = float("nan")
         self._copy_to_target()
+        self.playing = [parameter.clone() for parameter in self.target]
 
     def observe(self, *batches: Trajectories) -> None:
         for batch in batches:
@@ -40,6 +41,7 @@ class DoubleDQN(MinibatchOracle):
             values = q.forward(q.unpacked(now)).gather(1, q.tensor(now["action"][:, None]))
             targets = self.targets(now, following)
             self.loss = q.step(torch.nn.functional.mse_loss(values.squeeze(1), targets))
+            self._average(1 / (1 + config.polyak * q.updates))
             if q.updates % config.target_update == 0:
                 self._copy_to_target()
 
@@ -53,20 +55,28 @@ class DoubleDQN(MinibatchOracle):
         going_on = q.tensor(np.flatnonzero(~now["last"]))
         return rewards.index_add_(0, going_on, values, alpha=self.config.discount)
 
+    @torch.no_grad()
+    def _average(self, share: float) -> None:
+        """Noise in the weights would decide the close calls, so their running mean plays."""
+        for mean, parameter in zip(self.playing, self.q.parameters, strict=True):
+            mean.lerp_(parameter, share)
+
     def _copy_to_target(self) -> None:
         self.target = [parameter.detach().clone() for parameter in self.q.parameters]
 
     def network(self) -> Network:
-        return self.q.network(greedy=True)
+        return self.q.network(greedy=True, parameters=self.playing)
 
     def state(self) -> State:
         return {
             "q": self.q.state(),
             "target": to_arrays(self.target),
+            "playing": to_arrays(self.playing),
             "memory": self.memory.state(),
         }
 
     def restore(self, state: State) -> None:
         self.q.restore(state["q"])
         self.target = [self.q.tensor(array) for array in state["target"]]
+        self.playing = [self.q.tensor(array) for array in state["playing"]]
         self.memory.restore(state["memory"])

@@ -1,19 +1,21 @@
 """PSRO's oracles: ways to find a response, to realization plans or from listed decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
 from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.errors import InputError
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game
-from psro_nfsp.games.sequence_form import uniform
-from psro_nfsp.learning.replay import Rivals
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.games.sequence_form import normalize, uniform
+from psro_nfsp.learning.replay import EpisodeMemory, Rivals
+from psro_nfsp.policies.policy import Network, Policy, Table
+from psro_nfsp.policies.storage import table_from_rows
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -56,6 +58,7 @@ class Place:
 
 
 class MinibatchOracle(Protocol):
+    memory: EpisodeMemory
     loss: float
 
     def observe(self, *batches: Trajectories) -> None:
@@ -101,3 +104,28 @@ class ExactOracle(Oracle):
 
     def restore(self, state: State) -> None:
         """There is nothing to restore."""
+
+
+class UsersOracle(ExactOracle):
+    """A function given to `register_oracle`."""
+
+    def __init__(
+        self, game: CompiledGame, player: int, name: str, function: Callable[..., Any]
+    ) -> None:
+        super().__init__(game, player)
+        self.name, self.function = name, function
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        seats, player = self.game.seats, self.player
+        tables = [
+            uniform(seat) if p == player else normalize(seat, plans[p])
+            for p, seat in enumerate(seats)
+        ]
+        rows = self.function(player, Policy(self.game, list(map(Table, tables))))
+        try:
+            plain = {key: {str(a): float(p) for a, p in row.items()} for key, row in rows.items()}
+            self.table = table_from_rows(seats[player], player, plain)
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"what the oracle {self.name!r} returned is no response: {error}"
+            ) from None

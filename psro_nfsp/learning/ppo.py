@@ -16,7 +16,11 @@ _CHUNK = 2_048  # rows that the critic values at once
 
 
 class PPO(MinibatchOracle):
-    """Its memory holds the latest round alone, played by the actor of one round before."""
+    """Its memory holds the latest round alone, played by the actor of one round before.
+
+    So the clipping is around the actor as this round's updates begin, and an importance weight
+    bridges the rest (the decoupled objective of Hilton et al., 2021).
+    """
 
     def __init__(self, place: Place, config: PPOConfig, rng: np.random.Generator) -> None:
         self.place, self.config = place, config
@@ -42,12 +46,14 @@ class PPO(MinibatchOracle):
         if not len(drawn):
             return
         advantages, returns = self._advantages_and_returns()
+        start = [parameter.detach().clone() for parameter in actor.parameters]
         for slots in drawn.reshape(-1, config.batch_size):
             rows = self.memory.rows(slots, "inputs", "legal", "action", "probability")
-            inputs, advantage = actor.unpacked(rows), actor.tensor(advantages[slots])
+            inputs, actions = actor.unpacked(rows), actor.tensor(rows["action"][:, None])
             log_policy = actor.log_policy(inputs, rows)
-            taken = log_policy.gather(1, actor.tensor(rows["action"][:, None])).squeeze(1)
-            ratio = taken.exp() / actor.tensor(rows["probability"])
+            before = actor.log_policy(inputs, rows, start).gather(1, actions).squeeze(1)
+            ratio = (log_policy.gather(1, actions).squeeze(1) - before).exp()
+            advantage = actor.tensor(advantages[slots] / rows["probability"]) * before.exp()
             clipped = ratio.clamp(1 - config.clip, 1 + config.clip)
             gain = torch.minimum(ratio * advantage, clipped * advantage)
             entropy = -(log_policy.exp() * log_policy).sum(1)

@@ -50,6 +50,12 @@ class EpisodeMemory(CircularMemory):
         extras = {"length": lengths.astype(np.int16), "members": batch.members.T[episodes]}
         self.add({name: batch.steps[name][kept] for name in _KEPT} | extras)
 
+    def merge_member(self, seat: int, member: int, twin: int) -> None:
+        """`member` turned out to repeat `twin` and is gone, so the later ones move down."""
+        if len(self):
+            members = self.columns["members"][: len(self), seat]
+            members[:] = np.where(members == member, twin, members - (members > member))
+
     def draw(self, count: int, rivals: Rivals, rng: np.random.Generator) -> Ints:
         """The slots of `count` of the seat's decisions; of none, if no episode has any weight."""
         nothing = np.zeros(0, int)

@@ -64,5 +64,5 @@ class SeatTrainer(Trainer):
         shares = self.tensor(np.full(size, 1 / size))
         yield from ((rows, shares) for rows in self.tensor(by_weight(weights, size, rng, updates)))
 
-    def network(self, greedy: bool) -> Network:
-        return replace(super().network(greedy), one_hot=self.one_hot)
+    def network(self, greedy: bool, parameters: list[Tensor] | None = None) -> Network:
+        return replace(super().network(greedy, parameters), one_hot=self.one_hot)

@@ -82,9 +82,12 @@ class Trainer:
             outputs = torch.addmm(bias, leaky_relu_(outputs, LEAK), weight)
         return outputs
 
-    def log_policy(self, inputs: Tensor, rows: Columns) -> Tensor:
+    def log_policy(
+        self, inputs: Tensor, rows: Columns, parameters: list[Tensor] | None = None
+    ) -> Tensor:
         """The outputs as logits of the legal actions."""
-        return self.forward(inputs).masked_fill(self.illegal(rows), ILLEGAL).log_softmax(1)
+        logits = self.forward(inputs, parameters)
+        return logits.masked_fill(self.illegal(rows), ILLEGAL).log_softmax(1)
 
     def _diverged(self, what: str) -> RunError:
         return RunError(
@@ -124,8 +127,8 @@ class Trainer:
         self.updates += 1
         return value
 
-    def network(self, greedy: bool) -> Network:
-        arrays = to_arrays(self.parameters)
+    def network(self, greedy: bool, parameters: list[Tensor] | None = None) -> Network:
+        arrays = to_arrays(parameters or self.parameters)
         if not all(np.isfinite(array).all() for array in arrays):
             raise self._diverged("a network's weights")
         return Network(arrays[::2], arrays[1::2], greedy)

@@ -129,10 +129,12 @@ def _load_json(path: Path, game_name: str | None) -> Policy:
 def _from_players(game: CompiledGame, players: list[Any]) -> Policy:
     if len(players) != game.num_players or not all(isinstance(p, dict) for p in players):
         raise InputError(f'"players" should hold one object for each of {game.num_players} players')
-    return Policy(game, [Table(_table(game.seats[p], p, rows)) for p, rows in enumerate(players)])
+    return Policy(
+        game, [Table(table_from_rows(game.seats[p], p, rows)) for p, rows in enumerate(players)]
+    )
 
 
-def _table(seat: Seat, player: int, rows: dict[str, Any]) -> Floats:
+def table_from_rows(seat: Seat, player: int, rows: dict[str, Any]) -> Floats:
     for infostate in sorted(rows.keys() - set(seat.infostates)):
         raise InputError(f"player {player} has no information state {infostate!r}")
     table = np.zeros(seat.num_sequences)

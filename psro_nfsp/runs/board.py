@@ -51,7 +51,7 @@ class Board:
             Summary.Value(tag=f"meta_strategy/player_{player}", histo=_histogram(weights))
             for player, weights in enumerate(meta.strategies)
         ]
-        if picture and meta.payoffs.values.size:
+        if picture and meta.payoffs.values.size and len(meta.strategies) == 2:
             image = _picture(meta.payoffs.values, meta.strategies)
             values.append(Summary.Value(tag="payoff_table", image=image))
         self._write(Event(step=_step(row), summary=Summary(value=values)))

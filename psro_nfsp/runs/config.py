@@ -14,6 +14,7 @@ from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
 from psro_nfsp.algorithms.names import ALGORITHMS
 from psro_nfsp.algorithms.nfsp_config import NFSPConfig
 from psro_nfsp.algorithms.psro_config import PSROConfig
+from psro_nfsp.algorithms.xdo_config import XDOConfig
 from psro_nfsp.errors import InputError, unknown
 from psro_nfsp.games.live import Game, LiveGame
 from psro_nfsp.games.opening import Simulator
@@ -47,6 +48,7 @@ class RunConfig(Config):
 
     nfsp: NFSPConfig = NFSPConfig()
     psro: PSROConfig = PSROConfig()
+    xdo: XDOConfig = XDOConfig()
     approximate: ApproximateConfig = ApproximateConfig()  # if the game cannot be enumerated
 
     @field_validator("game", mode="before")
@@ -71,7 +73,7 @@ class RunConfig(Config):
     def wanted_workers(self) -> int | None:
         """A run that samples nothing is a full-tree solver, and by default starts no Ray."""
         unplaced = self.workers is None and self.address is None and self.nodes == 1
-        return 0 if unplaced and not self.settings.first_episodes() else self.workers
+        return 0 if unplaced and not self.settings.first_episodes(2) else self.workers
 
     def to_dict(self) -> dict[str, Any]:
         unused = (
@@ -109,10 +111,12 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     given["simulator"] = "live" if isinstance(game, LiveGame) else "compiled"
     config = validate(merge({name: section}, given))
     config.settings.check(game)
+    if game.num_players > 1 and not game.is_two_player_constant_sum:
+        logger.warning("convergence is not guaranteed, as %s is not two-player zero-sum", game.name)
 
-    needed = config.settings.first_episodes()
+    needed = config.settings.first_episodes(game.num_players)
     if config.iterations is None and not needed:  # an episode budget would never run out
-        config = config.model_copy(update={"iterations": 250})
+        config = config.model_copy(update={"iterations": config.settings.default_iterations(game)})
     if config.iterations is None and config.episodes is None:
         config = config.model_copy(update={"episodes": 10**6 if size == "small" else 10**7})
     if config.episodes and config.episodes < needed:
@@ -128,10 +132,10 @@ def _evaluating(config: RunConfig, game: Game) -> dict[str, Any]:
         return {"evaluate_every": 10 if config.algorithm == "nfsp" else 1}
     if config.target is not None:
         logger.warning("the target is met by a lower bound: the true exploitability may be higher")
-    each = config.settings.first_episodes()
+    each = config.settings.first_episodes(game.num_players)
     budget = min(config.episodes or math.inf, (config.iterations or math.inf) * each)
     approximate = config.approximate.tuned(game).model_dump()
-    approximate["episodes"] = int(min(max(budget // 25, 2_000), approximate["episodes"]))
+    approximate["episodes"] = int(min(max(budget // 100, 2_000), approximate["episodes"]))
     approximate["games"] = min(approximate["episodes"] // 4, approximate["games"] // 2)
     every = math.ceil(min(budget / 4, 10**7) / each)
     return {"evaluate_every": every, "approximate": approximate}

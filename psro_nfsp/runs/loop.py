@@ -103,7 +103,7 @@ class Run:
     def _report(self, algorithm: Algorithm, recorder: Recorder, display: Display) -> bool:
         """Evaluate and log if it is time to, and say whether the run is over."""
         config = self.config
-        over = bool(
+        over = algorithm.converged or bool(
             (config.iterations and algorithm.iteration >= config.iterations)
             or (
                 config.episodes and algorithm.episodes + algorithm.next_episodes() > config.episodes

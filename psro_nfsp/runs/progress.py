@@ -51,7 +51,9 @@ class Display:
         counter = "episodes" if row["episodes"] or not row["iteration"] else "iteration"
         parts = [f"{row[counter]:,} {counter.rstrip('s')}s"]
         if APPROXIMATE in row:
-            parts.append(f"approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}")
+            parts.append(
+                f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
+            )
         else:
             parts.append(f"exact exploitability {row['exploitability']:.4g}")
         if self.first and (done := self._done(row) - self._done(self.first)) > 0:

@@ -117,7 +117,7 @@ def test_every_episode_is_counted(run, name, monkeypatch):
     assert result.samples == sum(batch.decisions for batch in batches)
 
 
-@pytest.mark.parametrize("name", [name for name in TINY if name != "psro-exact"])
+@pytest.mark.parametrize("name", [name for name in TINY if name not in ("psro-exact", "xdo")])
 def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
     """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
     config = complete(validate(tiny(name)), open_game(leduc.name, tiny(name).get("simulator")))

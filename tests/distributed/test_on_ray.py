@@ -17,7 +17,14 @@ pytestmark = pytest.mark.usefixtures("own_ray")
 
 @pytest.mark.parametrize(
     ("name", "workers"),
-    [("nfsp", 1), ("nfsp", 2), ("nfsp-live", 2), ("psro", 1), ("psro", 2), ("psro-ppo", 2)],
+    [
+        ("nfsp", 1),
+        ("nfsp", 2),
+        ("nfsp-live", 2),
+        ("psro-pipeline-live", 2),
+        ("psro", 2),
+        ("psro-ppo", 2),
+    ],
 )
 def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, tmp_path, own_ray):
     config = tiny(name, workers=workers)

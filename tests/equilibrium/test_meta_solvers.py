@@ -29,6 +29,22 @@ def test_nash_on_degenerate_tables(matrix):
     assert (matrix @ y).max() - (x @ matrix).min() < 1e-7
 
 
+@given(st.integers(0, 10**6), st.integers(1, 12), st.integers(1, 12), st.integers(0, 12))
+def test_nash_on_duplicated_and_badly_scaled_tables(seed, rows, columns, orders):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(rows, columns)) * 10.0 ** rng.integers(-orders, orders + 1, (rows, 1))
+    matrix = matrix[rng.integers(rows, size=2 * rows)][:, rng.integers(columns, size=columns)]
+    x, y = nash(zero_sum(matrix))
+    assert (x.sum(), y.sum()) == pytest.approx((1, 1))
+    assert (matrix @ y).max() - (x @ matrix).min() <= 1e-5 * np.abs(matrix).max()
+
+
+def test_nash_on_a_large_table():
+    matrix = np.random.default_rng(0).normal(size=(500, 500))
+    x, y = nash(zero_sum(matrix))
+    assert (matrix @ y).max() - (x @ matrix).min() < 1e-7
+
+
 def test_uniform():
     assert [s.tolist() for s in uniform(np.zeros((2, 2, 4)))] == [[0.5] * 2, [0.25] * 4]
 
@@ -36,11 +52,11 @@ def test_uniform():
 def test_anytime_finds_the_mixture_that_is_safest_in_the_whole_game():
     """With rock and paper alone, 1/3 rock and 2/3 paper loses least: 1/3 against either reply."""
     game = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
-    weights, response = Anytime(steps=3000, rate=0.02, newcomer=1).solve(
+    solution = Anytime(steps=3000, rate=0.02, newest=1, share=1 / 3).solve(
         sparse.csr_array(np.eye(3)[:2]),
         np.array([1.0, 0.0]),
         respond=lambda plan: np.eye(3)[np.argmin(plan @ game)],
         payoffs_against=lambda reply: game @ reply,
     )
-    assert weights == pytest.approx([1 / 3, 2 / 3], abs=0.02)
-    assert response[0] == 0
+    assert solution.weights == pytest.approx([1 / 3, 2 / 3], abs=0.02)
+    assert solution.response[0] == 0

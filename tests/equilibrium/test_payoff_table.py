@@ -14,7 +14,7 @@ def test_exactly_the_new_cells_are_missing(seats, parts):
     for block in table.grow([old for old, _ in seats]):
         table.fill(block, 7.0)
     sizes = [old + added for old, added in seats]
-    missing, visits = table.missing_cells(sizes), np.zeros(sizes)
+    missing, visits = np.prod(sizes) - table.values[0].size, np.zeros(sizes)
     for block in table.grow(sizes):
         for part in split(block, parts):
             visits[part] += 1

@@ -57,7 +57,7 @@ def test_the_limit_on_histories_is_exact():
 )
 def test_the_other_limits(monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 3)
-    with pytest.raises(GameTooLargeError, match=message):
+    with pytest.raises(InputError, match=message):
         compile_game("kuhn", load_game("kuhn_poker"))
 
 

@@ -99,9 +99,9 @@ def test_a_bad_setting_gets_one_message(settings, message):
 
 
 @pytest.mark.parametrize("game", ["kuhn_poker(players=3)", "matrix_pd"])
-def test_psro_names_what_trains_other_games(game):
+def test_nash_names_what_trains_other_games(game):
     with pytest.raises(InputError, match=r"two-player zero-sum.*nfsp"):
-        completed("algorithm=psro", game=game)
+        completed("algorithm=psro", "psro.meta_solver=nash", game=game)
 
 
 def test_defaults_follow_size_and_yield_to_the_user(leduc):

@@ -157,5 +157,5 @@ def test_a_stored_run_of_each_format_opens_and_continues(version, name, tmp_path
     for policy in run, run / "policy.safetensors":
         assert evaluate(policy).exploitability == pytest.approx(summary["exploitability"], abs=1e-6)
     assert resume(run).exploitability == pytest.approx(summary["exploitability"], abs=1e-6)
-    assert resume(run, iterations=4).episodes > summary["episodes"]
+    assert resume(run, iterations=4).iterations == 4
     assert learning_curve(run)[: len(curve)] == curve

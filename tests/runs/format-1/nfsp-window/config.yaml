@@ -23,25 +23,26 @@ nfsp:
     hidden:
     - 16
     optimizer: adam
-    learning_rate: 0.003
-    momentum: 0.9
-    halve_after: 2400
+    learning_rate: 0.005
+    momentum: 0.7
+    halve_after: 8000
     batch_size: 32
     updates: 2
-    epsilon: 0.15
+    epsilon: 0.3
     epsilon_decay: 1.0
     discount: 1.0
     flatten: 0.4
     squash: 0.5
     memory: 500
     target_update: 3
+    polyak: 0.003
   average:
     hidden:
     - 16
     optimizer: adam
-    learning_rate: 0.003
+    learning_rate: 0.005
     momentum: 0.9
-    halve_after: 2400
+    halve_after: 2000
     batch_size: 32
     updates: 2
     flatten: 0.4

@@ -35,6 +35,7 @@ nfsp:
     squash: 2.0
     memory: 500
     target_update: 300
+    polyak: 0.0
   average:
     hidden:
     - 16

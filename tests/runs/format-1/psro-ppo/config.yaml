@@ -20,27 +20,29 @@ psro:
   meta_solver: nash
   payoffs: simulated
   episodes_per_cell: 20
-  smoothing: 0.1
+  smoothing: 0.0
   rounds: 2
-  warm_start: true
+  warm_start: false
   response_share: 0.7
+  population_exploitability_every: 1
   dqn:
     hidden:
     - 64
     - 64
     optimizer: adam
-    learning_rate: 0.003
-    momentum: 0.9
-    halve_after: 5000
+    learning_rate: 0.005
+    momentum: 0.7
+    halve_after: null
     batch_size: 512
-    updates: 20
-    epsilon: 0.15
+    updates: 4
+    epsilon: 0.5
     epsilon_decay: 1.0
     discount: 1.0
     flatten: 0.4
     squash: 0.5
-    memory: 2000000
-    target_update: 20
+    memory: 200000
+    target_update: 300
+    polyak: 0.0
   ppo:
     hidden:
     - 16
@@ -50,11 +52,25 @@ psro:
     halve_after: null
     batch_size: 32
     updates: 2
-    clip: 0.2
+    clip: 0.3
     entropy: 0.02
     discount: 1.0
     gae_lambda: 0.9
   anytime:
     steps: 6
-    rate: 1.0
-    newcomer: 2.0
+    rate: 0.6
+    newcomer: 4.0
+    self_play: false
+  alpha_rank:
+    alpha: 100.0
+    population: 50
+  replicator:
+    steps: 2000
+    dt: null
+    gamma: 1.0e-06
+  regret_matching:
+    steps: 1000
+  pipeline:
+    levels: 1
+    budget: 3
+    plateau: 0.001

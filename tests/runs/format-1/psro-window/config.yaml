@@ -24,6 +24,7 @@ psro:
   rounds: 2
   warm_start: true
   response_share: 0.7
+  population_exploitability_every: 1
   dqn:
     hidden:
     - 16
@@ -40,6 +41,7 @@ psro:
     squash: 0.5
     memory: 500
     target_update: 3
+    polyak: 0.0
   ppo:
     hidden:
     - 64
@@ -49,8 +51,8 @@ psro:
     momentum: 0.9
     halve_after: null
     batch_size: 512
-    updates: 16
-    clip: 0.2
+    updates: 10
+    clip: 0.3
     entropy: 0.02
     discount: 1.0
     gae_lambda: 0.9
@@ -58,3 +60,17 @@ psro:
     steps: 6
     rate: 0.6
     newcomer: 4.0
+    self_play: false
+  alpha_rank:
+    alpha: 100.0
+    population: 50
+  replicator:
+    steps: 2000
+    dt: null
+    gamma: 1.0e-06
+  regret_matching:
+    steps: 1000
+  pipeline:
+    levels: 1
+    budget: 3
+    plateau: 0.001

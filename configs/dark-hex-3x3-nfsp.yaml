@@ -1,0 +1,3 @@
+algorithm: nfsp
+game: dark_hex
+episodes: 5e6

@@ -1,0 +1,3 @@
+algorithm: psro
+game: dark_hex
+episodes: 5e6

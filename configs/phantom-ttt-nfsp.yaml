@@ -1,0 +1,3 @@
+algorithm: nfsp
+game: phantom_ttt
+episodes: 3e6

@@ -1,0 +1,3 @@
+algorithm: psro
+game: phantom_ttt
+episodes: 3e6
