@@ -1,3 +1,3 @@
 algorithm: nfsp
 game: dark_hex
-episodes: 5e6
+episodes: 3e6
