@@ -8,9 +8,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from psro_nfsp.algorithms.armac_config import ARMACConfig
     from psro_nfsp.algorithms.nfsp_config import NFSPConfig
     from psro_nfsp.algorithms.plugins import register_meta_solver, register_oracle
     from psro_nfsp.algorithms.psro_config import PSROConfig
+    from psro_nfsp.algorithms.regret_config import DCFRConfig, DeepCFRConfig, ESMCCFRConfig
     from psro_nfsp.algorithms.xdo_config import XDOConfig
     from psro_nfsp.errors import InputError, RunError
     from psro_nfsp.games.loading import load_game
@@ -20,6 +22,10 @@ if TYPE_CHECKING:
     from psro_nfsp.runs.training import resume, train
 
 _MODULES = {
+    "ARMACConfig": "algorithms.armac_config",
+    "DCFRConfig": "algorithms.regret_config",
+    "DeepCFRConfig": "algorithms.regret_config",
+    "ESMCCFRConfig": "algorithms.regret_config",
     "InputError": "errors",
     "NFSPConfig": "algorithms.nfsp_config",
     "PSROConfig": "algorithms.psro_config",
@@ -35,6 +41,10 @@ _MODULES = {
     "train": "runs.training",
 }
 __all__ = [
+    "ARMACConfig",
+    "DCFRConfig",
+    "DeepCFRConfig",
+    "ESMCCFRConfig",
     "InputError",
     "NFSPConfig",
     "PSROConfig",

@@ -15,7 +15,7 @@ from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
 from psro_nfsp.games.sequence_form import normalize, realization_plan
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.episodes import Behaviour
 from psro_nfsp.simulation.sides import tasks
@@ -27,6 +27,15 @@ GOOFSPIEL = "goofspiel(num_cards=4,imp_info=True,points_order=descending)"
 
 # Runs of a second or so, one for each kind of memory and payoff source.
 _NET = {"hidden": [16], "updates": 2, "batch_size": 32, "memory": 500}
+
+
+def _armac(mode):
+    small = {"hidden": [16], "updates": 2}
+    mixing = small | {"mode": mode, "warm_up": 1, "slots": 64}
+    networks = {"actor": small, "critic": small, "regret": _NET, "average": _NET}
+    return networks | {"episodes_per_iteration": 200, "mixing": mixing}
+
+
 TINY = {
     "nfsp": {
         "algorithm": "nfsp",
@@ -101,6 +110,15 @@ TINY = {
         },
     },
     "xdo": {"algorithm": "xdo"},
+    "dcfr": {"algorithm": "dcfr"},
+    "es-mccfr": {"algorithm": "es-mccfr"},
+    "es-mccfr-live": {"algorithm": "es-mccfr", "simulator": "live", "es_mccfr": {"traversals": 5}},
+    "deep-cfr": {
+        "algorithm": "deep-cfr",
+        "deep_cfr": {"traversals": 50, "advantage": _NET, "average": _NET},
+    },
+    "armac": {"algorithm": "armac", "armac": _armac("discrete")},
+    "armac-live": {"algorithm": "armac", "simulator": "live", "armac": _armac("continuous")},
     "psro-exact": {"algorithm": "psro", "psro": {"oracle": "exact"}},
 }
 

@@ -12,7 +12,7 @@ from psro_nfsp.arrays import Floats
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.best_response import Evaluation
 from psro_nfsp.learning.config import ApproximateConfig
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.sides import Side
 

@@ -64,6 +64,10 @@ class Algorithm(ABC):
     def metrics(self) -> dict[str, float]:
         """The algorithm's own columns of metrics.csv."""
 
+    def mixture(self) -> Policy | None:
+        """What ARMAC plays while it learns, which is evaluated beside its policy."""
+        return None
+
     def meta_game(self) -> MetaGame | None:
         return None
 

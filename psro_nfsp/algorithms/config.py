@@ -24,6 +24,14 @@ class AlgorithmConfig(Config):
     def in_minibatches(self) -> bool:
         return False
 
+    @property
+    def uses_actors(self) -> bool:
+        return True
+
+    @property
+    def has_networks(self) -> bool:
+        return self.uses_actors
+
     def tuned(self, game: Game) -> dict[str, Any]:
         """Values for the keys that the user has not set."""
         return {}
@@ -34,6 +42,16 @@ class AlgorithmConfig(Config):
     def first_episodes(self, players: int) -> int:
         """How many episodes the first iteration samples, at most."""
         return 0
+
+    def typical_episodes(self, game: Game) -> int:
+        return self.first_episodes(game.num_players)
+
+    def default_budget(self, game: Game) -> dict[str, int]:
+        return {"episodes": 10**6 if game_size(game) == "small" else 10**7}
+
+    def evaluate_every(self, iterations: float) -> int:
+        """Exactly, in a run of about this many."""
+        return 1
 
     def default_iterations(self, game: Game) -> int:
         """The budget of a run that samples nothing."""

@@ -6,13 +6,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.config import AlgorithmConfig
 
-_LOOPS = {  # on tables, and in minibatches
+_LOOPS = {  # on tables, and in minibatches or live
     "nfsp": ("nfsp:PooledNFSP", "nfsp:MinibatchNFSP"),
     "psro": ("psro_pooled:PooledPSRO", "psro_minibatch:MinibatchPSRO"),
     "xdo": ("xdo:XDO",),
+    "cfr": ("cfr:CFR",),
+    "cfr+": ("cfr:CFR",),
+    "dcfr": ("cfr:CFR",),
+    "es-mccfr": ("es_mccfr:CompiledESMCCFR", "es_mccfr:LiveESMCCFR"),
+    "deep-cfr": ("deep_cfr:DeepCFR",),
+    "armac": ("armac:ARMAC",),
 }
 ALGORITHMS = tuple(_LOOPS)
+SECTIONS = {
+    name: name.replace("-", "_").replace("+", "_plus") for name in ALGORITHMS
+}  # of a config
 
 
-def algorithm_class(name: str, settings: "AlgorithmConfig") -> Any:
-    return pkgutil.resolve_name(f"psro_nfsp.algorithms.{_LOOPS[name][settings.in_minibatches]}")
+def algorithm_class(name: str, settings: "AlgorithmConfig", live: bool = False) -> Any:
+    loop = _LOOPS[name][-1 if live or settings.in_minibatches else 0]
+    return pkgutil.resolve_name(f"psro_nfsp.algorithms.{loop}")

@@ -20,7 +20,8 @@ from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import epsilon_greedy, realization_plan
 from psro_nfsp.learning.oracles import Place
 from psro_nfsp.learning.replay import Rival, Rivals
-from psro_nfsp.policies.policy import Network, Policy
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.episodes import Behaviour
 from psro_nfsp.simulation.sides import Side
 

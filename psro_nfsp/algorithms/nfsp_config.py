@@ -56,6 +56,9 @@ class NFSPConfig(SampledConfig):
     dqn: DQNConfig = DQNConfig()
     average: AverageConfig = AverageConfig()
 
+    def evaluate_every(self, iterations: float) -> int:
+        return 10
+
     def tuned(self, game: Game) -> dict[str, Any]:
         size, replay = game_size(game), self.replay_on(game)
         if replay == "pooled":

@@ -71,6 +71,10 @@ class PSROConfig(SampledConfig):
         return self.oracle in ("dqn", "ppo")
 
     @property
+    def has_networks(self) -> bool:
+        return self.samples
+
+    @property
     def pools(self) -> bool:
         return self.oracle == "dqn" and self.replay == "pooled"
 

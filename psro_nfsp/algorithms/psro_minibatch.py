@@ -15,7 +15,7 @@ from psro_nfsp.equilibrium.payoff_table import Block
 from psro_nfsp.games.live import Game
 from psro_nfsp.learning.oracles import Place
 from psro_nfsp.learning.replay import Rival, Rivals
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.population import Member, Population
 from psro_nfsp.simulation.sides import Side
 

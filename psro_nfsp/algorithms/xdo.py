@@ -12,7 +12,7 @@ from psro_nfsp.archive import State
 from psro_nfsp.arrays import Bools, Floats
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.equilibrium.best_response import best_response
-from psro_nfsp.equilibrium.cfr import CFRPlus
+from psro_nfsp.equilibrium.cfr import CFRSolver, Discounts
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.sequence_form import realization_plan, uniform
 from psro_nfsp.policies.policy import Policy, Table
@@ -29,14 +29,14 @@ class XDO(Algorithm):
         super().__init__(game, seed, placement)
         self.config, self.learners = config, []
         # Uniform play would allow every action, so the first members are the responses to it.
-        self.solver = CFRPlus(game, self._responses([uniform(seat) for seat in game.seats]))
+        self.solver = CFRSolver(game, Discounts(), self._responses(list(map(uniform, game.seats))))
 
     def iterate(self) -> None:
         with self.phase("responses"):
             before, responses = self.solver.allowed, self._responses(self.tables())
             allowed = [old | new for old, new in zip(before, responses, strict=True)]
         if not all(map(np.array_equal, before, allowed)):
-            self.solver = CFRPlus(self.game, allowed)
+            self.solver = CFRSolver(self.game, Discounts(), allowed)
         with self.phase("meta_solver"):
             for done in range(0, self.config.steps, _CHECK_EVERY):
                 self.solver.iterate(min(_CHECK_EVERY, self.config.steps - done))
@@ -71,12 +71,8 @@ class XDO(Algorithm):
         }
 
     def state(self) -> State:
-        solver = self.solver
-        return super().state() | {
-            "solver": [solver.allowed, solver.regrets, solver.totals, solver.iteration]
-        }
+        return super().state() | {"solver": self.solver.state()}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        solver = self.solver
-        solver.allowed, solver.regrets, solver.totals, solver.iteration = state["solver"]
+        self.solver.restore(state["solver"])

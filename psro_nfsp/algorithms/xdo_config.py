@@ -11,6 +11,10 @@ class XDOConfig(AlgorithmConfig):
     tighten: Share = 0.6  # multiplies the tolerance each iteration
     steps: Count = 2_000  # of CFR+ in one iteration, at most
 
+    @property
+    def uses_actors(self) -> bool:
+        return False
+
     def check(self, game: Game) -> None:
         if isinstance(game, LiveGame):
             raise InputError(f"xdo needs a compiled game, but {game.why_live}")

@@ -11,7 +11,7 @@ from psro_nfsp.equilibrium.payoff_table import Block, shape
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import against, normalize
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.compiled import simulate
 from psro_nfsp.simulation.episodes import Behaviour, Episodes

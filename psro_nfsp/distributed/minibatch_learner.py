@@ -10,7 +10,7 @@ from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.oracles import MinibatchOracle, Place
 from psro_nfsp.learning.replay import Rivals
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import Seed
 from psro_nfsp.simulation.trajectories import Trajectories
 

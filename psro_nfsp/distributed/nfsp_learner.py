@@ -15,7 +15,7 @@ from psro_nfsp.games.compiled import Layout
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
 from psro_nfsp.learning.oracles import Place
 from psro_nfsp.learning.replay import Rivals
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import Seed
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.trajectories import Trajectories

@@ -10,13 +10,14 @@ from psro_nfsp.distributed.placement import Future, Placement
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game
 from psro_nfsp.learning.config import ApproximateConfig
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.compiled import simulate
 from psro_nfsp.simulation.episodes import Behaviour, Episodes
 from psro_nfsp.simulation.sides import Side, tasks
 from psro_nfsp.simulation.stepping import step_games
 from psro_nfsp.simulation.trajectories import Trajectories
+from psro_nfsp.simulation.traversal import Traversals, traversal_tasks, traverse
 
 EPISODES_A_TASK = 25_000  # part of what a seed means: changing it changes every run
 
@@ -36,6 +37,9 @@ class RolloutWorker:
 
     def score(self, sides: StoredSides, members: Ints, seed: Seed) -> Floats:
         return self.step(sides, members, seed).returns
+
+    def traverse(self, sides: StoredSides, traverser: int, count: int, seed: Seed) -> Traversals:
+        return traverse(self.game, sides(), traverser, count, seed)
 
     def exploit(
         self, sides: list[Side], player: int, config: ApproximateConfig, seed: Seed
@@ -72,6 +76,12 @@ class Rollouts:
         """The same for stepped games, but without waiting for them."""
         stored = self.placement.put(sides)
         return [self.deal(method, stored, *task) for task in tasks(self.game, sides, count, seed)]
+
+    def traverse(self, sides: Sequence[Side], player: int, count: int, seed: Seed) -> list[Future]:
+        stored, parts = self.placement.put(sides), traversal_tasks(self.game, count, seed)
+        batches = [self.deal("traverse", stored, player, *task) for task in parts]
+        self.placement.wait(batches)
+        return batches
 
     def returns(self, sides: Sequence[Side], count: int, seed: Seed) -> Floats:
         """[P, count]"""

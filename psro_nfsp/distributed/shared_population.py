@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 
 _fetched: dict[str, list[Network]] = {}  # in a worker's process, by population
 

@@ -1,35 +1,60 @@
-"""CFR+ (Tammelin, 2014) in sequence form, on a game that may be restricted to some actions."""
+"""Counterfactual regret minimisation in sequence form, with alternating updates.
 
+CFR (Zinkevich et al., 2007), CFR+ (Tammelin, 2014) and Discounted CFR (Brown and Sandholm, 2019)
+differ only in how much of the past they keep.
+"""
+
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
+from psro_nfsp.archive import State
 from psro_nfsp.arrays import Bools, Floats, Ints, kernel
 from psro_nfsp.equilibrium.best_response import best_value
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.sequence_form import against, normalize, realization_plan
 
 
-class CFRPlus:
-    def __init__(self, game: CompiledGame, allowed: Sequence[Bools]) -> None:
-        """`allowed` [P][S] leaves at least one action in each information state."""
-        self.game, self.allowed = game, allowed
+@dataclass(frozen=True)
+class Discounts:
+    """After iteration t, regrets are multiplied by t^k / (t^k + 1). The defaults are CFR+."""
+
+    alpha: float = math.inf  # k for positive regrets
+    beta: float = -math.inf  # k for negative ones
+    gamma: float = 1.0  # iteration t weighs t^gamma in the average
+
+    def kept(self, iteration: int) -> list[float]:
+        exponents = self.alpha, self.beta
+        return [expit(k if math.isinf(k) else k * math.log(iteration)) for k in exponents]
+
+
+class CFRSolver:
+    def __init__(
+        self, game: CompiledGame, discounts: Discounts, allowed: Sequence[Bools] | None = None
+    ) -> None:
+        """`allowed` [P][S] restricts the game, and leaves an action in each information state."""
+        self.game, self.discounts = game, discounts
+        self.allowed = allowed or [np.ones(seat.num_sequences, bool) for seat in game.seats]
         self.regrets = [np.zeros(seat.num_sequences) for seat in game.seats]
         self.totals = [np.zeros(seat.num_sequences) for seat in game.seats]  # of the plans
         self.iteration = 0
 
-    def iterate(self, count: int) -> None:
-        """The seats take turns, and iteration t weighs t in the average."""
+    def iterate(self, count: int = 1) -> None:
         game = self.game
         tables = [self._matched(p, regrets) for p, regrets in enumerate(self.regrets)]
         plans = self._plans(tables)
         for _ in range(count):
             self.iteration += 1
+            positive, negative = self.discounts.kept(self.iteration)
             for p, seat in enumerate(game.seats):
                 payoffs = against(game.layout, game.payoffs[p], p, plans)
                 regrets = self.regrets[p] + _regrets(seat.parent, seat.first, tables[p], payoffs)
-                self.regrets[p] = regrets.clip(min=0) * self.allowed[p]
-                self.totals[p] = self.totals[p] + self.iteration * plans[p]
+                self.regrets[p] = regrets * np.where(regrets > 0, positive, negative)
+                self.regrets[p] *= self.allowed[p]
+                self.totals[p] = self.totals[p] + self.iteration**self.discounts.gamma * plans[p]
                 tables[p] = self._matched(p, self.regrets[p])
                 plans[p] = realization_plan(seat, tables[p])
 
@@ -46,12 +71,18 @@ class CFRPlus:
         return float(np.mean(gains))
 
     def _matched(self, player: int, weights: Floats) -> Floats:
-        """In proportion to `weights`; where they are all 0, uniform over the allowed actions."""
+        """In proportion to the positive `weights`; or else uniform over the allowed actions."""
         seat = self.game.seats[player]
-        return normalize(seat, normalize(seat, weights) * self.allowed[player])
+        return normalize(seat, normalize(seat, np.maximum(weights, 0)) * self.allowed[player])
 
     def _plans(self, tables: list[Floats]) -> list[Floats]:
         return [realization_plan(*pair) for pair in zip(self.game.seats, tables, strict=True)]
+
+    def state(self) -> State:
+        return {name: getattr(self, name) for name in ("allowed", "regrets", "totals", "iteration")}
+
+    def restore(self, state: State) -> None:
+        vars(self).update({name: state[name] for name in self.state()})
 
 
 @kernel("int32[:] int32[:] float64[:] float64[:]")

@@ -18,7 +18,7 @@ import numpy as np
 from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.errors import InputError, RunError, unknown
-from psro_nfsp.experiments import bench_live, peers
+from psro_nfsp.experiments import bench_live, bench_regret, peers
 from psro_nfsp.experiments.timing import MISSING, Comparison, best_seconds, episode_rate
 from psro_nfsp.games.cache import load_compiled
 from psro_nfsp.games.loading import load_game
@@ -120,6 +120,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "live-simulator": bench_live.simulator,
     "live-nfsp": bench_live.nfsp_throughput,
     "live-workers": bench_live.workers,
+    "cfr": bench_regret.cfr_plus,
+    "es-mccfr": bench_regret.es_mccfr,
     "psro-time": psro_time,
     "nfsp-time": nfsp_time,
 }

@@ -13,7 +13,7 @@ from psro_nfsp.errors import InputError
 from psro_nfsp.experiments import peers
 from psro_nfsp.experiments.timing import MISSING, Comparison, best_seconds, episode_rate
 from psro_nfsp.games.live import LiveGame
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.sides import Side, tasks
 from psro_nfsp.simulation.stepping import step_games

@@ -5,6 +5,7 @@ seconds spent evaluating, which `bench` takes off the peer's time.
 """
 
 import contextlib
+import importlib
 import io
 import os
 import random
@@ -22,10 +23,9 @@ NFSP_HIDDEN, NFSP_BATCH, NFSP_RATE = [128], 128, 0.01
 _NFSP_EVALUATE_EVERY = 5_000  # episodes
 
 
-def liteefg_exploitability(name: str) -> Callable[[], float]:
-    """A call that evaluates uniform play, with the game already converted."""
+def _liteefg(name: str, baseline: str) -> tuple[Any, Any]:
+    """The converted game, and one of its solvers."""
     import LiteEFG
-    from LiteEFG.baselines import CFR
 
     with (
         tempfile.TemporaryDirectory() as home,
@@ -33,9 +33,26 @@ def liteefg_exploitability(name: str) -> Callable[[], float]:
         contextlib.redirect_stdout(io.StringIO()),
     ):
         environment = LiteEFG.OpenSpielEnv(pyspiel.load_game(name), traverse_type="Enumerate")
-        graph = CFR.graph()
+        graph = importlib.import_module(f"LiteEFG.baselines.{baseline}").graph()
         environment.set_graph(graph)
+    return environment, graph
+
+
+def liteefg_exploitability(name: str) -> Callable[[], float]:
+    """A call that evaluates uniform play."""
+    environment, graph = _liteefg(name, "CFR")
     return lambda: float(sum(environment.exploitability(graph.current_strategy()))) / 2
+
+
+def liteefg_cfr_plus(name: str) -> Callable[[], None]:
+    """A call that runs one iteration, and updates the average."""
+    environment, graph = _liteefg(name, "CFRplus")
+
+    def iterate() -> None:
+        graph.update_graph(environment)
+        environment.update_strategy(graph.current_strategy(), update_best=False)
+
+    return iterate
 
 
 def openspiel_exploitability(name: str) -> Callable[[], float]:

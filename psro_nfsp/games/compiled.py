@@ -65,6 +65,14 @@ class Seat:
             return tame(self.features)
         return np.array([hashed(key) for key in self.infostates], np.float32).reshape(-1, HASHED)
 
+    @cached_property
+    def depth(self) -> Ints:
+        """[I] How many decisions the seat has made before."""
+        depths = [-1]  # of the empty sequence's owner, then of each information state
+        for before in self.owner[self.parent].tolist():
+            depths.append(depths[before + 1] + 1)
+        return np.array(depths[1:], int)
+
     def sequences(self, infostate: int) -> range:
         return range(self.first[infostate], self.first[infostate + 1])
 
@@ -140,6 +148,14 @@ class CompiledGame:
     def is_two_player_constant_sum(self) -> bool:
         spread = np.ptp(self.returns.sum(axis=0))
         return self.num_players == 2 and bool(spread <= 1e-9 * self.layout.payoff_bound)
+
+    @cached_property
+    def branches(self) -> float:
+        """The most endings that an external-sampling traversal reaches: the seats' mean."""
+        from psro_nfsp.games.branching import most_endings  # loads Numba
+
+        nodes = self.tree.player, self.tree.first_child, self.tree.num_children
+        return float(np.mean([most_endings(*nodes, p) for p in range(self.num_players)]))
 
     @cached_property
     def payoffs(self) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.errors import InputError, RunError
 
 _LIBRARIES = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
 _LIBRARIES.append(Path(__file__).parents[1])
@@ -45,7 +45,7 @@ def game_errors(context: str) -> Iterator[None]:
             os.dup2(nowhere.fileno(), 2)
         with contextlib.redirect_stdout(stream), contextlib.redirect_stderr(stream):
             yield
-    except InputError:
+    except (InputError, RunError):
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{context}: {describe(error)}") from error

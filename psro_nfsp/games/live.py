@@ -29,6 +29,7 @@ GameType = pyspiel.GameType
 
 _PROBED_MOVES = 2_000
 _MOST_GAMES, _MOST_NUMBERS = 1_000, 10_000_000  # in one task; part of what a seed means
+MOST_BRANCHES = 200_000  # of one external-sampling traversal
 _MEMORY_BYTES = 100_000_000
 
 
@@ -57,6 +58,7 @@ class LiveGame:
         if compiled:
             self.fingerprint, self.rules = compiled.fingerprint, compiled.rules
             self.is_two_player_constant_sum = compiled.is_two_player_constant_sum
+            self.branches = compiled.branches
 
     @property
     def why_live(self) -> str:
@@ -113,8 +115,10 @@ class LiveGame:
         rng, seen, happened = random.Random(0), hashlib.sha256(), hashlib.sha256()
         moves = decisions = episodes = self.num_inputs = 0
         self.binary, self.observed = True, not isinstance(self.openspiel, AdaptedGame)
+        branches = 0.0
         while moves < _PROBED_MOVES:
             state, length = self.openspiel.new_initial_state(), 0
+            widths = [1.0] * self.num_players
             while not state.is_terminal():
                 if (length := length + 1) > MAX_DEPTH:
                     raise too_long(self.name)
@@ -123,10 +127,13 @@ class LiveGame:
                 else:
                     seen.update(self._look(state).tobytes() + str(state.legal_actions()).encode())
                     decisions += 1
+                    widths[state.current_player()] *= len(state.legal_actions())
                 actions = state.legal_actions()
                 state.apply_action(actions[int(rng.random() * len(actions))])
             happened.update(np.array(state.returns(), np.float32).tobytes())
             moves, episodes = moves + length + 1, episodes + 1
+            branches += min(sum(widths) / len(widths), 1e100)
+        self.branches = branches / episodes  # Knuth's estimate of a random traversal's endings
         self.decisions = decisions / episodes  # in a random episode
         self.fingerprint = seen.hexdigest()
         self.rules = hashlib.sha256(seen.digest() + happened.digest()).hexdigest()
@@ -168,8 +175,9 @@ def games_at_once(game: Game) -> int:
     return int(np.clip(_MOST_NUMBERS / max(numbers, 1), 1, _MOST_GAMES))
 
 
-def affordable(game: Game, decisions: int) -> int:
+def affordable(game: Game, decisions: int, targets: bool = False) -> int:
     """A default size for a memory: `decisions`, or fewer if they are wide."""
     binary = isinstance(game, CompiledGame) or game.binary
     row_bytes = game.num_inputs * (1 / 8 if binary else 2) + game.num_actions / 8 + 24
+    row_bytes += 8 * game.num_actions * targets
     return min(decisions, int(_MEMORY_BYTES / row_bytes))

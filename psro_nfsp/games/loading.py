@@ -8,7 +8,7 @@ from typing import Any
 import pyspiel
 
 from psro_nfsp.errors import InputError, unknown
-from psro_nfsp.games import surveillance
+from psro_nfsp.games import ranked_leduc, surveillance
 from psro_nfsp.games.adapter import AdaptedGame
 from psro_nfsp.games.failures import game_errors
 from psro_nfsp.games.gambit.game import load_gambit
@@ -16,6 +16,8 @@ from psro_nfsp.games.names import GameName, parse_name
 from psro_nfsp.games.python_file import load_python_file
 
 Dynamics = pyspiel.GameType.Dynamics
+
+OUR_GAMES = surveillance.GAMES | {ranked_leduc.TYPE.short_name: ranked_leduc}
 
 
 def load_game(name: str | os.PathLike[str]) -> pyspiel.Game:
@@ -47,7 +49,7 @@ def load_with_sources(name: str, copy: Path | None = None) -> tuple[pyspiel.Game
 
 def _load_named(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
     short_name = str(name.short_name)
-    if ours := surveillance.GAMES.get(short_name):
+    if ours := OUR_GAMES.get(short_name):
         name.check_parameters(ours.TYPE.parameter_specification)
         return AdaptedGame(ours.Game(name.parameters)), [Path(str(ours.__file__))]
 
@@ -57,7 +59,7 @@ def _load_named(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
     if short_name not in types:
         if os.path.isfile(short_name):
             raise InputError(f"{short_name} is not a game file: those end in .py, .efg or .nfg")
-        names = [*types, *surveillance.GAMES]
+        names = [*types, *OUR_GAMES]
         raise InputError(unknown("game", short_name, names) + "; `psro-nfsp games` lists them")
     valid = types[short_name].parameter_specification
     name.check_parameters(valid)
@@ -85,5 +87,5 @@ def game_types() -> list[pyspiel.GameType]:
         and kind.dynamics != Dynamics.MEAN_FIELD
         and kind.chance_mode != pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
     ]
-    ours = [module.TYPE for module in surveillance.GAMES.values()]
+    ours = [module.TYPE for module in OUR_GAMES.values()]
     return ours + sorted(theirs, key=lambda kind: kind.short_name)

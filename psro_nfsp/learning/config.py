@@ -5,7 +5,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from psro_nfsp.games.live import Game, affordable
-from psro_nfsp.settings import Config, Count, NonNegative, Number, Positive, Share, Size, merge
+from psro_nfsp.settings import (
+    Config,
+    Count,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    Size,
+    merge,
+)
 
 Replay = Literal["pooled", "weighted", "window"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]
@@ -50,6 +60,44 @@ class PPOConfig(NetworkConfig):
     entropy: NonNegative = 0.02  # the bonus, beside advantages of deviation 1
     discount: Share = 1.0
     gae_lambda: Share = 0.9
+
+
+class RegressionConfig(NetworkConfig):
+    learning_rate: Positive = 1e-2
+    memory: Size = 500_000  # rows kept in the reservoir
+    flatten: Share = 0.4  # a row is trained on by its weight to this power
+
+
+class RegretConfig(RegressionConfig):
+    momentum: Momentum = 0.7
+    magnify: Share = 0.25  # a row's mean regrets are multiplied by its samples to this power
+
+
+class ActorConfig(NetworkConfig):
+    learning_rate: Positive = 1e-3
+    entropy: NonNegative = 0.05  # the bonus, beside advantages of deviation 1
+    clip: Positive = 5.0  # the most that an importance weight can be
+
+
+class CriticConfig(NetworkConfig):
+    learning_rate: Positive = 3e-3
+    trace: Share = 1.0  # how much of the sampled future replaces the critic's own estimate
+
+
+class MixingConfig(NetworkConfig):
+    mode: Literal["fixed", "global", "continuous", "discrete"] = "continuous"
+    value: Share = 0.5  # lambda, if it is fixed
+    warm_up: Natural = 20  # iterations with lambda at 0.5
+    least: Share = 0.05
+    most: Share = 0.95
+    kappa: NonNegative = 10.0  # for advantages in deviations of the return
+    decay: Share = 0.99  # of the moving averages, each iteration
+    l2: NonNegative = 1e-4
+    entropy: NonNegative = 0.0
+    slots: Size = 4_096  # rows of running statistics
+    hidden: list[Width] = Field(default=[64, 32], max_length=32)
+    learning_rate: Positive = 1e-3
+    updates: Count = 2
 
 
 class ApproximateConfig(Config):

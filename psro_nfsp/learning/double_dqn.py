@@ -8,7 +8,7 @@ from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.oracles import MinibatchOracle, Place
 from psro_nfsp.learning.replay import EpisodeMemory, Rivals
 from psro_nfsp.learning.trainer import Trainer, steady, to_arrays
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Columns, Trajectories
 
 

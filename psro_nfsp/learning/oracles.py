@@ -14,7 +14,8 @@ from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.replay import EpisodeMemory, Rivals
-from psro_nfsp.policies.policy import Network, Policy, Table
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Policy, Table
 from psro_nfsp.policies.storage import table_from_rows
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.trajectories import Trajectories

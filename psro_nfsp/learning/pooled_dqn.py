@@ -13,7 +13,7 @@ from psro_nfsp.learning.oracles import Oracle
 from psro_nfsp.learning.pool import Pool
 from psro_nfsp.learning.seat_trainer import SeatTrainer
 from psro_nfsp.learning.trainer import steady
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.episodes import Episodes
 
 _STRAYING = 0.3  # the pooled loss weighs states as an epsilon-greedy walk with this epsilon would

@@ -9,7 +9,7 @@ from psro_nfsp.learning.config import PPOConfig
 from psro_nfsp.learning.oracles import MinibatchOracle, Place
 from psro_nfsp.learning.replay import EpisodeMemory, Rivals
 from psro_nfsp.learning.trainer import Trainer, steady
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 _CHUNK = 2_048  # rows that the critic values at once

@@ -15,7 +15,7 @@ import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.learning.memories import CircularMemory
-from psro_nfsp.policies.policy import Network
+from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories, unpack
 
 _MOST_RATIO = 10.0  # the product is cut off here, which trades a little bias for much variance

@@ -1,6 +1,5 @@
 """A network over all of one seat's information states, in a compiled game."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +9,8 @@ from torch import Tensor
 from psro_nfsp.arrays import Floats
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.learning.replay import by_weight
-from psro_nfsp.learning.trainer import Trainer, steady
-from psro_nfsp.policies.policy import Network
-
-Rows = Tensor | slice
+from psro_nfsp.learning.trainer import Rows, Trainer, steady
+from psro_nfsp.policies.network import Network
 
 _CHUNK = 1024  # rows in one forward pass over a whole table: their activations stay in cache
 
@@ -45,24 +41,6 @@ class SeatTrainer(Trainer):
         if not np.isfinite(values).all():
             raise self._diverged("a network's outputs")
         return values
-
-    def weighted_batches(
-        self, weights: Floats, rng: np.random.Generator
-    ) -> Iterator[tuple[Rows, Tensor]]:
-        """For each update, information states and their shares [rows] of the loss.
-
-        A loss over samples equals a weighted loss over distinct rows. So all rows are used if
-        they fit in a batch; otherwise a batch is drawn by weight.
-        """
-        updates, size = self.config.updates, self.config.batch_size
-        if not weights.any():
-            return
-        if len(weights) <= size:
-            shares = self.tensor(weights / weights.sum())
-            yield from [(slice(None), shares)] * updates
-            return
-        shares = self.tensor(np.full(size, 1 / size))
-        yield from ((rows, shares) for rows in self.tensor(by_weight(weights, size, rng, updates)))
 
     def network(self, greedy: bool, parameters: list[Tensor] | None = None) -> Network:
         return replace(super().network(greedy, parameters), one_hot=self.one_hot)

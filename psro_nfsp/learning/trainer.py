@@ -12,11 +12,14 @@ from torch.nn.functional import leaky_relu_
 from torch.optim.adam import adam
 
 from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats, one_thread
+from psro_nfsp.arrays import Floats, Ints, one_thread
 from psro_nfsp.errors import InputError, RunError
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.policies.policy import LEAK, Network
+from psro_nfsp.learning.replay import by_weight
+from psro_nfsp.policies.network import LEAK, Network
 from psro_nfsp.simulation.trajectories import Columns, unpack
+
+Rows = Ints | slice
 
 ILLEGAL = -1e9  # an illegal action's logit: finite, so that 0 x log 0 is 0
 
@@ -66,6 +69,29 @@ class Trainer:
         """A copy on the device, which also gives the same memory alignment in every process."""
         dtype = torch.float32 if array.dtype.kind == "f" else torch.int64
         return torch.tensor(array, dtype=dtype, device=self.device)
+
+    def minibatches(self, rows: int, rng: np.random.Generator) -> Ints:
+        """[updates, batch size] Row numbers, each of which comes about equally often."""
+        size = min(self.config.batch_size, rows)
+        return np.resize(rng.permutation(rows), (self.config.updates, size))
+
+    def weighted_batches(
+        self, weights: Floats, rng: np.random.Generator
+    ) -> Iterator[tuple[Rows, Tensor]]:
+        """For each update, information states and their shares [rows] of the loss.
+
+        A loss over samples equals a weighted loss over distinct rows. So all rows are used if
+        they fit in a batch; otherwise a batch is drawn by weight.
+        """
+        updates, size = self.config.updates, self.config.batch_size
+        if not weights.any():
+            return
+        if len(weights) <= size:
+            shares = self.tensor(weights / weights.sum())
+            yield from [(slice(None), shares)] * updates
+            return
+        shares = self.tensor(np.full(size, 1 / size))
+        yield from ((rows, shares) for rows in by_weight(weights, size, rng, updates))
 
     def unpacked(self, rows: Columns) -> Tensor:
         return self.tensor(unpack(rows["inputs"], self.inputs))

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Bools, Floats, Ints, one_thread
+from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.errors import InputError
 from psro_nfsp.games import sequence_form
 from psro_nfsp.games.compiled import CompiledGame, Seat
 from psro_nfsp.games.live import Game, enumerated
-
-# The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
-LEAK = 0.1
+from psro_nfsp.policies.heads import Heads
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,53 +38,6 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """A leaky-ReLU network from features to one output an action. Running it needs no torch."""
-
-    weights: list[Floats]  # [layers][inputs, outputs]
-    biases: list[Floats]  # [layers][outputs]
-    greedy: bool  # take the best legal action (Q-values), or their softmax (logits)
-    one_hot: bool = False  # its inputs are the information states of a game without tensors
-
-    @classmethod
-    def uniform(cls, game: Game) -> "Network":
-        weights = np.zeros((game.num_inputs, game.num_actions), np.float32)
-        return cls([weights], [weights[0]], greedy=False)
-
-    @property
-    def sizes(self) -> tuple[int, int]:
-        """Of its input and its output."""
-        return len(self.weights[0]), len(self.biases[-1])
-
-    def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
-        """[n, A]"""
-        outputs = np.where(legal, self._outputs(inputs @ self.weights[0]), -np.inf)
-        if self.greedy:
-            return (np.arange(legal.shape[1]) == outputs.argmax(axis=1)[:, None]).astype(np.float32)
-        odds = np.exp(outputs - outputs.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
-
-    @one_thread()
-    def table(self, seat: Seat) -> Floats:
-        if not seat.infostates:
-            return np.ones(1)
-        inputs = len(seat.infostates) if self.one_hot else seat.inputs.shape[1]
-        if (inputs, seat.num_actions) != self.sizes:
-            raise InputError("the policy's network does not fit this game's features and actions")
-        first = self.weights[0].copy() if self.one_hot else seat.inputs @ self.weights[0]
-        values = seat.from_grid(self._outputs(first))
-        return (sequence_form.greedy if self.greedy else sequence_form.softmax)(seat, values)
-
-    def _outputs(self, first: Floats) -> Floats:
-        """From the product with the first layer's weights, which is overwritten."""
-        outputs = np.add(first, self.biases[0], out=first)
-        for weight, bias in zip(self.weights[1:], self.biases[1:], strict=True):
-            outputs = np.maximum(outputs, LEAK * outputs, out=outputs) @ weight
-            outputs += bias
-        return outputs
-
-
-@dataclass(frozen=True, eq=False)
 class Mixture:
     """Draws one member at the start of each episode."""
 
@@ -98,14 +51,15 @@ class Mixture:
             plan += weight * sequence_form.realization_plan(seat, member.table(seat))
         return sequence_form.normalize(seat, plan)
 
-    def networks(self) -> list[Network]:
-        networks = [member for member in self.members if isinstance(member, Network)]
-        if len(networks) < len(self.members):
+    def playable(self) -> list[Network | Lookup | Heads]:
+        """The members, as a live game can play them."""
+        members = [each for each in self.members if isinstance(each, Network | Lookup | Heads)]
+        if len(members) < len(self.members):
             raise InputError("the policy holds tables, which only a compiled game can play")
-        return networks
+        return members
 
 
-Strategy = Table | Plan | Network | Mixture
+Strategy = Table | Plan | Lookup | Network | Heads | Mixture
 
 
 @dataclass(frozen=True, eq=False)

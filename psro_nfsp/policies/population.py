@@ -10,7 +10,8 @@ from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
-from psro_nfsp.policies.policy import Mixture, Network, Plan
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Plan
 from psro_nfsp.policies.storage import strategy_from_state, strategy_to_state
 
 

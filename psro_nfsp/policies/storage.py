@@ -18,13 +18,16 @@ from psro_nfsp.games.compiled import CompiledGame, Seat
 from psro_nfsp.games.live import Game, enumerated
 from psro_nfsp.games.opening import Simulator, open_game, open_stored
 from psro_nfsp.games.sequence_form import normalize
-from psro_nfsp.policies.policy import Mixture, Network, Plan, Policy, Strategy, Table
+from psro_nfsp.policies.heads import Heads
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Plan, Policy, Strategy, Table
 
 JSON_NAME, ARCHIVE_NAME = "policy.json", "policy.safetensors"
 FORMAT = 1
 MAX_JSON_BYTES = 2**30
 
-_KINDS = {"table": Table, "plan": Plan, "network": Network, "mixture": Mixture}
+_KINDS = {cls.__name__.lower(): cls for cls in (Table, Plan, Lookup, Network, Heads, Mixture)}
 _ROUNDING = 1e-3  # how far from 1 an information state's probabilities may sum
 
 
@@ -64,17 +67,21 @@ def save_archive(path: Path, policy: Policy) -> None:
 
 
 def strategy_to_state(strategy: Strategy) -> archive.State:
-    kind = next(name for name, cls in _KINDS.items() if isinstance(strategy, cls))
-    state: archive.State = {"kind": kind, **vars(strategy)}
-    if isinstance(strategy, Mixture):
-        state["members"] = [strategy_to_state(member) for member in strategy.members]
-    return state
+    def stored(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(stored, value))
+        return strategy_to_state(value) if isinstance(value, Strategy) else value
+
+    fields = strategy.state() if isinstance(strategy, Lookup) else vars(strategy)
+    return {"kind": type(strategy).__name__.lower()} | {k: stored(v) for k, v in fields.items()}
 
 
-def strategy_from_state(state: archive.State) -> Any:
-    fields = dict(state)
-    if "members" in fields:
-        fields["members"] = [strategy_from_state(member) for member in fields["members"]]
+def strategy_from_state(state: Any) -> Any:
+    if isinstance(state, list):
+        return list(map(strategy_from_state, state))
+    if not isinstance(state, dict):
+        return state
+    fields = {name: strategy_from_state(value) for name, value in state.items()}
     return _KINDS[fields.pop("kind")](**fields)
 
 

@@ -16,6 +16,7 @@ from psro_nfsp.arrays import Floats
 from psro_nfsp.runs.metrics import APPROXIMATE, Row
 
 _PREFIX = "events.out.tfevents."
+_SHARE = "lambda/share_"  # these columns are drawn as one histogram
 
 
 class Board:
@@ -44,11 +45,16 @@ class Board:
         label = APPROXIMATE if APPROXIMATE in row else "exploitability"
         for axis, step in own_axes.items():
             self._scalars({f"{label}/by_{axis}": row[label]}, int(step))
-        self._scalars({k: v for k, v in row.items() if "/" in k}, _step(row))
+        self._scalars({k: v for k, v in row.items() if "/" in k and _SHARE not in k}, _step(row))
+        if shares := [v for k, v in row.items() if _SHARE in k]:
+            value = Summary.Value(tag="lambda/histogram", histo=_histogram(np.array(shares), 1))
+            self._write(Event(step=_step(row), summary=Summary(value=[value])))
 
     def add_meta_game(self, row: Row, meta: MetaGame, picture: bool) -> None:
         values = [
-            Summary.Value(tag=f"meta_strategy/player_{player}", histo=_histogram(weights))
+            Summary.Value(
+                tag=f"meta_strategy/player_{player}", histo=_histogram(weights, len(weights))
+            )
             for player, weights in enumerate(meta.strategies)
         ]
         if picture and meta.payoffs.values.size and len(meta.strategies) == 2:
@@ -81,13 +87,13 @@ def _step(row: Row) -> int:
     return int(row["episodes"] or row["iteration"])
 
 
-def _histogram(weights: Floats) -> HistogramProto:
-    """Weight by member number, in at most 30 buckets."""
-    members = np.arange(len(weights))
-    mass, edges = np.histogram(members, min(len(weights), 30), (0, len(weights)), weights=weights)
+def _histogram(weights: Floats, end: int) -> HistogramProto:
+    """Weights spread evenly from 0 to `end`, in at most 30 buckets."""
+    members = (np.arange(len(weights)) + 0.5) * end / len(weights)
+    mass, edges = np.histogram(members, min(len(weights), 30), (0, end), weights=weights)
     return HistogramProto(
         min=0,
-        max=len(weights),
+        max=end,
         num=1,
         sum=(members * weights).sum(),
         sum_squares=(members**2 * weights).sum(),

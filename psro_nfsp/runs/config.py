@@ -10,10 +10,18 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError, field_validator
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
-from psro_nfsp.algorithms.names import ALGORITHMS
+from psro_nfsp.algorithms.armac_config import ARMACConfig
+from psro_nfsp.algorithms.config import AlgorithmConfig
+from psro_nfsp.algorithms.names import ALGORITHMS, SECTIONS
 from psro_nfsp.algorithms.nfsp_config import NFSPConfig
 from psro_nfsp.algorithms.psro_config import PSROConfig
+from psro_nfsp.algorithms.regret_config import (
+    CFRConfig,
+    CFRPlusConfig,
+    DCFRConfig,
+    DeepCFRConfig,
+    ESMCCFRConfig,
+)
 from psro_nfsp.algorithms.xdo_config import XDOConfig
 from psro_nfsp.errors import InputError, unknown
 from psro_nfsp.games.live import Game, LiveGame
@@ -31,6 +39,7 @@ class RunConfig(Config):
     game: str
     seed: Natural = 0
     simulator: Simulator = "auto"
+    init_from: str | None = None  # a run to start from
 
     # A run stops at the first of these that it meets.
     episodes: Count | None = None
@@ -49,12 +58,18 @@ class RunConfig(Config):
     nfsp: NFSPConfig = NFSPConfig()
     psro: PSROConfig = PSROConfig()
     xdo: XDOConfig = XDOConfig()
+    cfr: CFRConfig = CFRConfig()
+    cfr_plus: CFRPlusConfig = CFRPlusConfig()
+    dcfr: DCFRConfig = DCFRConfig()
+    es_mccfr: ESMCCFRConfig = ESMCCFRConfig()
+    deep_cfr: DeepCFRConfig = DeepCFRConfig()
+    armac: ARMACConfig = ARMACConfig()
     approximate: ApproximateConfig = ApproximateConfig()  # if the game cannot be enumerated
 
-    @field_validator("game", mode="before")
+    @field_validator("game", "init_from", mode="before")
     @classmethod
-    def _path_as_text(cls, game: Any) -> Any:
-        return os.fspath(game) if isinstance(game, os.PathLike) else game
+    def _path_as_text(cls, name: Any) -> Any:
+        return os.fspath(name) if isinstance(name, os.PathLike) else name
 
     @field_validator("algorithm")
     @classmethod
@@ -66,19 +81,21 @@ class RunConfig(Config):
     @property
     def settings(self) -> AlgorithmConfig:
         """The section of the chosen algorithm."""
-        section: AlgorithmConfig = getattr(self, self.algorithm)
+        section: AlgorithmConfig = getattr(self, SECTIONS[self.algorithm])
         return section
 
     @property
     def wanted_workers(self) -> int | None:
         """A run that samples nothing is a full-tree solver, and by default starts no Ray."""
+        if not self.settings.uses_actors:
+            return 0
         unplaced = self.workers is None and self.address is None and self.nodes == 1
         return 0 if unplaced and not self.settings.first_episodes(2) else self.workers
 
     def to_dict(self) -> dict[str, Any]:
         unused = (
-            {*ALGORITHMS, "approximate"}
-            - {self.algorithm}
+            {*SECTIONS.values(), "approximate"}
+            - {SECTIONS[self.algorithm]}
             - (self.model_fields_set & {"approximate"})
         )
         return self.model_dump(exclude=unused)
@@ -99,9 +116,13 @@ def validate(values: Mapping[str, Any]) -> RunConfig:
 
 def complete(config: RunConfig, game: Game) -> RunConfig:
     """Fill in the keys that the user has not set, from the game's size."""
-    name, size = config.algorithm, game_size(game)
-    for ignored in sorted(config.model_fields_set & set(ALGORITHMS) - {name}):
-        logger.warning("the %s section is ignored, because the algorithm is %s", ignored, name)
+    name = SECTIONS[config.algorithm]
+    for ignored in sorted(config.model_fields_set & set(SECTIONS.values()) - {name}):
+        logger.warning(
+            "the %s section is ignored, because the algorithm is %s", ignored, config.algorithm
+        )
+    if not config.settings.uses_actors and (config.workers or config.address):
+        logger.warning("%s runs in one process, so it starts no Ray", config.algorithm)
 
     section = config.settings.tuned(game)
     if config.episodes and config.episodes < 2 * section.get("episodes_per_iteration", 0):
@@ -118,21 +139,26 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     if config.iterations is None and not needed:  # an episode budget would never run out
         config = config.model_copy(update={"iterations": config.settings.default_iterations(game)})
     if config.iterations is None and config.episodes is None:
-        config = config.model_copy(update={"episodes": 10**6 if size == "small" else 10**7})
-    if config.episodes and config.episodes < needed:
+        config = config.model_copy(update=config.settings.default_budget(game))
+    if config.episodes and config.episodes < (most := config.settings.typical_episodes(game)):
         raise InputError(
-            f"episodes is {config.episodes:,}, but the first iteration alone samples {needed:,}"
+            f"episodes is {config.episodes:,}, but the first iteration alone samples up to {most:,}"
         )
     return validate(merge(_evaluating(config, game), config.model_dump(exclude_unset=True)))
 
 
 def _evaluating(config: RunConfig, game: Game) -> dict[str, Any]:
     """An approximate figure takes training of its own, so a run has few, and sized to fit it."""
+    each = config.settings.typical_episodes(game)
     if game.compiled:
-        return {"evaluate_every": 10 if config.algorithm == "nfsp" else 1}
+        iterations = (config.episodes or math.inf) / each if each else math.inf
+        return {
+            "evaluate_every": config.settings.evaluate_every(
+                min(iterations, config.iterations or math.inf)
+            )
+        }
     if config.target is not None:
         logger.warning("the target is met by a lower bound: the true exploitability may be higher")
-    each = config.settings.first_episodes(game.num_players)
     budget = min(config.episodes or math.inf, (config.iterations or math.inf) * each)
     approximate = config.approximate.tuned(game).model_dump()
     approximate["episodes"] = int(min(max(budget // 100, 2_000), approximate["episodes"]))

@@ -19,6 +19,7 @@ from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.progress import Display
 from psro_nfsp.runs.recorder import Recorder, RunResult
 from psro_nfsp.runs.signals import stop_requests
+from psro_nfsp.runs.warm_start import WarmStart
 
 logger = logging.getLogger(__name__)
 
@@ -28,10 +29,17 @@ _CHECKPOINT_SHARE = 0.03  # of a run's time, at most: slow checkpoints are space
 
 class Run:
     def __init__(
-        self, folder: Path, config: RunConfig, game: Game, progress: bool, started: float
+        self,
+        folder: Path,
+        config: RunConfig,
+        game: Game,
+        progress: bool,
+        started: float,
+        beginning: WarmStart | None,
     ) -> None:
         self.folder, self.config, self.game = folder, config, game
         self.progress, self.started = progress, started
+        self.beginning = beginning
         self.furthest = 0  # iteration
         self.stop = threading.Event()
 
@@ -72,11 +80,14 @@ class Run:
 
     def _train(self, placement: Placement, saved: State | None) -> RunResult:
         config = self.config
-        algorithm: Algorithm = algorithm_class(config.algorithm, config.settings)(
+        kind = algorithm_class(config.algorithm, config.settings, config.simulator == "live")
+        algorithm: Algorithm = kind(
             self.game, config.settings, config.seed, config.device, placement
         )
         if saved:
             algorithm.restore(saved["algorithm"])
+        elif self.beginning:
+            self.beginning.apply(algorithm)
         recorder = Recorder(self.folder, config, algorithm, saved, self.started)
         with (
             contextlib.closing(recorder),

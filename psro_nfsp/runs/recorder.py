@@ -18,6 +18,7 @@ from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
 from psro_nfsp.seeds import derive
+from psro_nfsp.simulation.sides import Side, sides_of
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Recorder:
                 "samples": algorithm.samples,
                 "wall_time": self.wall_time,
                 **_columns(self.evaluation),
+                **self._mixture_columns(),
                 **algorithm.metrics(),
             }
             for counter in ("episodes", "samples") if previous else ():
@@ -107,8 +109,19 @@ class Recorder:
         algorithm = self.algorithm
         if compiled := algorithm.game.compiled:
             return evaluate_tables(compiled, algorithm.tables())
-        seed = derive(self.config.seed, "evaluation", algorithm.iteration)
-        return approximate(algorithm.rollouts, algorithm.sides(), self.config.approximate, seed)
+        return self._approximate(algorithm.sides())
+
+    def _approximate(self, sides: list[Side]) -> Approximation:
+        seed = derive(self.config.seed, "evaluation", self.algorithm.iteration)
+        return approximate(self.algorithm.rollouts, sides, self.config.approximate, seed)
+
+    def _mixture_columns(self) -> Row:
+        if not (mixture := self.algorithm.mixture()):
+            return {}
+        if compiled := mixture.game.compiled:
+            found = evaluate_tables(compiled, mixture.tables())
+            return {"mixture/exploitability": found.exploitability}
+        return {f"mixture/{APPROXIMATE}": self._approximate(sides_of(mixture)).exploitability}
 
     def draw_meta_game(self, row: Row, last: bool) -> None:
         """Pictures are slow to draw, so there is one each time the iterations double."""

@@ -16,6 +16,7 @@ from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, complete, validate
 from psro_nfsp.runs.config_file import read_config, to_yaml
+from psro_nfsp.runs.warm_start import WarmStart
 from psro_nfsp.settings import merge
 
 if TYPE_CHECKING:
@@ -141,6 +142,7 @@ def _execute(
     progress: bool,
     started: float,
 ) -> "RunResult":
+    beginning = WarmStart(config) if config.init_from and not saved else None
     path = folder / run_folder.CONFIG
     before = path.read_bytes() if path.exists() else None
     try:
@@ -166,7 +168,7 @@ def _execute(
     from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
 
     try:
-        return Run(folder, config, game, progress, started).execute(saved)
+        return Run(folder, config, game, progress, started, beginning).execute(saved)
     except InputError:
         if before:
             write_atomically(path, before)

@@ -37,7 +37,7 @@ def simulate(
 
 
 @kernel("uint64")
-def _split_mix(state: Any) -> tuple[Any, float]:
+def split_mix(state: Any) -> tuple[Any, float]:
     """SplitMix64's next state, and a draw in [0, 1). NumPy's generators cannot be inlined."""
     state += np.uint64(0x9E3779B97F4A7C15)
     bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -62,7 +62,7 @@ def _play(
     while len(playing):
         unfinished = np.uint32(0)
         for turn in range(len(playing)):
-            seed, draw = _split_mix(seed)
+            seed, draw = split_mix(seed)
             episode = playing[turn]
             node = nodes[episode]
             start = starts[np.uint32(player[node] - CHANCE), episode] + index[node]

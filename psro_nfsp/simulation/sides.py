@@ -7,7 +7,10 @@ import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.games.live import Game, LiveGame, games_at_once
-from psro_nfsp.policies.policy import Mixture, Network, Policy
+from psro_nfsp.policies.heads import Heads
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Policy
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.states import Observations
 
@@ -16,25 +19,31 @@ from psro_nfsp.simulation.states import Observations
 class Side:
     """A seat's members, of which it draws one at the start of each episode.
 
-    A member is a network, or in a compiled game a grid [I, A] of probabilities.
+    In a compiled game a member may be a grid [I, A] of probabilities.
     """
 
-    members: Sequence[Network | Floats]
+    members: Sequence[Network | Lookup | Heads | Floats]
     weights: Floats = field(default_factory=lambda: np.ones(1))  # [M]
-    epsilon: float = 0.0  # with which its greedy networks explore
+    epsilon: float = 0.0  # with which its members explore, apart from softmax networks
 
     def probabilities(self, seen: Observations, members: Ints) -> tuple[Floats, Floats]:
         """[n, A] What each game's member would play; and [n, 1] its chance of exploring instead."""
         meant = np.empty(seen.legal.shape, np.float32)
-        epsilons = np.zeros((len(members), 1), np.float32)
+        epsilons = np.full((len(members), 1), self.epsilon, np.float32)
         playing = np.unique(members).tolist()
         for k in playing:
             rows = np.flatnonzero(members == k) if len(playing) > 1 else slice(None)
             if isinstance(member := self.members[k], Network):
                 meant[rows] = member.probabilities(seen.inputs[rows], seen.legal[rows])
                 epsilons[rows] = self.epsilon * member.greedy
+            elif isinstance(member, Heads):
+                meant[rows] = member.read(
+                    seen.inputs[rows], seen.legal[rows], seen.moves[rows]
+                ).mixture
+            elif isinstance(member, Lookup):
+                meant[rows] = member.probabilities(seen.keys(), seen.legal)[rows]
             else:
-                assert seen.infostates is not None, "only networks play live"
+                assert seen.infostates is not None, "a grid cannot play live"
                 meant[rows] = member[seen.infostates[rows]]
         return meant, epsilons
 
@@ -46,7 +55,7 @@ def sides_of(policy: Policy) -> list[Side]:
     mixtures = [
         s if isinstance(s, Mixture) else Mixture([s], np.ones(1)) for s in policy.strategies
     ]
-    return [Side(mixture.networks(), mixture.weights) for mixture in mixtures]
+    return [Side(mixture.playable(), mixture.weights) for mixture in mixtures]
 
 
 def tasks(game: Game, sides: Sequence[Side], count: int, seed: Seed) -> Iterator[tuple[Ints, Seed]]:

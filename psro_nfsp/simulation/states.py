@@ -1,5 +1,7 @@
 """Many games in progress, held in OpenSpiel or as places in a compiled tree."""
 
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Protocol
@@ -9,7 +11,8 @@ import pyspiel
 
 from psro_nfsp.arrays import Bools, Floats, Ints
 from psro_nfsp.games.compiled import CompiledGame
-from psro_nfsp.games.live import LiveGame
+from psro_nfsp.games.failures import game_errors
+from psro_nfsp.games.live import Game, LiveGame
 
 TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 
@@ -18,11 +21,18 @@ TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 class Observations:
     inputs: Floats  # [n, inputs]
     legal: Bools  # [n, A]
+    moves: Ints  # [n] the seat's earlier decisions
+    keys: Callable[[], list[str]]  # the information state strings, until the games move on
     infostates: Ints | None = None  # [n] in a compiled game
 
 
 class States(Protocol):
     """Each method takes the numbers [n] of the games that it concerns."""
+
+    def __len__(self) -> int: ...
+
+    def copy(self, games: Ints) -> Ints:
+        """Return the copies' numbers."""
 
     def movers(self, games: Ints) -> Ints:
         """[n] A seat, CHANCE or TERMINAL."""
@@ -45,6 +55,15 @@ class LiveStates(States):
     def __init__(self, game: LiveGame, count: int) -> None:
         self.game = game
         self.states = [game.openspiel.new_initial_state() for _ in range(count)]
+        self.moves = np.zeros((count, game.num_players), int)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def copy(self, games: Ints) -> Ints:
+        self.states += [state.clone() for state in self._of(games)]
+        self.moves = np.concatenate([self.moves, self.moves[games]])
+        return np.arange(len(self) - len(games), len(self))
 
     def _of(self, games: Ints) -> list[pyspiel.State]:
         return list(map(self.states.__getitem__, games.tolist()))
@@ -68,11 +87,17 @@ class LiveStates(States):
         legal[rows, np.fromiter(chain.from_iterable(actions), int, len(rows))] = True
         if not all(actions):
             raise ValueError(f"no legal actions after {states[actions.index([])].history()}")
-        return Observations(self.game.inputs(states, player), legal)
+        return Observations(
+            self.game.inputs(states, player),
+            legal,
+            self.moves[games, player],
+            lambda: [self.game.view.key(state, player) for state in states],
+        )
 
     def move(self, games: Ints, player: int, actions: Ints) -> None:
         for state, action in zip(self._of(games), actions.tolist(), strict=True):
             state.apply_action(action)
+        self.moves[games, player] += 1
 
     def earned(self, games: Ints, player: int) -> Floats:
         if not self.game.has_rewards:
@@ -93,6 +118,13 @@ class CompiledStates(States):
         self.game, self.tree = game, game.tree
         self.nodes = np.zeros(count, int)
 
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def copy(self, games: Ints) -> Ints:
+        self.nodes = np.concatenate([self.nodes, self.nodes[games]])
+        return np.arange(len(self) - len(games), len(self))
+
     def movers(self, games: Ints) -> Ints:
         nodes = self.nodes[games]
         return np.where(self.tree.num_children[nodes], self.tree.player[nodes], TERMINAL)
@@ -106,7 +138,13 @@ class CompiledStates(States):
 
     def observe(self, games: Ints, player: int) -> Observations:
         seat, rows = self.game.seats[player], self._infostates(games, player)
-        return Observations(seat.inputs[rows], seat.legal[rows], rows)
+        return Observations(
+            seat.inputs[rows],
+            seat.legal[rows],
+            seat.depth[rows],
+            lambda: [seat.infostates[row] for row in rows],
+            rows,
+        )
 
     def move(self, games: Ints, player: int, actions: Ints) -> None:
         seat, rows = self.game.seats[player], self._infostates(games, player)
@@ -121,3 +159,13 @@ class CompiledStates(States):
 
     def returns(self) -> Floats:
         return self.game.returns[:, self.tree.index[self.nodes]]
+
+
+@contextlib.contextmanager
+def started(game: Game, count: int) -> Iterator[States]:
+    """New games. An exception while live ones are played is reported as the game's."""
+    if not isinstance(game, LiveGame):
+        yield CompiledStates(game, count)
+        return
+    with game_errors(f"cannot play game {game.name!r}"):
+        yield LiveStates(game, count)

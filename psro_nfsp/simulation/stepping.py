@@ -9,22 +9,19 @@ import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints, one_thread
 from psro_nfsp.games.compiled import CHANCE
-from psro_nfsp.games.failures import game_errors
-from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.live import Game
 from psro_nfsp.games.size import MAX_DEPTH, too_long
 from psro_nfsp.seeds import Seed
 from psro_nfsp.simulation.sides import Side
-from psro_nfsp.simulation.states import TERMINAL, CompiledStates, LiveStates, States
-from psro_nfsp.simulation.trajectories import Columns, Trajectories, alike, pack
+from psro_nfsp.simulation.states import TERMINAL, States, started
+from psro_nfsp.simulation.trajectories import Columns, Trajectories, joined, pack
 
 
 @one_thread()
 def step_games(game: Game, sides: Sequence[Side], members: Ints, seed: Seed) -> Trajectories:
     """Play one episode for each column of `members` [P, E]."""
-    if not isinstance(game, LiveGame):
-        return _play(game, CompiledStates(game, members.shape[1]), sides, members, seed)
-    with game_errors(f"cannot play game {game.name!r}"):
-        return _play(game, LiveStates(game, members.shape[1]), sides, members, seed)
+    with started(game, members.shape[1]) as states:
+        return _play(game, states, sides, members, seed)
 
 
 def _play(
@@ -76,7 +73,7 @@ def _decide(
 
 def _in_order(steps: list[Columns], returns: Floats) -> Columns:
     """Join the steps, and turn each seat's running total into rewards that sum to its return."""
-    columns = {name: np.concatenate(alike([step[name] for step in steps])) for name in steps[0]}
+    columns = joined(steps)
     owner = columns["episode"] * len(returns) + columns["player"]
     order = np.argsort(owner, kind="stable")
     columns = {name: column[order] for name, column in columns.items()}

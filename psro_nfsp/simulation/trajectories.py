@@ -61,6 +61,24 @@ def alike(columns: Sequence[np.ndarray]) -> list[np.ndarray]:
     ]
 
 
+def joined(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate(alike([part[name] for part in parts])) for name in parts[0]}
+
+
+def identities(rows: Columns) -> np.ndarray:
+    """[n] Bytes that are equal for rows that a network cannot tell apart."""
+    both = np.hstack(
+        [np.ascontiguousarray(rows[name]).view(np.uint8) for name in ("inputs", "legal")]
+    )
+    return both.view(f"V{both.shape[1]}")[:, 0]
+
+
+def distinct(rows: Columns) -> tuple[Ints, Ints]:
+    """The first row of each identity, and each row's place among those."""
+    _, firsts, kinds = np.unique(identities(rows), return_index=True, return_inverse=True)
+    return firsts, kinds
+
+
 def so_far(flags: Bools, last: Bools) -> Ints:
     """[D] How many of a seat's decisions in the episode are flagged, up to and with each one."""
     totals = flags.cumsum()

@@ -12,13 +12,13 @@ from tests.helpers import COMMAND, cli, read_json, tiny, write_config
 
 def test_train_then_eval_and_show(tmp_path):
     config = write_config(tmp_path / "run.yaml", tiny("psro-exact", seed=1))
-    flags = ["--game", "kuhn_poker", "--seed", "2", "--iterations", "1e1", "--set", "seed=5"]
+    flags = ["--game", "kuhn_poker", "--seed", "2", "--iterations", "5e0", "--set", "seed=5"]
     trained = cli("train", config, *flags, "--out", run := tmp_path / "run")
     assert trained.returncode == 0
     assert "exact exploitability 0.4583" in trained.stderr
     assert "\x1b" not in trained.stderr
     summary = read_json(run / "summary.json")
-    assert (summary["game"], summary["seed"], summary["iterations"]) == ("kuhn_poker", 5, 10)
+    assert (summary["game"], summary["seed"], summary["iterations"]) == ("kuhn_poker", 5, 5)
 
     assert cli("resume", run, "--iterations", "12").returncode == 0
     assert read_json(run / "summary.json")["iterations"] == 12
@@ -67,7 +67,8 @@ def test_help_and_bad_input_load_nothing_slow(args, message, tmp_path):
     lines = result.stderr.splitlines()
     imported = {line.split("|")[-1].strip() for line in lines if line.startswith("import time")}
     assert "typer" in imported
-    assert not imported & {"torch", "ray", "numba"}
+    assert not imported & {"torch", "ray"}
+    assert "numba" not in imported or args[0] == "eval"
     assert not list(tmp_path.iterdir())
     assert result.returncode == (2 if message else 0)
     if message:

@@ -24,12 +24,16 @@ pytestmark = pytest.mark.usefixtures("own_ray")
         ("psro-pipeline-live", 2),
         ("psro", 2),
         ("psro-ppo", 2),
+        ("deep-cfr", 2),
+        ("armac", 2),
     ],
 )
 def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, tmp_path, own_ray):
     config = tiny(name, workers=workers)
     if name in ("nfsp", "psro"):  # several rollout tasks an iteration
         config[name] = config[name] | {"episodes_per_iteration": 60_000}
+    if name == "deep-cfr":
+        config["deep_cfr"] = config["deep_cfr"] | {"traversals": 1_500}
     train(config, out=tmp_path)
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
     assert learning_curve(tmp_path) == learning_curve(undisturbed(config))
@@ -68,6 +72,7 @@ def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
         ("nfsp", {1: "RolloutWorker", 4: "PooledLearner"}),
         ("psro", {1: "RolloutWorker", 2: "PayoffEstimator", 4: "ResponseLearner"}),
         ("nfsp-live", {1: "RolloutWorker", 4: "MinibatchLearner"}),
+        ("armac", {1: "RolloutWorker", 4: "ARMACLearner"}),
         ("psro-ppo", {2: "RolloutWorker", 3: "PayoffEstimator", 4: "MinibatchResponseLearner"}),
     ],
 )

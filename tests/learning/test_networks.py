@@ -15,7 +15,8 @@ from psro_nfsp.learning.pooled_dqn import PooledDQN
 from psro_nfsp.learning.ppo import PPO, gae
 from psro_nfsp.learning.reservoir_average import ReservoirAverage
 from psro_nfsp.learning.seat_trainer import SeatTrainer
-from psro_nfsp.policies.policy import Mixture, Network, Table
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Table
 from psro_nfsp.simulation.compiled import simulate
 from psro_nfsp.simulation.sides import Side
 from psro_nfsp.simulation.trajectories import pack

@@ -4,7 +4,8 @@ import pytest
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.games.sequence_form import uniform
 from psro_nfsp.learning.replay import EpisodeMemory, Rival
-from psro_nfsp.policies.policy import Mixture, Network
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture
 from psro_nfsp.simulation.sides import Side
 from tests.helpers import random_network, stepped
 

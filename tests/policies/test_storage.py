@@ -3,7 +3,8 @@ import json
 import pytest
 
 from psro_nfsp import InputError, evaluate, load_policy
-from psro_nfsp.policies.policy import Mixture, Network, Policy, Table
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Policy, Table
 from psro_nfsp.policies.storage import save_archive, save_json
 from tests.helpers import random_tables, read_json, tiny
 

@@ -2,6 +2,7 @@ import pytest
 
 from psro_nfsp import InputError, NFSPConfig, RunConfig
 from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.opening import open_game
 from psro_nfsp.runs.config import complete, validate
 from psro_nfsp.runs.config_file import parse_setting, read_config
 from psro_nfsp.settings import merge
@@ -117,8 +118,12 @@ def test_a_small_budget_shrinks_the_default_iteration():
     assert completed("algorithm=psro", "episodes=300").psro.episodes_per_iteration == 30
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/**/*.yaml")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path",
+    sorted(set(ROOT.glob("configs/**/*.yaml")) - set(ROOT.glob("configs/sweeps/*"))),
+    ids=lambda p: p.name,
+)
 def test_shipped_configs_are_valid(path):
     config = validate(read_config(path))
-    config = complete(config, load_compiled(config.game))
+    config = complete(config, open_game(config.game))
     assert config.episodes or config.iterations

@@ -47,7 +47,9 @@ def test_config_yaml_repeats_the_run(undisturbed, name, tmp_path):
 
 def test_the_episode_budget_covers_payoff_estimation(tmp_path):
     result = train(tiny("psro-window", iterations=None, episodes=4500), out=tmp_path)
-    assert (result.iterations, result.episodes) == (4, 4 * 800 + 5 * 5 * 50)
+    cells = len((tmp_path / "payoffs.csv").read_text().splitlines()) - 1
+    assert cells >= 16  # of 25, as a duplicate response adds none
+    assert (result.iterations, result.episodes) == (4, 4 * 800 + cells * 50)
 
 
 def test_a_target_stops_the_run_early(tmp_path):

@@ -9,7 +9,8 @@ from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.games.live import LiveGame, games_at_once
 from psro_nfsp.games.opening import open_game
 from psro_nfsp.games.sequence_form import epsilon_greedy
-from psro_nfsp.policies.policy import Mixture, Network, Table
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Mixture, Table
 from psro_nfsp.simulation.sides import Side
 from psro_nfsp.simulation.trajectories import pack, unpack
 from tests.games.examples import method, write_game

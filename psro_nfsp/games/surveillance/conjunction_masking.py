@@ -4,7 +4,7 @@ from typing import Any
 
 import pyspiel
 
-from psro_nfsp.games.surveillance.declaring import game_info, game_type
+from psro_nfsp.games.declaring import game_info, game_type
 
 TYPE = game_type("conjunction_masking")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.arrays import Floats
-from psro_nfsp.games.surveillance.declaring import game_info, game_type
+from psro_nfsp.games.declaring import game_info, game_type
 
 TYPE = game_type("orbital_pursuit_evasion", tensors=True, size=5, turns=3, chance_detection=False)
 

@@ -2,6 +2,7 @@ algorithm: xdo
 game: kuhn_poker
 seed: 3
 simulator: compiled
+init_from: null
 episodes: null
 iterations: 2
 target: null

@@ -1,0 +1,2 @@
+algorithm: nfsp
+game: ranked_leduc(ranks=10)

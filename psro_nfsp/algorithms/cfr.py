@@ -1,0 +1,38 @@
+"""CFR, CFR+ and Discounted CFR on the whole tree. They are exact, and sample nothing."""
+
+from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.algorithms.regret_config import CFRConfig
+from psro_nfsp.archive import State
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.equilibrium.cfr import CFRSolver, Discounts
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.policies.policy import Policy, Table
+
+
+class CFR(Algorithm):
+    def __init__(
+        self, game: CompiledGame, config: CFRConfig, seed: int, device: str, placement: Placement
+    ) -> None:
+        super().__init__(game, seed, placement)
+        self.solver, self.learners = CFRSolver(game, Discounts(*config.discounts)), []
+
+    def iterate(self) -> None:
+        with self.phase("learning"):
+            self.solver.iterate()
+        self.iteration += 1
+
+    def next_episodes(self) -> int:
+        return 0
+
+    def policy(self) -> Policy:
+        return Policy(self.game, [Table(table) for table in self.solver.average()])
+
+    def metrics(self) -> dict[str, float]:
+        return {}
+
+    def state(self) -> State:
+        return super().state() | {"solver": self.solver.state()}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.solver.restore(state["solver"])

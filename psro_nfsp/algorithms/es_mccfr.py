@@ -1,0 +1,122 @@
+"""External-sampling Monte Carlo CFR (Lanctot et al., 2009).
+
+The seats take turns as the traverser, which tries all its actions while chance and the others
+sample theirs. Its regrets change once its traversals are done. The average is gathered where a seat
+is sampled, as it gets there in proportion to its own reach.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.algorithms.regret_config import ESMCCFRConfig
+from psro_nfsp.archive import State
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.sequence_form import normalize
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
+from psro_nfsp.simulation.sides import Side
+from psro_nfsp.simulation.traversal import traversal_tasks, traverse
+
+
+class ESMCCFR(Algorithm):
+    def __init__(self, game: Game, config: ESMCCFRConfig, seed: int, placement: Placement) -> None:
+        super().__init__(game, seed, placement)
+        self.config, self.learners = config, []
+        self.floor = 0.0 if config.regret_matching == "plus" else -np.inf  # under the regrets
+
+    def iterate(self) -> None:
+        weight = self.iteration + 1.0 if self.config.averaging == "linear" else 1.0
+        with self.phase("learning"):
+            for traverser in self.seats:
+                self._traverse(traverser, weight)
+        self.iteration += 1
+
+    @abstractmethod
+    def _traverse(self, traverser: int, weight: float) -> None:
+        """Add to its regrets and to the others' averages, and count the endings reached."""
+
+    def next_episodes(self) -> int:
+        return self.config.next_episodes(self.game, self.iteration, self.episodes)
+
+    def metrics(self) -> dict[str, float]:
+        return {}
+
+
+class CompiledESMCCFR(ESMCCFR):
+    game: CompiledGame
+
+    def __init__(
+        self,
+        game: CompiledGame,
+        config: ESMCCFRConfig,
+        seed: int,
+        device: str,
+        placement: Placement,
+    ) -> None:
+        super().__init__(game, config, seed, placement)
+        self.traverser = CompiledTraverser(game)
+        self.regrets, self.totals = np.zeros((2, self.traverser.size))  # all seats' sequences
+
+    def _traverse(self, traverser: int, weight: float) -> None:
+        regrets, played, endings, decisions = self.traverser.traverse(
+            self.regrets, traverser, self.config.traversals, self._seed(traverser)
+        )
+        self.regrets = np.maximum(self.regrets + regrets, self.floor)
+        self.totals = self.totals + weight * played
+        self.episodes += endings
+        self.samples += decisions
+
+    def policy(self) -> Policy:
+        pairs = zip(self.game.seats, self.traverser.by_seat(self.totals), strict=True)
+        return Policy(self.game, [Table(normalize(seat, total)) for seat, total in pairs])
+
+    def state(self) -> State:
+        return super().state() | {"regrets": self.regrets, "totals": self.totals}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.regrets, self.totals = state["regrets"], state["totals"]
+
+
+class LiveESMCCFR(ESMCCFR):
+    def __init__(
+        self, game: LiveGame, config: ESMCCFRConfig, seed: int, device: str, placement: Placement
+    ) -> None:
+        super().__init__(game, config, seed, placement)
+        self.regrets = [Lookup([], np.zeros((0, game.num_actions))) for _ in self.seats]
+        self.totals = [Lookup([], np.zeros((0, game.num_actions))) for _ in self.seats]
+        self.rollouts = Rollouts(placement, game)  # for approximate evaluation
+
+    def _traverse(self, traverser: int, weight: float) -> None:
+        sides = [Side([regrets]) for regrets in self.regrets]
+        tasks = traversal_tasks(self.game, self.config.traversals, self._seed(traverser))
+        batches = [traverse(self.game, sides, traverser, *task, keyed=True) for task in tasks]
+        keys = np.concatenate([batch.regrets["key"] for batch in batches])
+        regrets = np.concatenate([batch.regrets["target"] for batch in batches])
+        self.regrets[traverser].add(keys.tolist(), regrets, self.floor)
+        for batch in batches:
+            for p, rows in batch.played.items():
+                self.totals[p].add(rows["key"].tolist(), weight * rows["target"].astype(float))
+            self.episodes += batch.endings
+            self.samples += batch.decisions
+
+    def policy(self) -> Policy:
+        return Policy(self.game, [*self.totals])
+
+    def metrics(self) -> dict[str, float]:
+        return {"table/rows": sum(len(lookup.infostates) for lookup in self.regrets)}
+
+    def state(self) -> State:
+        tables = {"regrets": self.regrets, "totals": self.totals}
+        return super().state() | {k: [own.state() for own in v] for k, v in tables.items()}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.regrets = [Lookup(**saved) for saved in state["regrets"]]
+        self.totals = [Lookup(**saved) for saved in state["totals"]]

@@ -1,0 +1,65 @@
+"""ARMAC's estimates against exact ones, and its lambda where one head is plainly better."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from psro_nfsp.distributed.armac_learner import ARMACLearner
+from psro_nfsp.equilibrium.cfr import _regrets
+from psro_nfsp.games.sequence_form import against, realization_plan, uniform
+from psro_nfsp.learning.actor_critic import Estimates
+from psro_nfsp.learning.config import (
+    ActorConfig,
+    CriticConfig,
+    MixingConfig,
+    RegressionConfig,
+    RegretConfig,
+)
+from psro_nfsp.learning.decisions import Decisions
+from psro_nfsp.learning.oracles import Place
+from psro_nfsp.policies.heads import Reading
+from psro_nfsp.seeds import derive
+from psro_nfsp.simulation.sides import Side
+from tests.helpers import plans_of, random_tables, stepped
+
+
+def learner_of(game, **mixing):
+    networks = ActorConfig(), CriticConfig(), RegretConfig(), RegressionConfig()
+    config = MixingConfig(warm_up=0, **mixing)
+    return ARMACLearner(Place.of(game, 0, "cpu"), *networks, config, derive(0))
+
+
+def explore(game, learner, rival, count):
+    sides = [Side([learner.heads()], epsilon=0.5), Side([game.seats[1].to_grid(rival)])]
+    return Decisions.of(stepped(game, sides, count), learner.heads(), learner.place)
+
+
+def test_sampled_regrets_are_unbiased_even_with_an_untrained_critic(kuhn):
+    learner, seat, count = learner_of(kuhn), kuhn.seats[0], 200_000
+    tables = [learner.heads().table(seat), random_tables(kuhn, 0)[1]]
+    seen = explore(kuhn, learner, tables[1], count)
+    weights = seen.reach_ratio(1 / seen.legal.sum(axis=1)) * kuhn.payoff_bound / count
+    members = (seat.inputs[:, None] == seen.inputs).all(axis=2)
+    sums = seat.from_grid(members * weights @ learner.actor_critic.estimate(seen).sampled)
+
+    payoffs = against(kuhn.layout, kuhn.payoffs[0], 0, plans_of(kuhn, tables))
+    uniform_reach = realization_plan(seat, uniform(seat))[seat.parent][seat.owner]
+    exact = uniform_reach * _regrets(seat.parent, seat.first, tables[0], payoffs)
+    assert sums[1:] == pytest.approx(exact[1:], abs=0.006)
+
+
+@pytest.mark.parametrize("mode", ["global", "continuous", "discrete"])
+@pytest.mark.parametrize("actors_action", [0, 1])
+def test_lambda_moves_towards_the_better_head(kuhn, mode, actors_action):
+    """Action 1 pays 1 and action 0 nothing, and each head plays one of them."""
+    learner, rng = learner_of(kuhn, mode=mode, decay=0.9), np.random.default_rng(0)
+    seen = explore(kuhn, learner, uniform(kuhn.seats[1]), 300)
+    actor = np.eye(2)[np.full(len(seen), actors_action)]
+    seen = replace(seen, reading=Reading(actor, 1 - actor, np.full(len(seen), 0.5), None))
+    returns, advantages = seen.rows["action"] * 1.0, np.tile([-0.5, 0.5], (len(seen), 1))
+    estimates = Estimates(returns, returns - 0.5, advantages, advantages, 0.5)
+    for _ in range(60):
+        learner.mixing.improve(seen, estimates, learner.heads(), rng)
+    lambdas = learner.heads().read(seen.inputs, seen.legal, seen.moves).lambdas
+    assert lambdas == pytest.approx(actors_action, abs=0.2)

@@ -1,0 +1,19 @@
+algorithm: dcfr
+game: kuhn_poker
+seed: 3
+simulator: compiled
+init_from: null
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 1
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+dcfr:
+  alpha: 1.5
+  beta: 0.0
+  gamma: 2.0
