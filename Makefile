@@ -25,7 +25,7 @@ bench: $(VENV)/.installed-bench
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) .
+	$(INSTALL) '.[serve]'
 	touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed

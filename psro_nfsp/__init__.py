@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from psro_nfsp.runs.config import RunConfig
     from psro_nfsp.runs.evaluation import evaluate
     from psro_nfsp.runs.training import resume, train
+    from psro_nfsp.serving.bank import blend
 
 _MODULES = {
     "ARMACConfig": "algorithms.armac_config",
@@ -32,6 +33,7 @@ _MODULES = {
     "RunConfig": "runs.config",
     "RunError": "errors",
     "XDOConfig": "algorithms.xdo_config",
+    "blend": "serving.bank",
     "evaluate": "runs.evaluation",
     "load_game": "games.loading",
     "load_policy": "policies.storage",
@@ -51,6 +53,7 @@ __all__ = [
     "RunConfig",
     "RunError",
     "XDOConfig",
+    "blend",
     "evaluate",
     "load_game",
     "load_policy",

@@ -13,20 +13,10 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.errors import InputError, NewerFormatError
 from psro_nfsp.files import write_atomically
 
 State = dict[str, Any]
-
-
-class NewerFormatError(InputError):
-    """A sound file that only a later release can read."""
-
-    def __init__(self, path: Path, found: int, known: int) -> None:
-        super().__init__(
-            f"{path} has format {found}, but this release reads formats up to {known}: "
-            "upgrade psro-nfsp"
-        )
 
 
 def save(path: Path, kind: str, version: int, state: State) -> None:

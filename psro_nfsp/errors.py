@@ -1,7 +1,9 @@
 """The errors that users see as one message."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -10,6 +12,26 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run that cannot go on, for a known cause. The command exits with status 1."""
+
+
+class NewerFormatError(InputError):
+    """A sound file that only a later release can read."""
+
+    def __init__(self, path: Path, found: int, known: int) -> None:
+        super().__init__(
+            f"{path} has format {found}, but this release reads formats up to {known}: "
+            "upgrade psro-nfsp"
+        )
+
+
+@contextlib.contextmanager
+def needing_extra(extra: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{what} needs the package {error.name}: run `pip install '.[{extra}]'` in the checkout"
+        ) from None
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:

@@ -1,9 +1,12 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
 import uuid
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from psro_nfsp.errors import InputError
 
@@ -42,6 +45,21 @@ def _encodings(data: bytes) -> list[str]:
     if b"\0" in data[:2]:  # UTF-16 without a mark: every format we read begins with ASCII
         return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     return ["utf-8", "cp1252", "latin-1"]
+
+
+def read_json(path: Path, kind: str, max_bytes: int) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(entries := dict(pairs)) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f"{path} repeats the key {key!r}")
+        return entries
+
+    try:
+        return json.loads(read_text(path, max_bytes), object_pairs_hook=unique)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a {kind}, or is cut short: {error}") from None
 
 
 def write_atomically(path: Path, data: bytes | str) -> None:

@@ -4,7 +4,9 @@ import re
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+
+from psro_nfsp.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eE][+-]?\d{1,3})?")
 
@@ -26,6 +28,15 @@ Size = Annotated[int, Field(ge=1, le=10**8), Number]  # a count of things held i
 Share = Annotated[float, Field(ge=0, le=1), Number]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), Number]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), Number]
+
+
+def read_number(name: str, value: Any, kind: Any) -> Any:
+    """A flag that is no config key, as one of the types above."""
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Input ").removeprefix("Value error, ")
+        raise InputError(f"{name} {cause}; got {value!r}") from None
 
 
 class Config(BaseModel):

@@ -21,6 +21,7 @@ LAYERS = [
     "algorithms",
     "runs",
     "experiments",
+    "serving",
     "cli",
 ]
 

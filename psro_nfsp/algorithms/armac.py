@@ -16,7 +16,7 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game
 from psro_nfsp.learning.oracles import Place
-from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.policy import Policy, Training
 from psro_nfsp.simulation.sides import Side, sides_of
 
 
@@ -71,6 +71,9 @@ class ARMAC(Algorithm):
 
     def policy(self) -> Policy:
         return Policy(self.game, [learned.average for learned in self.learned])
+
+    def training(self) -> Training:
+        return Training(self.iteration, heads=[learned.heads for learned in self.learned])
 
     def mixture(self) -> Policy:
         return Policy(self.game, [learned.heads for learned in self.learned])

@@ -14,7 +14,8 @@ from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.games.live import Game
-from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.policy import Policy, Training
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.sides import Side, sides_of
 
@@ -64,9 +65,17 @@ class Algorithm(ABC):
     def metrics(self) -> dict[str, float]:
         """The algorithm's own columns of metrics.csv."""
 
+    def training(self) -> Training:
+        """What is saved beside the policy."""
+        return Training(self.iteration)
+
     def mixture(self) -> Policy | None:
         """What ARMAC plays while it learns, which is evaluated beside its policy."""
         return None
+
+    def start_from(self, strategies: list[Lookup], regrets: list[Lookup], iterations: int) -> None:
+        """For a tabular solver: go on as if that many iterations had given this average."""
+        raise NotImplementedError
 
     def meta_game(self) -> MetaGame | None:
         return None

@@ -6,10 +6,14 @@ from psro_nfsp.archive import State
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.equilibrium.cfr import CFRSolver, Discounts
 from psro_nfsp.games.compiled import CompiledGame
-from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.games.sequence_form import realization_plan
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.policy import Policy, Table, Training
 
 
 class CFR(Algorithm):
+    game: CompiledGame
+
     def __init__(
         self, game: CompiledGame, config: CFRConfig, seed: int, device: str, placement: Placement
     ) -> None:
@@ -26,6 +30,17 @@ class CFR(Algorithm):
 
     def policy(self) -> Policy:
         return Policy(self.game, [Table(table) for table in self.solver.average()])
+
+    def training(self) -> Training:
+        pairs = zip(self.game.seats, self.solver.regrets, strict=True)
+        return Training(self.solver.iteration, [Lookup.of_seat(*pair) for pair in pairs])
+
+    def start_from(self, strategies: list[Lookup], regrets: list[Lookup], iterations: int) -> None:
+        solver = self.solver
+        solver.iteration, weight = iterations, solver.discounts.total_weight(iterations)
+        for p, seat in enumerate(self.game.seats):
+            solver.regrets[p] = regrets[p].on_seat(seat)
+            solver.totals[p] = weight * realization_plan(seat, strategies[p].table(seat))
 
     def metrics(self) -> dict[str, float]:
         return {}

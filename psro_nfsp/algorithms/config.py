@@ -32,6 +32,10 @@ class AlgorithmConfig(Config):
     def has_networks(self) -> bool:
         return self.uses_actors
 
+    @property
+    def has_regret_tables(self) -> bool:
+        return False
+
     def tuned(self, game: Game) -> dict[str, Any]:
         """Values for the keys that the user has not set."""
         return {}

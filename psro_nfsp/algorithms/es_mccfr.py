@@ -16,9 +16,9 @@ from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.sequence_form import normalize
+from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.lookup import Lookup
-from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.policies.policy import Policy, Table, Training
 from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
 from psro_nfsp.simulation.sides import Side
 from psro_nfsp.simulation.traversal import traversal_tasks, traverse
@@ -29,9 +29,10 @@ class ESMCCFR(Algorithm):
         super().__init__(game, seed, placement)
         self.config, self.learners = config, []
         self.floor = 0.0 if config.regret_matching == "plus" else -np.inf  # under the regrets
+        self.inherited = 0  # the iterations of a blueprint that it started from
 
     def iterate(self) -> None:
-        weight = self.iteration + 1.0 if self.config.averaging == "linear" else 1.0
+        weight = self.inherited + self.iteration + 1.0 if self.config.averaging == "linear" else 1.0
         with self.phase("learning"):
             for traverser in self.seats:
                 self._traverse(traverser, weight)
@@ -46,6 +47,29 @@ class ESMCCFR(Algorithm):
 
     def metrics(self) -> dict[str, float]:
         return {}
+
+    def training(self) -> Training:
+        """Its regrets are for one traversal an iteration, which is CFR's scale."""
+        regrets = [own.scaled(1 / self.config.traversals) for own in self._regrets()]
+        return Training(self.inherited + self.iteration, regrets)
+
+    def start_from(self, strategies: list[Lookup], regrets: list[Lookup], iterations: int) -> None:
+        self.inherited, count = iterations, self.config.traversals
+        weight = iterations * ((iterations + 1) / 2 if self.config.averaging == "linear" else 1)
+        self._inherit(strategies, [own.scaled(count) for own in regrets], count * weight)
+
+    @abstractmethod
+    def _regrets(self) -> list[Lookup]: ...
+
+    @abstractmethod
+    def _inherit(self, strategies: list[Lookup], regrets: list[Lookup], weight: float) -> None: ...
+
+    def state(self) -> State:
+        return super().state() | {"inherited": self.inherited}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.inherited = state["inherited"]
 
 
 class CompiledESMCCFR(ESMCCFR):
@@ -75,6 +99,16 @@ class CompiledESMCCFR(ESMCCFR):
     def policy(self) -> Policy:
         pairs = zip(self.game.seats, self.traverser.by_seat(self.totals), strict=True)
         return Policy(self.game, [Table(normalize(seat, total)) for seat, total in pairs])
+
+    def _regrets(self) -> list[Lookup]:
+        pairs = zip(self.game.seats, self.traverser.by_seat(self.regrets), strict=True)
+        return [Lookup.of_seat(*pair) for pair in pairs]
+
+    def _inherit(self, strategies: list[Lookup], regrets: list[Lookup], weight: float) -> None:
+        seats = list(enumerate(self.game.seats))
+        plans = [realization_plan(seat, strategies[p].table(seat)) for p, seat in seats]
+        self.regrets = np.concatenate([regrets[p].on_seat(seat) for p, seat in seats])
+        self.totals = weight * np.concatenate(plans)
 
     def state(self) -> State:
         return super().state() | {"regrets": self.regrets, "totals": self.totals}
@@ -108,6 +142,12 @@ class LiveESMCCFR(ESMCCFR):
 
     def policy(self) -> Policy:
         return Policy(self.game, [*self.totals])
+
+    def _regrets(self) -> list[Lookup]:
+        return self.regrets
+
+    def _inherit(self, strategies: list[Lookup], regrets: list[Lookup], weight: float) -> None:
+        self.regrets, self.totals = regrets, [own.scaled(weight) for own in strategies]
 
     def metrics(self) -> dict[str, float]:
         return {"table/rows": sum(len(lookup.infostates) for lookup in self.regrets)}

@@ -18,9 +18,7 @@ _LOOPS = {  # on tables, and in minibatches or live
     "armac": ("armac:ARMAC",),
 }
 ALGORITHMS = tuple(_LOOPS)
-SECTIONS = {
-    name: name.replace("-", "_").replace("+", "_plus") for name in ALGORITHMS
-}  # of a config
+SECTIONS = {name: name.replace("-", "_").replace("+", "_plus") for name in ALGORITHMS}
 
 
 def algorithm_class(name: str, settings: "AlgorithmConfig", live: bool = False) -> Any:

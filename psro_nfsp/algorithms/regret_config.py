@@ -27,6 +27,10 @@ class _Tabular(AlgorithmConfig):
     def uses_actors(self) -> bool:
         return False
 
+    @property
+    def has_regret_tables(self) -> bool:
+        return True
+
     def evaluate_every(self, iterations: float) -> int:
         return max(int(iterations // 200), 1)
 

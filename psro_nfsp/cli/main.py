@@ -1,6 +1,7 @@
 """The `psro-nfsp` command. Each subcommand imports what it needs, which keeps `--help` quick."""
 
 import logging
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,18 @@ import typer
 
 import psro_nfsp
 from psro_nfsp.algorithms.names import ALGORITHMS
-from psro_nfsp.cli import printing
+from psro_nfsp.cli import printing, using
+from psro_nfsp.cli.options import (
+    Address,
+    Episodes,
+    Game,
+    Iterations,
+    Json,
+    Settings,
+    Target,
+    Workers,
+    option,
+)
 from psro_nfsp.errors import InputError, RunError
 
 app = typer.Typer(
@@ -19,31 +31,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-def _option(metavar: str, help: str) -> Any:
-    """Numbers are taken as text, so that the config reads 1e7 in a flag as it does in a file."""
-    return typer.Option(metavar=metavar, help=help, show_default=False)
-
-
-Game = Annotated[
-    str | None,
-    typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
-]
-Episodes = Annotated[str | None, _option("N", "Sample at most this many, payoffs included.")]
-Iterations = Annotated[str | None, _option("N", "Stop after this many.")]
-Target = Annotated[str | None, _option("E", "Stop early at this exploitability.")]
-Workers = Annotated[
-    str | None, _option("N", "Rollout workers; 0 runs in one process, without Ray.")
-]
-Address = Annotated[str | None, _option("HOST:PORT", "A Ray cluster to join, or 'auto'.")]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted config key.")
-]
-Policy = Annotated[
-    str, typer.Argument(metavar="POLICY", help="A run folder, a policy file, or 'uniform'.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 
 def _keys(settings: list[str] | None, **flags: str | None) -> dict[str, Any]:
@@ -59,15 +46,15 @@ def _keys(settings: list[str] | None, **flags: str | None) -> dict[str, Any]:
 @app.command()
 def train(
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG.yaml]")] = None,
-    algorithm: Annotated[str | None, _option("NAME", f"One of {', '.join(ALGORITHMS)}.")] = None,
+    algorithm: Annotated[str | None, option("NAME", f"One of {', '.join(ALGORITHMS)}.")] = None,
     game: Game = None,
-    seed: Annotated[str | None, _option("N", "One seed gives one result.")] = None,
+    seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
     episodes: Episodes = None,
     iterations: Iterations = None,
     target: Target = None,
     workers: Workers = None,
     address: Address = None,
-    out: Annotated[Path | None, _option("RUN", "A new folder; by default under runs/.")] = None,
+    out: Annotated[Path | None, option("RUN", "A new folder; by default under runs/.")] = None,
     settings: Settings = None,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
@@ -107,32 +94,6 @@ def resume(
     )
 
 
-@app.command("eval")
-def evaluate(
-    policy: Policy,
-    game: Game = None,
-    approximate: Annotated[
-        bool, typer.Option("--approximate", help="Train responses, for a lower bound.")
-    ] = False,
-    episodes: Annotated[str | None, _option("N", "In which each response learns.")] = None,
-    seed: Annotated[str, _option("N", "Of the approximate figure.")] = "0",
-    as_json: Json = False,
-) -> None:
-    """Print a policy's exploitability and each player's value."""
-    found = psro_nfsp.evaluate(policy, game, approximate=approximate, episodes=episodes, seed=seed)
-    printing.evaluation(found, as_json)
-
-
-@app.command()
-def show(
-    policy: Policy,
-    game: Game = None,
-    match: Annotated[str, _option("TEXT", "Only information states that contain this.")] = "",
-) -> None:
-    """Print a policy as a table of action probabilities."""
-    printing.strategy(psro_nfsp.load_policy(policy, game), match)
-
-
 @app.command()
 def games() -> None:
     """List our games and OpenSpiel's, with their parameters."""
@@ -152,16 +113,47 @@ def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
 
 
 @app.command()
+def sweep(
+    file: Annotated[Path, typer.Argument(metavar="SWEEP.yaml")],
+    out: Annotated[Path, option("DIR", "A new folder, or that of the sweep to continue.")],
+    workers: Annotated[
+        str | None, option("N", "Runs at once; 0 runs them in turn, without Ray.")
+    ] = None,
+    address: Address = None,
+) -> None:
+    """Run games x variants x seeds. Run it again to finish what is left."""
+    from psro_nfsp.experiments.sweep import sweep
+
+    if errors := sweep(file, out, workers, address):
+        lines = (f"\n  {name}: {error.splitlines()[0]}" for name, error in errors.items())
+        raise RunError(f"the sweep has ended, but these runs failed:{''.join(lines)}")
+    print(f"All runs have finished. Next: psro-nfsp report {shlex.quote(str(out))}")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A sweep, or a folder of runs.")],
+) -> None:
+    """Write a page that compares the runs, with its figures and tables, in DIR/report."""
+    from psro_nfsp.experiments.report.writing import report
+
+    print(report(folder))
+
+
+@app.command()
 def bench(
     only: Annotated[
-        list[str] | None, _option("NAME", "Run only this benchmark; may be repeated.")
+        list[str] | None, option("NAME", "Run only this benchmark; may be repeated.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure our speed beside other libraries'. All the benchmarks take about 20 minutes."""
+    """Measure our speed beside other libraries'. All the benchmarks take about 25 minutes."""
     from psro_nfsp.experiments.bench import run_benchmarks
 
     printing.comparisons(run_benchmarks(only or []), as_json)
+
+
+app.add_typer(using.app)
 
 
 def main() -> None:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from psro_nfsp.games.checking import Report
     from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.recorder import RunResult
+    from psro_nfsp.serving.bank import Reason
+    from psro_nfsp.serving.tournament import Tournament
 
 
 class LogHandler(logging.Handler):
@@ -67,6 +69,43 @@ def strategy(policy: "Policy", match: str) -> None:
                 )
                 rows.append((str(player), infostate, "  ".join(actions)))
     table(("player", "information state", "actions"), rows)
+
+
+def reasons(decisions: "Iterable[tuple[int, str, list[Reason]]]") -> None:
+    rows = (
+        (str(player), infostate, *cells)
+        for player, infostate, found in decisions
+        for cells in [(r.rule, f"{r.weight:.2f}", r.action, r.rationale) for r in found]
+        or [("-", "", "", "No rule has an opinion.")]
+    )
+    table(("player", "information state", "rule", "weight", "top action", "rationale"), rows)
+
+
+def tournament(found: "Tournament", as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(asdict(found)))
+        return
+
+    def cell(i: int, j: int) -> str:
+        margin = f" +-{found.margins[i][j]:.4f}" if found.margins else ""
+        return f"{round(found.payoffs[i][j], 4) + 0.0:+.4f}{margin}"
+
+    method = f"95% intervals, {found.episodes:,} episodes a seating" if found.margins else "exact"
+    print(f"The row's mean return over the seats, against the column ({method}):")
+    names = list(enumerate(found.policies))
+    table(["", *found.policies], ([name, *(cell(i, j) for j, _ in names)] for i, name in names))
+    print()
+    rows = (
+        (
+            str(rank),
+            s.policy,
+            f"{s.nash_average:+.4f}",
+            f"{s.nash_weight:.3f}",
+            f"{s.mean_advantage:+.4f}",
+        )
+        for rank, s in enumerate(found.ranking, 1)
+    )
+    table(("rank", "policy", "Nash average", "Nash weight", "mean advantage"), rows)
 
 
 def games(kinds: "list[pyspiel.GameType]") -> None:
@@ -125,12 +164,12 @@ def comparisons(found: "list[Comparison]", as_json: bool) -> None:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """One line a row, whatever its width, so that grep and less work on it."""
-    lines = [[_printable(cell) for cell in row] for row in (header, *rows)]
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A game's text stays text: line breaks and terminal escapes are spelled out."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

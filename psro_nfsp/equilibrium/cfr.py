@@ -30,6 +30,14 @@ class Discounts:
         exponents = self.alpha, self.beta
         return [expit(k if math.isinf(k) else k * math.log(iteration)) for k in exponents]
 
+    def total_weight(self, iterations: int) -> float:
+        """Of the first iterations in the average. Past a million, the sum is an integral."""
+        summed, power = min(iterations, 10**6), self.gamma + 1
+        rest = (
+            (iterations**power - summed**power) / power if power else math.log(iterations / summed)
+        )
+        return float((np.arange(1.0, summed + 1) ** self.gamma).sum() + rest)
+
 
 class CFRSolver:
     def __init__(

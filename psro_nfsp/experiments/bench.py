@@ -18,7 +18,7 @@ import numpy as np
 from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.errors import InputError, RunError, unknown
-from psro_nfsp.experiments import bench_live, bench_regret, peers
+from psro_nfsp.experiments import bench_live, bench_regret, bench_serving, peers
 from psro_nfsp.experiments.timing import MISSING, Comparison, best_seconds, episode_rate
 from psro_nfsp.games.cache import load_compiled
 from psro_nfsp.games.loading import load_game
@@ -122,6 +122,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "live-workers": bench_live.workers,
     "cfr": bench_regret.cfr_plus,
     "es-mccfr": bench_regret.es_mccfr,
+    "serve": bench_serving.latency,
     "psro-time": psro_time,
     "nfsp-time": nfsp_time,
 }

@@ -8,7 +8,6 @@ it stands for everything the seat has done so far. A `table` [S] gives each sequ
 its probability; a realization `plan` [S] gives each sequence the product of those probabilities.
 """
 
-import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from psro_nfsp.arrays import Bools, Floats, Ints
+from psro_nfsp.games.fingerprint import Fingerprint, digest
 from psro_nfsp.games.inputs import HASHED, hashed, tame
 
 CHANCE = -1
@@ -75,6 +75,10 @@ class Seat:
 
     def sequences(self, infostate: int) -> range:
         return range(self.first[infostate], self.first[infostate + 1])
+
+    def names(self, infostate: int) -> dict[int, str]:
+        """Of the legal actions, by id."""
+        return {int(self.actions[s]): self.action_names[s] for s in self.sequences(infostate)}
 
     def to_grid(self, values: Floats) -> Floats:
         """[S] -> [I, A], with 0 at illegal actions."""
@@ -169,20 +173,18 @@ class CompiledGame:
         return self.layout.sequences.compress(kept, axis=1), self.payoffs.compress(kept, axis=1)
 
     @cached_property
-    def fingerprint(self) -> str:
-        """Equal for games whose tables and networks mean the same."""
-        digest = hashlib.sha256()
-        for seat in self.seats:
-            digest.update(json.dumps(seat.infostates).encode())
-            for array in seat.first, seat.actions, seat.features:
-                digest.update(array.tobytes())
-        return digest.hexdigest()
+    def fingerprint(self) -> Fingerprint:
+        def of(*arrays: np.ndarray) -> str:
+            return digest(*(array.tobytes() for array in arrays))
 
-    @cached_property
-    def rules(self) -> str:
-        """Like `fingerprint`, but it also covers the chance probabilities and the payoffs."""
-        digest = hashlib.sha256(self.fingerprint.encode())
-        for array in self.layout.sequences, self.chance, self.returns:
+        seats = self.seats
+        return {
+            "number of players": str(self.num_players),
+            "information states": digest(json.dumps([seat.infostates for seat in seats]).encode()),
+            "legal actions": of(*(array for seat in seats for array in (seat.first, seat.actions))),
+            "tensors": of(*(seat.features for seat in seats)),
+            "histories": of(self.layout.sequences),
             # Rounded, as another processor may differ in the last digits.
-            digest.update(array.astype(np.float32).tobytes())
-        return digest.hexdigest()
+            "chance probabilities": of(self.chance.astype(np.float32)),
+            "payoffs": of(self.returns.astype(np.float32)),
+        }

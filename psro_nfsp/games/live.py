@@ -56,7 +56,7 @@ class LiveGame:
         with game_errors(f"cannot play game {name!r}"):
             self._probe()
         if compiled:
-            self.fingerprint, self.rules = compiled.fingerprint, compiled.rules
+            self.fingerprint = compiled.fingerprint
             self.is_two_player_constant_sum = compiled.is_two_player_constant_sum
             self.branches = compiled.branches
 
@@ -135,8 +135,11 @@ class LiveGame:
             branches += min(sum(widths) / len(widths), 1e100)
         self.branches = branches / episodes  # Knuth's estimate of a random traversal's endings
         self.decisions = decisions / episodes  # in a random episode
-        self.fingerprint = seen.hexdigest()
-        self.rules = hashlib.sha256(seen.digest() + happened.digest()).hexdigest()
+        self.fingerprint = {
+            "number of players": str(self.num_players),
+            "tensors or legal actions": seen.hexdigest(),
+            "chance probabilities or payoffs": happened.hexdigest(),
+        }
 
     def _look(self, state: pyspiel.State) -> Floats:
         tensor = np.array(self._tensor(state, state.current_player()), np.float32)

@@ -8,6 +8,7 @@ from psro_nfsp.games.cache import load_compiled
 from psro_nfsp.games.compiled_file import read_compiled, save_compiled
 from psro_nfsp.games.compiler import ImperfectRecallError
 from psro_nfsp.games.failures import game_errors
+from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import Game, LiveGame
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.size import GameTooLargeError
@@ -34,11 +35,26 @@ def open_stored(name: str, folder: Path, simulator: Simulator = "auto") -> Game:
         parsed = parse_name(name)
     if parsed.path and simulator != "live" and (folder / GAME_COPY).exists():
         return read_compiled(folder / GAME_COPY, name)
-    if parsed.is_code:
+    _refuse_code(name)
+    return open_game(name, simulator)
+
+
+def playable(game: Game, named: bool) -> LiveGame:
+    """The game with its states. A Python file is run only if the user has `named` it."""
+    if isinstance(game, LiveGame):
+        return game
+    if not named:
+        _refuse_code(game.name)
+    if parse_name(game.name).path:  # which may have changed since the run's copy was made
+        refuse_other_game("the policy", game.fingerprint, load_compiled(game.name))
+    return LiveGame(game.name, game)
+
+
+def _refuse_code(name: str) -> None:
+    if parse_name(name).is_code:
         raise InputError(
             f"its game is the Python file {name!r}, which is run only if you name it: add --game"
         )
-    return open_game(name, simulator)
 
 
 def store_copy(game: Game, folder: Path) -> None:

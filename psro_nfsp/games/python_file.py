@@ -23,7 +23,7 @@ def load_python_file(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
     """The game, and its sources: the .py files beside it, and those it imports from below."""
     path = Path(str(name.path))
     with mock.patch.object(pyspiel, "register_game", wraps=pyspiel.register_game) as register:
-        module, helpers = _run(path)
+        module, helpers = run_file(path)
     registered = {call.args[1]: call.args[0] for call in register.mock_calls if len(call.args) > 1}
 
     cls = _find_class(name, module, list(registered))
@@ -38,7 +38,7 @@ def load_python_file(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
     return game, [path, *helpers]
 
 
-def _run(path: Path) -> tuple[types.ModuleType, list[Path]]:
+def run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
     """Run the file as a new module. It and the helpers it imports are read afresh each time."""
     code = compile(read_text(path, MAX_BYTES), path, "exec", dont_inherit=True)
     module = types.ModuleType(f"game_{uuid.uuid4().hex}")

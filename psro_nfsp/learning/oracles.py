@@ -16,7 +16,7 @@ from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.replay import EpisodeMemory, Rivals
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy, Table
-from psro_nfsp.policies.storage import table_from_rows
+from psro_nfsp.policies.rows import table_from_rows
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.trajectories import Trajectories
 

@@ -13,6 +13,7 @@ from torch.optim.adam import adam
 
 from psro_nfsp.archive import State
 from psro_nfsp.arrays import Floats, Ints, one_thread
+from psro_nfsp.costs import ForwardPasses
 from psro_nfsp.errors import InputError, RunError
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.replay import by_weight
@@ -104,6 +105,7 @@ class Trainer:
         return self._later_layers(torch.addmm(bias, inputs, weight), rest)
 
     def _later_layers(self, outputs: Tensor, parameters: list[Tensor]) -> Tensor:
+        ForwardPasses.count += len(outputs)
         for weight, bias in zip(parameters[::2], parameters[1::2], strict=True):
             outputs = torch.addmm(bias, leaky_relu_(outputs, LEAK), weight)
         return outputs

@@ -10,6 +10,7 @@ from psro_nfsp.arrays import Bools, Floats, Ints, one_thread
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.observations import Observations
 
 BINS = np.linspace(0, 1, 5)
 STATISTICS = 3  # mean regret, variance of values, log visits
@@ -55,6 +56,9 @@ class Heads:
             lambdas = bins @ BINS.clip(least, most)
         actor, regret = (head.probabilities(inputs, legal) for head in (self.actor, self.regret))
         return Reading(actor, regret, lambdas.clip(least, most), bins)
+
+    def play(self, seen: Observations) -> Floats:
+        return self.read(seen.inputs, seen.legal, seen.moves).mixture
 
     def features(self, inputs: Floats, moves: Ints) -> Floats:
         """What the mixing network is given."""

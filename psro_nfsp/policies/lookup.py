@@ -9,6 +9,7 @@ from psro_nfsp.arrays import Bools, Floats
 from psro_nfsp.errors import RunError
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.games.sequence_form import normalize
+from psro_nfsp.policies.observations import Observations
 
 MAX_CELLS = 100_000_000  # rows x actions
 
@@ -19,6 +20,25 @@ class Lookup:
     def __init__(self, infostates: list[str], weights: Floats) -> None:
         self.infostates = {key: row for row, key in enumerate(infostates)}
         self.weights = np.pad(weights, ((0, 1), (0, 0)))  # [rows or more, A]; the last stays 0
+
+    @classmethod
+    def of_seat(cls, seat: Seat, values: Floats) -> "Lookup":
+        """From `values` [S]."""
+        return cls(seat.infostates, values[seat.sequence_of] * seat.legal)
+
+    def on_seat(self, seat: Seat) -> Floats:
+        """[S] With 0 at the empty sequence."""
+        return np.append(0.0, seat.from_grid(self.at(seat.infostates))[1:])
+
+    def scaled(self, factor: float) -> "Lookup":
+        return Lookup([*self.infostates], factor * self.weights[: len(self.infostates)])
+
+    def normalized(self) -> "Lookup":
+        weights = self.weights[: len(self.infostates)].clip(min=0)
+        return Lookup([*self.infostates], weights / weights.sum(1, keepdims=True).clip(min=1e-300))
+
+    def play(self, seen: Observations) -> Floats:
+        return self.probabilities(seen.keys(), seen.legal)
 
     def at(self, keys: Sequence[str]) -> Floats:
         """[n, A]"""

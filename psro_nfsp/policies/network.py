@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.arrays import Bools, Floats, one_thread
+from psro_nfsp.costs import ForwardPasses
 from psro_nfsp.errors import InputError
 from psro_nfsp.games import sequence_form
 from psro_nfsp.games.compiled import Seat
 from psro_nfsp.games.live import Game
+from psro_nfsp.policies.observations import Observations
 
 # The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
 LEAK = 0.1
@@ -33,6 +35,9 @@ class Network:
     def sizes(self) -> tuple[int, int]:
         """Of its input and its output."""
         return len(self.weights[0]), len(self.biases[-1])
+
+    def play(self, seen: Observations) -> Floats:
+        return self.probabilities(seen.inputs, seen.legal)
 
     def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
         """[n, A]"""
@@ -71,6 +76,7 @@ class Network:
 
     def _outputs(self, first: Floats) -> Floats:
         """From the product with the first layer's weights, which is overwritten."""
+        ForwardPasses.count += len(first)
         outputs = np.add(first, self.biases[0], out=first)
         for weight, bias in zip(self.weights[1:], self.biases[1:], strict=True):
             outputs = np.maximum(outputs, LEAK * outputs, out=outputs) @ weight

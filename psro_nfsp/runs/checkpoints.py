@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from psro_nfsp import archive
-from psro_nfsp.errors import InputError
+from psro_nfsp.errors import InputError, NewerFormatError
 
 logger = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ class Checkpoints:
         for path in self._newest_first():
             try:
                 state = archive.load(path, _KIND, FORMAT)
-            except archive.NewerFormatError:
+            except NewerFormatError:
                 raise
             except InputError as error:
                 damage.append(error)

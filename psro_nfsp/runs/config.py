@@ -3,12 +3,10 @@
 import logging
 import math
 import os
-import reprlib
-import typing
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError, field_validator
+from pydantic import ValidationError, field_validator
 
 from psro_nfsp.algorithms.armac_config import ARMACConfig
 from psro_nfsp.algorithms.config import AlgorithmConfig
@@ -27,9 +25,15 @@ from psro_nfsp.errors import InputError, unknown
 from psro_nfsp.games.live import Game, LiveGame
 from psro_nfsp.games.opening import Simulator
 from psro_nfsp.learning.config import ApproximateConfig
+from psro_nfsp.runs.config_errors import explain
 from psro_nfsp.settings import Config, Count, Natural, NonNegative, merge
 
 logger = logging.getLogger(__name__)
+
+
+class EpisodeLogConfig(Config):
+    episodes: Natural = 0  # logged each time; 0 keeps no log
+    every: Count = 10  # evaluations
 
 
 class RunConfig(Config):
@@ -39,7 +43,7 @@ class RunConfig(Config):
     game: str
     seed: Natural = 0
     simulator: Simulator = "auto"
-    init_from: str | None = None  # a run to start from
+    init_from: str | None = None  # a run or a blueprint to start from
 
     # A run stops at the first of these that it meets.
     episodes: Count | None = None
@@ -54,6 +58,8 @@ class RunConfig(Config):
     nodes: Count = 1  # to wait for
     nodes_timeout: NonNegative = 600.0  # seconds
     device: Literal["cpu", "cuda"] = "cpu"
+
+    episode_log: EpisodeLogConfig = EpisodeLogConfig()
 
     nfsp: NFSPConfig = NFSPConfig()
     psro: PSROConfig = PSROConfig()
@@ -106,9 +112,7 @@ def validate(values: Mapping[str, Any]) -> RunConfig:
     try:
         config = RunConfig.model_validate(values)
     except ValidationError as error:
-        # A misspelt key explains a missing one, so it comes first.
-        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise InputError(_explain(first)) from None
+        raise InputError(explain(error, RunConfig)) from None
     if config.workers == 0 and (config.address or config.nodes > 1):
         raise InputError("workers is 0, which runs without Ray, so address and nodes do not apply")
     return config
@@ -165,39 +169,3 @@ def _evaluating(config: RunConfig, game: Game) -> dict[str, Any]:
     approximate["games"] = min(approximate["episodes"] // 4, approximate["games"] // 2)
     every = math.ceil(min(budget / 4, 10**7) / each)
     return {"evaluate_every": every, "approximate": approximate}
-
-
-def _explain(problem: Mapping[str, Any]) -> str:
-    key, value = ".".join(map(str, problem["loc"])), problem["input"]
-    match problem["type"]:
-        case "extra_forbidden" | "invalid_key":
-            keys = _keys(RunConfig)
-            same_name = [known for known in keys if known.endswith("." + key)]
-            if same_name:
-                return f"unknown config key {key!r} (did you mean {' or '.join(same_name)}?)"
-            return unknown("config key", key, keys)
-        case "missing":
-            return f"no {key} given: add --{key} or put `{key}:` in the config file"
-        case "literal_error":
-            return unknown(key, reprlib.repr(value).strip("'"), _choices(problem["loc"]))
-        case "model_type":
-            return f"{key} should be a section of keys, not {reprlib.repr(value)}"
-        case "value_error":
-            return f"{key}: {problem['ctx']['error']}".removeprefix("algorithm: ")
-    return f"{key} {problem['msg'].removeprefix('Input ')}; got {reprlib.repr(value)}"
-
-
-def _keys(section: type[BaseModel]) -> list[str]:
-    keys = []
-    for name, field in section.model_fields.items():
-        keys.append(name)
-        if isinstance(field.default, BaseModel):
-            keys += [f"{name}.{key}" for key in _keys(type(field.default))]
-    return keys
-
-
-def _choices(path: tuple[str, ...]) -> tuple[str, ...]:
-    annotation: Any = RunConfig
-    for name in path:
-        annotation = annotation.model_fields[name].annotation
-    return typing.get_args(annotation)

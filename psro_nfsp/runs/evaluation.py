@@ -8,6 +8,7 @@ from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
 from psro_nfsp.errors import InputError
+from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import enumerated
 from psro_nfsp.games.opening import open_game
 from psro_nfsp.policies.policy import Policy
@@ -37,8 +38,7 @@ def evaluate(
         policy = load_policy(policy, game)
     elif game is not None:
         played = open_game(os.fspath(game))
-        if played.fingerprint != policy.game.fingerprint:
-            raise InputError(f"a policy for {policy.game.name} does not fit {played.name}")
+        refuse_other_game("the policy", policy.game.fingerprint, played)
         policy = Policy(played, policy.strategies)
 
     if not approximate:

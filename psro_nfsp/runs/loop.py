@@ -13,13 +13,11 @@ from psro_nfsp.archive import State
 from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.distributed.starting import place
 from psro_nfsp.errors import RunError
-from psro_nfsp.games.live import Game
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.progress import Display
 from psro_nfsp.runs.recorder import Recorder, RunResult
+from psro_nfsp.runs.setup import Setup
 from psro_nfsp.runs.signals import stop_requests
-from psro_nfsp.runs.warm_start import WarmStart
 
 logger = logging.getLogger(__name__)
 
@@ -28,18 +26,10 @@ _CHECKPOINT_SHARE = 0.03  # of a run's time, at most: slow checkpoints are space
 
 
 class Run:
-    def __init__(
-        self,
-        folder: Path,
-        config: RunConfig,
-        game: Game,
-        progress: bool,
-        started: float,
-        beginning: WarmStart | None,
-    ) -> None:
-        self.folder, self.config, self.game = folder, config, game
+    def __init__(self, folder: Path, setup: Setup, progress: bool, started: float) -> None:
+        self.folder, self.setup = folder, setup
+        self.config, self.game = setup.config, setup.game
         self.progress, self.started = progress, started
-        self.beginning = beginning
         self.furthest = 0  # iteration
         self.stop = threading.Event()
 
@@ -86,9 +76,9 @@ class Run:
         )
         if saved:
             algorithm.restore(saved["algorithm"])
-        elif self.beginning:
-            self.beginning.apply(algorithm)
-        recorder = Recorder(self.folder, config, algorithm, saved, self.started)
+        elif self.setup.beginning:
+            self.setup.beginning.apply(algorithm)
+        recorder = Recorder(self.folder, self.setup, algorithm, saved, self.started)
         with (
             contextlib.closing(recorder),
             contextlib.closing(Display(config, self.progress)) as display,
@@ -108,7 +98,8 @@ class Run:
                     checkpoint_due = now + (
                         config.checkpoint_every and max(config.checkpoint_every, spacing)
                     )
-                algorithm.iterate()
+                with recorder.counting():
+                    algorithm.iterate()
                 self.furthest = max(self.furthest, algorithm.iteration)
 
     def _report(self, algorithm: Algorithm, recorder: Recorder, display: Display) -> bool:
@@ -129,6 +120,7 @@ class Run:
             )
             if not logged:
                 recorder.draw_meta_game(row, over)
+            recorder.log_episodes(over)
             display.show(row, over)
         elif before and not self.game.compiled:  # evaluations are far apart
             counters = {"iteration": algorithm.iteration, "episodes": algorithm.episodes}

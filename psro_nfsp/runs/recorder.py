@@ -1,22 +1,26 @@
 """Everything that a running algorithm writes to its folder."""
 
+import contextlib
 import math
 import time
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from psro_nfsp.algorithms.approximation import Approximation, approximate
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.archive import State
+from psro_nfsp.costs import ForwardPasses, peak_megabytes
 from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
 from psro_nfsp.policies.policy import Policy, Table
-from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json
+from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
 from psro_nfsp.runs.board import Board
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.setup import Setup
 from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.sides import Side, sides_of
 
@@ -52,12 +56,12 @@ class Recorder:
     def __init__(
         self,
         folder: Path,
-        config: RunConfig,
+        setup: Setup,
         algorithm: Algorithm,
         saved: State | None,
         started: float,
     ) -> None:
-        self.folder, self.config, self.algorithm = folder, config, algorithm
+        self.folder, self.config, self.algorithm = folder, setup.config, algorithm
         self.origin = started - (saved["wall_time"] if saved else 0.0)
         self.actors: list[dict[str, Any]] = list(saved["actors"]) if saved else []
         self.evaluation: Evaluation  # the latest
@@ -69,6 +73,10 @@ class Recorder:
             partial.unlink()
         self.metrics = MetricsFile(folder / METRICS, saved["rows"] if saved else [])
         self.board = Board(folder, saved["events"] if saved else {})
+        self.forward_passes: int = saved["forward_passes"] if saved else 0
+        self.log = setup.logged_game and EpisodeLog(
+            folder, setup.logged_game, saved and saved["log"]
+        )
 
     @property
     def wall_time(self) -> float:
@@ -77,6 +85,12 @@ class Recorder:
     @property
     def last_row(self) -> Row | None:
         return self.metrics.rows[-1] if self.metrics.rows else None
+
+    @contextlib.contextmanager
+    def counting(self) -> Iterator[None]:
+        before = ForwardPasses.count
+        yield
+        self.forward_passes += ForwardPasses.count - before
 
     def evaluate(self) -> Row:
         """Log the current policy's exploitability, unless this iteration has its row."""
@@ -93,6 +107,7 @@ class Recorder:
                 **_columns(self.evaluation),
                 **self._mixture_columns(),
                 **algorithm.metrics(),
+                **self._costs(),
             }
             for counter in ("episodes", "samples") if previous else ():
                 assert previous
@@ -123,6 +138,29 @@ class Recorder:
             return {"mixture/exploitability": found.exploitability}
         return {f"mixture/{APPROXIMATE}": self._approximate(sides_of(mixture)).exploitability}
 
+    def _costs(self) -> Row:
+        """Only a run in one process can see all of its own."""
+        if self.config.wanted_workers != 0:
+            return {}
+        peak = max(peak_megabytes(), (self.last_row or {}).get("cost/peak_megabytes", 0))
+        return {"cost/peak_megabytes": peak, "cost/forward_passes": self.forward_passes}
+
+    def log_episodes(self, last: bool) -> None:
+        """They are played for the record, and nothing learns from them."""
+        algorithm, settings = self.algorithm, self.config.episode_log
+        due = last or (len(self.metrics.rows) - 1) % settings.every == 0
+        if self.log and due and self.log.iteration < algorithm.iteration:
+            with algorithm.phase("evaluation"):
+                table = to_json(self._table()) if last and algorithm.game.compiled else None
+                place = self.config.seed, algorithm.iteration
+                self.log.add(self._policy(), *place, settings.episodes, table)
+
+    def _policy(self) -> Policy:
+        return replace(self.algorithm.policy(), training=self.algorithm.training())
+
+    def _table(self) -> Policy:
+        return Policy(self.algorithm.game, [Table(table) for table in self.algorithm.tables()])
+
     def draw_meta_game(self, row: Row, last: bool) -> None:
         """Pictures are slow to draw, so there is one each time the iterations double."""
         if meta_game := self.algorithm.meta_game():
@@ -141,21 +179,22 @@ class Recorder:
         with algorithm.phase("checkpoints"):
             state = {
                 "config": self.config.to_dict(),
-                "rules": algorithm.game.rules,
+                "fingerprint": algorithm.game.fingerprint,
                 "algorithm": algorithm.state(),
                 "wall_time": self.wall_time,
                 "actors": self.actors,
                 "evaluation": asdict(self.evaluation),
                 "rows": self.metrics.rows,
                 "events": self.board.lengths(),
+                "forward_passes": self.forward_passes,
+                "log": self.log and self.log.state(),
             }
             Checkpoints(self.folder).save(algorithm.iteration, state)
             if algorithm.game.compiled:
-                tabulated = Policy(algorithm.game, [Table(table) for table in algorithm.tables()])
-                save_json(self.folder / JSON_NAME, tabulated)
+                save_json(self.folder / JSON_NAME, self._table())
             if (meta := algorithm.meta_game()) and self.config.psro.payoffs == "simulated":
                 write_payoffs(self.folder / PAYOFFS, meta.payoffs)
-            save_archive(self.folder / ARCHIVE_NAME, algorithm.policy())
+            save_archive(self.folder / ARCHIVE_NAME, self._policy())
 
     def summarize(self) -> RunResult:
         algorithm, config = self.algorithm, self.config

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from psro_nfsp.archive import State
 from psro_nfsp.errors import InputError, RunError, unknown
 from psro_nfsp.files import write_atomically
+from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.opening import open_game, open_stored, store_copy
+from psro_nfsp.games.opening import open_game, open_stored
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, complete, validate
-from psro_nfsp.runs.config_file import read_config, to_yaml
-from psro_nfsp.runs.warm_start import WarmStart
+from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.setup import set_up
 from psro_nfsp.settings import merge
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def train(
     with run_folder.locked(folder):
         run_folder.refuse_if_used(folder)
         try:
-            return _execute(folder, chosen, game, None, progress, started)
+            return _execute(folder, chosen, game, None, progress, started, named=True)
         except (InputError, RunError):
             run_folder.discard_if_unstarted(folder)
             raise
@@ -101,8 +102,8 @@ def resume_with(folder: Path, keys: dict[str, Any], progress: bool = True) -> "R
             game = open_stored(config.game, folder, config.simulator)
         config = complete(config, game)
         if saved:
-            _check_continues(config, game, saved, keys)
-        return _execute(folder, config, game, saved, progress, started)
+            check_continues(config, game, saved, keys)
+        return _execute(folder, config, game, saved, progress, started, "game" in keys)
 
 
 def _with_changes(values: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
@@ -115,7 +116,7 @@ def _with_changes(values: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any
     return {key: value for key, value in values.items() if key not in dropped} | keys
 
 
-def _check_continues(config: RunConfig, game: Game, saved: State, keys: dict[str, Any]) -> None:
+def check_continues(config: RunConfig, game: Game, saved: State, keys: dict[str, Any]) -> None:
     now, then = config.to_dict(), validate(saved["config"]).to_dict()
     for key in now:
         if key not in _CHANGEABLE and now[key] != then.get(key):
@@ -123,8 +124,7 @@ def _check_continues(config: RunConfig, game: Game, saved: State, keys: dict[str
                 f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
                 "but it cannot change in the middle of a run"
             )
-    if game.rules != saved["rules"]:
-        raise InputError(f"{game.name} has other rules than when the run began")
+    refuse_other_game("the run", saved["fingerprint"], game)
     iteration, episodes, _ = saved["algorithm"]["counters"]
     for key, done in ("iterations", iteration), ("episodes", episodes):
         if key in keys and (now[key] or done) < done:
@@ -141,15 +141,11 @@ def _execute(
     saved: State | None,
     progress: bool,
     started: float,
+    named: bool,
 ) -> "RunResult":
-    beginning = WarmStart(config) if config.init_from and not saved else None
     path = folder / run_folder.CONFIG
     before = path.read_bytes() if path.exists() else None
-    try:
-        store_copy(game, folder)
-        write_atomically(path, to_yaml(config.to_dict()))
-    except OSError as error:
-        raise RunError(f"cannot write to {folder}: {error.strerror}") from None
+    setup = set_up(folder, config, game, bool(saved), named)
     logger.info(
         "%s %s (%s) on %s, in %s",
         "Resuming" if before else "Training",
@@ -168,7 +164,7 @@ def _execute(
     from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
 
     try:
-        return Run(folder, config, game, progress, started, beginning).execute(saved)
+        return Run(folder, setup, progress, started).execute(saved)
     except InputError:
         if before:
             write_atomically(path, before)

@@ -1,4 +1,4 @@
-"""`init_from`: starting from another run's weights."""
+"""`init_from`: starting from another run's weights, or from a blueprint."""
 
 import logging
 from collections.abc import Iterator
@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from psro_nfsp.archive import State
 from psro_nfsp.errors import InputError
+from psro_nfsp.games.live import Game
+from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
 
@@ -17,6 +20,28 @@ logger = logging.getLogger(__name__)
 
 _TITLES = {"q": "Q", "policy": "average-policy"}
 _COPIES = "target", "playing"  # that Double DQN keeps of its network
+
+
+class BlueprintStart:
+    """A policy that has no regrets gets small ones, with which regret matching plays as it does."""
+
+    def __init__(self, config: RunConfig, game: Game) -> None:
+        policy = open_policy(Path(str(config.init_from)).expanduser(), game, whole=True)
+        if game.compiled:
+            pairs = zip(policy.seats, policy.tables(), strict=True)
+            self.strategies = [Lookup.of_seat(*pair) for pair in pairs]
+        else:
+            self.strategies = [
+                own.normalized() for own in policy.strategies if isinstance(own, Lookup)
+            ]
+        if not self.strategies:
+            raise InputError(f"init_from: {config.init_from} holds networks, not a table")
+        small = [own.scaled(0.01 * game.payoff_bound) for own in self.strategies]
+        self.regrets = policy.training.regrets or small
+        self.iterations = policy.training.iterations or 1
+
+    def apply(self, algorithm: "Algorithm") -> None:
+        algorithm.start_from(self.strategies, self.regrets, self.iterations)
 
 
 class WarmStart:
@@ -53,6 +78,13 @@ class WarmStart:
             raise InputError(f"init_from: no layer of the networks in {self.source} fits this run")
         algorithm.restore(state)
         logger.info("Kept from %s:\n  %s", self.source, "\n  ".join(dict.fromkeys(lines)))
+
+
+Beginning = BlueprintStart | WarmStart
+
+
+def beginning_of(config: RunConfig, game: Game) -> Beginning:
+    return BlueprintStart(config, game) if config.settings.has_regret_tables else WarmStart(config)
 
 
 def _networks(state: Any) -> Iterator[tuple[str, State]]:

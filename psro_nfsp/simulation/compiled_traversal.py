@@ -54,31 +54,34 @@ def _traverse(
         nodes[0], branch, branches = 0, 0, 1
         while branch < branches:
             node = nodes[branch]
-            while (moves := num_children[node]) > 0:
-                start, odds = index[node], policy[branches:]
+            while num_children[node]:
+                start, moves = index[node], num_children[node]
                 if player[node] == CHANCE:
-                    odds[:moves] = outcomes[start : start + moves]
+                    for k in range(moves):
+                        policy[branches + k] = outcomes[start + k]
                 else:  # regret matching
                     total = 0.0
                     for k in range(moves):
                         total += max(regrets[start + k], 0.0)
                     for k in range(moves):
-                        odds[k] = max(regrets[start + k], 0.0) / total if total > 0 else 1 / moves
+                        positive = max(regrets[start + k], 0.0)
+                        policy[branches + k] = positive / total if total > 0 else 1 / moves
                     if player[node] != traverser or len(returns) == 1:
                         for k in range(moves):
-                            played[start + k] += odds[k]
+                            played[start + k] += policy[branches + k]
                     if player[node] == traverser:
                         break
                     decisions += 1
                 seed, draw = split_mix(seed)
                 move = 0
-                while move < moves - 1 and (draw := draw - odds[move]) >= 0:
+                while move < moves - 1 and draw >= policy[branches + move]:
+                    draw -= policy[branches + move]
                     move += 1
                 node = first_child[node] + move
             nodes[branch], firsts[branch] = node, branches
-            for k in range(moves):
+            for k in range(num_children[node]):
                 nodes[branches + k] = first_child[node] + k
-            branch, branches = branch + 1, branches + moves
+            branch, branches = branch + 1, branches + num_children[node]
 
         decisions += branches - 1
         for branch in range(branches - 1, -1, -1):

@@ -7,12 +7,10 @@ import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.games.live import Game, LiveGame, games_at_once
-from psro_nfsp.policies.heads import Heads
-from psro_nfsp.policies.lookup import Lookup
 from psro_nfsp.policies.network import Network
-from psro_nfsp.policies.policy import Mixture, Policy
+from psro_nfsp.policies.observations import Observations
+from psro_nfsp.policies.policy import Player, Policy, as_mixture
 from psro_nfsp.seeds import Seed, derive
-from psro_nfsp.simulation.states import Observations
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class Side:
     In a compiled game a member may be a grid [I, A] of probabilities.
     """
 
-    members: Sequence[Network | Lookup | Heads | Floats]
+    members: Sequence[Player | Floats]
     weights: Floats = field(default_factory=lambda: np.ones(1))  # [M]
     epsilon: float = 0.0  # with which its members explore, apart from softmax networks
 
@@ -33,18 +31,12 @@ class Side:
         playing = np.unique(members).tolist()
         for k in playing:
             rows = np.flatnonzero(members == k) if len(playing) > 1 else slice(None)
-            if isinstance(member := self.members[k], Network):
-                meant[rows] = member.probabilities(seen.inputs[rows], seen.legal[rows])
-                epsilons[rows] = self.epsilon * member.greedy
-            elif isinstance(member, Heads):
-                meant[rows] = member.read(
-                    seen.inputs[rows], seen.legal[rows], seen.moves[rows]
-                ).mixture
-            elif isinstance(member, Lookup):
-                meant[rows] = member.probabilities(seen.keys(), seen.legal)[rows]
+            if isinstance(member := self.members[k], np.ndarray):
+                meant[rows] = member[seen.rows[rows]]
             else:
-                assert seen.infostates is not None, "a grid cannot play live"
-                meant[rows] = member[seen.infostates[rows]]
+                meant[rows] = member.play(seen.at(rows) if len(playing) > 1 else seen)
+            if isinstance(member, Network):
+                epsilons[rows] = self.epsilon * member.greedy
         return meant, epsilons
 
 
@@ -52,9 +44,7 @@ def sides_of(policy: Policy) -> list[Side]:
     if not isinstance(policy.game, LiveGame):
         pairs = zip(policy.game.seats, policy.tables(), strict=True)
         return [Side([seat.to_grid(table)]) for seat, table in pairs]
-    mixtures = [
-        s if isinstance(s, Mixture) else Mixture([s], np.ones(1)) for s in policy.strategies
-    ]
+    mixtures = map(as_mixture, policy.strategies)
     return [Side(mixture.playable(), mixture.weights) for mixture in mixtures]
 
 

@@ -1,29 +1,19 @@
 """Many games in progress, held in OpenSpiel or as places in a compiled tree."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 import pyspiel
 
-from psro_nfsp.arrays import Bools, Floats, Ints
+from psro_nfsp.arrays import Floats, Ints
 from psro_nfsp.games.compiled import CompiledGame
 from psro_nfsp.games.failures import game_errors
 from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.policies.observations import Observations
 
 TERMINAL = int(pyspiel.PlayerId.TERMINAL)
-
-
-@dataclass(frozen=True)
-class Observations:
-    inputs: Floats  # [n, inputs]
-    legal: Bools  # [n, A]
-    moves: Ints  # [n] the seat's earlier decisions
-    keys: Callable[[], list[str]]  # the information state strings, until the games move on
-    infostates: Ints | None = None  # [n] in a compiled game
 
 
 class States(Protocol):
@@ -80,19 +70,7 @@ class LiveStates(States):
             state.apply_action(outcome)
 
     def observe(self, games: Ints, player: int) -> Observations:
-        states = self._of(games)
-        actions = [state.legal_actions() for state in states]
-        rows = np.arange(len(states)).repeat(list(map(len, actions)))
-        legal = np.zeros((len(states), self.game.num_actions), bool)
-        legal[rows, np.fromiter(chain.from_iterable(actions), int, len(rows))] = True
-        if not all(actions):
-            raise ValueError(f"no legal actions after {states[actions.index([])].history()}")
-        return Observations(
-            self.game.inputs(states, player),
-            legal,
-            self.moves[games, player],
-            lambda: [self.game.view.key(state, player) for state in states],
-        )
+        return Observations.of_states(self.game, self._of(games), player, self.moves[games, player])
 
     def move(self, games: Ints, player: int, actions: Ints) -> None:
         for state, action in zip(self._of(games), actions.tolist(), strict=True):
@@ -137,14 +115,7 @@ class CompiledStates(States):
         self.nodes[games] = tree.first_child[nodes] + np.minimum(passed, last)
 
     def observe(self, games: Ints, player: int) -> Observations:
-        seat, rows = self.game.seats[player], self._infostates(games, player)
-        return Observations(
-            seat.inputs[rows],
-            seat.legal[rows],
-            seat.depth[rows],
-            lambda: [seat.infostates[row] for row in rows],
-            rows,
-        )
+        return Observations.of_seat(self.game.seats[player], self._infostates(games, player))
 
     def move(self, games: Ints, player: int, actions: Ints) -> None:
         seat, rows = self.game.seats[player], self._infostates(games, player)

@@ -11,9 +11,10 @@ from psro_nfsp.errors import RunError
 from psro_nfsp.games.compiled import CHANCE
 from psro_nfsp.games.live import MOST_BRANCHES, Game
 from psro_nfsp.games.size import MAX_DEPTH, too_long
+from psro_nfsp.policies.observations import Observations
 from psro_nfsp.seeds import Seed, derive
 from psro_nfsp.simulation.sides import Side
-from psro_nfsp.simulation.states import TERMINAL, Observations, States, started
+from psro_nfsp.simulation.states import TERMINAL, States, started
 from psro_nfsp.simulation.trajectories import Columns, joined, pack
 
 _ENDINGS_A_TASK = 20_000  # part of what a seed means

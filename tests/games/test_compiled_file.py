@@ -21,7 +21,7 @@ INDICES = {
 @pytest.mark.parametrize("array", INDICES)
 def test_an_index_out_of_range_never_reaches_a_kernel(kuhn, array, value, tmp_path):
     save_compiled(tmp_path / "sound", game := copy.deepcopy(kuhn))
-    assert read_compiled(tmp_path / "sound", "kuhn").rules == kuhn.rules
+    assert read_compiled(tmp_path / "sound", "kuhn").fingerprint == kuhn.fingerprint
     INDICES[array](game)[1] = value
     save_compiled(tmp_path / "unsound", game)
     with pytest.raises(InputError, match="do not describe a game"):

@@ -68,7 +68,7 @@ def test_a_truncated_file_is_refused(saved, name, kept):
 
 
 def test_other_mistakes(saved, tmp_path):
-    with pytest.raises(InputError, match="other information states"):
+    with pytest.raises(InputError, match="differs in its information states"):
         load_policy(tmp_path / "policy.safetensors", "leduc_poker")
     with pytest.raises(InputError, match="needs a game"):
         load_policy("uniform")

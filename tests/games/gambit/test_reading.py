@@ -53,7 +53,9 @@ def test_any_encoding_reads_the_same(save, encoding):
     assert clean.seats[0].infostates == ["1 carte basse é", "2"]
     assert clean.seats[0].action_names[1] == 'say "check"'
     assert clean.returns[0].tolist() == [999, 1001, 998, 1001, 1001, 1002]
-    assert load_compiled(save(BLUFF.replace("\n", "\r\n"), encoding)).rules == clean.rules
+    assert (
+        load_compiled(save(BLUFF.replace("\n", "\r\n"), encoding)).fingerprint == clean.fingerprint
+    )
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])

@@ -1,0 +1,37 @@
+"""The arguments and options that commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def option(metavar: str, help: str) -> Any:
+    """Numbers are taken as text, so that the config reads 1e7 in a flag as it does in a file."""
+    return typer.Option(metavar=metavar, help=help, show_default=False)
+
+
+Game = Annotated[
+    str | None,
+    typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
+]
+Episodes = Annotated[str | None, option("N", "Sample at most this many, payoffs included.")]
+Iterations = Annotated[str | None, option("N", "Stop after this many.")]
+Target = Annotated[str | None, option("E", "Stop early at this exploitability.")]
+Workers = Annotated[str | None, option("N", "Rollout workers; 0 runs in one process, without Ray.")]
+Address = Annotated[str | None, option("HOST:PORT", "A Ray cluster to join, or 'auto'.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted config key.")
+]
+Policy = Annotated[
+    str, typer.Argument(metavar="POLICY", help="A run folder, a policy file, or 'uniform'.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+Policies = Annotated[
+    list[str], typer.Argument(metavar="POLICY...", help="Run folders, policy files, or 'uniform'.")
+]
+Match = Annotated[str, option("TEXT", "Only information states that contain this.")]
+Rules = Annotated[str | None, option("NAME", "Blend in rules: poker, masking, or a .py file.")]
+Lambda = Annotated[
+    str | None,
+    typer.Option("--lambda", metavar="SHARE", help="The policy's share beside --rules; 0.6."),
+]

@@ -1,0 +1,40 @@
+"""All that a run needs from this machine's files, gathered so that it can execute anywhere."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from psro_nfsp.errors import RunError
+from psro_nfsp.files import write_atomically
+from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.opening import playable, store_copy
+from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.config_file import to_yaml
+from psro_nfsp.runs.folder import CONFIG
+
+if TYPE_CHECKING:
+    from psro_nfsp.runs.warm_start import Beginning
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: RunConfig
+    game: Game
+    beginning: "Beginning | None"
+    logged_game: LiveGame | None  # in which the logged episodes are played
+
+
+def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: bool) -> Setup:
+    """Also writes the config. A Python game's file is run only if the user has `named` it."""
+    beginning = None
+    if config.init_from and not resuming:
+        from psro_nfsp.runs.warm_start import beginning_of  # loads Numba
+
+        beginning = beginning_of(config, game)
+    logged_game = playable(game, named) if config.episode_log.episodes else None
+    try:
+        store_copy(game, folder)
+        write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
+    except OSError as error:
+        raise RunError(f"cannot write to {folder}: {error.strerror}") from None
+    return Setup(config, game, beginning, logged_game)

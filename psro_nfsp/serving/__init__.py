@@ -1,0 +1,1 @@
+"""Using a trained policy: export, play, tournaments, HTTP, replay and rules. None needs Ray."""
