@@ -52,9 +52,8 @@ def _write(folder: Path, files: dict[str, bytes | None]) -> None:
 class _Host:
     def __init__(self, work: Work, files: dict[str, bytes | None], order: Order) -> None:
         # Ray's own folder is where a killed job leaves its files.
-        self.folder = Path(
-            tempfile.mkdtemp(dir=ray._private.worker._global_node.get_session_dir_path())
-        )
+        node: Any = ray._private.worker._global_node
+        self.folder = Path(tempfile.mkdtemp(dir=node.get_session_dir_path()))
         self.order = order
         _write(self.folder, files)
         self.sent = {name: self._stamp(name) for name in files}

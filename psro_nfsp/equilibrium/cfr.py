@@ -46,8 +46,8 @@ class CFRSolver:
         """`allowed` [P][S] restricts the game, and leaves an action in each information state."""
         self.game, self.discounts = game, discounts
         self.allowed = allowed or [np.ones(seat.num_sequences, bool) for seat in game.seats]
-        self.regrets = [np.zeros(seat.num_sequences) for seat in game.seats]
-        self.totals = [np.zeros(seat.num_sequences) for seat in game.seats]  # of the plans
+        self.regrets: list[Floats] = [np.zeros(seat.num_sequences) for seat in game.seats]
+        self.totals: list[Floats] = [own.copy() for own in self.regrets]  # of the plans
         self.iteration = 0
 
     def iterate(self, count: int = 1) -> None:

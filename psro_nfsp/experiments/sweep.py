@@ -10,6 +10,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from psro_nfsp.distributed.starting import place
 from psro_nfsp.errors import InputError, NewerFormatError, RunError
 from psro_nfsp.experiments.sweep_file import Cell, SweepFile, folder_of, read_sweep
@@ -93,11 +95,11 @@ def _write_manifest(
 
 def _size(game: CompiledGame) -> dict[str, int]:
     """Depth is the most decisions in one episode."""
-    decisions = sum(
-        (1 + seat.depth)[seat.owner[sequences]] * (sequences > 0) if seat.infostates else 0
-        for seat, sequences in zip(game.seats, game.layout.sequences, strict=True)
-    )
-    return {"infostates": game.num_infostates, "depth": int(max(decisions, default=0))}  # type: ignore[call-overload]
+    decisions = np.zeros(len(game.chance), int)
+    for seat, sequences in zip(game.seats, game.layout.sequences, strict=True):
+        if seat.infostates:
+            decisions += (1 + seat.depth)[seat.owner[sequences]] * (sequences > 0)
+    return {"infostates": game.num_infostates, "depth": int(decisions.max(initial=0))}
 
 
 class _Scheduler:

@@ -32,10 +32,10 @@ _RESERVED = {
 class SweepFile(Config):
     games: Named
     variants: Named
-    seeds: Annotated[list[Natural], Field(min_length=1)] = [0, 1, 2]
+    seeds: list[Natural] = Field(default=[0, 1, 2], min_length=1)
     metric: Metric = "exploitability"
     threshold: Positive = 0.05  # the target of episodes_to_target and seconds_to_target
-    base: dict[str, Any] = {}
+    base: dict[str, Any] = Field(default={})
 
     @field_validator("games", "variants", mode="before")
     @classmethod

@@ -16,6 +16,8 @@ class MergingReservoir:
     When it is full, rows survive with a probability in proportion to their weight.
     """
 
+    columns: Columns
+
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
         self.restore({})
@@ -55,6 +57,6 @@ class MergingReservoir:
         return self.columns
 
     def restore(self, state: State) -> None:
-        self.columns: Columns = {name: column.copy() for name, column in state.items()}
+        self.columns = {name: column.copy() for name, column in state.items()}
         keys = identities(state).tolist() if state else []
         self.slots: dict[bytes, int] = {key: slot for slot, key in enumerate(keys)}

@@ -75,7 +75,7 @@ def _lookup(game: Game, rows: dict[str, Any]) -> Lookup:
     weights = np.zeros((len(rows), game.num_actions))
     actions = {str(action): action for action in range(game.num_actions)}
     for own, (infostate, row) in zip(weights, rows.items(), strict=True):
-        for action, value in row.items() if isinstance(row, dict) else [(None, None)]:
+        for action, value in row.items() if isinstance(row, dict) else [("", 0)]:
             if action not in actions or type(value) not in (int, float) or not abs(value) < 1e300:
                 raise InputError(f"the row of {infostate!r} should map action ids to numbers")
             own[actions[action]] = value

@@ -37,7 +37,8 @@ def episode(
 class EpisodeLog:
     def __init__(self, folder: Path, game: LiveGame, saved: State | None) -> None:
         """The file is cut back to where it was at `saved`."""
-        length, self.iteration = (saved["length"], saved["iteration"]) if saved else (0, -1)
+        self.iteration: int = saved["iteration"] if saved else -1
+        length = saved["length"] if saved else 0
         self.folder, self.game = folder, game
         (folder / POLICIES).mkdir(exist_ok=True)
         with (folder / LOG).open("ab") as file:

@@ -103,7 +103,7 @@ def _ranking(names: Sequence[str], advantages: Floats) -> list[Standing]:
 
 
 def max_entropy_nash(advantages: Floats) -> Floats:
-    """Of an antisymmetric table: the p of most entropy with A p <= 0, so that clones share a weight.
+    """For an antisymmetric A, the p of most entropy with A p <= 0: clones share a weight.
 
     By duality p = softmax(A y), for the y >= 0 that minimises logsumexp(A y).
     """

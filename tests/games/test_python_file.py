@@ -201,7 +201,7 @@ def test_opening_a_run_executes_nothing(tmp_path, undisturbed):
             action(run)
     assert not (tmp_path / "executed").exists()
 
-    with pytest.raises(InputError, match="differs in its payoffs$"):
+    with pytest.raises(InputError, match=r"differs in its payoffs$"):
         resume(run, game=write_game(tmp_path, ("(1, 0): 1.0", "(1, 0): 0.5")))
     resume(run, game=write_game(tmp_path), iterations=6)
     assert policy_bytes(run) == policy_bytes(reference)

@@ -121,7 +121,7 @@ def phases(results: Results) -> Figure:
             ]
         )
         seconds[-1] -= seconds[:-1].sum(axis=0)
-        bars = [
+        bars: list[Any] = [
             panel.barh(range(len(part)), part, left=seconds[:k].sum(axis=0), color=f"C{k}")
             for k, part in enumerate(seconds)
         ]

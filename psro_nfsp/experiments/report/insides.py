@@ -29,8 +29,8 @@ def meta_game(run: Run) -> Figure | None:
     table = _payoffs(run)
     figure, axes = panels(len(tags) + (table is not None))
     if table is not None:
-        panel, middle = axes.pop(0), np.median(table)
-        span = np.quantile(abs(table - middle), 0.98) or 1.0
+        panel, middle = axes.pop(0), float(np.median(table))
+        span = float(np.quantile(abs(table - middle), 0.98)) or 1.0
         cells = panel.imshow(table, "RdBu", aspect="auto", vmin=middle - span, vmax=middle + span)
         panel.set(title="player 0's payoff", xlabel="player 1's member", ylabel="player 0's member")
         panel.locator_params(integer=True)

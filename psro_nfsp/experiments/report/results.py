@@ -98,7 +98,8 @@ def read_results(root: Path) -> Results:
 
 def _loose_runs(root: Path) -> dict[str, Any]:
     """A folder of ordinary runs: those with equal settings are seeds of one variant."""
-    entries, recipes = {}, defaultdict(list)
+    entries = {}
+    recipes: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for path in sorted(root.rglob(CONFIG)):
         if (path.parent / METRICS).exists():
             config = validate(read_config(path))

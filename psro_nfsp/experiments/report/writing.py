@@ -2,6 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
@@ -13,7 +14,7 @@ from psro_nfsp.experiments.statistics import RESAMPLES
 from psro_nfsp.experiments.sweep_file import slug
 
 # Names are text, never formulas; and journals ask for TrueType fonts.
-_STYLE = {"text.parse_math": False, "pdf.fonttype": 42, "axes.titlesize": 11}
+_STYLE: Any = {"text.parse_math": False, "pdf.fonttype": 42, "axes.titlesize": 11}
 
 
 def report(root: Path) -> Path:
@@ -36,12 +37,13 @@ def report(root: Path) -> Path:
 
 def _overview(page: Page, results: Results) -> None:
     counts = Counter(run.status for run in results.runs)
+    tally = ", ".join(f"{count} {status}" for status, count in counts.items())
     page.paragraph(
-        f"Of {len(results.runs)} runs: {', '.join(f'{n} {status}' for status, n in counts.items())}."
+        f"Of {len(results.runs)} runs: {tally}."
         " Curves include unfinished runs; all else is of finished ones. Exploitability is NashConv"
         " over the number of players, and lower is better. Intervals are 95% percentile bootstrap"
         f" intervals of the mean over seeds, from {RESAMPLES:,} resamples; with few seeds they are"
-        " too narrow. An approximate figure is a lower bound, and is never compared with an exact one."
+        " too narrow. An approximate figure is a lower bound, never compared with an exact one."
     )
     statuses = tables.statuses(results)
     page.table("runs", statuses, statuses[statuses["status"] != "finished"])
@@ -59,7 +61,7 @@ def _outcomes(page: Page, results: Results) -> None:
             "Significance",
             f"The primary metric is {results.metric}{target}. A negative effect size favours a. "
             "The tests are two-sided, and the permutation test pairs runs by seed. Each test's "
-            "p-values are corrected by Benjamini and Hochberg's method, over all rows of one method.",
+            "p-values are corrected (Benjamini-Hochberg) over all rows with one method.",
         )
         page.table("comparisons", comparisons)
     if len(gains := tables.warm_starts(results)):

@@ -1,0 +1,9 @@
+# The defaults on the four benchmark games, as in docs/results.md.
+games:
+  kuhn: {game: kuhn_poker, episodes: 1e6}
+  dark-hex-2x2: {game: dark_hex(board_size=2), episodes: 1e7}
+  leduc: {game: leduc_poker, episodes: 1e7}
+  liars-dice: {game: liars_dice, episodes: 1e7}
+algorithms: [nfsp, psro]
+seeds: 5
+metric: exploitability

@@ -1,0 +1,17 @@
+# NFSP on two larger pokers, from scratch and from its networks for three-rank Leduc.
+games:
+  leduc: {game: ranked_leduc}
+  leduc-10-ranks: {game: ranked_leduc(ranks=10)}
+  small-holdem:
+    game: >-
+      universal_poker(betting=nolimit,bettingAbstraction=fcpa,numPlayers=2,numRounds=2,blind=2 1,firstPlayer=2 1,stack=20 20,numSuits=2,numRanks=4,numHoleCards=1,numBoardCards=0 1)
+variants:
+  cold: {}
+  warm:
+    init_from: {game: leduc, variant: cold}
+base:
+  algorithm: nfsp
+  episodes: 1e6
+  evaluate_every: 1
+seeds: 6
+metric: exploitability
