@@ -5,7 +5,7 @@ import json
 import pytest
 
 from psro_nfsp import InputError
-from psro_nfsp.experiments import bench, bench_live, peers
+from psro_nfsp.experiments import bench, bench_live, bench_regret, bench_serving, peers
 from tests.helpers import cli
 
 
@@ -43,6 +43,11 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
 def test_the_live_benchmarks_compare_two_measurements():
     for row in *bench_live.simulator(), *bench_live.workers(episodes=1000):
         assert row.ratio == row.ours / row.theirs > 0
+
+
+def test_the_regret_and_server_benchmarks_compare_two_measurements():
+    for row in *bench_regret.es_mccfr(), *bench_serving.latency():
+        assert row.ours > 0 and row.theirs > 0
 
 
 def test_a_race():

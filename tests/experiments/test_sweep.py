@@ -1,0 +1,132 @@
+import os
+import subprocess
+
+import psutil
+import pytest
+
+from psro_nfsp import InputError
+from psro_nfsp.experiments.sweep import sweep
+from psro_nfsp.experiments.sweep_file import read_sweep, slug
+from tests.helpers import (
+    COMMAND,
+    ROOT,
+    TINY,
+    cli,
+    is_alive,
+    learning_curve,
+    policy_bytes,
+    read_json,
+    tiny,
+    wait_until,
+    write_config,
+)
+
+QUICK = {"games": ["kuhn_poker"], "algorithms": ["cfr"], "seeds": 1, "base": {"iterations": 3}}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(keys):
+        write_config(tmp_path / "sweep.yaml", keys)
+        return tmp_path / "sweep.yaml"
+
+    return write
+
+
+def test_a_killed_sweep_ends_as_undisturbed_runs_do(file, undisturbed, tmp_path):
+    """The slow variant's checkpoints are mirrored while it runs, so it is cut in the middle."""
+    variants = {"quick": TINY["psro"] | {"iterations": 3}, "slow": TINY["nfsp"]}
+    base = {"iterations": 600, "checkpoint_every": 0.2}
+    keys = {"games": ["leduc_poker"], "variants": variants, "seeds": [3], "base": base}
+    out = tmp_path / "out"
+    quick, slow = (out / "leduc_poker" / name / "seed-3" for name in variants)
+    command = [*COMMAND, "sweep", file(keys), "--out", out]
+    with subprocess.Popen(command) as process:
+        wait_until(lambda: (quick / "summary.json").exists() and [*slow.glob("checkpoints/0*")])
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+    wait_until(lambda: not any(map(is_alive, family)))
+    assert not (slow / "summary.json").exists()
+
+    stamp = (quick / "summary.json").stat().st_mtime_ns
+    again = cli(*command[len(COMMAND) :])
+    assert again.returncode == 0, again.stderr
+    assert "1 of 2 runs are still to do" in again.stderr
+    assert (quick / "summary.json").stat().st_mtime_ns == stamp
+    for run, config in (quick, tiny("psro", iterations=3)), (slow, tiny("nfsp", iterations=600)):
+        assert policy_bytes(run) == policy_bytes(undisturbed(config))
+        assert learning_curve(run) == learning_curve(undisturbed(config))
+        assert list(run.glob("events.out.tfevents.*"))
+
+
+def test_a_failed_run_is_reported_and_stops_no_other(file, tmp_path):
+    wild = {"optimizer": "sgd", "learning_rate": 1e30}
+    variants = {
+        "wild": {"algorithm": "nfsp", "nfsp": {"dqn": wild}},
+        "heir": {"algorithm": "nfsp", "init_from": {"game": "kuhn_poker", "variant": "wild"}},
+        "cfr": None,
+    }
+    keys = {"games": ["kuhn_poker", "kuhn_poker(players=2)"], "variants": variants, "seeds": 1}
+    done = cli("sweep", file(keys | {"base": {"iterations": 3}}), "--out", tmp_path / "out")
+    assert done.returncode == 1
+    assert "kuhn_poker/wild/seed-0: " in done.stderr
+    assert "the run that it starts from failed" in done.stderr
+    assert len(list(tmp_path.glob("out/*/cfr/seed-0/summary.json"))) == 2
+    assert len(list(tmp_path.glob("out/*/*/seed-0/error.txt"))) == 3
+
+
+def test_a_sweep_can_grow_but_its_runs_cannot_change(file, tmp_path):
+    out = tmp_path / "out"
+    assert sweep(file(QUICK), out, workers=0) == {}
+    assert sweep(file(QUICK | {"seeds": 2}), out, workers=0) == {}
+    assert read_json(out / "kuhn_poker/cfr/seed-1/summary.json")["seed"] == 1
+    with pytest.raises(InputError, match="was run with other settings"):
+        sweep(file(QUICK | {"base": {"iterations": 4}}), out, workers=0)
+    with pytest.raises(InputError, match="never overwritten"):
+        sweep(file(QUICK), out / "kuhn_poker", workers=0)
+
+
+def test_keys_are_layered(file, tmp_path):
+    write_config(tmp_path / "recipe.yaml", {"algorithm": "psro", "seed": 9, "iterations": 1})
+    keys = {
+        "games": {"small": {"game": "kuhn_poker", "episodes": 4}},
+        "variants": {"mine": {"config": "recipe.yaml", "episodes": 3, "target": 3}},
+        "base": {"iterations": 2, "episodes": 2, "target": 2},
+        "seeds": [5],
+    }
+    [cell] = read_sweep(file(keys))[1]
+    limits = {"iterations": "2", "target": "3", "episodes": "4"}
+    assert cell.keys == {"algorithm": "psro", "game": "kuhn_poker", "seed": 5} | limits
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"seed": 1}, "did you mean 'seeds'"),
+        ({"games": ["kuhn_pokr"]}, "did you mean 'kuhn_poker'"),
+        ({"algorithms": ["cfr", "nsfp"]}, "did you mean 'nfsp'"),
+        ({"seeds": [1, 1]}, "1 is listed twice"),
+        ({"seeds": 0}, "seeds"),
+        ({"seeds": 10**12}, "the limit is 10,000"),
+        ({"metric": "exploitabilty"}, "exploitability"),
+        ({"base": {"workers": 2}}, "workers cannot be set here"),
+        ({"games": ["goofspiel(num_cards=3", "imp_info=True)"]}, "cut at a comma"),
+        ({"base": {"init_from": {"game": "x", "variant": "y"}}}, "a variant of this sweep"),
+    ],
+)
+def test_a_wrong_file_is_refused_before_anything_runs(file, keys, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        sweep(file(QUICK | keys), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_names_become_distinct_folders_inside_the_sweep():
+    folders = [slug(name) for name in ("a", "A", "../a", "a/", ".", "", "report", "λ", "μ")]
+    assert len({name.lower() for name in folders}) == len(folders)
+    assert not any(os.sep in name or name in ("", ".", "..", "report") for name in folders)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/sweeps/*")), ids=lambda path: path.stem)
+def test_the_shipped_sweeps_are_valid(path):
+    description, cells = read_sweep(path)
+    assert {cell.variant for cell in cells} == set(description.variants)
