@@ -130,6 +130,12 @@ def test_jumps_bands_and_gains(tmp_path):
     assert np.array(band) == pytest.approx(np.array([[100, 200], [0.7, 0.3], [0.6, 0.2], [0.8, 0.4]]))
 
 
+def test_log_axes_are_typeset_and_names_are_not(tmp_path):
+    figure = figures.curves(invented(tmp_path, {"$x^$": [[1, 0.1, 0.01]]}), "episodes", log=True)
+    figure.draw_without_rendering()
+    assert max(label.get_window_extent().width for label in figure.axes[0].get_yticklabels()) < 50
+
+
 def test_a_folder_without_runs_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no sweep and no runs"):
         report(tmp_path)

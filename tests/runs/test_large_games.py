@@ -83,7 +83,7 @@ def test_exact_work_on_a_large_game_is_refused_with_advice(undisturbed, tmp_path
             evaluate(*arguments)
     with pytest.raises(InputError, match="cannot be listed"):
         load_policy(run).to_dict()
-    with pytest.raises(InputError, match="other information states"):
+    with pytest.raises(InputError, match="differs in its tensors"):
         load_policy(run, "phantom_ttt")
     for keys in [
         {"simulator": "compiled"},

@@ -20,7 +20,9 @@ _POINTS = 100
 
 
 def short(name: str, width: int = 42) -> str:
-    return "\n".join(textwrap.wrap(name, width, max_lines=3, placeholder="...")) or name
+    """A user's name for a figure, where it is text and never a formula."""
+    lines = textwrap.wrap(name, width, max_lines=3, placeholder="...")
+    return "\n".join(lines).replace("$", r"\$")
 
 
 def panels(count: int, height: float = 3.4) -> tuple[Figure, list[Axes]]:

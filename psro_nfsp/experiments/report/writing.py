@@ -13,8 +13,7 @@ from psro_nfsp.experiments.report.results import Results, read_results
 from psro_nfsp.experiments.statistics import RESAMPLES
 from psro_nfsp.experiments.sweep_file import slug
 
-# Names are text, never formulas; and journals ask for TrueType fonts.
-_STYLE: Any = {"text.parse_math": False, "pdf.fonttype": 42, "axes.titlesize": 11}
+_STYLE: Any = {"pdf.fonttype": 42, "axes.titlesize": 11}  # journals ask for TrueType fonts
 
 
 def report(root: Path) -> Path:

@@ -13,6 +13,9 @@ address: null
 nodes: 1
 nodes_timeout: 600.0
 device: cpu
+episode_log:
+  episodes: 0
+  every: 10
 es_mccfr:
   traversals: 100
   regret_matching: plus

@@ -2,6 +2,7 @@ algorithm: psro
 game: kuhn_poker
 seed: 3
 simulator: live
+init_from: null
 episodes: null
 iterations: 2
 target: null
@@ -12,6 +13,9 @@ address: null
 nodes: 1
 nodes_timeout: 600.0
 device: cpu
+episode_log:
+  episodes: 0
+  every: 10
 psro:
   replay: weighted
   episodes_per_iteration: 600

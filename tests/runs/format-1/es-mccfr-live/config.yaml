@@ -1,0 +1,22 @@
+algorithm: es-mccfr
+game: kuhn_poker
+seed: 3
+simulator: live
+init_from: null
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 1
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+episode_log:
+  episodes: 0
+  every: 10
+es_mccfr:
+  traversals: 5
+  regret_matching: plus
+  averaging: linear
