@@ -14,8 +14,10 @@ from open_spiel.python import policy as openspiel_policy
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
+from psro_nfsp.games.live import LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.episodes import Behaviour
 from psro_nfsp.simulation.sides import tasks
@@ -137,6 +139,11 @@ def random_network(game, seed, greedy=False):
     rng, sizes = np.random.default_rng(seed), [game.num_inputs, 8, game.num_actions]
     weights = [rng.normal(0, 0.5, shape).astype(np.float32) for shape in pairwise(sizes)]
     return Network(weights, [np.zeros(size, np.float32) for size in sizes[1:]], greedy)
+
+
+def as_if_large(policy):
+    """The same networks, in a form of their game that is not enumerated."""
+    return Policy(LiveGame(policy.game.name, obstacle="a test says so"), policy.strategies)
 
 
 def stepped(game, sides, count, seed=0):

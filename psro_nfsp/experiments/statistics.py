@@ -18,7 +18,7 @@ LEAST_PAIRS = 6  # with fewer, a two-sided permutation test cannot reach LEVEL
 def mean_interval(values: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean of [seeds, ...], and its 95% percentile bootstrap interval; NaN from one seed."""
     mean = values.mean(axis=0)
-    if len(values) < 2:
+    if len(values) < 2 or np.isnan(mean).all():
         return mean, mean * np.nan, mean * np.nan
     found = stats.bootstrap(
         [values], np.mean, n_resamples=RESAMPLES, batch=1_000, method="percentile", rng=0

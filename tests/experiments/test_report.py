@@ -127,7 +127,9 @@ def test_jumps_bands_and_gains(tmp_path):
     [gain] = tables.warm_starts(results).to_dict("records")
     assert (gain["early gain"], gain["final gain"]) == pytest.approx((0.5, 0.1))
     band = figures.band(results.groups[0].variants["cold"], "episodes", log=True)
-    assert np.array(band) == pytest.approx(np.array([[100, 200], [0.7, 0.3], [0.6, 0.2], [0.8, 0.4]]))
+    assert np.array(band) == pytest.approx(
+        np.array([[100, 200], [0.7, 0.3], [0.6, 0.2], [0.8, 0.4]])
+    )
 
 
 def test_log_axes_are_typeset_and_names_are_not(tmp_path):

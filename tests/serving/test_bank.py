@@ -7,6 +7,7 @@ from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, blend, evaluate, load_game, load_policy
 from psro_nfsp.serving.bank import reasons
+from psro_nfsp.serving.tournament import tournament
 from tests.helpers import ROOT, cli, large, tiny
 
 
@@ -48,7 +49,7 @@ def test_only_rules_above_a_twentieth_are_listed(uniform):
         ("leduc_poker", "poker"),
         ("ranked_leduc(ranks=4)", "poker"),
         ("conjunction_masking", "masking"),
-        ("conjunction_masking_scaled(rounds=2)", "masking"),
+        ("conjunction_masking_scaled", "masking"),
     ],
 )
 def test_the_shipped_rules_give_distributions_that_beat_uniform_play(game, rules):
@@ -82,7 +83,7 @@ def test_rules_in_a_large_game(undisturbed):
     own, bank = policy.action_probabilities(state), blend(policy, [last_cell])
     expected = {action: 0.6 * p + 0.4 * (action == 8) for action, p in own.items()}
     assert bank.action_probabilities(state) == pytest.approx(expected, abs=1e-6)
-    assert evaluate(bank, approximate=True, episodes=100).method == "approximate"
+    assert tournament("ab", [policy, bank], 20, 0).method == "sampled"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from psro_nfsp import InputError, evaluate, load_game, load_policy, train
 from psro_nfsp.policies.network import LEAK
 from psro_nfsp.serving.exporting import export
 from tests.games.examples import write_game
-from tests.helpers import cli, large, read_json, tiny
+from tests.helpers import as_if_large, cli, large, read_json, tiny
 
 
 def whole(run):
@@ -98,8 +98,7 @@ def test_openspiel_finds_our_exploitability(undisturbed, name):
 
 def test_a_live_mixture_weighs_its_members_by_their_own_reach(undisturbed):
     policy = whole(undisturbed(tiny("psro-live", game="kuhn_poker")))
-    expected = evaluate(policy).exploitability
-    policy.game.compiled = None
+    expected, policy = evaluate(policy).exploitability, as_if_large(policy)
     theirs = exploitability.exploitability(load_game("kuhn_poker"), policy.to_openspiel())
     assert theirs == pytest.approx(expected, abs=1e-6)
 

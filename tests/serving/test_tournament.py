@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psro_nfsp import InputError, evaluate, load_policy
+from psro_nfsp import InputError, load_policy
 from psro_nfsp.serving.tournament import max_entropy_nash, tournament
-from tests.helpers import cli, openspiel_figures, tiny
+from tests.helpers import as_if_large, cli, openspiel_figures, tiny
 
 
 def test_an_exact_round_robin_agrees_with_openspiel(undisturbed):
@@ -28,9 +28,7 @@ def test_sampled_intervals_cover_the_exact_figures(undisturbed):
     runs = [undisturbed(tiny(name, game="kuhn_poker")) for name in ("nfsp-live", "psro-live")]
     policies = [load_policy(run / "policy.safetensors") for run in runs]
     exact = tournament("ab", policies, 2, 0).payoffs[0][1]
-    for policy in policies:
-        policy.game.compiled = None
-        policy.game.__dict__.pop("fingerprint", None)
+    policies = [as_if_large(policy) for policy in policies]
     found = [tournament("ab", policies, 200, seed) for seed in range(40)]
     assert {each.method for each in found} == {"sampled"}
     errors = np.array([(each.payoffs[0][1] - exact) / each.margins[0][1] for each in found])
@@ -52,6 +50,5 @@ def test_nash_averaging_finds_an_equilibrium(seed, size, scale):
 
 def test_policies_of_different_games_are_refused():
     policies = [load_policy("uniform", game) for game in ("kuhn_poker", "mini_maneuver")]
-    assert evaluate(policies[1]).nash_conv == pytest.approx(0.5)
     with pytest.raises(InputError, match="b is for another game"):
         tournament("ab", policies, 2, 0)

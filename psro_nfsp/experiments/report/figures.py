@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from psro_nfsp.arrays import Floats
 from psro_nfsp.experiments.report.results import E, Group, Results, Run
@@ -61,12 +63,26 @@ def band(runs: list[Run], axis: str, log: bool) -> tuple[Floats, ...]:
     grid = np.unique(np.concatenate(xs))
     grid = grid[(grid >= start) & (grid <= end)]
     if len(grid) > _POINTS:
-        grid = (np.geomspace if log else np.linspace)(start, end, _POINTS)
+        spaced = (np.geomspace if log else np.linspace)(grid[0], grid[-1], _POINTS)
+        grid = np.unique(grid[grid.searchsorted(spaced).clip(max=len(grid) - 1)])
     held = [
         r.rows[E].to_numpy()[x.searchsorted(grid, "right") - 1]
         for x, r in zip(xs, runs, strict=True)
     ]
     return grid, *mean_interval(np.array(held))
+
+
+def _label_if_narrow(axis: Axis) -> None:
+    """Over less than two decades, Matplotlib's own labels overlap."""
+    low, high = axis.get_view_interval()
+    if 5 * low < high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    elif high <= 5 * low:
+        axis.set_major_locator(MaxNLocator(4))
+    else:
+        return
+    axis.set_major_formatter(EngFormatter(sep="") if low > 100 else "{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def curves(results: Results, axis: str, log: bool) -> Figure:
@@ -81,6 +97,8 @@ def curves(results: Results, axis: str, log: bool) -> Figure:
             positive |= bool((mean > 0).any())
         if log and positive:
             panel.set(xscale="log", yscale="log")
+            _label_if_narrow(panel.xaxis)
+            _label_if_narrow(panel.yaxis)
         else:
             panel.set_ylim(bottom=0)
         panel.set(title=_title(group), xlabel=AXES[axis], ylabel=group.label)
@@ -155,6 +173,6 @@ def sizes(results: Results, finals: pd.DataFrame, costs: pd.DataFrame) -> Figure
             if y == "mean" and (table[y] > 0).all():
                 panel.set_yscale("log")
             else:
-                panel.set_ylim(bottom=0)
+                panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
             panel.grid(alpha=0.25)
     return _legend(figure, results)
