@@ -55,6 +55,8 @@ def from_blueprint(path: Path, document: dict[str, Any], game: Game) -> Policy:
     strategy, regrets, iterations = map(document.get, ("strategy", "regrets", "iterations"))
     if not (per_player(strategy) and (regrets is None or per_player(regrets))):
         raise InputError(f"{path} should have a strategy, and any regrets, for each player")
+    if isinstance(iterations, float) and iterations.is_integer():
+        iterations = int(iterations)
     if not (iterations is None or (type(iterations) is int and 0 <= iterations < 2**53)):
         raise InputError(f"{path} has {reprlib.repr(iterations)} for its count of iterations")
     try:

@@ -71,7 +71,8 @@ class Served:
             raise InputError(f"player should be from 0 to {self.game.num_players - 1}")
         with self.lock:
             session = self.session
-        for declared, rows in zip(session.get_inputs(), (features, legal), strict=True):
+        inputs: list[list[Any]] = [features, legal]
+        for declared, rows in zip(session.get_inputs(), inputs, strict=True):
             if len(rows) != len(features) or {len(row) for row in rows} != {declared.shape[1]}:
                 shape = [len(features), declared.shape[1]]
                 raise InputError(f"{declared.name} should have the shape {shape}")

@@ -138,6 +138,17 @@ def test_log_axes_are_typeset_and_names_are_not(tmp_path):
     assert max(label.get_window_extent().width for label in figure.axes[0].get_yticklabels()) < 50
 
 
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ","), ("\t", ".")])
+def test_metrics_saved_by_a_spreadsheet_read_the_same(separator, decimal, tmp_path):
+    [run] = invented(tmp_path, {"a": [[1, 0.25]]}).runs
+    saved = run.rows.rename(columns=str.title).assign(Remark="fine")
+    options = {"sep": separator, "decimal": decimal, "encoding": "utf-8-sig", "index": False}
+    saved.to_csv(run.folder / "metrics.csv", **options)
+    assert read_results(tmp_path).runs[0].last("exploitability") == 0.25
+    saved[:0].to_csv(run.folder / "metrics.csv", **options)
+    assert read_results(tmp_path).runs[0].status == "unreadable"
+
+
 def test_a_folder_without_runs_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no sweep and no runs"):
         report(tmp_path)

@@ -131,15 +131,24 @@ def _read_run(root: Path, game: str, variant: str, seed: int, folder: str, sourc
 
 def _read_metrics(path: Path, whole: bool) -> pd.DataFrame:
     text = read_text(path, _MAX_BYTES)
-    if not (text := text if whole else text[: text.rfind("\n") + 1]).strip():
+    if not whole and (text := text[: text.rfind("\n") + 1]).count("\n") < 2:
         return pd.DataFrame()  # a run may be in the middle of a line
     try:
-        rows = pd.read_csv(io.StringIO(text), skipinitialspace=True, index_col=False, dtype=float)
-        rows = rows.rename(columns=str.strip).dropna(how="all")
-        if APPROXIMATE in rows:
-            rows[E] = rows[[APPROXIMATE, f"{APPROXIMATE}/response_episodes"]][APPROXIMATE]
-        if not np.isfinite(rows[[*_COUNTERS, E]]).all(axis=None):
-            raise ValueError("a value is missing")
-    except (KeyError, ValueError) as error:
+        rows = _numbers(text)
+        needed = [APPROXIMATE, f"{APPROXIMATE}/response_episodes"] if APPROXIMATE in rows else [E]
+        for name in *_COUNTERS, *needed:
+            if name not in rows or rows.empty or not np.isfinite(rows[name]).all():
+                raise ValueError(f"it should have a column {name}, with a number in each row")
+    except ValueError as error:
         raise InputError(f"{path} is not as a run writes it: {str(error)[:100]}") from None
-    return rows.sort_values("iteration")
+    return rows.assign(**{E: rows[needed[0]]}).sort_values("iteration")
+
+
+def _numbers(text: str) -> pd.DataFrame:
+    """The file may have been through a spreadsheet. Cells that are not numbers become NaN."""
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    if separator == ";":
+        text = text.replace(",", ".")
+    cells = pd.read_csv(io.StringIO(text), sep=separator, skipinitialspace=True, index_col=False)
+    cells = cells.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
+    return cells.apply(pd.to_numeric, errors="coerce").astype(float)

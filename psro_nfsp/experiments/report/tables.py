@@ -47,7 +47,7 @@ def statuses(results: Results) -> pd.DataFrame:
 def finals(results: Results) -> pd.DataFrame:
     return pd.DataFrame(
         names
-        | results.sizes.get(names["game"], {})
+        | dict(sorted(results.sizes.get(names["game"], {}).items(), reverse=True))
         | {"episodes": round(np.mean([run.last("episodes") for run in runs]))}
         | _interval("mean", [run.last(E) for run in runs])
         for names, runs in _cells(results)
