@@ -13,5 +13,6 @@ base:
   algorithm: nfsp
   episodes: 1e6
   evaluate_every: 1
+  nfsp: {episodes_per_iteration: 1000, growth: 0.03} # short at first, to see the early gain
 seeds: 6
 metric: exploitability
