@@ -1,5 +1,6 @@
 import functools
 import json
+import os
 
 import pytest
 from hypothesis import settings
@@ -7,6 +8,8 @@ from hypothesis import settings
 from psro_nfsp import train
 from psro_nfsp.distributed.starting import start_local
 from psro_nfsp.games.cache import load_compiled
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directly
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

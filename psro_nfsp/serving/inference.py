@@ -2,9 +2,12 @@
 
 import copy
 import functools
+import os
 import threading
 from dataclasses import replace
 from typing import Any
+
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or ONNX Runtime reports to its maker
 
 import numpy as np
 import onnxruntime

@@ -1,6 +1,7 @@
 """Over real HTTP, against `psro-nfsp serve` in a process of its own."""
 
 import contextlib
+import os
 import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -118,6 +119,14 @@ def test_without_a_token_only_loopback_is_served(client):
     assert client.get("health", headers={"Origin": "http://elsewhere.test"}).status_code == 403
     refused = cli("serve", "uniform", "--game", "kuhn_poker", "--host", "0.0.0.0")
     assert refused.returncode == 2 and "needs a token" in refused.stderr
+
+
+def test_onnx_runtimes_telemetry_is_off_before_it_loads(tmp_path):
+    stand_in = "import os; raise SystemExit(f'disabled: {os.getenv(\"ORT_DISABLE_TELEMETRY\")}')"
+    (tmp_path / "onnxruntime.py").write_text(stand_in)
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("ORT_")}
+    done = cli("serve", "uniform", env=environment | {"PYTHONPATH": str(tmp_path)})
+    assert done.stderr == "disabled: 1\n"
 
 
 def test_a_large_game_behind_a_token(undisturbed):
