@@ -40,6 +40,7 @@ _MINIBATCH = {
     "average": {"halve_after": 2_000, "recency": 1.0},
 }
 _WEIGHTED = {"anticipatory": 0.3, "anticipatory_halve_after": 600, "response_share": 0.4}
+_WINDOW = {"dqn": {"epsilon": 0.06}}  # its average imitates the exploring moves too
 # Tasks an iteration, the networks' width, and the Q-network's updates an iteration and rate.
 _SCALES = {
     "small": (2, 64, 10, 5e-3),
@@ -76,4 +77,4 @@ class NFSPConfig(SampledConfig):
             },
             "average": {"hidden": hidden, "memory": decisions, "updates": updates // 2},
         }
-        return merge(_MINIBATCH, sized) | (_WEIGHTED if replay == "weighted" else {})
+        return merge(merge(_MINIBATCH, sized), _WEIGHTED if replay == "weighted" else _WINDOW)

@@ -127,3 +127,8 @@ def test_shipped_configs_are_valid(path):
     config = validate(read_config(path))
     config = complete(config, open_game(config.game))
     assert config.episodes or config.iterations
+
+
+def test_a_window_explores_little_because_its_average_imitates_exploration(leduc):
+    config = complete(validate({"game": "leduc_poker", "nfsp": {"replay": "window"}}), leduc)
+    assert config.nfsp.dqn.epsilon == 0.06
