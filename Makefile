@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 	$(BIN)/psro-nfsp train --algorithm psro --game leduc_poker
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

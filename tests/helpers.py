@@ -1,5 +1,6 @@
 """What several test modules share."""
 
+import contextlib
 import csv
 import json
 import subprocess
@@ -228,6 +229,13 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def end(processes):
+    """Some of Ray's take a minute to notice that their driver was killed."""
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
 
 
 def reached(run, iteration):

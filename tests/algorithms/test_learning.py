@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 from psro_nfsp import train
+from psro_nfsp.algorithms import es_mccfr
 from psro_nfsp.algorithms.names import algorithm_class
 from psro_nfsp.distributed import estimators, rollouts
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.games.opening import open_game
 from psro_nfsp.runs.config import complete, validate
 from psro_nfsp.simulation.compiled import simulate
+from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
 from psro_nfsp.simulation.stepping import step_games
+from psro_nfsp.simulation.traversal import traverse
 from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, tiny
 
 
@@ -98,37 +101,46 @@ def test_both_simulators_train_the_same_policy(undisturbed, name):
 
 
 def replace_simulators(monkeypatch, wrap):
-    for module in rollouts, estimators:
-        for simulator in simulate, step_games:
-            monkeypatch.setattr(module, simulator.__name__, functools.partial(wrap, simulator))
+    for module in rollouts, estimators, es_mccfr:
+        for simulator in simulate, step_games, traverse:
+            if hasattr(module, name := simulator.__name__):
+                monkeypatch.setattr(module, name, functools.partial(wrap, simulator))
 
 
 @pytest.mark.parametrize("name", TINY)
 def test_every_episode_is_counted(run, name, monkeypatch):
-    batches = []
+    counts = [(0, 0)]
 
-    def counting(simulator, *args):
-        batches.append(simulator(*args))
-        return batches[-1]
+    def counting(simulator, *args, **keys):
+        batch = simulator(*args, **keys)
+        counts.append((batch.endings if simulator is traverse else len(batch), batch.decisions))
+        return batch
+
+    class Counting(CompiledTraverser):
+        def traverse(self, *args):
+            counts.append((found := super().traverse(*args))[2:])
+            return found
 
     replace_simulators(monkeypatch, counting)
+    monkeypatch.setattr(es_mccfr, "CompiledTraverser", Counting)
     result = run(tiny(name))
-    assert result.episodes == sum(map(len, batches))
-    assert result.samples == sum(batch.decisions for batch in batches)
+    assert [result.episodes, result.samples] == np.sum(counts, axis=0).tolist()
 
 
-@pytest.mark.parametrize("name", [name for name in TINY if name not in ("psro-exact", "xdo")])
+@pytest.mark.parametrize("name", [n for n in TINY if n not in ("psro-exact", "xdo", "dcfr")])
 def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
     """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
     config = complete(validate(tiny(name)), open_game(leduc.name, tiny(name).get("simulator")))
 
     def tables(game):
-        loop = algorithm_class(config.algorithm, config.settings)
+        loop = algorithm_class(config.algorithm, config.settings, config.simulator == "live")
         algorithm = loop(game, config.settings, 0, "cpu", Placement())
         for _ in range(4):
             algorithm.iterate()
         return np.concatenate(algorithm.tables())
 
-    replace_simulators(monkeypatch, lambda simulator, _, *args: simulator(leduc, *args))
+    replace_simulators(monkeypatch, lambda play, _, *args, **keys: play(leduc, *args, **keys))
+    monkeypatch.setattr(es_mccfr, "CompiledTraverser", lambda _: CompiledTraverser(leduc))
     hidden = {"chance": leduc.chance * np.nan, "returns": leduc.returns * np.nan, "tree": None}
-    assert np.array_equal(tables(dataclasses.replace(leduc, **hidden)), tables(leduc))
+    vars(blind := dataclasses.replace(leduc, **hidden))["branches"] = leduc.branches  # a size
+    assert np.array_equal(tables(blind), tables(leduc))

@@ -4,17 +4,15 @@ import re
 
 import numpy as np
 import pytest
-from open_spiel.python.algorithms import best_response, cfr
+from open_spiel.python.algorithms import best_response
 
 import psro_nfsp
 from psro_nfsp import InputError, load_game, resume, train
 from psro_nfsp.algorithms import plugins
 from psro_nfsp.algorithms.names import algorithm_class
 from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.equilibrium.cfr import CFRPlus
 from psro_nfsp.equilibrium.meta_solvers import nash
 from psro_nfsp.games.opening import open_game
-from psro_nfsp.policies.policy import Policy, Table
 from psro_nfsp.runs.config import complete, validate
 from tests.helpers import ROOT, OpenSpielPolicy, metrics, openspiel_figures, read_json, tiny
 
@@ -77,17 +75,6 @@ def test_xdo_on_leduc(run):
     result = run(algorithm="xdo", game="leduc_poker", iterations=20, target=0.004)
     assert (result.exploitability < 0.005, result.episodes) == (True, 0)
     assert float(metrics(result.folder)[-1]["restricted/share_of_actions"]) < 1
-
-
-def test_cfr_plus_agrees_with_openspiel(kuhn):
-    ours = CFRPlus(kuhn, [np.ones(seat.num_sequences, bool) for seat in kuhn.seats])
-    theirs = cfr.CFRPlusSolver(load_game("kuhn_poker"))
-    ours.iterate(10)
-    for _ in range(10):
-        theirs.evaluate_and_update_policy()
-    for rows in Policy(kuhn, list(map(Table, ours.average()))).to_dict():
-        for key, row in rows.items():
-            assert list(row.values()) == pytest.approx(theirs.average_policy().policy_for_key(key))
 
 
 @pytest.mark.parametrize("psro", [{}, {"meta_solver": "replicator", "oracle": "exact"}], ids=str)

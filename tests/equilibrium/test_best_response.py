@@ -63,5 +63,5 @@ def test_best_responses_gain_exactly_nash_conv(leduc):
 
 
 def test_a_policy_is_not_evaluated_on_a_game_it_does_not_fit():
-    with pytest.raises(InputError, match="does not fit leduc_poker"):
+    with pytest.raises(InputError, match="leduc_poker differs in its information states"):
         evaluate(load_policy("uniform", "kuhn_poker"), "leduc_poker")

@@ -7,12 +7,13 @@ import pytest
 from psro_nfsp import InputError
 from psro_nfsp.experiments.sweep import sweep
 from psro_nfsp.experiments.sweep_file import read_sweep, slug
+from tests.games.examples import method, write_game
 from tests.helpers import (
     COMMAND,
     ROOT,
     TINY,
     cli,
-    is_alive,
+    end,
     learning_curve,
     policy_bytes,
     read_json,
@@ -34,28 +35,36 @@ def file(tmp_path):
 
 
 def test_a_killed_sweep_ends_as_undisturbed_runs_do(file, undisturbed, tmp_path):
-    """The slow variant's checkpoints are mirrored while it runs, so it is cut in the middle."""
-    variants = {"quick": TINY["psro"] | {"iterations": 3}, "slow": TINY["nfsp"]}
-    base = {"iterations": 600, "checkpoint_every": 0.2}
-    keys = {"games": ["leduc_poker"], "variants": variants, "seeds": [3], "base": base}
-    out = tmp_path / "out"
-    quick, slow = (out / "leduc_poker" / name / "seed-3" for name in variants)
-    command = [*COMMAND, "sweep", file(keys), "--out", out]
-    with subprocess.Popen(command) as process:
-        wait_until(lambda: (quick / "summary.json").exists() and [*slow.glob("checkpoints/0*")])
-        family = psutil.Process(process.pid).children(recursive=True)
-        process.kill()
-    wait_until(lambda: not any(map(is_alive, family)))
+    """While the brake is on, the game is slow in Ray's workers, so that a run is cut midway."""
+    (brake := tmp_path / "brake").touch()
+    tail = f"""
+import os, sys, time
+PAUSE = 0.001 if "default_worker" in sys.argv[0] and os.path.exists({str(brake)!r}) else 0
+"""
+    step = method("_apply_action(self, action)", "self.moves.append(action) or time.sleep(PAUSE)")
+    games, out = {"g": write_game(tmp_path, methods=step, tail=tail)}, tmp_path / "out"
+    variants = {"quick": TINY["dcfr"], "slow": TINY["nfsp-live"]}
+    base = {"iterations": 6, "checkpoint_every": 0}
+    keys = {"games": games, "variants": variants, "seeds": [3], "base": base}
+    quick, slow = (out / "g" / name / "seed-3" for name in variants)
+    arguments = "sweep", file(keys), "--out", out
+    with subprocess.Popen([*COMMAND, *arguments]) as process:
+        wait_until(
+            lambda: (quick / "summary.json").exists() and [*slow.glob("checkpoints/*[1-6].*")]
+        )
+        end([driver := psutil.Process(process.pid), *driver.children(recursive=True)])
     assert not (slow / "summary.json").exists()
 
+    brake.unlink()
     stamp = (quick / "summary.json").stat().st_mtime_ns
-    again = cli(*command[len(COMMAND) :])
+    again = cli(*arguments)
     assert again.returncode == 0, again.stderr
     assert "1 of 2 runs are still to do" in again.stderr
     assert (quick / "summary.json").stat().st_mtime_ns == stamp
-    for run, config in (quick, tiny("psro", iterations=3)), (slow, tiny("nfsp", iterations=600)):
-        assert policy_bytes(run) == policy_bytes(undisturbed(config))
-        assert learning_curve(run) == learning_curve(undisturbed(config))
+    for run, name in (quick, "dcfr"), (slow, "nfsp-live"):
+        reference = undisturbed(tiny(name, game=games["g"]))
+        assert policy_bytes(run) == policy_bytes(reference)
+        assert learning_curve(run) == learning_curve(reference)
         assert list(run.glob("events.out.tfevents.*"))
 
 

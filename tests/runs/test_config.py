@@ -90,7 +90,10 @@ def test_a_bad_file_gets_one_message(load, text, message):
         (["episodes"], "dotted.key=value"),
         (["workers=0", "address=auto"], "without Ray"),
         (["algorithm=psro", "psro.replay=window", "psro.payoffs=pooled"], "needs oracle: dqn"),
-        (["episodes=10", "nfsp.episodes_per_iteration=50"], "first iteration alone samples 50"),
+        (
+            ["episodes=10", "nfsp.episodes_per_iteration=50"],
+            "first iteration alone samples up to 50",
+        ),
     ],
 )
 def test_a_bad_setting_gets_one_message(settings, message):

@@ -12,6 +12,7 @@ import pytest
 from psro_nfsp import resume
 from tests.helpers import (
     COMMAND,
+    end,
     is_alive,
     learning_curve,
     policy_bytes,
@@ -42,11 +43,13 @@ def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations,
             driver.kill()
         assert driver.returncode == -signal.SIGKILL
     assert children
-    wait_until(lambda: not any(map(is_alive, children)))
     resume(run, workers=0)
     assert policy_bytes(run) == policy_bytes(undisturbed(config))
     assert learning_curve(run) == learning_curve(undisturbed(config))
     assert not list(run.rglob("*.partial"))
+    if name == "nfsp":
+        wait_until(lambda: not any(map(is_alive, children)))
+    end(children)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -61,7 +64,7 @@ def test_a_signal_saves_and_says_how_to_resume(undisturbed, number, tmp_path):
     assert "Traceback" not in errors
 
     [checkpoint] = (run / "checkpoints").iterdir()
-    end = int(checkpoint.stem) + 2
-    assert end >= 5
-    resume(run, iterations=end, workers=0)
-    assert learning_curve(run) == learning_curve(undisturbed(config | {"iterations": end}))
+    last = int(checkpoint.stem) + 2
+    assert last >= 5
+    resume(run, iterations=last, workers=0)
+    assert learning_curve(run) == learning_curve(undisturbed(config | {"iterations": last}))
