@@ -1,5 +1,6 @@
 """The `psro-nfsp` command. Each subcommand imports what it needs, which keeps `--help` quick."""
 
+import gc
 import logging
 import shlex
 import sys
@@ -169,3 +170,5 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as stop:
         sys.exit(1 if stop.code == 130 else stop.code)
+    finally:
+        gc.freeze()  # collecting the libraries' objects at exit takes half a second

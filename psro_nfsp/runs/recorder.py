@@ -166,7 +166,7 @@ class Recorder:
         if meta_game := self.algorithm.meta_game():
             count = self.algorithm.iteration // self.config.evaluate_every
             with self.algorithm.phase("evaluation"):
-                doubled = count >= 16 and count.bit_count() == 1
+                doubled = count >= 32 and count.bit_count() == 1
                 self.board.add_meta_game(row, meta_game, picture=last or doubled)
 
     def note_actors(self, actors: list[dict[str, Any]]) -> None:
