@@ -9,7 +9,7 @@ from psro_nfsp import InputError, RunError, archive, evaluate, resume, train
 from psro_nfsp.runs import checkpoints
 from psro_nfsp.runs.folder import locked
 from psro_nfsp.runs.recorder import Recorder
-from tests.helpers import TINY, learning_curve, policy_bytes, read_json, tiny
+from tests.helpers import TINY, learning_curve, metrics, policy_bytes, read_json, tiny
 
 
 def board_steps(run):
@@ -36,10 +36,11 @@ def run(undisturbed, tmp_path):
 
 @pytest.mark.parametrize("name", TINY)
 def test_an_extended_run_equals_an_undisturbed_one(undisturbed, name, tmp_path):
-    first = train(tiny(name, iterations=4), out=tmp_path)
-    second = resume(tmp_path, iterations=6)
+    train(tiny(name, iterations=4), out=tmp_path)
+    resume(tmp_path, iterations=6)
     assert_same_run(tmp_path, undisturbed(tiny(name)))
-    assert second.wall_time > first.wall_time
+    clock = [float(row["wall_time"]) for row in metrics(tmp_path)]
+    assert clock == sorted(clock)
 
 
 def test_resuming_a_finished_run_changes_nothing(run):
