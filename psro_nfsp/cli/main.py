@@ -148,7 +148,7 @@ def bench(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure our speed beside other libraries'. All the benchmarks take about 25 minutes."""
+    """Measure our speed beside other libraries'. All the benchmarks take about 15 minutes."""
     from psro_nfsp.experiments.bench import run_benchmarks
 
     printing.comparisons(run_benchmarks(only or []), as_json)
