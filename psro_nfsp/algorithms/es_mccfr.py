@@ -5,9 +5,12 @@ sample theirs. Its regrets change once its traversals are done. The average is g
 is sampled, as it gets there in proportion to its own reach.
 """
 
+import functools
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.algorithms.regret_config import ESMCCFRConfig
@@ -19,9 +22,12 @@ from psro_nfsp.games.live import Game, LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.lookup import Lookup
 from psro_nfsp.policies.policy import Policy, Table, Training
+from psro_nfsp.seeds import derive
 from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
 from psro_nfsp.simulation.sides import Side
 from psro_nfsp.simulation.traversal import traversal_tasks, traverse
+
+_BLOCK = 256
 
 
 class ESMCCFR(Algorithm):
@@ -72,6 +78,12 @@ class ESMCCFR(Algorithm):
         self.inherited = state["inherited"]
 
 
+@functools.lru_cache(maxsize=64)
+def _random_states(seed: int, block: int, traverser: int) -> NDArray[Any]:
+    """For a block of iterations, as deriving them singly takes a fifth of the time."""
+    return derive(seed, block, traverser).generate_state(_BLOCK, np.uint64)
+
+
 class CompiledESMCCFR(ESMCCFR):
     game: CompiledGame
 
@@ -88,8 +100,10 @@ class CompiledESMCCFR(ESMCCFR):
         self.regrets, self.totals = np.zeros((2, self.traverser.size))  # all seats' sequences
 
     def _traverse(self, traverser: int, weight: float) -> None:
+        block, place = divmod(self.iteration, _BLOCK)
+        state = _random_states(self.seed, block, traverser)[place]
         regrets, played, endings, decisions = self.traverser.traverse(
-            self.regrets, traverser, self.config.traversals, self._seed(traverser)
+            self.regrets, traverser, self.config.traversals, state
         )
         self.regrets = np.maximum(self.regrets + regrets, self.floor)
         self.totals = self.totals + weight * played

@@ -6,7 +6,6 @@ import numpy as np
 
 from psro_nfsp.arrays import Floats, Ints, kernel
 from psro_nfsp.games.compiled import CHANCE, CompiledGame
-from psro_nfsp.seeds import Seed
 from psro_nfsp.simulation.compiled import split_mix
 
 
@@ -24,10 +23,10 @@ class CompiledTraverser:
         return np.split(values, self.starts[1:-1])
 
     def traverse(
-        self, regrets: Floats, traverser: int, count: int, seed: Seed
+        self, regrets: Floats, traverser: int, count: int, state: np.uint64
     ) -> tuple[Floats, Floats, int, int]:
         """The sums of the sampled regrets and strategies, and the endings and decisions met."""
-        tree, [state] = self.game.tree, seed.generate_state(1, np.uint64)
+        tree = self.game.tree
         nodes = tree.player, tree.first_child, tree.num_children, self.index
         return _traverse(*nodes, tree.outcomes, self.game.returns, regrets, traverser, count, state)
 

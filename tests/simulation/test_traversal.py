@@ -37,7 +37,7 @@ def assert_close(sampled, exact):
 def test_the_kernel_is_unbiased(name, player):
     game = load_compiled(name)
     tables, traverser, count = random_tables(game, 1), CompiledTraverser(game), 400_000
-    regrets, played, *_ = traverser.traverse(np.concatenate(tables), player, count, derive(0))
+    regrets, played, *_ = traverser.traverse(np.concatenate(tables), player, count, np.uint64(0))
     assert_close(traverser.by_seat(regrets)[player] / count, exact_regrets(game, tables, player))
     assert not traverser.by_seat(played)[player].any()
     other, seat = traverser.by_seat(played)[1 - player], game.seats[1 - player]
@@ -69,6 +69,6 @@ def test_every_ending_and_decision_is_counted():
     game = load_compiled("matrix_rps")
     tables = random_tables(game, 0)
     batch = traverse(game, sides(game, tables), 1, 10, derive(0))
-    counts = CompiledTraverser(game).traverse(np.concatenate(tables), 1, 10, derive(0))[2:]
+    counts = CompiledTraverser(game).traverse(np.concatenate(tables), 1, 10, np.uint64(0))[2:]
     assert (batch.endings, batch.decisions) == counts == (30, 40)
     assert game.branches == 3
