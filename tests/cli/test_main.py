@@ -21,7 +21,7 @@ def test_train_then_eval_and_show(tmp_path):
     assert (summary["game"], summary["seed"], summary["iterations"]) == ("kuhn_poker", 5, 5)
 
     assert cli("resume", run, "--iterations", "12").returncode == 0
-    assert read_json(run / "summary.json")["iterations"] > 5  # until it has converged
+    assert read_json(run / "summary.json")["iterations"] == 8  # where it has converged
 
     assert json.loads(cli("eval", run, "--json").stdout) == {
         "exploitability": pytest.approx(0, abs=1e-9),

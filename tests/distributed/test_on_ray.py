@@ -32,8 +32,6 @@ def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, 
     config = tiny(name, workers=workers)
     if name in ("nfsp", "psro"):  # several rollout tasks an iteration
         config[name] = config[name] | {"episodes_per_iteration": 60_000}
-    if name == "psro-pipeline-live":  # each learner is a process to start
-        config["psro"] = config["psro"] | {"pipeline": {"levels": 2}}
     if name == "deep-cfr":
         config["deep_cfr"] = config["deep_cfr"] | {"traversals": 1_500}
     train(config, out=tmp_path)

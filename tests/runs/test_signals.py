@@ -12,7 +12,6 @@ import pytest
 from psro_nfsp import resume
 from tests.helpers import (
     COMMAND,
-    end,
     is_alive,
     learning_curve,
     policy_bytes,
@@ -47,9 +46,7 @@ def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations,
     assert policy_bytes(run) == policy_bytes(undisturbed(config))
     assert learning_curve(run) == learning_curve(undisturbed(config))
     assert not list(run.rglob("*.partial"))
-    if name == "nfsp":
-        wait_until(lambda: not any(map(is_alive, children)))
-    end(children)
+    wait_until(lambda: not any(map(is_alive, children)))  # last, as some of Ray's take a minute
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
