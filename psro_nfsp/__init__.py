@@ -8,37 +8,37 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from psro_nfsp.algorithms.armac_config import ARMACConfig
-    from psro_nfsp.algorithms.nfsp_config import NFSPConfig
-    from psro_nfsp.algorithms.plugins import register_meta_solver, register_oracle
-    from psro_nfsp.algorithms.psro_config import PSROConfig
-    from psro_nfsp.algorithms.regret_config import DCFRConfig, DeepCFRConfig, ESMCCFRConfig
-    from psro_nfsp.algorithms.xdo_config import XDOConfig
-    from psro_nfsp.errors import InputError, RunError
-    from psro_nfsp.games.loading import load_game
+    from psro_nfsp.algorithms.armac.config import ARMACConfig
+    from psro_nfsp.algorithms.cfr.config import DCFRConfig, DeepCFRConfig, ESMCCFRConfig
+    from psro_nfsp.algorithms.nfsp.config import NFSPConfig
+    from psro_nfsp.algorithms.psro.config import PSROConfig
+    from psro_nfsp.algorithms.psro.plugins import register_meta_solver, register_oracle
+    from psro_nfsp.algorithms.xdo.config import XDOConfig
+    from psro_nfsp.common.errors import InputError, RunError
+    from psro_nfsp.evaluation.api import evaluate
+    from psro_nfsp.games.loader import load_game
     from psro_nfsp.policies.storage import load_policy
     from psro_nfsp.runs.config import RunConfig
-    from psro_nfsp.runs.evaluation import evaluate
     from psro_nfsp.runs.training import resume, train
     from psro_nfsp.serving.bank import blend
 
 _MODULES = {
-    "ARMACConfig": "algorithms.armac_config",
-    "DCFRConfig": "algorithms.regret_config",
-    "DeepCFRConfig": "algorithms.regret_config",
-    "ESMCCFRConfig": "algorithms.regret_config",
-    "InputError": "errors",
-    "NFSPConfig": "algorithms.nfsp_config",
-    "PSROConfig": "algorithms.psro_config",
+    "ARMACConfig": "algorithms.armac.config",
+    "DCFRConfig": "algorithms.cfr.config",
+    "DeepCFRConfig": "algorithms.cfr.config",
+    "ESMCCFRConfig": "algorithms.cfr.config",
+    "InputError": "common.errors",
+    "NFSPConfig": "algorithms.nfsp.config",
+    "PSROConfig": "algorithms.psro.config",
     "RunConfig": "runs.config",
-    "RunError": "errors",
-    "XDOConfig": "algorithms.xdo_config",
+    "RunError": "common.errors",
+    "XDOConfig": "algorithms.xdo.config",
     "blend": "serving.bank",
-    "evaluate": "runs.evaluation",
-    "load_game": "games.loading",
+    "evaluate": "evaluation.api",
+    "load_game": "games.loader",
     "load_policy": "policies.storage",
-    "register_meta_solver": "algorithms.plugins",
-    "register_oracle": "algorithms.plugins",
+    "register_meta_solver": "algorithms.psro.plugins",
+    "register_oracle": "algorithms.psro.plugins",
     "resume": "runs.training",
     "train": "runs.training",
 }

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import settings
 
 from psro_nfsp import train
-from psro_nfsp.distributed.starting import start_local
-from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.distributed.startup import start_local
+from psro_nfsp.games.compiled.cache import load_compiled
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directly
 

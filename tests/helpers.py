@@ -15,14 +15,14 @@ from open_spiel.python import policy as openspiel_policy
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.games.live import LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
+from psro_nfsp.policies.behaviour import tasks
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.episodes import Behaviour
-from psro_nfsp.simulation.sides import tasks
-from psro_nfsp.simulation.stepping import step_games
+from psro_nfsp.simulation.batched_rollouts import step_games
+from psro_nfsp.simulation.episodes import TabularBehaviour
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "psro_nfsp"]
@@ -149,7 +149,7 @@ def as_if_large(policy):
 
 def stepped(game, sides, count, seed=0):
     """The batches of `count` episodes."""
-    return [step_games(game, sides, *task) for task in tasks(game, sides, count, derive(seed))]
+    return [step_games(game, sides, *task) for task in tasks(game, sides, count, derive_seed(seed))]
 
 
 def random_tables(game, seed):
@@ -162,7 +162,7 @@ def plans_of(game, tables):
 
 
 def playing(tables):
-    return [Behaviour(table[None], np.ones(1)) for table in tables]
+    return [TabularBehaviour(table[None], np.ones(1)) for table in tables]
 
 
 class OpenSpielPolicy(openspiel_policy.Policy):

@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.games.live import Game
-from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.behaviour import BehaviourPolicy, behaviours_of
+from psro_nfsp.policies.growing_table import Lookup
 from psro_nfsp.policies.policy import Policy, Training
-from psro_nfsp.seeds import Seed, derive
-from psro_nfsp.simulation.sides import Side, sides_of
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ class Algorithm(ABC):
         """The same, for exact evaluation."""
         return self.policy().tables()
 
-    def sides(self) -> list[Side]:
+    def sides(self) -> list[BehaviourPolicy]:
         """The same, for approximate evaluation."""
-        return sides_of(self.policy())
+        return behaviours_of(self.policy())
 
     @abstractmethod
     def metrics(self) -> dict[str, float]:
@@ -101,7 +101,7 @@ class Algorithm(ABC):
         return self.placement.get(calls)
 
     def _seed(self, *position: int | str) -> Seed:
-        return derive(self.seed, self.iteration, *position)
+        return derive_seed(self.seed, self.iteration, *position)
 
     @contextlib.contextmanager
     def phase(self, name: str) -> Iterator[None]:

@@ -3,10 +3,10 @@
 import math
 from typing import Any, Literal
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.settings import Config, Share, Size
 from psro_nfsp.games.live import Game, LiveGame, games_at_once
 from psro_nfsp.learning.config import Replay
-from psro_nfsp.settings import Config, Share, Size
 
 GameSize = Literal["small", "medium", "large", "huge"]
 

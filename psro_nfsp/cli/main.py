@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 import psro_nfsp
-from psro_nfsp.algorithms.names import ALGORITHMS
-from psro_nfsp.cli import printing, using
+from psro_nfsp.algorithms.registry import ALGORITHMS
+from psro_nfsp.cli import output, policy_commands
 from psro_nfsp.cli.options import (
     Address,
     Episodes,
@@ -23,7 +23,7 @@ from psro_nfsp.cli.options import (
     Workers,
     option,
 )
-from psro_nfsp.errors import InputError, RunError
+from psro_nfsp.common.errors import InputError, RunError
 
 app = typer.Typer(
     help="Train strategies for imperfect-information games by PSRO and NFSP.",
@@ -35,8 +35,8 @@ app = typer.Typer(
 
 
 def _keys(settings: list[str] | None, **flags: str | None) -> dict[str, Any]:
+    from psro_nfsp.common.settings import merge
     from psro_nfsp.runs.config_file import parse_setting
-    from psro_nfsp.settings import merge
 
     keys = {name: value for name, value in flags.items() if value is not None}
     for setting in settings or []:
@@ -59,8 +59,8 @@ def train(
     settings: Settings = None,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
+    from psro_nfsp.common.settings import merge
     from psro_nfsp.runs.config_file import read_config
-    from psro_nfsp.settings import merge
 
     limits = {"episodes": episodes, "iterations": iterations, "target": target}
     keys = _keys(
@@ -72,7 +72,7 @@ def train(
         address=address,
         **limits,
     )
-    printing.result(psro_nfsp.train(merge(read_config(config) if config else {}, keys), out=out))
+    output.result(psro_nfsp.train(merge(read_config(config) if config else {}, keys), out=out))
 
 
 @app.command()
@@ -90,7 +90,7 @@ def resume(
     from psro_nfsp.runs.training import resume_with
 
     limits = {"episodes": episodes, "iterations": iterations, "target": target}
-    printing.result(
+    output.result(
         resume_with(run, _keys(settings, game=game, workers=workers, address=address, **limits))
     )
 
@@ -98,17 +98,17 @@ def resume(
 @app.command()
 def games() -> None:
     """List our games and OpenSpiel's, with their parameters."""
-    from psro_nfsp.games.loading import game_types
+    from psro_nfsp.games.loader import game_types
 
-    printing.games(game_types())
+    output.games(game_types())
 
 
 @app.command()
 def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
     """Print a game's size, and find its faults."""
-    from psro_nfsp.games import checking
+    from psro_nfsp.games.checking import checker as checking
 
-    printing.check_report(report := checking.check(game))
+    output.check_report(report := checking.check(game))
     if report.faults:
         raise InputError(f"{game} has faults: {', '.join(fault.kind for fault in report.faults)}")
 
@@ -136,7 +136,7 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A sweep, or a folder of runs.")],
 ) -> None:
     """Write a page that compares the runs, with its figures and tables, in DIR/report."""
-    from psro_nfsp.experiments.report.writing import report
+    from psro_nfsp.experiments.report.sections import report
 
     print(report(folder))
 
@@ -149,17 +149,17 @@ def bench(
     as_json: Json = False,
 ) -> None:
     """Measure our speed beside other libraries'. All the benchmarks take about 15 minutes."""
-    from psro_nfsp.experiments.bench import run_benchmarks
+    from psro_nfsp.benchmarks.suite import run_benchmarks
 
-    printing.comparisons(run_benchmarks(only or []), as_json)
+    output.comparisons(run_benchmarks(only or []), as_json)
 
 
-app.add_typer(using.app)
+app.add_typer(policy_commands.app)
 
 
 def main() -> None:
     logger = logging.getLogger("psro_nfsp")
-    logger.addHandler(printing.LogHandler())
+    logger.addHandler(output.LogHandler())
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:

@@ -3,11 +3,11 @@
 import contextlib
 from collections.abc import Iterator
 
-from psro_nfsp.cli import printing
-from psro_nfsp.cli.printing import printable
-from psro_nfsp.policies.observations import action_names
+from psro_nfsp.cli import output
+from psro_nfsp.cli.output import printable
+from psro_nfsp.games.observations import action_names
 from psro_nfsp.serving.bank import reasons
-from psro_nfsp.serving.playing import Hand, read_move
+from psro_nfsp.serving.hand import Hand, read_move
 
 _MOST_IDLE = 100  # games in a row in which the person has no move
 
@@ -49,4 +49,4 @@ def _explain(hand: Hand) -> None:
         player, names = state.current_player(), action_names(state)
         infostate = hand.game.view.key(state, player)
         print(printable(f"Player {player} chose {names[action]}."))
-        printing.reasons([(player, infostate, reasons(hand.policy, player, infostate, names))])
+        output.reasons([(player, infostate, reasons(hand.policy, player, infostate, names))])

@@ -15,7 +15,7 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from psro_nfsp.files import write_atomically
+from psro_nfsp.common.files import write_atomically
 
 Work = Callable[[Path], str | None]  # runs in a folder, and returns its error if it has one
 Order = Callable[[str], Any]  # sorts the files in the order in which they are safe to copy

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp, softmax
 
-from psro_nfsp.arrays import Floats, Ints
-from psro_nfsp.errors import RunError
+from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.errors import RunError
 
 MAX_MOVES = 50_000_000
 _ELIMINATED = 256  # cells, at most; a larger chain is sparse, and is iterated

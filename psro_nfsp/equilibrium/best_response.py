@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled import CompiledGame, Seat
-from psro_nfsp.games.sequence_form import against, greedy, plan_kernel, realization_plan
+from psro_nfsp.common.arrays import Floats, Ints, kernel
+from psro_nfsp.games.compiled.game import CompiledGame, InfostateTree
+from psro_nfsp.games.sequence_form import greedy, plan_kernel, realization_plan, sequence_payoffs
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class Evaluation:
 def best_response(game: CompiledGame, player: int, plans: Sequence[Floats]) -> Floats:
     """The table of a pure best response to the other seats' realization plans."""
     seat = game.seats[player]
-    payoffs = against(game.layout, game.payoffs[player], player, plans)
+    payoffs = sequence_payoffs(game.layout, game.payoffs[player], player, plans)
     return greedy(seat, _best_values(seat.parent, seat.first, payoffs))
 
 
-def best_value(seat: Seat, payoffs: Floats) -> float:
+def best_value(seat: InfostateTree, payoffs: Floats) -> float:
     """The most that a seat can earn, given what each of its sequences [S] pays."""
     return float(_best_values(seat.parent, seat.first, payoffs)[0])
 
@@ -42,7 +42,10 @@ def evaluate_tables(game: CompiledGame, tables: Sequence[Floats]) -> Evaluation:
         plans = [realization_plan(s, table) for s, table in zip(game.seats, tables, strict=True)]
         found = [
             _value_and_gain(
-                s.parent, s.first, against(game.layout, game.payoffs[p], p, plans), plans[p]
+                s.parent,
+                s.first,
+                sequence_payoffs(game.layout, game.payoffs[p], p, plans),
+                plans[p],
             )
             for p, s in enumerate(game.seats)
         ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats, one_thread
+from psro_nfsp.common.arrays import Floats, single_threaded
 
 
 def payoffs_against(payoffs: Floats, player: int, mixtures: list[Floats]) -> Floats:
@@ -15,7 +15,7 @@ def payoffs_against(payoffs: Floats, player: int, mixtures: list[Floats]) -> Flo
     return values
 
 
-@one_thread()
+@single_threaded()
 def replicator(payoffs: Floats, steps: int, dt: float | None, gamma: float) -> list[Floats]:
     """Projected replicator dynamics (Lanctot et al., 2017). Every weight stays at least `gamma`."""
     if dt is None:
@@ -38,7 +38,7 @@ def _project(point: Floats, floor: float) -> Floats:
     return floor + np.maximum(excess - shift, 0)
 
 
-@one_thread()
+@single_threaded()
 def regret_matching(payoffs: Floats, steps: int) -> list[Floats]:
     """Regret matching+, with the seats taking turns and step t weighing t in the average."""
     mixtures = [np.full(size, 1 / size) for size in payoffs.shape[1:]]

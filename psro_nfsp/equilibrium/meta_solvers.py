@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.equilibrium.alpha_rank import alpha_rank
 from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
-from psro_nfsp.errors import InputError, RunError
 
 _TOLERANCE = 1e-5  # on the duality gap, with payoffs rescaled to [-1, 1]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import RunError
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import RunError
 
 MAX_CELLS = 20_000_000
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.arrays import Floats
 
 RESAMPLES = 10_000
 LEVEL = 0.05

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from psro_nfsp.distributed.starting import place
-from psro_nfsp.errors import InputError, NewerFormatError, RunError
+from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
+from psro_nfsp.common.files import read_json, write_atomically
+from psro_nfsp.distributed.startup import place
 from psro_nfsp.experiments.sweep_file import Cell, SweepFile, folder_of, read_sweep
-from psro_nfsp.files import read_json, write_atomically
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.opening import open_game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, complete, validate

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, field_validator
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.settings import Config, Natural, Positive, merge
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.config_errors import explain
 from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.settings import Config, Natural, Positive, merge
 
 MAX_RUNS = 10_000
 

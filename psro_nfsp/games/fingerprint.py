@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
 
 Fingerprint = dict[str, str]  # a digest of each aspect of a game
 

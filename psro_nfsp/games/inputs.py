@@ -4,12 +4,12 @@ import zlib
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.arrays import Floats
 
 HASHED = 512  # inputs that stand for a string
 
 
-def tame(features: Floats) -> Floats:
+def compress_magnitudes(features: Floats) -> Floats:
     """Beyond ±1 only the logarithm counts, so that a stack of chips cannot swamp the cards."""
     if not features.size or (features.min() >= -1 and features.max() <= 1):
         return features

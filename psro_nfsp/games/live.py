@@ -12,18 +12,18 @@ import numpy as np
 import pyspiel
 from open_spiel.python.observation import make_observation
 
-from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import InputError
-from psro_nfsp.files import write_atomically
-from psro_nfsp.games.adapter import AdaptedGame
-from psro_nfsp.games.cache import cache_folder
-from psro_nfsp.games.compiled import CompiledGame
-from psro_nfsp.games.failures import game_errors
-from psro_nfsp.games.inputs import hashed, tame
-from psro_nfsp.games.loading import load_with_sources
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.games.compiled.cache import cache_folder
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader
+from psro_nfsp.games.inputs import compress_magnitudes, hashed
+from psro_nfsp.games.limits import MAX_DEPTH, refuse_sampled_chance, too_long
+from psro_nfsp.games.loader import load_with_sources
 from psro_nfsp.games.names import parse_name
-from psro_nfsp.games.size import MAX_DEPTH, refuse_sampled_chance, too_long
-from psro_nfsp.games.view import View, view_of
+from psro_nfsp.games.sources.adapter import AdaptedGame
 
 GameType = pyspiel.GameType
 
@@ -82,8 +82,8 @@ class LiveGame:
         return load_with_sources(self.name, folder / self.path.name)[0]
 
     @cached_property
-    def view(self) -> View:
-        return view_of(self.name, self.openspiel)
+    def view(self) -> InfostateReader:
+        return infostate_reader(self.name, self.openspiel)
 
     def inputs(self, states: Sequence[pyspiel.State], player: int) -> Floats:
         """[states, num_inputs] What `player`'s networks are given."""
@@ -96,7 +96,7 @@ class LiveGame:
         else:
             for row, state in zip(inputs, states, strict=True):
                 row[:] = self._tensor(state, player)
-        return tame(inputs)
+        return compress_magnitudes(inputs)
 
     def _tensor(self, state: pyspiel.State, player: int) -> Any:
         return self.view.tensor(state, player) or hashed(self.view.key(state, player))

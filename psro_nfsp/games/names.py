@@ -7,7 +7,7 @@ from typing import Any
 
 import pyspiel
 
-from psro_nfsp.errors import InputError, unknown
+from psro_nfsp.common.errors import InputError, unknown
 
 _PYTHON = re.compile(r"(?P<path>.+\.py)(:(?P<cls>\w+))?\s*(?P<parameters>\(.*)?", re.IGNORECASE)
 _GAMBIT = re.compile(r".+\.(efg|nfg)", re.IGNORECASE)

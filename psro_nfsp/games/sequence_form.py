@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled import Layout, Seat
+from psro_nfsp.common.arrays import Floats, Ints, kernel
+from psro_nfsp.games.compiled.game import InfostateTree, Layout
 
 
-def realization_plan(seat: Seat, table: Floats) -> Floats:
+def realization_plan(seat: InfostateTree, table: Floats) -> Floats:
     return plan_kernel(seat.parent, seat.first, table)
 
 
-def normalize(seat: Seat, weights: Floats) -> Floats:
+def normalize(seat: InfostateTree, weights: Floats) -> Floats:
     """The table proportional to `weights` [S] in each information state; uniform where all are 0.
 
     This turns a realization plan back into a table.
@@ -20,24 +20,26 @@ def normalize(seat: Seat, weights: Floats) -> Floats:
     return _normalize(seat.first, weights)
 
 
-def uniform(seat: Seat) -> Floats:
+def uniform(seat: InfostateTree) -> Floats:
     return normalize(seat, np.ones(seat.num_sequences))
 
 
-def greedy(seat: Seat, values: Floats) -> Floats:
+def greedy(seat: InfostateTree, values: Floats) -> Floats:
     """The table that takes the first action of highest value [S] in each information state."""
     return _greedy(seat.first, values)
 
 
-def softmax(seat: Seat, logits: Floats) -> Floats:
+def softmax(seat: InfostateTree, logits: Floats) -> Floats:
     return _softmax(seat.first, logits)
 
 
-def epsilon_greedy(seat: Seat, table: Floats, epsilon: float) -> Floats:
+def epsilon_greedy(seat: InfostateTree, table: Floats, epsilon: float) -> Floats:
     return (1 - epsilon) * table + epsilon * uniform(seat)
 
 
-def against(layout: Layout, entries: Floats, player: int, plans: Sequence[Floats]) -> Floats:
+def sequence_payoffs(
+    layout: Layout, entries: Floats, player: int, plans: Sequence[Floats]
+) -> Floats:
     """[S] Sum `entries` [Z], times the other seats' reach, by `player`'s last sequence.
 
     With two players and payoffs for entries, this is the product A y. `plans[player]` is not read.

@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from psro_nfsp.games.live import Game, affordable
-from psro_nfsp.settings import (
+from psro_nfsp.common.settings import (
     Config,
     Count,
     Natural,
@@ -16,6 +15,7 @@ from psro_nfsp.settings import (
     Size,
     merge,
 )
+from psro_nfsp.games.live import Game, affordable
 
 Replay = Literal["pooled", "weighted", "window"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]

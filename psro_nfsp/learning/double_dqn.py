@@ -3,18 +3,22 @@
 import numpy as np
 import torch
 
-from psro_nfsp.archive import State
+from psro_nfsp.common.archive import State
 from psro_nfsp.learning.config import DQNConfig
-from psro_nfsp.learning.oracles import MinibatchOracle, Place
-from psro_nfsp.learning.replay import EpisodeMemory, Rivals
-from psro_nfsp.learning.trainer import Trainer, steady, to_arrays
+from psro_nfsp.learning.oracles import LearnerSpec, MinibatchOracle
+from psro_nfsp.learning.replay import EpisodeMemory, Opponents
+from psro_nfsp.learning.trainer import Trainer, reproducible_torch, to_arrays
 from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Columns, Trajectories
 
 
 class DoubleDQN(MinibatchOracle):
     def __init__(
-        self, place: Place, config: DQNConfig, rng: np.random.Generator, all_seats: bool = False
+        self,
+        place: LearnerSpec,
+        config: DQNConfig,
+        rng: np.random.Generator,
+        all_seats: bool = False,
     ) -> None:
         self.place, self.config = place, config
         self.memory = EpisodeMemory(config.memory, place.player, all_seats)
@@ -31,8 +35,8 @@ class DoubleDQN(MinibatchOracle):
         for batch in batches:
             self.memory.observe(batch)
 
-    @steady()
-    def improve(self, rivals: Rivals, rng: np.random.Generator) -> None:
+    @reproducible_torch()
+    def improve(self, rivals: Opponents, rng: np.random.Generator) -> None:
         config, q = self.config, self.q
         drawn = self.memory.draw(config.updates * config.batch_size, rivals, rng)
         for slots in drawn.reshape(-1, config.batch_size):

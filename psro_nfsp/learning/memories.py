@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Ints
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Ints
 from psro_nfsp.simulation.trajectories import Columns, alike
 
 

@@ -6,14 +6,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.equilibrium.best_response import best_response
-from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.live import Game
 from psro_nfsp.games.sequence_form import normalize, uniform
-from psro_nfsp.learning.replay import EpisodeMemory, Rivals
+from psro_nfsp.learning.replay import EpisodeMemory, Opponents
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy, Table
 from psro_nfsp.policies.rows import table_from_rows
@@ -44,7 +44,7 @@ class Oracle(Protocol):
 
 
 @dataclass(frozen=True)
-class Place:
+class LearnerSpec:
     """All that a minibatch learner is told of the game, and where it trains."""
 
     player: int
@@ -54,7 +54,7 @@ class Place:
     device: str
 
     @classmethod
-    def of(cls, game: Game, player: int, device: str) -> "Place":
+    def of(cls, game: Game, player: int, device: str) -> "LearnerSpec":
         return cls(player, game.num_inputs, game.num_actions, game.payoff_bound, device)
 
 
@@ -65,7 +65,7 @@ class MinibatchOracle(Protocol):
     def observe(self, *batches: Trajectories) -> None:
         """Take in one round's episodes."""
 
-    def improve(self, rivals: Rivals, rng: np.random.Generator) -> None: ...
+    def improve(self, rivals: Opponents, rng: np.random.Generator) -> None: ...
 
     def reset(self, rng: np.random.Generator) -> None:
         """Start a new network."""

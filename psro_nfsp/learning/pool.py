@@ -14,10 +14,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled import Layout
-from psro_nfsp.games.sequence_form import against
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats, Ints, kernel
+from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.games.sequence_form import sequence_payoffs
 from psro_nfsp.simulation.episodes import Episodes
 
 _QUARTILE_SAMPLE = 1_000
@@ -76,8 +76,8 @@ class Pool:
     def targets(self, player: int, plans: Sequence[Floats], discount: float) -> Targets:
         """Q-learning's fixed point on all episodes, weighted as if played against `plans`."""
         seat, estimate = self.layout.seats[player], self.estimate()
-        mass = against(self.layout, estimate.chance, player, plans)
-        payoff = against(self.layout, estimate.payoffs[player], player, plans)
+        mass = sequence_payoffs(self.layout, estimate.chance, player, plans)
+        payoff = sequence_payoffs(self.layout, estimate.payoffs[player], player, plans)
         payoff += estimate.baseline[player] * mass
         return Targets(*_back_up(seat.parent, seat.first, mass, payoff, discount))
 

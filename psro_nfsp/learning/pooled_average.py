@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
-from psro_nfsp.games.compiled import Seat
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.games.compiled.game import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, softmax
 from psro_nfsp.learning.config import AverageConfig
-from psro_nfsp.learning.seat_trainer import SeatTrainer
-from psro_nfsp.learning.trainer import ILLEGAL, steady
+from psro_nfsp.learning.trainer import ILLEGAL, reproducible_torch
+from psro_nfsp.learning.tree_trainer import TreeTrainer
 
 
 class PooledAverage:
     def __init__(
-        self, seat: Seat, config: AverageConfig, device: str, rng: np.random.Generator
+        self, seat: InfostateTree, config: AverageConfig, device: str, rng: np.random.Generator
     ) -> None:
         self.seat, self.config = seat, config
-        self.policy = SeatTrainer(seat, config, device, rng)
+        self.policy = TreeTrainer(seat, config, device, rng)
         self.mask = self.policy.tensor(np.where(seat.legal, 0.0, ILLEGAL))  # [I, A]
         self.total = np.zeros(seat.num_sequences)  # [S]
         self.responses = 0
@@ -27,7 +27,7 @@ class PooledAverage:
         self.responses += 1
         self.total += self.responses**self.config.recency * realization_plan(self.seat, response)
 
-    @steady()
+    @reproducible_torch()
     def improve(self, reach: Floats, rng: np.random.Generator) -> None:
         """`reach` [I] is how often chance and the opponents lead to each information state."""
         seat = self.seat

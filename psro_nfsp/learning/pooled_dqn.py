@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
-from psro_nfsp.games.compiled import Layout
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.games.compiled.game import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.oracles import Oracle
 from psro_nfsp.learning.pool import Pool
-from psro_nfsp.learning.seat_trainer import SeatTrainer
-from psro_nfsp.learning.trainer import steady
+from psro_nfsp.learning.trainer import reproducible_torch
+from psro_nfsp.learning.tree_trainer import TreeTrainer
 from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.episodes import Episodes
 
@@ -37,7 +37,7 @@ class PooledDQN(Oracle):
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
-        self.q = SeatTrainer(self.seat, self.config, self.device, rng)
+        self.q = TreeTrainer(self.seat, self.config, self.device, rng)
         self.loss = float("nan")
         self._tabulate()
 
@@ -48,7 +48,7 @@ class PooledDQN(Oracle):
         estimate = self.pool.estimate()
         return estimate.payoffs, estimate.baseline
 
-    @steady()
+    @reproducible_torch()
     def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
         seat, config = self.seat, self.config
         targets = self.pool.targets(self.player, plans, config.discount)

@@ -3,12 +3,12 @@
 import numpy as np
 import torch
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Bools, Floats, kernel
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.learning.config import PPOConfig
-from psro_nfsp.learning.oracles import MinibatchOracle, Place
-from psro_nfsp.learning.replay import EpisodeMemory, Rivals
-from psro_nfsp.learning.trainer import Trainer, steady
+from psro_nfsp.learning.oracles import LearnerSpec, MinibatchOracle
+from psro_nfsp.learning.replay import EpisodeMemory, Opponents
+from psro_nfsp.learning.trainer import Trainer, reproducible_torch
 from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -22,7 +22,7 @@ class PPO(MinibatchOracle):
     bridges the rest (the decoupled objective of Hilton et al., 2021).
     """
 
-    def __init__(self, place: Place, config: PPOConfig, rng: np.random.Generator) -> None:
+    def __init__(self, place: LearnerSpec, config: PPOConfig, rng: np.random.Generator) -> None:
         self.place, self.config = place, config
         self.reset(rng)
 
@@ -39,8 +39,8 @@ class PPO(MinibatchOracle):
         for batch in batches:
             self.memory.observe(batch)
 
-    @steady()
-    def improve(self, rivals: Rivals, rng: np.random.Generator) -> None:
+    @reproducible_torch()
+    def improve(self, rivals: Opponents, rng: np.random.Generator) -> None:
         config, actor, critic = self.config, self.actor, self.critic
         drawn = self.memory.draw(config.updates * config.batch_size, rivals, rng)
         if not len(drawn):

@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.learning.config import RegressionConfig, RegretConfig
 from psro_nfsp.learning.merging_reservoir import MergingReservoir
-from psro_nfsp.learning.oracles import Place
-from psro_nfsp.learning.trainer import ILLEGAL, Trainer, steady
+from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.learning.trainer import ILLEGAL, Trainer, reproducible_torch
 from psro_nfsp.simulation.trajectories import Columns
 
 _FLOOR = -2.0  # the least that a regret can be before it is magnified, in payoff bounds
@@ -20,7 +20,9 @@ _FLOOR = -2.0  # the least that a regret can be before it is magnified, in payof
 class Regression(ABC):
     """Its target in an information state is the weighted mean of all that it was given there."""
 
-    def __init__(self, place: Place, config: RegressionConfig, rng: np.random.Generator) -> None:
+    def __init__(
+        self, place: LearnerSpec, config: RegressionConfig, rng: np.random.Generator
+    ) -> None:
         self.place, self.config = place, config
         self.reservoir = MergingReservoir(config.memory)
         self.loss = float("nan")
@@ -30,7 +32,7 @@ class Regression(ABC):
         place = self.place
         self.trainer = Trainer(place.inputs, place.actions, self.config, place.device, rng)
 
-    @steady()
+    @reproducible_torch()
     def improve(self, rng: np.random.Generator) -> None:
         trainer, held = self.trainer, self.reservoir.columns
         weights = held["weight"] ** self.config.flatten if held else np.zeros(0)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats, Ints
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.learning.memories import CircularMemory
 from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories, unpack
@@ -23,14 +23,14 @@ _KEPT = "player", "inputs", "legal", "action", "probability", "reward", "last"
 
 
 @dataclass(frozen=True)
-class Rival:
+class Opponent:
     """An opponent as it is today."""
 
     weights: Floats  # [M]
     networks: Sequence[Network] = ()  # [M] if its members are still learning
 
 
-Rivals = Mapping[int, Rival]  # by seat; with none, all episodes weigh the same
+Opponents = Mapping[int, Opponent]  # by seat; with none, all episodes weigh the same
 
 
 class EpisodeMemory(CircularMemory):
@@ -56,7 +56,7 @@ class EpisodeMemory(CircularMemory):
             members = self.columns["members"][: len(self), seat]
             members[:] = np.where(members == member, twin, members - (members > member))
 
-    def draw(self, count: int, rivals: Rivals, rng: np.random.Generator) -> Ints:
+    def draw(self, count: int, rivals: Opponents, rng: np.random.Generator) -> Ints:
         """The slots of `count` of the seat's decisions; of none, if no episode has any weight."""
         nothing = np.zeros(0, int)
         starts = np.flatnonzero(self.columns["length"][: len(self)] > 0) if len(self) else nothing
@@ -77,7 +77,7 @@ class EpisodeMemory(CircularMemory):
         weights = ratios.repeat(lengths) * (self.columns["player"][slots] == self.player)
         return rng.permutation(slots[by_weight(weights, count, rng)]) if weights.any() else nothing
 
-    def _ratios(self, slots: Ints, rivals: Rivals) -> Floats:
+    def _ratios(self, slots: Ints, rivals: Opponents) -> Floats:
         ratios, whose = np.ones(len(slots)), self.rows(slots, "player", "members")
         for seat, rival in rivals.items():
             for k, network in enumerate(rival.networks):

@@ -3,11 +3,11 @@
 import numpy as np
 import torch
 
-from psro_nfsp.archive import State
+from psro_nfsp.common.archive import State
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.memories import Reservoir
-from psro_nfsp.learning.oracles import Place
-from psro_nfsp.learning.trainer import Trainer, steady
+from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.learning.trainer import Trainer, reproducible_torch
 from psro_nfsp.simulation.trajectories import Trajectories, so_far
 
 _KEPT = "inputs", "legal", "action"
@@ -15,7 +15,7 @@ _KEPT = "inputs", "legal", "action"
 
 class ReservoirAverage:
     def __init__(
-        self, place: Place, config: AverageConfig, rng: np.random.Generator, greedy_only: bool
+        self, place: LearnerSpec, config: AverageConfig, rng: np.random.Generator, greedy_only: bool
     ) -> None:
         self.player, self.config, self.greedy_only = place.player, config, greedy_only
         self.policy = Trainer(place.inputs, place.actions, config, place.device, rng)
@@ -35,7 +35,7 @@ class ReservoirAverage:
             kept &= so_far(steps["explored"], steps["last"]) == 0
         self.reservoir.add({name: steps[name][kept] for name in _KEPT}, rng, self.config.recency)
 
-    @steady()
+    @reproducible_torch()
     def improve(self, rng: np.random.Generator) -> None:
         policy, held = self.policy, len(self.reservoir)
         for _ in range(self.config.updates if held else 0):

@@ -11,10 +11,10 @@ from torch import Tensor
 from torch.nn.functional import leaky_relu_
 from torch.optim.adam import adam
 
-from psro_nfsp.archive import State
-from psro_nfsp.arrays import Floats, Ints, one_thread
-from psro_nfsp.costs import ForwardPasses
-from psro_nfsp.errors import InputError, RunError
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.replay import by_weight
 from psro_nfsp.policies.network import LEAK, Network
@@ -26,7 +26,7 @@ ILLEGAL = -1e9  # an illegal action's logit: finite, so that 0 x log 0 is 0
 
 
 @contextlib.contextmanager
-def steady() -> Iterator[None]:
+def reproducible_torch() -> Iterator[None]:
     """The same arithmetic in an actor as in the caller's process, whose settings come back after.
 
     One thread fixes the order of sums. Denormals, which Adam's moments decay into, become 0:
@@ -36,7 +36,7 @@ def steady() -> Iterator[None]:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
-        with one_thread():
+        with single_threaded():
             yield
     finally:
         torch.set_flush_denormal(False)

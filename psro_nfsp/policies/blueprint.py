@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import Game
-from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.growing_table import Lookup
 from psro_nfsp.policies.policy import Policy, Strategy, Table, Training
 from psro_nfsp.policies.rows import Rows, table_from_rows
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Bools, Floats, one_thread
-from psro_nfsp.costs import ForwardPasses
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.arrays import Bools, Floats, single_threaded
+from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
-from psro_nfsp.games.compiled import Seat
+from psro_nfsp.games.compiled.game import InfostateTree
 from psro_nfsp.games.live import Game
-from psro_nfsp.policies.observations import Observations
+from psro_nfsp.games.observations import Observations
 
 # The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
 LEAK = 0.1
@@ -60,8 +60,8 @@ class Network:
             inputs = np.maximum(inputs, LEAK * inputs)
         return inputs
 
-    @one_thread()
-    def table(self, seat: Seat) -> Floats:
+    @single_threaded()
+    def table(self, seat: InfostateTree) -> Floats:
         if not seat.infostates:
             return np.ones(1)
         inputs = len(seat.infostates) if self.one_hot else seat.inputs.shape[1]

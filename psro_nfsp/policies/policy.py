@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from psro_nfsp.arrays import Floats, Ints, one_thread
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
-from psro_nfsp.games.compiled import CompiledGame, Seat
+from psro_nfsp.games.compiled.game import CompiledGame, InfostateTree
+from psro_nfsp.games.factory import playable
+from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.live import Game, LiveGame, enumerated
-from psro_nfsp.games.opening import playable
-from psro_nfsp.games.view import view_of
-from psro_nfsp.policies.heads import Heads
-from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.games.observations import Observations, own_decisions
+from psro_nfsp.policies.growing_table import Lookup
+from psro_nfsp.policies.mixed_heads import Heads
 from psro_nfsp.policies.network import Network
-from psro_nfsp.policies.observations import Observations, own_decisions
 from psro_nfsp.policies.rows import Rows, rows_of
 from psro_nfsp.policies.rules import Blend
 
@@ -28,7 +28,7 @@ Player = Network | Lookup | Heads | Blend  # what can play in a live game
 class Table:
     probabilities: Floats  # [S]
 
-    def table(self, seat: Seat) -> Floats:
+    def table(self, seat: InfostateTree) -> Floats:
         if self.probabilities.shape != (seat.num_sequences,):
             raise InputError("the policy's table does not fit this game's information states")
         return self.probabilities.astype(np.float64)
@@ -41,7 +41,7 @@ class Plan:
     sequences: Ints
     reach: Floats
 
-    def table(self, seat: Seat) -> Floats:
+    def table(self, seat: InfostateTree) -> Floats:
         plan = np.zeros(seat.num_sequences)
         plan[self.sequences] = self.reach
         return sequence_form.normalize(seat, plan)
@@ -54,7 +54,7 @@ class Mixture:
     members: list["Strategy"]
     weights: Floats  # [members]
 
-    def table(self, seat: Seat) -> Floats:
+    def table(self, seat: InfostateTree) -> Floats:
         """The equivalent table: members are averaged by their own reach, not state by state."""
         plan = np.zeros(seat.num_sequences)
         for member, weight in zip(self.members, self.weights, strict=True):
@@ -98,7 +98,7 @@ class Policy:
         return cls(game, [Network.uniform(game)] * game.num_players)
 
     @property
-    def seats(self) -> list[Seat]:
+    def seats(self) -> list[InfostateTree]:
         return enumerated(self.game, "its policy cannot be listed as a table").seats
 
     def tables(self) -> list[Floats]:
@@ -115,7 +115,7 @@ class Policy:
             raise InputError("no single player is to move in that state")
         if not self.game.compiled:
             return self._given_own_moves(state, player)
-        infostate = view_of(self.game.name, state.get_game()).key(state, player)
+        infostate = infostate_reader(self.game.name, state.get_game()).key(state, player)
         if player >= len(self._rows) or infostate not in self._rows[player]:
             raise InputError(
                 f"player {player} has no information state {infostate!r} in {self.game.name}"
@@ -126,7 +126,7 @@ class Policy:
     def _rows(self) -> list[Rows]:
         return self.to_dict()
 
-    @one_thread()
+    @single_threaded()
     def _given_own_moves(self, state: pyspiel.State, player: int) -> dict[int, float]:
         """Each member of a mixture weighs as much as it is likely to have made the seat's moves."""
         game = self.game

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import Seat
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.compiled.game import InfostateTree
 from psro_nfsp.games.sequence_form import normalize
 
 Rows = dict[str, dict[int, float]]
@@ -16,7 +16,7 @@ Rows = dict[str, dict[int, float]]
 _ROUNDING = 1e-3  # how far from 1 an information state's probabilities may sum
 
 
-def rows_of(seat: Seat, table: Floats) -> Rows:
+def rows_of(seat: InfostateTree, table: Floats) -> Rows:
     actions, probabilities = seat.actions.tolist(), table.tolist()
     return {
         infostate: {actions[s]: probabilities[s] for s in seat.sequences(row)}
@@ -24,7 +24,7 @@ def rows_of(seat: Seat, table: Floats) -> Rows:
     }
 
 
-def table_from_rows(seat: Seat, player: int, rows: dict[str, Any]) -> Floats:
+def table_from_rows(seat: InfostateTree, player: int, rows: dict[str, Any]) -> Floats:
     for infostate in sorted(rows.keys() - set(seat.infostates)):
         raise InputError(f"player {player} has no information state {infostate!r}")
     table = np.zeros(seat.num_sequences)

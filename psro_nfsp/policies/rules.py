@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import InputError
-from psro_nfsp.games.compiled import Seat
-from psro_nfsp.games.failures import describe
-from psro_nfsp.policies.observations import Observations
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.games.errors import describe
+from psro_nfsp.games.observations import Observations
 
 MAX_RATIONALE = 120
 _ROUNDING = 1e-3
@@ -62,7 +62,7 @@ class Blend:
         ruled = [sum(o.weight * o.distribution.get(a, 0.0) for o in opinions) for a in actions]
         return self.share * own + (1 - self.share) * np.array(ruled)
 
-    def table(self, seat: Seat) -> Floats:
+    def table(self, seat: InfostateTree) -> Floats:
         table = self.strategy.table(seat).copy()
         for row, infostate in enumerate(seat.infostates):
             own = slice(seat.first[row], seat.first[row + 1])

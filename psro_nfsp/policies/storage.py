@@ -5,16 +5,16 @@ import os
 from pathlib import Path
 from typing import Any
 
-from psro_nfsp import archive
-from psro_nfsp.errors import InputError, NewerFormatError
-from psro_nfsp.files import read_json, write_atomically
-from psro_nfsp.games.compiled import CompiledGame
+from psro_nfsp.common import archive
+from psro_nfsp.common.errors import InputError, NewerFormatError
+from psro_nfsp.common.files import read_json, write_atomically
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.factory import Simulator, open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import Game, enumerated
-from psro_nfsp.games.opening import Simulator, open_game, open_stored
 from psro_nfsp.policies.blueprint import SCHEMA, from_blueprint
-from psro_nfsp.policies.heads import Heads
-from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.growing_table import Lookup
+from psro_nfsp.policies.mixed_heads import Heads
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Mixture, Plan, Policy, Strategy, Table, Training
 from psro_nfsp.policies.rows import table_from_rows

@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from psro_nfsp import archive
-from psro_nfsp.errors import InputError, NewerFormatError
+from psro_nfsp.common import archive
+from psro_nfsp.common.errors import InputError, NewerFormatError
 
 logger = logging.getLogger(__name__)
 

@@ -8,25 +8,25 @@ from typing import Any, Literal
 
 from pydantic import ValidationError, field_validator
 
-from psro_nfsp.algorithms.armac_config import ARMACConfig
-from psro_nfsp.algorithms.config import AlgorithmConfig
-from psro_nfsp.algorithms.names import ALGORITHMS, SECTIONS
-from psro_nfsp.algorithms.nfsp_config import NFSPConfig
-from psro_nfsp.algorithms.psro_config import PSROConfig
-from psro_nfsp.algorithms.regret_config import (
+from psro_nfsp.algorithms.armac.config import ARMACConfig
+from psro_nfsp.algorithms.cfr.config import (
     CFRConfig,
     CFRPlusConfig,
     DCFRConfig,
     DeepCFRConfig,
     ESMCCFRConfig,
 )
-from psro_nfsp.algorithms.xdo_config import XDOConfig
-from psro_nfsp.errors import InputError, unknown
+from psro_nfsp.algorithms.config import AlgorithmConfig
+from psro_nfsp.algorithms.nfsp.config import NFSPConfig
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.registry import ALGORITHMS, SECTIONS
+from psro_nfsp.algorithms.xdo.config import XDOConfig
+from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.settings import Config, Count, Natural, NonNegative, merge
+from psro_nfsp.games.factory import Simulator
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.opening import Simulator
 from psro_nfsp.learning.config import ApproximateConfig
 from psro_nfsp.runs.config_errors import explain
-from psro_nfsp.settings import Config, Count, Natural, NonNegative, merge
 
 logger = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from psro_nfsp.errors import unknown
+from psro_nfsp.common.errors import unknown
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> str:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import yaml
 
-from psro_nfsp.errors import InputError
-from psro_nfsp.files import read_text
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import read_text
 
 MAX_BYTES = 100_000
 _MAX_NODES = 10_000  # with aliases expanded

@@ -6,12 +6,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from psro_nfsp.archive import State
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.games.live import LiveGame
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import save_archive
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.recording import record
+from psro_nfsp.simulation.episode_record import record
 
 FORMAT = 1
 LOG, POLICIES = "episodes.jsonl", "policies"
@@ -31,7 +31,7 @@ def episode(
         "iteration": iteration,
         "episode": number,
     }
-    return place | record(game, policy, derive(seed, "log", iteration, number))
+    return place | record(game, policy, derive_seed(seed, "log", iteration, number))
 
 
 class EpisodeLog:

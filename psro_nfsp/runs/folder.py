@@ -11,9 +11,9 @@ from typing import Any
 
 import filelock
 
-from psro_nfsp.errors import InputError
-from psro_nfsp.files import write_atomically
-from psro_nfsp.games.opening import GAME_COPY
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.games.factory import GAME_COPY
 
 CONFIG, METRICS, SUMMARY, ACTORS = "config.yaml", "metrics.csv", "summary.json", "actors.json"
 PAYOFFS = "payoffs.csv"

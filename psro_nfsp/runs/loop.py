@@ -8,11 +8,11 @@ import time
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.names import algorithm_class
-from psro_nfsp.archive import State
+from psro_nfsp.algorithms.registry import algorithm_class
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.errors import RunError
 from psro_nfsp.distributed.placement import ActorLostError, Placement
-from psro_nfsp.distributed.starting import place
-from psro_nfsp.errors import RunError
+from psro_nfsp.distributed.startup import place
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.progress import Display
 from psro_nfsp.runs.recorder import Recorder, RunResult

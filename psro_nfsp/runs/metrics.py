@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from psro_nfsp.common.files import write_atomically
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
-from psro_nfsp.files import write_atomically
 
 Row = dict[str, float]
 

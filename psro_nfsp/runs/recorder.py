@@ -8,21 +8,21 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from psro_nfsp.algorithms.approximation import Approximation, approximate
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.archive import State
-from psro_nfsp.costs import ForwardPasses, peak_megabytes
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.costs import ForwardPasses, peak_megabytes
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
+from psro_nfsp.evaluation.approximate import Approximation, approximate
+from psro_nfsp.policies.behaviour import BehaviourPolicy, behaviours_of
 from psro_nfsp.policies.policy import Policy, Table
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
-from psro_nfsp.runs.board import Board
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
 from psro_nfsp.runs.setup import Setup
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.sides import Side, sides_of
+from psro_nfsp.runs.tensorboard_log import Board
 
 
 @dataclass(frozen=True)
@@ -126,8 +126,8 @@ class Recorder:
             return evaluate_tables(compiled, algorithm.tables())
         return self._approximate(algorithm.sides())
 
-    def _approximate(self, sides: list[Side]) -> Approximation:
-        seed = derive(self.config.seed, "evaluation", self.algorithm.iteration)
+    def _approximate(self, sides: list[BehaviourPolicy]) -> Approximation:
+        seed = derive_seed(self.config.seed, "evaluation", self.algorithm.iteration)
         return approximate(self.algorithm.rollouts, sides, self.config.approximate, seed)
 
     def _mixture_columns(self) -> Row:
@@ -136,7 +136,7 @@ class Recorder:
         if compiled := mixture.game.compiled:
             found = evaluate_tables(compiled, mixture.tables())
             return {"mixture/exploitability": found.exploitability}
-        return {f"mixture/{APPROXIMATE}": self._approximate(sides_of(mixture)).exploitability}
+        return {f"mixture/{APPROXIMATE}": self._approximate(behaviours_of(mixture)).exploitability}
 
     def _costs(self) -> Row:
         """Only a run in one process can see all of its own."""

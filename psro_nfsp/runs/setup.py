@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from psro_nfsp.errors import RunError
-from psro_nfsp.files import write_atomically
+from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.games.factory import playable, store_copy
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.opening import playable, store_copy
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.config_file import to_yaml
 from psro_nfsp.runs.folder import CONFIG

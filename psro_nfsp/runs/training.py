@@ -7,18 +7,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from psro_nfsp.archive import State
-from psro_nfsp.errors import InputError, RunError, unknown
-from psro_nfsp.files import write_atomically
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.errors import InputError, RunError, unknown
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.common.settings import merge
+from psro_nfsp.games.factory import open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.live import Game, LiveGame
-from psro_nfsp.games.opening import open_game, open_stored
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, complete, validate
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.setup import set_up
-from psro_nfsp.settings import merge
 
 if TYPE_CHECKING:
     from psro_nfsp.runs.recorder import RunResult

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from psro_nfsp.archive import State
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.live import Game
-from psro_nfsp.policies.lookup import Lookup
+from psro_nfsp.policies.growing_table import Lookup
 from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig

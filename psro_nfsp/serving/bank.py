@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from psro_nfsp.errors import InputError, unknown
-from psro_nfsp.games.failures import game_errors
+from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.settings import Share, read_number
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.factory import playable
 from psro_nfsp.games.live import enumerated
-from psro_nfsp.games.opening import playable
-from psro_nfsp.games.python_file import run_file
-from psro_nfsp.policies.observations import action_names
+from psro_nfsp.games.observations import action_names
+from psro_nfsp.games.sources.python_file import run_file
 from psro_nfsp.policies.policy import Mixture, Policy, Strategy
 from psro_nfsp.policies.rules import Blend, Rule
-from psro_nfsp.serving.playing import state_after
+from psro_nfsp.serving.hand import state_after
 from psro_nfsp.serving.rules import masking, poker
-from psro_nfsp.settings import Share, read_number
 
 SHIPPED = {"poker": poker, "masking": masking}
 SHOWN_ABOVE = 0.05

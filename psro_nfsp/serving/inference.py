@@ -13,12 +13,12 @@ import numpy as np
 import onnxruntime
 import pyspiel
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.live import LiveGame
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.serving.hand import state_after
 from psro_nfsp.serving.onnx_model import feature_kind, to_onnx
-from psro_nfsp.serving.playing import state_after
 
 
 class Served:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
 
 FLOAT, DOUBLE, BOOL = TensorProto.FLOAT, TensorProto.DOUBLE, TensorProto.BOOL
 MAX_BYTES = 1_500_000_000  # a protobuf holds 2 GB

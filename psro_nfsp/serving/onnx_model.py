@@ -6,7 +6,7 @@ import logging
 
 import numpy as np
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.live import LiveGame
 from psro_nfsp.policies.network import LEAK, Network
 from psro_nfsp.policies.policy import Mixture, Policy, Strategy

@@ -14,12 +14,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
-from psro_nfsp.errors import InputError
-from psro_nfsp.games.size import MAX_DEPTH
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.evaluation.tournament import MAX_POLICIES, tournament
+from psro_nfsp.games.limits import MAX_DEPTH
 from psro_nfsp.serving.guard import Guard, is_loopback
+from psro_nfsp.serving.hand import Hand
 from psro_nfsp.serving.inference import Served
-from psro_nfsp.serving.playing import Hand
-from psro_nfsp.serving.tournament import MAX_POLICIES, tournament
 
 logger = logging.getLogger(__name__)
 

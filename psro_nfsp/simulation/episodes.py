@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from psro_nfsp.arrays import Floats, Ints
+from psro_nfsp.common.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Behaviour:
+class TabularBehaviour:
     """How one seat plays: it draws one of M tables at the start of each episode."""
 
     tables: Floats  # [M, S]

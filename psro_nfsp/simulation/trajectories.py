@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Bools, Floats, Ints
+from psro_nfsp.common.arrays import Bools, Floats, Ints
 
 Columns = dict[str, np.ndarray]
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.arrays import Floats, Ints, one_thread
-from psro_nfsp.errors import RunError
-from psro_nfsp.games.compiled import CHANCE
+from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.games.compiled.game import CHANCE
+from psro_nfsp.games.limits import MAX_DEPTH, too_long
 from psro_nfsp.games.live import MOST_BRANCHES, Game
-from psro_nfsp.games.size import MAX_DEPTH, too_long
-from psro_nfsp.policies.observations import Observations
-from psro_nfsp.seeds import Seed, derive
-from psro_nfsp.simulation.sides import Side
-from psro_nfsp.simulation.states import TERMINAL, States, started
+from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.simulator import TERMINAL, States, started
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.trajectories import Columns, joined, pack
 
 _ENDINGS_A_TASK = 20_000  # part of what a seed means
@@ -35,12 +35,17 @@ class Traversals:
 def traversal_tasks(game: Game, count: int, seed: Seed) -> Iterator[tuple[int, Seed]]:
     size = max(int(_ENDINGS_A_TASK / game.branches), 1)
     for task, start in enumerate(range(0, count, size)):
-        yield min(size, count - start), derive(seed, task)
+        yield min(size, count - start), derive_seed(seed, task)
 
 
-@one_thread()
+@single_threaded()
 def traverse(
-    game: Game, sides: Sequence[Side], traverser: int, count: int, seed: Seed, keyed: bool = False
+    game: Game,
+    sides: Sequence[BehaviourPolicy],
+    traverser: int,
+    count: int,
+    seed: Seed,
+    keyed: bool = False,
 ) -> Traversals:
     """The traverser tries all its actions, each in a branch of its own. Others sample theirs."""
     with started(game, count) as states:
@@ -73,7 +78,9 @@ class _Fork:
 
 
 class _Walk:
-    def __init__(self, states: States, sides: Sequence[Side], traverser: int, keyed: bool) -> None:
+    def __init__(
+        self, states: States, sides: Sequence[BehaviourPolicy], traverser: int, keyed: bool
+    ) -> None:
         self.states, self.sides, self.traverser, self.keyed = states, sides, traverser, keyed
         self.forks: list[_Fork] = []
         self.played: dict[int, list[Columns]] = defaultdict(list)

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 from psro_nfsp import train
-from psro_nfsp.algorithms import es_mccfr
-from psro_nfsp.algorithms.names import algorithm_class
-from psro_nfsp.distributed import estimators, rollouts
+from psro_nfsp.algorithms.mccfr import loop as es_mccfr
+from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
+from psro_nfsp.algorithms.psro import estimator as estimators
+from psro_nfsp.algorithms.registry import algorithm_class
+from psro_nfsp.distributed import rollouts
 from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.games.opening import open_game
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.config import complete, validate
-from psro_nfsp.simulation.compiled import simulate
-from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
-from psro_nfsp.simulation.stepping import step_games
+from psro_nfsp.simulation.batched_rollouts import step_games
+from psro_nfsp.simulation.tabular_rollouts import simulate
 from psro_nfsp.simulation.traversal import traverse
 from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, tiny
 

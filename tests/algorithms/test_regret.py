@@ -5,8 +5,8 @@ import pytest
 from open_spiel.python.algorithms import cfr, discounted_cfr
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, resume, train
-from psro_nfsp.algorithms.es_mccfr import CompiledESMCCFR
-from psro_nfsp.algorithms.regret_config import ESMCCFRConfig
+from psro_nfsp.algorithms.cfr.config import ESMCCFRConfig
+from psro_nfsp.algorithms.mccfr.loop import CompiledESMCCFR
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny

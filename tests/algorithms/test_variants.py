@@ -8,11 +8,11 @@ from open_spiel.python.algorithms import best_response
 
 import psro_nfsp
 from psro_nfsp import InputError, load_game, resume, train
-from psro_nfsp.algorithms import plugins
-from psro_nfsp.algorithms.names import algorithm_class
+from psro_nfsp.algorithms.psro import plugins
+from psro_nfsp.algorithms.registry import algorithm_class
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.equilibrium.meta_solvers import nash
-from psro_nfsp.games.opening import open_game
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.config import complete, validate
 from tests.helpers import ROOT, OpenSpielPolicy, metrics, openspiel_figures, read_json, tiny
 

@@ -7,7 +7,7 @@ import ray
 from ray.cluster_utils import Cluster
 
 from psro_nfsp import train
-from psro_nfsp.distributed.starting import loopback_only
+from psro_nfsp.distributed.startup import loopback_only
 from psro_nfsp.runs.recorder import Recorder
 from tests.helpers import learning_curve, policy_bytes, read_json, tiny
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from psro_nfsp.distributed.estimators import PayoffEstimator
+from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.learning.pool import Pool
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.compiled import simulate
+from psro_nfsp.simulation.tabular_rollouts import simulate
 from tests.helpers import plans_of, playing, random_tables
 
 
@@ -28,7 +28,7 @@ def test_every_source_agrees_with_exact_values(kuhn, rows, columns):
     estimate = pool.estimate()
     pooled = estimator.pooled(block, plans, (estimate.payoffs, estimate.baseline))
     assert pooled.values == pytest.approx(expected, abs=0.02)
-    simulated = estimator.simulated(block, plans, 150_000, derive(0))
+    simulated = estimator.simulated(block, plans, 150_000, derive_seed(0))
     assert simulated.values == pytest.approx(expected, abs=0.02)
     assert np.all(abs(simulated.values - expected) < 4 * simulated.errors)
     assert simulated.errors.max() < 2 / np.sqrt(150_000)

@@ -6,8 +6,8 @@ import signal
 import pytest
 
 from psro_nfsp import InputError, RunError, resume, train
-from psro_nfsp.distributed.on_ray import OnRay
 from psro_nfsp.distributed.placement import ActorLostError
+from psro_nfsp.distributed.ray_placement import RayPlacement
 from psro_nfsp.runs.recorder import Recorder
 from tests.games.examples import method, write_game
 from tests.helpers import large, learning_curve, policy_bytes, read_json, tiny
@@ -126,7 +126,7 @@ def test_errors_are_told_from_crashes(tmp_path):
         def crash(self):
             os._exit(1)
 
-    placement = OnRay(workers=1, device="cpu")
+    placement = RayPlacement(workers=1, device="cpu")
     placement.reserve(learners=0, helper_roles=1)
     [actor] = placement.helpers(1, Role)
     with pytest.raises(RunError, match="KeyError: 'the cause'"):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import sparse
 
-from psro_nfsp.equilibrium.anytime import Anytime
+from psro_nfsp.algorithms.psro.anytime import Anytime
 from psro_nfsp.equilibrium.meta_solvers import nash, uniform
 
 

@@ -8,7 +8,7 @@ import pytest
 from psro_nfsp import InputError
 from psro_nfsp.experiments.report import figures, tables
 from psro_nfsp.experiments.report.results import read_results
-from psro_nfsp.experiments.report.writing import report
+from psro_nfsp.experiments.report.sections import report
 from psro_nfsp.experiments.sweep import sweep
 from tests.browser import browsing
 from tests.helpers import TINY, large, read_json, tiny, write_config

@@ -2,7 +2,7 @@ import numpy as np
 import pyspiel
 import pytest
 
-from psro_nfsp.games import cache
+from psro_nfsp.games.compiled import cache
 
 
 @pytest.fixture

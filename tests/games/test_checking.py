@@ -1,7 +1,7 @@
 import pytest
 
 from psro_nfsp import load_game
-from psro_nfsp.games.checking import Effort, check_game
+from psro_nfsp.games.checking.checker import Effort, check_game
 from tests.games.examples import method, write_game
 from tests.helpers import cli
 

@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from psro_nfsp import InputError
-from psro_nfsp.games.compiled_file import read_compiled, save_compiled
+from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 
 INDICES = {
     "first_child": lambda game: game.tree.first_child,

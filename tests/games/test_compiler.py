@@ -3,10 +3,11 @@ import pytest
 from open_spiel.python.algorithms.get_all_states import get_all_states
 
 from psro_nfsp import InputError, load_game
-from psro_nfsp.games import compiler, size
-from psro_nfsp.games.cache import load_compiled
-from psro_nfsp.games.compiler import ImperfectRecallError, compile_game
-from psro_nfsp.games.size import GameTooLargeError
+from psro_nfsp.games import limits as size
+from psro_nfsp.games.compiled import compiler
+from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.compiled.compiler import ImperfectRecallError, compile_game
+from psro_nfsp.games.limits import GameTooLargeError
 
 
 @pytest.mark.parametrize(
@@ -46,9 +47,9 @@ def test_a_huge_game_is_refused(name):
 
 
 def test_the_limit_on_histories_is_exact():
-    assert size.check_size("kuhn", load_game("kuhn_poker"), most=58) == 58
+    assert size.count_histories("kuhn", load_game("kuhn_poker"), most=58) == 58
     with pytest.raises(GameTooLargeError):
-        size.check_size("kuhn", load_game("kuhn_poker"), most=57)
+        size.count_histories("kuhn", load_game("kuhn_poker"), most=57)
 
 
 @pytest.mark.parametrize(

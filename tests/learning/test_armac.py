@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from psro_nfsp.distributed.armac_learner import ARMACLearner
-from psro_nfsp.equilibrium.cfr import _regrets
-from psro_nfsp.games.sequence_form import against, realization_plan, uniform
-from psro_nfsp.learning.actor_critic import Estimates
+from psro_nfsp.algorithms.armac.actor_critic import Estimates
+from psro_nfsp.algorithms.armac.decisions import Decisions
+from psro_nfsp.algorithms.armac.learner import ARMACLearner
+from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.equilibrium.counterfactual_regret import _regrets
+from psro_nfsp.games.sequence_form import realization_plan, sequence_payoffs, uniform
 from psro_nfsp.learning.config import (
     ActorConfig,
     CriticConfig,
@@ -16,22 +18,23 @@ from psro_nfsp.learning.config import (
     RegressionConfig,
     RegretConfig,
 )
-from psro_nfsp.learning.decisions import Decisions
-from psro_nfsp.learning.oracles import Place
-from psro_nfsp.policies.heads import Reading
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.sides import Side
+from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.mixed_heads import Reading
 from tests.helpers import plans_of, random_tables, stepped
 
 
 def learner_of(game, **mixing):
     networks = ActorConfig(), CriticConfig(), RegretConfig(), RegressionConfig()
     config = MixingConfig(warm_up=0, **mixing)
-    return ARMACLearner(Place.of(game, 0, "cpu"), *networks, config, derive(0))
+    return ARMACLearner(LearnerSpec.of(game, 0, "cpu"), *networks, config, derive_seed(0))
 
 
 def explore(game, learner, rival, count):
-    sides = [Side([learner.heads()], epsilon=0.5), Side([game.seats[1].to_grid(rival)])]
+    sides = [
+        BehaviourPolicy([learner.heads()], epsilon=0.5),
+        BehaviourPolicy([game.seats[1].to_grid(rival)]),
+    ]
     return Decisions.of(stepped(game, sides, count), learner.heads(), learner.place)
 
 
@@ -43,7 +46,7 @@ def test_sampled_regrets_are_unbiased_even_with_an_untrained_critic(kuhn):
     members = (seat.inputs[:, None] == seen.inputs).all(axis=2)
     sums = seat.from_grid(members * weights @ learner.actor_critic.estimate(seen).sampled)
 
-    payoffs = against(kuhn.layout, kuhn.payoffs[0], 0, plans_of(kuhn, tables))
+    payoffs = sequence_payoffs(kuhn.layout, kuhn.payoffs[0], 0, plans_of(kuhn, tables))
     uniform_reach = realization_plan(seat, uniform(seat))[seat.parent][seat.owner]
     exact = uniform_reach * _regrets(seat.parent, seat.first, tables[0], payoffs)
     assert sums[1:] == pytest.approx(exact[1:], abs=0.006)

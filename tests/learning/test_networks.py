@@ -9,16 +9,16 @@ from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, softmax, uniform
 from psro_nfsp.learning.config import AverageConfig, DQNConfig, NetworkConfig, PPOConfig
 from psro_nfsp.learning.double_dqn import DoubleDQN
-from psro_nfsp.learning.oracles import Place
+from psro_nfsp.learning.oracles import LearnerSpec
 from psro_nfsp.learning.pooled_average import PooledAverage
 from psro_nfsp.learning.pooled_dqn import PooledDQN
 from psro_nfsp.learning.ppo import PPO, gae
 from psro_nfsp.learning.reservoir_average import ReservoirAverage
-from psro_nfsp.learning.seat_trainer import SeatTrainer
+from psro_nfsp.learning.tree_trainer import TreeTrainer
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Mixture, Table
-from psro_nfsp.simulation.compiled import simulate
-from psro_nfsp.simulation.sides import Side
+from psro_nfsp.simulation.tabular_rollouts import simulate
 from psro_nfsp.simulation.trajectories import pack
 from tests.helpers import plans_of, playing, stepped
 
@@ -36,7 +36,7 @@ def share_of_the_best_gain(game, table):
 
 
 def uniform_sides(game):
-    return [Side([Network.uniform(game)])] * 2
+    return [BehaviourPolicy([Network.uniform(game)])] * 2
 
 
 def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
@@ -48,16 +48,18 @@ def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
 
 
 def test_double_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
-    dqn = DoubleDQN(Place.of(leduc, 0, "cpu"), DQNConfig(updates=600, target_update=50), rng)
+    dqn = DoubleDQN(LearnerSpec.of(leduc, 0, "cpu"), DQNConfig(updates=600, target_update=50), rng)
     dqn.observe(*stepped(leduc, uniform_sides(leduc), 100_000))
     dqn.improve({}, rng)
     assert share_of_the_best_gain(leduc, dqn.network().table(leduc.seats[0])) > 0.9
 
 
 def test_ppo_learns_most_of_the_best_responses_gain(leduc, rng):
-    ppo = PPO(Place.of(leduc, 0, "cpu"), PPOConfig(), rng)
+    ppo = PPO(LearnerSpec.of(leduc, 0, "cpu"), PPOConfig(), rng)
     for seed in range(40):
-        ppo.observe(*stepped(leduc, [Side([ppo.network()]), uniform_sides(leduc)[1]], 4000, seed))
+        ppo.observe(
+            *stepped(leduc, [BehaviourPolicy([ppo.network()]), uniform_sides(leduc)[1]], 4000, seed)
+        )
         ppo.improve({}, rng)
     assert share_of_the_best_gain(leduc, ppo.network().table(leduc.seats[0])) > 0.85
 
@@ -69,7 +71,7 @@ def test_advantages_stop_at_the_end_of_an_episode():
 
 
 def test_double_dqn_targets_choose_among_legal_actions(rng):
-    dqn = DoubleDQN(Place(0, 1, 3, 2.0, "cpu"), DQNConfig(hidden=[]), rng)
+    dqn = DoubleDQN(LearnerSpec(0, 1, 3, 2.0, "cpu"), DQNConfig(hidden=[]), rng)
     dqn.q.parameters = [torch.zeros(1, 3), torch.tensor([-2.0, -1.0, 5.0])]
     dqn.target = [torch.zeros(1, 3), torch.tensor([30.0, -10.0, 20.0])]
     now = {"reward": np.array([1.0, 2.0]), "last": np.array([True, False])}
@@ -90,10 +92,10 @@ def test_the_average_is_taken_in_sequence_form(kuhn, pooled, rng):
             average.add(response)
         average.improve(np.ones(6), rng)
     else:  # the responses explore, and that must leave no trace
-        average = ReservoirAverage(Place.of(kuhn, 0, "cpu"), config, rng, greedy_only=True)
+        average = ReservoirAverage(LearnerSpec.of(kuhn, 0, "cpu"), config, rng, greedy_only=True)
         for seed, response in enumerate(responses):
             weights = np.linalg.lstsq(seat.inputs, seat.to_grid(response))[0]
-            side = Side([Network([weights], [np.zeros(2)], greedy=True)], epsilon=0.5)
+            side = BehaviourPolicy([Network([weights], [np.zeros(2)], greedy=True)], epsilon=0.5)
             for batch in stepped(kuhn, [side, uniform_sides(kuhn)[1]], 20_000, seed):
                 average.observe(batch, 0, rng)
         average.improve(rng)
@@ -109,14 +111,14 @@ def test_a_saved_network_plays_as_the_trained_one(leduc, one_hot, rng):
     seat = leduc.seats[1]
     if one_hot:
         seat = dataclasses.replace(seat, features=seat.features[:, :0])
-    trainer = SeatTrainer(seat, NetworkConfig(), "cpu", rng)
+    trainer = TreeTrainer(seat, NetworkConfig(), "cpu", rng)
     values = trainer.values()
     assert trainer.network(False).table(seat) == pytest.approx(softmax(seat, values), abs=1e-6)
     assert np.array_equal(trainer.network(True).table(seat), greedy(seat, values))
 
 
 def test_batches_are_drawn_by_weight(leduc, rng):
-    trainer = SeatTrainer(leduc.seats[0], NetworkConfig(batch_size=64, updates=3000), "cpu", rng)
+    trainer = TreeTrainer(leduc.seats[0], NetworkConfig(batch_size=64, updates=3000), "cpu", rng)
     weights = rng.exponential(size=468) * (np.arange(468) % 3 != 2)
     rows = np.concatenate([rows for rows, _ in trainer.weighted_batches(weights, rng)])
     shares = np.bincount(rows, minlength=468) / len(rows)
@@ -126,7 +128,7 @@ def test_batches_are_drawn_by_weight(leduc, rng):
 
 def test_divergence_is_reported_with_its_remedy(kuhn, rng):
     config = DQNConfig(optimizer="sgd", learning_rate=1e6, updates=50)
-    dqn = DoubleDQN(Place.of(kuhn, 0, "cpu"), config, rng)
+    dqn = DoubleDQN(LearnerSpec.of(kuhn, 0, "cpu"), config, rng)
     dqn.observe(*stepped(kuhn, uniform_sides(kuhn), 100))
     with pytest.raises(RunError, match=r"NaN.*learning rate"):
         dqn.improve({}, rng)
@@ -135,6 +137,6 @@ def test_divergence_is_reported_with_its_remedy(kuhn, rng):
 def test_the_callers_torch_settings_are_left_alone(kuhn, rng):
     torch.set_num_threads(2)
     state = torch.get_rng_state()
-    SeatTrainer(kuhn.seats[0], NetworkConfig(), "cpu", rng).values()
+    TreeTrainer(kuhn.seats[0], NetworkConfig(), "cpu", rng).values()
     assert torch.get_num_threads() == 2
     assert torch.equal(state, torch.get_rng_state())

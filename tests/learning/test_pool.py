@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
-from psro_nfsp.games.sequence_form import against, greedy, uniform
+from psro_nfsp.games.sequence_form import greedy, sequence_payoffs, uniform
 from psro_nfsp.learning.pool import Estimate, Pool
-from psro_nfsp.simulation.compiled import simulate
+from psro_nfsp.simulation.tabular_rollouts import simulate
 from tests.helpers import plans_of, playing, random_tables
 
 
@@ -22,7 +22,7 @@ def test_estimates_are_unbiased(kuhn):
         for behaviour, count in zip(behaviours, (10, 60, 30), strict=True):
             pool.add(simulate(kuhn, behaviour, count, rng))
         estimate = pool.estimate()
-        value = estimate.baseline[0] + plans[0] @ against(
+        value = estimate.baseline[0] + plans[0] @ sequence_payoffs(
             kuhn.layout, estimate.payoffs[0], 0, plans
         )
         samples.append([*estimate.chance, value])

@@ -3,16 +3,16 @@ import pytest
 
 from psro_nfsp.equilibrium.best_response import evaluate_tables
 from psro_nfsp.games.sequence_form import uniform
-from psro_nfsp.learning.replay import EpisodeMemory, Rival
+from psro_nfsp.learning.replay import EpisodeMemory, Opponent
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Mixture
-from psro_nfsp.simulation.sides import Side
 from tests.helpers import random_network, stepped
 
 
 def remembering(game, opponent, episodes, capacity=10**6):
     memory = EpisodeMemory(capacity, player=0, all_seats=True)
-    for batch in stepped(game, [Side([Network.uniform(game)]), opponent], episodes):
+    for batch in stepped(game, [BehaviourPolicy([Network.uniform(game)]), opponent], episodes):
         memory.observe(batch)
     return memory
 
@@ -25,7 +25,10 @@ def always(game, action, lead):
 def test_weighted_episodes_estimate_the_value_against_todays_opponent(kuhn, retrained):
     then = [always(kuhn, 0, 1.5), always(kuhn, 1, 0.5)]
     now = [always(kuhn, 0, 0.3), always(kuhn, 1, 3.0)] if retrained else then
-    memory, weights = remembering(kuhn, Side(then, np.array([0.8, 0.2])), 100_000), [0.25, 0.75]
+    memory, weights = (
+        remembering(kuhn, BehaviourPolicy(then, np.array([0.8, 0.2])), 100_000),
+        [0.25, 0.75],
+    )
 
     def estimate(rivals):
         slots = memory.draw(200_000, rivals, np.random.default_rng(0))
@@ -35,19 +38,19 @@ def test_weighted_episodes_estimate_the_value_against_todays_opponent(kuhn, retr
 
     tables = [uniform(kuhn.seats[0]), Mixture(now, np.array(weights)).table(kuhn.seats[1])]
     value = evaluate_tables(kuhn, tables).values[0]
-    rival = Rival(np.array(weights), now if retrained else ())
+    rival = Opponent(np.array(weights), now if retrained else ())
     assert estimate({1: rival}) == pytest.approx(value, abs=0.025)
     assert abs(estimate({}) - value) > 0.1
 
 
 def test_an_opponent_that_was_never_played_gives_nothing_to_learn_from(kuhn):
-    memory = remembering(kuhn, Side([random_network(kuhn, 0)]), 100)
-    assert not len(memory.draw(10, {1: Rival(np.array([0.0, 1.0]))}, np.random.default_rng(0)))
+    memory = remembering(kuhn, BehaviourPolicy([random_network(kuhn, 0)]), 100)
+    assert not len(memory.draw(10, {1: Opponent(np.array([0.0, 1.0]))}, np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize("capacity", [97, 101, 1003])
 def test_a_full_memory_gives_only_whole_episodes(leduc, capacity):
-    memory = remembering(leduc, Side([random_network(leduc, 0)]), 2500, capacity)
+    memory = remembering(leduc, BehaviourPolicy([random_network(leduc, 0)]), 2500, capacity)
     slots = memory.draw(5000, {}, np.random.default_rng(0))
     going_on = slots[~memory.rows(slots, "last")["last"]]
     assert len(going_on)

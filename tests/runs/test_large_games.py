@@ -10,7 +10,7 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from psro_nfsp import InputError, evaluate, load_policy, resume, train
-from psro_nfsp.games.opening import open_game
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.policy import Policy, Table
 from tests.games.examples import write_game
 from tests.helpers import cli, large, learning_curve, metrics, policy_bytes, read_json, tiny

@@ -1,7 +1,7 @@
 import pytest
 
 from psro_nfsp import RunError, train
-from psro_nfsp.algorithms.psro import PSRO
+from psro_nfsp.algorithms.psro.loop import PSRO
 from psro_nfsp.distributed.placement import ActorLostError
 from tests.helpers import learning_curve, policy_bytes, tiny
 

@@ -5,7 +5,8 @@ import shutil
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from psro_nfsp import InputError, RunError, archive, evaluate, resume, train
+from psro_nfsp import InputError, RunError, evaluate, resume, train
+from psro_nfsp.common import archive
 from psro_nfsp.runs import checkpoints
 from psro_nfsp.runs.folder import locked
 from psro_nfsp.runs.recorder import Recorder

@@ -6,8 +6,8 @@ import pytest
 from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, blend, evaluate, load_game, load_policy
+from psro_nfsp.evaluation.tournament import tournament
 from psro_nfsp.serving.bank import reasons
-from psro_nfsp.serving.tournament import tournament
 from tests.helpers import ROOT, cli, large, tiny
 
 

@@ -8,7 +8,7 @@ from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, train
 from psro_nfsp.policies.network import LEAK
-from psro_nfsp.serving.exporting import export
+from psro_nfsp.serving.export import export
 from tests.games.examples import write_game
 from tests.helpers import as_if_large, cli, large, read_json, tiny
 

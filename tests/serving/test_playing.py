@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from psro_nfsp import load_policy
-from psro_nfsp.games.opening import playable
-from psro_nfsp.serving.playing import Hand, read_move
+from psro_nfsp.games.factory import playable
+from psro_nfsp.serving.hand import Hand, read_move
 from tests.helpers import cli, large
 
 KUHN = "play", "uniform", "--game", "kuhn_poker", "--seed", 0

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from psro_nfsp import InputError, RunError, resume, train
-from psro_nfsp.serving.verifying import verify
+from psro_nfsp.serving.verification import verify
 from tests.helpers import cli, large, policy_bytes, read_json, tiny
 
 LOGGED = {"episode_log": {"episodes": 5, "every": 2}}

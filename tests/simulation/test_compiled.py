@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 
 from psro_nfsp import load_game
-from psro_nfsp.games.cache import load_compiled
+from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.sequence_form import greedy
 from psro_nfsp.policies.policy import Policy, Table
-from psro_nfsp.simulation.compiled import simulate
-from psro_nfsp.simulation.episodes import Behaviour
+from psro_nfsp.simulation.episodes import TabularBehaviour
+from psro_nfsp.simulation.tabular_rollouts import simulate
 from tests.helpers import plans_of, playing, random_tables
 
 
@@ -51,7 +51,7 @@ def test_frequencies_match_exact_probabilities(name):
 def test_a_member_is_drawn_once_an_episode(leduc):
     pure = [greedy(leduc.seats[0], random_tables(leduc, seed)[0]) for seed in (1, 2)]
     other = random_tables(leduc, 3)[1]
-    behaviours = [Behaviour(np.array(pure), np.array([0.3, 0.7])), *playing([other])]
+    behaviours = [TabularBehaviour(np.array(pure), np.array([0.3, 0.7])), *playing([other])]
     batch = simulate(leduc, behaviours, 100_000, np.random.default_rng(0))
 
     assert batch.members[0].mean() == pytest.approx(0.7, abs=0.005)

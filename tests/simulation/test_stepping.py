@@ -6,12 +6,12 @@ import pytest
 
 from psro_nfsp import InputError
 from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live import LiveGame, games_at_once
-from psro_nfsp.games.opening import open_game
 from psro_nfsp.games.sequence_form import epsilon_greedy
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Mixture, Table
-from psro_nfsp.simulation.sides import Side
 from psro_nfsp.simulation.trajectories import pack, unpack
 from tests.games.examples import method, write_game
 from tests.helpers import GOOFSPIEL, random_network, stepped
@@ -21,7 +21,9 @@ WEIGHTS = np.array([0.3, 0.7])
 
 def mixed_sides(game):
     return [
-        Side([random_network(game, p), random_network(game, 9 + p, greedy=True)], WEIGHTS, 0.2)
+        BehaviourPolicy(
+            [random_network(game, p), random_network(game, 9 + p, greedy=True)], WEIGHTS, 0.2
+        )
         for p in range(game.num_players)
     ]
 
@@ -63,7 +65,7 @@ def test_mean_returns_are_the_exact_values(leduc):
 def test_a_batch_replays_in_openspiel():
     """Dark Hex has no chance, so a game is its moves, each seat's in the order recorded."""
     game = LiveGame("dark_hex")
-    [batch] = stepped(game, [Side([Network.uniform(game)])] * 2, 30)
+    [batch] = stepped(game, [BehaviourPolicy([Network.uniform(game)])] * 2, 30)
     steps, inputs = batch.steps, unpack(batch.steps["inputs"], game.num_inputs)
     for episode in range(30):
         state = game.openspiel.new_initial_state()
@@ -82,7 +84,7 @@ def test_a_batch_replays_in_openspiel():
 
 def test_rewards_during_play_go_to_the_decisions_that_earned_them():
     game = LiveGame("cliff_walking(horizon=20)")
-    [batch] = stepped(game, [Side([Network.uniform(game)])], 200)
+    [batch] = stepped(game, [BehaviourPolicy([Network.uniform(game)])], 200)
     assert set(batch.steps["reward"]) == {-1, -100}
     assert np.bincount(batch.steps["episode"], batch.steps["reward"]) == pytest.approx(
         batch.returns[0]

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from psro_nfsp.equilibrium.cfr import _regrets
-from psro_nfsp.games.cache import load_compiled
-from psro_nfsp.games.opening import open_game
-from psro_nfsp.games.sequence_form import against, normalize
-from psro_nfsp.policies.lookup import Lookup
-from psro_nfsp.seeds import derive
-from psro_nfsp.simulation.compiled_traversal import CompiledTraverser
-from psro_nfsp.simulation.sides import Side
+from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
+from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.equilibrium.counterfactual_regret import _regrets
+from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
+from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.growing_table import Lookup
 from psro_nfsp.simulation.traversal import traverse
 from tests.helpers import plans_of, random_tables
 
@@ -19,13 +19,15 @@ GAMES = ["leduc_poker", "kuhn_poker(players=3)"]
 
 def exact_regrets(game, tables, player):
     seat = game.seats[player]
-    payoffs = against(game.layout, game.payoffs[player], player, plans_of(game, tables))
+    payoffs = sequence_payoffs(game.layout, game.payoffs[player], player, plans_of(game, tables))
     return _regrets(seat.parent, seat.first, tables[player], payoffs)
 
 
 def sides(game, tables):
     pairs = zip(game.seats, tables, strict=True)
-    return [Side([Lookup(seat.infostates, seat.to_grid(table))]) for seat, table in pairs]
+    return [
+        BehaviourPolicy([Lookup(seat.infostates, seat.to_grid(table))]) for seat, table in pairs
+    ]
 
 
 def assert_close(sampled, exact):
@@ -48,7 +50,7 @@ def test_the_kernel_is_unbiased(name, player):
 def test_batched_traversals_are_unbiased(name):
     game = load_compiled(name)
     tables, seat, count = random_tables(game, 2), game.seats[1], 40_000
-    batch = traverse(game, sides(game, tables), 1, count, derive(0), keyed=True)
+    batch = traverse(game, sides(game, tables), 1, count, derive_seed(0), keyed=True)
     sums = Lookup([], np.zeros((0, game.num_actions)))
     sums.add(batch.regrets["key"], batch.regrets["target"] / count)
     assert_close(seat.from_grid(sums.at(seat.infostates))[1:], exact_regrets(game, tables, 1)[1:])
@@ -58,7 +60,7 @@ def test_batched_traversals_are_unbiased(name):
 def test_live_and_compiled_traversals_are_the_same(leduc):
     playing = sides(leduc, random_tables(leduc, 3))
     compiled, live = (
-        traverse(game, playing, 0, 50, derive(4), keyed=True)
+        traverse(game, playing, 0, 50, derive_seed(4), keyed=True)
         for game in (leduc, open_game("leduc_poker", "live"))
     )
     np.testing.assert_equal(vars(compiled), vars(live))
@@ -68,7 +70,7 @@ def test_every_ending_and_decision_is_counted():
     """In rock-paper-scissors the second player tries three replies to one sampled move."""
     game = load_compiled("matrix_rps")
     tables = random_tables(game, 0)
-    batch = traverse(game, sides(game, tables), 1, 10, derive(0))
+    batch = traverse(game, sides(game, tables), 1, 10, derive_seed(0))
     counts = CompiledTraverser(game).traverse(np.concatenate(tables), 1, 10, np.uint64(0))[2:]
     assert (batch.endings, batch.decisions) == counts == (30, 40)
     assert game.branches == 3

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from psro_nfsp.arrays import Floats
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.experiments.report.results import E, Group, Results, Run
 from psro_nfsp.experiments.statistics import mean_interval
 

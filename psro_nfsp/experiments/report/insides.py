@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from psro_nfsp.arrays import Floats
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.experiments.report.figures import panels, short
 from psro_nfsp.experiments.report.results import Run
 from psro_nfsp.runs.checkpoints import Checkpoints

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from psro_nfsp.files import write_atomically
+from psro_nfsp.common.files import write_atomically
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8">

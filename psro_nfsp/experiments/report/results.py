@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from psro_nfsp.errors import InputError
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import read_text
 from psro_nfsp.experiments.sweep import ERROR, MANIFEST, read_manifest
-from psro_nfsp.files import read_text
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.folder import CONFIG, METRICS, SUMMARY

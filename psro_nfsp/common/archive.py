@@ -1,0 +1,64 @@
+"""Nested dictionaries, lists and arrays in one checksummed safetensors file, free of pickle.
+
+The structure is JSON, stored as the tensor "document", in which {"$array": name} stands for
+another tensor. The header's one entry holds the file's kind, format version and SHA-256.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from psro_nfsp.common.errors import InputError, NewerFormatError
+from psro_nfsp.common.files import write_atomically
+
+State = dict[str, Any]
+
+
+def save(path: Path, kind: str, version: int, state: State) -> None:
+    tensors: dict[str, np.ndarray] = {}
+
+    def stand_in(array: np.ndarray) -> dict[str, str]:
+        name = str(len(tensors))
+        tensors[name] = np.require(array, requirements="C")
+        return {"$array": name}
+
+    document = json.dumps(state, default=stand_in).encode()
+    tensors["document"] = np.frombuffer(document, np.uint8)
+    header = {"kind": kind, "format": version, "sha256": _checksum(tensors)}
+    write_atomically(path, safetensors.numpy.save(tensors, {"psro-nfsp": json.dumps(header)}))
+
+
+def load(path: Path, kind: str, version: int) -> State:
+    try:
+        with safetensors.safe_open(path, "numpy") as file:
+            header = json.loads(file.metadata()["psro-nfsp"])
+            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+        found, checksum, found_kind = int(header["format"]), header["sha256"], header["kind"]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except (safetensors.SafetensorError, KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged, or is not a psro-nfsp {kind}") from None
+    if found_kind != kind:
+        raise InputError(f"{path} holds a {found_kind}, not a {kind}")
+    if found > version:
+        raise NewerFormatError(path, found, version)
+    if checksum != _checksum(tensors):
+        raise InputError(f"{path} is damaged: its checksum does not match")
+    state: State = json.loads(
+        tensors["document"].tobytes(),
+        object_hook=lambda entry: tensors[entry["$array"]] if "$array" in entry else entry,
+    )
+    return state
+
+
+def _checksum(tensors: dict[str, np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for name, array in sorted(tensors.items()):
+        digest.update(f"{name} {array.dtype} {array.shape}".encode())
+        digest.update(array.reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()

@@ -1,0 +1,73 @@
+"""Getting a compiled game: from the cache, or by compiling it."""
+
+import contextlib
+import hashlib
+import logging
+import os
+from pathlib import Path
+
+import pyspiel
+
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.checking.checker import CHEAP, check_game
+from psro_nfsp.games.compiled.compiler import ImperfectRecallError, compile_game
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.infostate_reader import infostate_reader
+from psro_nfsp.games.loader import load_with_sources
+from psro_nfsp.games.names import parse_name
+
+logger = logging.getLogger(__name__)
+
+_COMPILER = 4  # raise this whenever the compiler's output changes
+
+
+def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
+    """The compiled game: from the cache, or compiled anew if its entry is stale or damaged."""
+    name = os.fspath(name)
+    game, sources = load_with_sources(name)
+    with contextlib.suppress(InputError):  # compiling says better what is wrong
+        if warning := infostate_reader(name, game).warning:
+            logger.warning("%s", warning)
+    path = cache_folder() / f"{_key(name, game, sources)}.safetensors"
+    with contextlib.suppress(InputError):
+        return read_compiled(path, name)
+
+    if parse_name(name).is_code:
+        _run_cheap_checks(name, game)
+    with game_errors(f"cannot play game {name!r}"):
+        compiled = compile_game(name, game)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        save_compiled(path, compiled)
+    except OSError as error:
+        logger.warning("cannot cache the compiled game in %s: %s", path.parent, error.strerror)
+    return compiled
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("PSRO_NFSP_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "psro-nfsp"
+
+
+def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:
+    """A digest of everything that the arrays depend on."""
+    digest = hashlib.sha256(
+        f"{_COMPILER} {pyspiel.__version__} {game} {name}".encode(errors="replace")
+    )
+    for path in sources:
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()[:32]
+
+
+def _run_cheap_checks(name: str, game: pyspiel.Game) -> None:
+    report = check_game(name, game, CHEAP)
+    if report.faults:
+        forgets = [fault.kind for fault in report.faults] == ["imperfect recall"]
+        raise (ImperfectRecallError if forgets else InputError)(
+            f"{name} has a fault: {report.faults[0]}; `psro-nfsp check` lists them all"
+        )
+    for finding in report.findings:
+        logger.warning("%s", finding)
