@@ -1,4 +1,7 @@
-"""Meta-solvers that run a learning rule on the table, and return its time average."""
+"""Meta-solvers that run a learning rule on a payoff table, and return its time average.
+
+A table has the shape [P, K_0, ..., K_P-1], for P players of whom player p has K_p strategies.
+"""
 
 import numpy as np
 
@@ -6,8 +9,9 @@ from psro_nfsp.common.arrays import Floats, single_threaded
 
 
 def payoffs_against(payoffs: Floats, player: int, mixtures: list[Floats]) -> Floats:
-    """[K_player] What each of a seat's members earns against the other seats' mixtures."""
+    """Return what each of the player's strategies earns against the opponents' mixtures."""
     values = payoffs[player]
+    # Average out the later players' axes from the back, and then the earlier ones' from the front.
     for mixture in reversed(mixtures[player + 1 :]):
         values = values @ mixture
     for mixture in mixtures[:player]:
@@ -17,38 +21,59 @@ def payoffs_against(payoffs: Floats, player: int, mixtures: list[Floats]) -> Flo
 
 @single_threaded()
 def replicator(payoffs: Floats, steps: int, dt: float | None, gamma: float) -> list[Floats]:
-    """Projected replicator dynamics (Lanctot et al., 2017). Every weight stays at least `gamma`."""
+    """Return the time average of projected replicator dynamics (Lanctot et al., 2017).
+
+    Every weight stays at least `gamma`, or half the uniform weight if that is less. If the step
+    size `dt` is None, it is scaled to the range of the payoffs.
+    """
     if dt is None:
-        dt = 0.1 / (max(np.ptp(own) for own in payoffs) or 1.0)
+        payoff_range = max(np.ptp(player_payoffs) for player_payoffs in payoffs)
+        dt = 0.1 / payoff_range if payoff_range != 0 else 0.1
+    players = range(len(payoffs))
     mixtures = [np.full(size, 1 / size) for size in payoffs.shape[1:]]
     totals = [mixture.copy() for mixture in mixtures]
     for _ in range(steps):
-        values = [payoffs_against(payoffs, p, mixtures) for p in range(len(payoffs))]
-        for p, (x, u) in enumerate(zip(mixtures, values, strict=True)):
-            mixtures[p] = _project(x + dt * x * (u - x @ u), min(gamma, 0.5 / len(x)))
-            totals[p] += mixtures[p]
+        # All players move at once, against the mixtures of the previous step.
+        values = [payoffs_against(payoffs, player, mixtures) for player in players]
+        for player in players:
+            mixture = mixtures[player]
+            advantages = values[player] - mixture @ values[player]
+            floor = min(gamma, 0.5 / len(mixture))
+            mixtures[player] = _project(mixture + dt * mixture * advantages, floor)
+            totals[player] += mixtures[player]
     return [total / total.sum() for total in totals]
 
 
 def _project(point: Floats, floor: float) -> Floats:
-    """The nearest distribution whose entries are all at least `floor`."""
+    """Return the nearest distribution whose entries are all at least `floor`.
+
+    What lies above the floor is lowered by one common shift and cut off at 0, so that it sums to
+    the mass that the floors leave over.
+    """
     excess = point - floor
-    counts = np.arange(1, len(point) + 1)
-    shift = ((np.sort(excess)[::-1].cumsum() - (1 - floor * len(point))) / counts).max()
-    return floor + np.maximum(excess - shift, 0)
+    free_mass = 1 - floor * len(point)
+    # Candidate k is the shift that would be right if only the k largest entries stayed above 0.
+    sums_of_largest = np.sort(excess)[::-1].cumsum()
+    candidate_shifts = (sums_of_largest - free_mass) / np.arange(1, len(point) + 1)
+    return floor + np.maximum(excess - candidate_shifts.max(), 0)
 
 
 @single_threaded()
 def regret_matching(payoffs: Floats, steps: int) -> list[Floats]:
-    """Regret matching+, with the seats taking turns and step t weighing t in the average."""
-    mixtures = [np.full(size, 1 / size) for size in payoffs.shape[1:]]
-    regrets = [np.zeros(size) for size in payoffs.shape[1:]]
-    totals = [np.zeros(size) for size in payoffs.shape[1:]]
+    """Return the average of regret matching+, in which step t has the weight t.
+
+    The players update in turn, each against the others' newest mixtures.
+    """
+    sizes = payoffs.shape[1:]
+    mixtures = [np.full(size, 1 / size) for size in sizes]
+    regrets = [np.zeros(size) for size in sizes]
+    totals = [np.zeros(size) for size in sizes]
     for step in range(1, steps + 1):
-        for p in range(len(payoffs)):
-            values = payoffs_against(payoffs, p, mixtures)
-            regrets[p] = np.maximum(regrets[p] + values - mixtures[p] @ values, 0)
-            if regrets[p].any():
-                mixtures[p] = regrets[p] / regrets[p].sum()
-            totals[p] += step * mixtures[p]
+        for player in range(len(payoffs)):
+            values = payoffs_against(payoffs, player, mixtures)
+            expected_value = mixtures[player] @ values
+            regrets[player] = np.maximum(regrets[player] + values - expected_value, 0)
+            if regrets[player].any():
+                mixtures[player] = regrets[player] / regrets[player].sum()
+            totals[player] += step * mixtures[player]
     return [total / total.sum() for total in totals]

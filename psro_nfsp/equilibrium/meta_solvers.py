@@ -1,68 +1,91 @@
-"""Meta-solvers: from a payoff table [P, K_0, ..., K_P-1] to one mixture [K_p] a seat."""
+"""Meta-solvers, which turn a payoff table into one mixture of strategies for each player.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+A table has the shape [P, K_0, ..., K_P-1], and player p's mixture has the shape [K_p].
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.equilibrium.alpha_rank import alpha_rank
 from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
 
-_TOLERANCE = 1e-5  # on the duality gap, with payoffs rescaled to [-1, 1]
+_MAX_DUALITY_GAP = 1e-5  # with the payoffs rescaled to [-1, 1]
+
+# How far the weights from a user's meta-solver may fall below 0, and their sum may be from 1.
+_WEIGHT_TOLERANCE = 1e-6
+_SUM_TOLERANCE = 1e-3
 
 
 def uniform(payoffs: Floats) -> list[Floats]:
+    """Return mixtures that give all of a player's strategies the same weight."""
     return [np.full(size, 1 / size) for size in payoffs.shape[1:]]
 
 
 def nash(payoffs: Floats) -> list[Floats]:
-    """A Nash equilibrium of a two-player constant-sum table, by linear programming.
+    """Return a Nash equilibrium of a two-player constant-sum table, by linear programming.
 
     nashpy checks no solver status, and fails silently on very small or large payoffs. So the
     matrix is rescaled, and the answer is verified by its duality gap max(Ay) - min(xA).
     """
     import nashpy
 
-    matrix = payoffs[0] / 2 - payoffs[1] / 2
-    low, high = matrix.min(), matrix.max()
+    matrix = payoffs[0] / 2 - payoffs[1] / 2  # the row player's payoffs, made zero-sum
+    low = matrix.min()
+    high = matrix.max()
     if low == high:
         return uniform(payoffs)
-    matrix = (matrix - (low / 2 + high / 2)) / (high / 2 - low / 2)
+    midpoint = low / 2 + high / 2
+    half_range = high / 2 - low / 2
+    matrix = (matrix - midpoint) / half_range
 
     # Nearly equal rows can defeat the simplex method; rounding makes them equal.
     for decimals in (15, 8, 6):
         try:
-            x, y = map(_distribution, nashpy.Game(matrix.round(decimals)).linear_program())
-        except TypeError:  # how nashpy reports that the solver gave up
+            row_weights, column_weights = nashpy.Game(matrix.round(decimals)).linear_program()
+            row_mixture = _normalized(row_weights)
+            column_mixture = _normalized(column_weights)
+        except TypeError:  # This is how nashpy reports that the solver gave up.
             continue
-        if (matrix @ y).max() - (x @ matrix).min() <= _TOLERANCE:
-            return [x, y]
+        duality_gap = (matrix @ column_mixture).max() - (row_mixture @ matrix).min()
+        if duality_gap <= _MAX_DUALITY_GAP:
+            return [row_mixture, column_mixture]
     raise RunError(f"found no equilibrium of the {matrix.shape} payoff table")
 
 
-def _distribution(weights: Floats) -> Floats:
-    weights = weights.clip(min=0)
-    return weights / weights.sum()
+def checked(name: str, answer: Iterable[ArrayLike], sizes: Sequence[int]) -> list[Floats]:
+    """Return the `answer` of a user's meta-solver as mixtures over `sizes` strategies.
 
-
-def checked(name: str, answer: Any, sizes: Sequence[int]) -> list[Floats]:
-    """What a user's meta-solver returned, as mixtures."""
+    Raise an `InputError` if the answer is anything else, whatever its type.
+    """
     try:
         mixtures = [np.array(weights, float) for weights in answer]
     except (TypeError, ValueError):
         mixtures = []
-    fit = [weights.shape for weights in mixtures] == [(size,) for size in sizes]
-    if not (fit and all(w.min() >= -1e-6 and abs(w.sum() - 1) <= 1e-3 for w in mixtures)):
+    have_right_shapes = [weights.shape for weights in mixtures] == [(size,) for size in sizes]
+    if not have_right_shapes or not all(_is_nearly_distribution(weights) for weights in mixtures):
+        counts = " and ".join(str(size) for size in sizes)
         raise InputError(
             f"the meta-solver {name!r} should return, for each player, weights that sum to 1 "
-            f"and none negative: {' and '.join(map(str, sizes))} of them now"
+            f"and none negative: {counts} of them now"
         )
-    return [_distribution(weights) for weights in mixtures]
+    return [_normalized(weights) for weights in mixtures]
 
 
-# Each also takes the keys of the config section of its name.
+def _is_nearly_distribution(weights: Floats) -> bool:
+    return bool(weights.min() >= -_WEIGHT_TOLERANCE and abs(weights.sum() - 1) <= _SUM_TOLERANCE)
+
+
+def _normalized(weights: Floats) -> Floats:
+    """Remove rounding errors: raise negative weights to 0, and rescale the sum to 1."""
+    weights = weights.clip(min=0)
+    return weights / weights.sum()
+
+
+# Each takes the table, and as keyword arguments the keys of the config section that has its name.
 META_SOLVERS: dict[str, Callable[..., list[Floats]]] = {
     "nash": nash,
     "alpha_rank": alpha_rank,

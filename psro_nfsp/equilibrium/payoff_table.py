@@ -1,4 +1,4 @@
-"""The payoffs of every combination of population members."""
+"""The payoffs of every combination of the members of the players' populations."""
 
 import math
 from collections.abc import Sequence
@@ -10,47 +10,75 @@ from psro_nfsp.common.errors import RunError
 
 MAX_CELLS = 20_000_000
 
-Block = tuple[slice, ...]  # a range of members for each seat
+Block = tuple[slice, ...]  # a box of cells, given by a range of members for each player
 
 
 class PayoffTable:
+    """A table that starts empty and grows with the populations.
+
+    `values` holds each player's payoff in each cell, and `errors` the standard errors of those
+    payoffs, which are NaN unless the cell was simulated. Both have the shape [P, K_0, ..., K_P-1],
+    for P players of whom player p has K_p members.
+    """
+
     def __init__(self, players: int) -> None:
-        self.values: Floats = np.zeros((players, *[0] * players))  # [P, K_0, ..., K_P-1]
-        self.errors: Floats = self.values.copy()  # standard errors; NaN unless simulated
+        sizes = [0] * players
+        self.values: Floats = np.zeros((players, *sizes))
+        self.errors: Floats = np.zeros((players, *sizes))
 
     def truncate(self, sizes: Sequence[int]) -> None:
-        kept = slice(None), *map(slice, sizes)
-        self.values, self.errors = self.values[kept], self.errors[kept]
+        """Keep only the first `sizes[p]` members of each player p."""
+        kept = _leading_block(sizes)
+        self.values = self.values[:, *kept]
+        self.errors = self.errors[:, *kept]
 
     def grow(self, sizes: Sequence[int]) -> list[Block]:
-        """Make room for populations of `sizes`; return disjoint blocks that cover the new cells."""
+        """Make room for populations of `sizes`; return disjoint blocks that cover the new cells.
+
+        The new cells hold NaN until they are filled.
+        """
         if math.prod(sizes) > MAX_CELLS:
             raise RunError(f"a {sizes} payoff table is past the limit of {MAX_CELLS:,} cells")
-        old = [slice(0, size) for size in self.values.shape[1:]]
-        whole = [slice(0, size) for size in sizes]
-        known = self.values, self.errors
-        self.values, self.errors = np.full((2, len(sizes), *sizes), np.nan)
-        self.fill(tuple(old), *known)
-        blocks = [
-            (*old[:seat], slice(old[seat].stop, size), *whole[seat + 1 :])
-            for seat, size in enumerate(sizes)
-        ]
-        return [block for block in blocks if min(shape(block)) > 0]
+        old_values = self.values
+        old_errors = self.errors
+        old_members = _leading_block(old_values.shape[1:])
+        all_members = _leading_block(sizes)
+        self.values = np.full((len(sizes), *sizes), np.nan)
+        self.errors = np.full((len(sizes), *sizes), np.nan)
+        self.fill(old_members, old_values, old_errors)
+
+        # A new cell goes in the block of the first player whose member in it is new.
+        blocks = []
+        for player, size in enumerate(sizes):
+            new_members = slice(old_members[player].stop, size)
+            block = (*old_members[:player], new_members, *all_members[player + 1 :])
+            if min(shape(block)) > 0:
+                blocks.append(block)
+        return blocks
 
     def fill(self, block: Block, values: Floats, errors: Floats | float = np.nan) -> None:
-        self.values[:, *block], self.errors[:, *block] = values, errors
+        """Set every player's payoffs in a block, and their standard errors."""
+        self.values[:, *block] = values
+        self.errors[:, *block] = errors
 
 
 def shape(block: Block) -> list[int]:
+    """Return how many members of each player the block spans."""
     return [members.stop - members.start for members in block]
 
 
 def split(block: Block, parts: int) -> list[Block]:
     """Cut a block along its longest side into at most `parts` blocks."""
-    seat = int(np.argmax(shape(block)))
-    pieces = np.array_split(np.arange(block[seat].start, block[seat].stop), parts)
-    return [
-        (*block[:seat], slice(int(piece[0]), int(piece[-1]) + 1), *block[seat + 1 :])
-        for piece in pieces
-        if len(piece)
-    ]
+    player = int(np.argmax(shape(block)))
+    members = np.arange(block[player].start, block[player].stop)
+    blocks = []
+    for piece in np.array_split(members, parts):
+        if len(piece) > 0:
+            piece_members = slice(int(piece[0]), int(piece[-1]) + 1)
+            blocks.append((*block[:player], piece_members, *block[player + 1 :]))
+    return blocks
+
+
+def _leading_block(sizes: Sequence[int]) -> Block:
+    """Return the block of the first `sizes[p]` members of each player p."""
+    return tuple(slice(0, size) for size in sizes)
