@@ -70,7 +70,7 @@ def test_a_fault_that_random_play_misses_is_found_by_visiting_everything(tmp_pat
 def test_a_tensor_that_shows_the_hidden_card_is_warned_of(tmp_path):
     report = check(write_game(tmp_path, methods=method(TENSOR, "[self.moves[0]]")))
     assert [finding.kind for finding in report.findings] == [
-        "tensors split states that strings join"
+        "two histories have the same information state string but different tensors"
     ]
     assert not report.faults
 
@@ -78,7 +78,7 @@ def test_a_tensor_that_shows_the_hidden_card_is_warned_of(tmp_path):
 def test_dark_hex_is_warned_of():
     report = check("dark_hex(board_size=2)")
     assert [finding.kind for finding in report.findings] == [
-        "strings split states that tensors join"
+        "two information states have different strings but the same tensor"
     ]
 
 
