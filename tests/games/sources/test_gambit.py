@@ -79,8 +79,8 @@ def quoted(rng):
 
 
 def random_efg(rng):
-    """A random file, and each ending's (chance probability, payoffs), depth first."""
-    words, outcomes, infosets, endings = [EFG], {0: (0, 0)}, {}, []
+    """A random file, and the (chance probability, payoffs) of its terminal histories in order."""
+    words, outcomes, infosets, terminals = [EFG], {0: (0, 0)}, {}, []
 
     def outcome():
         number = rng.randrange(6)
@@ -95,7 +95,7 @@ def random_efg(rng):
         kind = rng.choice("cppt" if depth < 4 else "t")
         words.extend([kind, quoted(rng)])
         if kind == "t":
-            endings.append((chance, *(payoffs + outcome())))
+            terminals.append((chance, *(payoffs + outcome())))
             return
         player = rng.choice([1, 2]) if kind == "p" else 0
         key = player, recall[player], rng.randrange(2)
@@ -112,14 +112,14 @@ def random_efg(rng):
             node(depth + 1, chance * share, payoffs, recall | {player: (number, action)})
 
     node(0, 1, np.array([0, 0]), dict.fromkeys(range(3)))
-    return "".join(str(word) + rng.choice(" \n\t") for word in words), np.array(endings, float)
+    return "".join(str(word) + rng.choice(" \n\t") for word in words), np.array(terminals, float)
 
 
 @given(st.integers())
 def test_random_trees_are_read_as_written(save, seed):
-    text, endings = random_efg(random.Random(seed))
+    text, terminals = random_efg(random.Random(seed))
     game = load_compiled(save(text))
-    assert pytest.approx(endings) == np.vstack([game.chance, game.returns]).T
+    assert pytest.approx(terminals) == np.vstack([game.chance, game.returns]).T
 
 
 @given(st.integers())

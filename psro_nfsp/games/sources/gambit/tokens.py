@@ -1,4 +1,7 @@
-"""The words of a Gambit file: quoted text, braces and numbers. Commas count as spaces."""
+"""The tokens of a Gambit file: quoted strings, braces, keywords and numbers.
+
+Commas count as spaces.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,66 +10,83 @@ from fractions import Fraction
 from psro_nfsp.common.errors import InputError
 
 MAX_NUMBER = 1e100
+_MAX_INTEGER_DIGITS = 18
+_MAX_SHOWN_CHARACTERS = 40  # of a token in an error message
 
-STRING = r'"(?:[^"\\]++|\\.)*+"'
-_TOKEN = re.compile(rf'{STRING}|[{{}}"]|[^\s,{{}}"]+', re.DOTALL)
+END_OF_FILE = ""
+
+STRING_PATTERN = r'"(?:[^"\\]++|\\.)*+"'
+# A token is a string, a brace, a quote that is never closed, or a run of other characters.
+_TOKEN = re.compile(rf'{STRING_PATTERN}|[{{}}"]|[^\s,{{}}"]+', re.DOTALL)
+_ESCAPED_CHARACTER = re.compile(r'\\(["\\])')
 _DECIMAL = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
-_FRACTION = re.compile(r"[+-]?\d{1,400}/\d{1,400}")
+_FRACTION = re.compile(r"[+-]?\d{1,400}/(?P<denominator>\d{1,400})")
 
 
 class Tokens:
-    def __init__(self, text: str, source: str) -> None:
-        self.text, self.source = text, source
+    """A stream of a file's tokens, which can be seen one token ahead.
+
+    An argument called `what` describes the expected token for an error message: "a payoff".
+    """
+
+    def __init__(self, text: str, filename: str) -> None:
+        self.text = text
+        self.filename = filename
+        self.upcoming = END_OF_FILE  # the token that `take` will return
+        self._upcoming_offset = 0
+        self._taken_offset = 0
         self._matches = _TOKEN.finditer(text)
-        self.position = self._ahead = 0
-        self.next = ""  # the token ahead, or "" at the end of the file
-        self.take()
+        self.take()  # This makes the file's first token the upcoming one.
 
     def take(self) -> str:
-        token, self.position = self.next, self._ahead
+        """Return the upcoming token, whatever it is, and move past it."""
+        token = self.upcoming
+        self._taken_offset = self._upcoming_offset
         match = next(self._matches, None)
-        self.next, self._ahead = (match[0], match.start()) if match else ("", self._ahead)
+        if match is None:
+            self.upcoming = END_OF_FILE
+        else:
+            self.upcoming = match[0]
+            self._upcoming_offset = match.start()
         return token
 
-    def error(self, problem: str) -> InputError:
-        """At the line of the token last taken."""
-        line = self.text.count("\n", 0, self.position) + 1
-        return InputError(f"{self.source}, line {line}: {problem}")
-
-    def unexpected(self, token: str, wanted: str) -> InputError:
-        found = {"": "the end of the file", '"': "a quote that is never closed"}
-        return self.error(f"expected {wanted}, but found {found.get(token, repr(token[:40]))}")
-
-    def word(self, *allowed: str) -> str:
-        if (token := self.take()) not in allowed:
-            raise self.unexpected(
-                token, " or ".join(word or "the end of the file" for word in allowed)
-            )
+    def take_keyword(self, *allowed: str) -> str:
+        """Take a token that must be one of `allowed`."""
+        token = self.take()
+        if token not in allowed:
+            raise self.unexpected(token, " or ".join(allowed))
         return token
 
-    @property
-    def at_string(self) -> bool:
-        return self.next.startswith('"')
-
-    def string(self, what: str) -> str:
-        if len(token := self.take()) < 2 or token[0] != '"':
+    def take_string(self, what: str) -> str:
+        """Take a quoted string, and return its text without the quotes and escapes."""
+        token = self.take()
+        if len(token) < 2 or token[0] != '"':
             raise self.unexpected(token, f"{what} in double quotes")
-        return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if "\\" in token else token[1:-1]
+        text = token[1:-1]
+        if "\\" in text:
+            return _ESCAPED_CHARACTER.sub(r"\1", text)
+        return text
 
-    def optional_string(self) -> str:
-        return self.string("text") if self.at_string else ""
+    def take_optional_string(self) -> str:
+        """Take a quoted string if one comes next, and otherwise return an empty one."""
+        if self.upcoming.startswith('"'):
+            return self.take_string("text")
+        return ""
 
-    def integer(self, what: str) -> int:
-        if not ((token := self.take()).isdecimal() and len(token) < 19):
+    def take_integer(self, what: str) -> int:
+        """Take a whole number without a sign."""
+        token = self.take()
+        if not token.isdecimal() or len(token) > _MAX_INTEGER_DIGITS:
             raise self.unexpected(token, what)
         return int(token)
 
-    def number(self, what: str) -> float:
+    def take_number(self, what: str) -> float:
+        """Take a decimal number or a fraction."""
         token = self.take().replace("\N{MINUS SIGN}", "-")
         value: float | Fraction
         if _DECIMAL.fullmatch(token):
             value = float(token)
-        elif _FRACTION.fullmatch(token) and int(token.partition("/")[2]):
+        elif _is_fraction(token):
             value = Fraction(token)
         else:
             raise self.unexpected(token, what)
@@ -74,9 +94,35 @@ class Tokens:
             raise self.error(f"{what} is past the limit of {MAX_NUMBER:g}")
         return float(value)
 
-    def items(self) -> Iterator[None]:
-        """Yield before each item of a list in braces."""
-        self.word("{")
-        while self.next != "}":
+    def take_end_of_file(self, what: str) -> None:
+        """Raise if any token is left."""
+        token = self.take()
+        if token != END_OF_FILE:
+            raise self.unexpected(token, what)
+
+    def items_in_braces(self) -> Iterator[None]:
+        """Take the braces of a list, and yield once for each item, which the caller must take."""
+        self.take_keyword("{")
+        while self.upcoming != "}":
             yield
         self.take()
+
+    def error(self, problem: str) -> InputError:
+        """Return an error that points to the line of the token that was taken last."""
+        line = self.text.count("\n", 0, self._taken_offset) + 1
+        return InputError(f"{self.filename}, line {line}: {problem}")
+
+    def unexpected(self, token: str, what: str) -> InputError:
+        """Return the error for having taken `token` where `what` was expected."""
+        if token == END_OF_FILE:
+            description = "the end of the file"
+        elif token == '"':
+            description = "a quote that is never closed"
+        else:
+            description = repr(token[:_MAX_SHOWN_CHARACTERS])
+        return self.error(f"expected {what}, but found {description}")
+
+
+def _is_fraction(token: str) -> bool:
+    match = _FRACTION.fullmatch(token)
+    return match is not None and int(match["denominator"]) != 0
