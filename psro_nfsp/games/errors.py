@@ -1,4 +1,4 @@
-"""Whatever goes wrong inside a game becomes one message."""
+"""Turning whatever goes wrong inside a game's code into a one-line message."""
 
 import contextlib
 import functools
@@ -12,49 +12,64 @@ from typing import TextIO
 
 from psro_nfsp.common.errors import InputError, RunError
 
-_LIBRARIES = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
-_LIBRARIES.append(Path(__file__).parents[1])
+_STDERR_DESCRIPTOR = 2
+
+_LIBRARY_FOLDERS = (
+    Path(sysconfig.get_path("stdlib")),
+    Path(sysconfig.get_path("purelib")),
+    Path(sysconfig.get_path("platlib")),
+    Path(__file__).parents[1],  # this package
+)
 
 
 def is_users_file(filename: str) -> bool:
+    """Return whether the file exists and is not part of Python, a library or this package."""
     path = Path(filename).absolute()
-    return path.is_file() and not any(path.is_relative_to(library) for library in _LIBRARIES)
+    return path.is_file() and not any(path.is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
 
 
 def describe(error: BaseException) -> str:
-    """One line, with the place in the user's own code if there is one."""
+    """Describe an error in one line, with its place in the user's own code if it has one."""
     message = " ".join(str(error).split())
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users_file(f.filename)]
-    if not frames:
+    frames = traceback.extract_tb(error.__traceback__)
+    users_frames = [frame for frame in frames if is_users_file(frame.filename)]
+    if not users_frames:
         return message or type(error).__name__
-    where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
-    return f"{type(error).__name__}: {message} ({where})"
+    innermost = users_frames[-1]
+    place = f"{Path(innermost.filename).name}, line {innermost.lineno}"
+    return f"{type(error).__name__}: {message} ({place})"
 
 
 @contextlib.contextmanager
 def game_errors(context: str) -> Iterator[None]:
-    """Also hides the copy of each error that OpenSpiel's C++ side prints.
+    """Run a game's code, and report what it raises as an `InputError` that begins with `context`.
 
-    What a game prints from Python goes to standard error, so that it cannot spoil a result.
+    OpenSpiel's C++ side prints a copy of each error, which is hidden. What a game prints from
+    Python goes to standard error, so that it cannot spoil a result on standard output.
     """
     sys.stderr.flush()
-    saved, stream = os.dup(2), _lasting_stream()
-    os.dup2(saved, stream.fileno(), inheritable=False)
+    real_stderr = os.dup(_STDERR_DESCRIPTOR)
+    # C++ writes to the descriptor itself, which is silenced. Python gets another way to its target.
+    python_output = _python_output_stream()
+    os.dup2(real_stderr, python_output.fileno(), inheritable=False)
     try:
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        with contextlib.redirect_stdout(stream), contextlib.redirect_stderr(stream):
+        with open(os.devnull, "w") as devnull:
+            os.dup2(devnull.fileno(), _STDERR_DESCRIPTOR)
+        with contextlib.redirect_stdout(python_output), contextlib.redirect_stderr(python_output):
             yield
     except (InputError, RunError):
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{context}: {describe(error)}") from error
     finally:
-        os.dup2(saved, 2)
-        os.close(saved)
+        os.dup2(real_stderr, _STDERR_DESCRIPTOR)
+        os.close(real_stderr)
 
 
 @functools.cache
-def _lasting_stream() -> TextIO:
-    """Never closed, since a game's logging may hold on to it."""
-    return open(os.dup(2), "w", buffering=1, errors="backslashreplace")
+def _python_output_stream() -> TextIO:
+    """Return the stream that games print to.
+
+    It is never closed, because a game's logging may hold on to it.
+    """
+    return open(os.dup(_STDERR_DESCRIPTOR), "w", buffering=1, errors="backslashreplace")

@@ -1,52 +1,76 @@
-"""What identifies an information state, and what a network sees of it."""
+"""Reading from a state the key of a player's information state, and the tensor for a network."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
 
 
+def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
+    return []
+
+
 @dataclass(frozen=True)
 class InfostateReader:
+    """How to read a game's information states. Both functions take a state and a player."""
+
     key: Callable[[pyspiel.State, int], str]
-    tensor: Callable[[pyspiel.State, int], list[float]] = lambda state, player: []  # one-hot
-    warning: str | None = None
+    # The tensor is empty if the game has none. Networks then get one-hot input.
+    tensor: Callable[[pyspiel.State, int], list[float]] = _no_tensor
+    warning: str | None = None  # why the keys may not be true information states
 
 
 def infostate_reader(name: str, game: pyspiel.Game) -> InfostateReader:
-    """Never `str(state)`, which shows hidden information."""
-    kind = game.get_type()
-    if kind.provides_information_state_string or kind.provides_information_state_tensor:
-        return _view(kind, "information_state", None)
-    if kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION:
-        board = _view(kind, "observation", None)
-        return replace(board, key=lambda state, player: str(state.history_str()))
-    if kind.provides_observation_string or kind.provides_observation_tensor:
+    """Return a reader of the best description of information states that the game provides.
+
+    It never falls back on `str(state)`, because that shows hidden information.
+    """
+    game_type = game.get_type()
+    if game_type.provides_information_state_string or game_type.provides_information_state_tensor:
+        return _reader_of(game_type, "information_state")
+
+    if game_type.information == pyspiel.GameType.Information.PERFECT_INFORMATION:
+        return replace(_reader_of(game_type, "observation"), key=_history_key)
+
+    if game_type.provides_observation_string or game_type.provides_observation_tensor:
         warning = (
             f"{name} has no information states, so its observations stand in for them; "
             "that is right only if they hold all that a player has seen"
         )
-        return _view(kind, "observation", warning)
+        return replace(_reader_of(game_type, "observation"), warning=warning)
+
     raise InputError(f"{name} has neither information states nor observations")
 
 
-def _view(kind: pyspiel.GameType, source: str, warning: str | None) -> InfostateReader:
-    string_method, tensor_method = f"{source}_string", f"{source}_tensor"
+def _history_key(state: pyspiel.State, player: int) -> str:
+    """With perfect information, each history is an information state of its own."""
+    return str(state.history_str())
 
-    def string(state: pyspiel.State, player: int) -> str:
+
+def _reader_of(
+    game_type: pyspiel.GameType, source: Literal["information_state", "observation"]
+) -> InfostateReader:
+    """Return a reader that calls the state's `{source}_string` and `{source}_tensor` methods."""
+    string_method = f"{source}_string"
+    tensor_method = f"{source}_tensor"
+    has_string = getattr(game_type, f"provides_{string_method}")
+    has_tensor = getattr(game_type, f"provides_{tensor_method}")
+
+    def read_string(state: pyspiel.State, player: int) -> str:
         return str(getattr(state, string_method)(player))
 
-    def tensor(state: pyspiel.State, player: int) -> list[float]:
+    def read_tensor(state: pyspiel.State, player: int) -> list[float]:
         return list(getattr(state, tensor_method)(player))
 
-    def spelled_tensor(state: pyspiel.State, player: int) -> str:
-        return " ".join(
-            f"{k}:{value:.9g}" for k, value in enumerate(tensor(state, player)) if value
-        )
+    def read_tensor_as_string(state: pyspiel.State, player: int) -> str:
+        tensor = read_tensor(state, player)
+        return " ".join(f"{index}:{value:.9g}" for index, value in enumerate(tensor) if value != 0)
 
-    if not getattr(kind, f"provides_{tensor_method}"):
-        return InfostateReader(string, warning=warning)
-    has_string = getattr(kind, f"provides_{string_method}")
-    return InfostateReader(string if has_string else spelled_tensor, tensor, warning)
+    if not has_tensor:
+        return InfostateReader(key=read_string)
+    if not has_string:
+        return InfostateReader(key=read_tensor_as_string, tensor=read_tensor)
+    return InfostateReader(key=read_string, tensor=read_tensor)

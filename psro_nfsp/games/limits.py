@@ -9,30 +9,34 @@ import pyspiel
 from psro_nfsp.common.errors import InputError
 
 MAX_HISTORIES = 2_000_000
-MAX_DEPTH = 2_000
+MAX_DEPTH = 2_000  # moves in one episode
 MAX_CELLS = 200_000_000  # information states x (features + distinct actions + string length)
 
-_PROBES = 200
+_NUM_PROBES = 200  # the random episodes from which the number of histories is estimated
 # An estimate is believed without counting if it is this many times the limit, or this many
 # standard errors above it.
-_MARGIN, _ERRORS = 10, 5
+_CONVINCING_FACTOR = 10
+_CONVINCING_STANDARD_ERRORS = 5
 
 
 class GameTooLargeError(InputError):
-    """A game that can only be stepped live."""
+    """The game is too large to compile, so it can only be stepped live."""
 
 
 def too_large(name: str, limit: str) -> GameTooLargeError:
+    """Return the error for a game that is past `limit`, such as "2,000,000 histories"."""
     return GameTooLargeError(f"{name} is too large to enumerate: it has more than {limit}")
 
 
 def too_long(name: str) -> InputError:
+    """Return the error for a game in which an episode is longer than `MAX_DEPTH`."""
     return InputError(
         f"{name} is too long to play: it has more than {MAX_DEPTH:,} moves in one episode"
     )
 
 
 def refuse_sampled_chance(name: str, game: pyspiel.Game) -> None:
+    """Raise if the game draws its chance outcomes itself, instead of listing them."""
     if game.get_type().chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
         raise InputError(
             f"{name} samples its chance events itself, so it cannot be enumerated, "
@@ -41,41 +45,56 @@ def refuse_sampled_chance(name: str, game: pyspiel.Game) -> None:
 
 
 def count_histories(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
-    """Return the number of histories, or raise if the game is past a limit."""
+    """Return the number of histories. Raise if it exceeds `most`, or if an episode is too long."""
     if _is_clearly_larger(game, most):
         raise too_large(name, f"{most:,} histories")
-    histories = 1
-    path = [(root := game.new_initial_state(), root.legal_actions())]
+
+    # The walk is depth first, and holds only the states on its path, with their untried actions.
+    root = game.new_initial_state()
+    path = [(root, root.legal_actions())]
+    num_histories = 1
     while path:
-        state, untried = path[-1]
-        if not untried:
+        state, untried_actions = path[-1]
+        if not untried_actions:
             path.pop()
             continue
         if len(path) > MAX_DEPTH:
             raise too_long(name)
-        child = state.child(untried.pop())
-        histories += 1
-        if histories > most:
+        child = state.child(untried_actions.pop())
+        num_histories += 1
+        if num_histories > most:
             raise too_large(name, f"{most:,} histories")
-        if actions := child.legal_actions():
-            path.append((child, actions))
-    return histories
+        child_actions = child.legal_actions()
+        if child_actions:
+            path.append((child, child_actions))
+    return num_histories
 
 
-def _is_clearly_larger(game: pyspiel.Game, most: int) -> bool:
-    """Knuth's estimate: down a random path, the product of branchings estimates a level's width."""
+def _is_clearly_larger(game: pyspiel.Game, limit: int) -> bool:
+    """Return whether Knuth's estimate of the number of histories is convincingly above `limit`.
+
+    Along a random episode, the product of the branching factors so far estimates the width of the
+    tree at that depth. The sum of these widths estimates the size of the tree.
+    """
+    convincing_size = _CONVINCING_FACTOR * limit
     rng = random.Random(0)
     estimates: list[int] = []
-    for _ in range(_PROBES):
-        state, width, estimate = game.new_initial_state(), 1, 1
+    for _ in range(_NUM_PROBES):
+        state = game.new_initial_state()
+        width = 1
+        estimate = 1
         for _ in range(MAX_DEPTH):
-            if not (actions := state.legal_actions()):
+            actions = state.legal_actions()
+            if not actions:
                 break
             width *= len(actions)
             estimate += width
-            if estimate > _MARGIN * most * _PROBES:
-                return True
+            if estimate > convincing_size * _NUM_PROBES:
+                return True  # This probe alone makes the mean convincing.
             state.apply_action(rng.choice(actions))
         estimates.append(estimate)
-    mean, error = statistics.fmean(estimates), statistics.stdev(estimates) / math.sqrt(_PROBES)
-    return mean > _MARGIN * most or mean - _ERRORS * error > most
+
+    mean = statistics.fmean(estimates)
+    standard_error = statistics.stdev(estimates) / math.sqrt(_NUM_PROBES)
+    lower_bound = mean - _CONVINCING_STANDARD_ERRORS * standard_error
+    return mean > convincing_size or lower_bound > limit

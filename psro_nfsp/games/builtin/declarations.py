@@ -1,11 +1,15 @@
-"""The declarations that our games share: two players, zero-sum, in turn, with chance."""
-
-from typing import Any
+"""What our games all declare to OpenSpiel: two players, zero-sum, turn-based, with chance."""
 
 import pyspiel
 
+CHANCE = int(pyspiel.PlayerId.CHANCE)
+TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 
-def game_type(name: str, tensors: bool = False, **parameters: Any) -> pyspiel.GameType:
+
+def game_type(
+    name: str, *, has_tensors: bool = False, defaults: dict[str, int | bool] | None = None
+) -> pyspiel.GameType:
+    """Return a game's type. `defaults` holds its parameters, with their default values."""
     return pyspiel.GameType(
         short_name=name,
         long_name=name.replace("_", " ").capitalize(),
@@ -17,20 +21,23 @@ def game_type(name: str, tensors: bool = False, **parameters: Any) -> pyspiel.Ga
         max_num_players=2,
         min_num_players=2,
         provides_information_state_string=True,
-        provides_information_state_tensor=tensors,
+        provides_information_state_tensor=has_tensors,
         provides_observation_string=False,
         provides_observation_tensor=False,
-        parameter_specification=parameters,
+        parameter_specification=defaults or {},
     )
 
 
-def game_info(actions: int, outcomes: int, stakes: float, decisions: int) -> pyspiel.GameInfo:
+def game_info(
+    *, num_actions: int, max_chance_outcomes: int, max_payoff: float, max_decisions: int
+) -> pyspiel.GameInfo:
+    """Return a game's sizes. `max_decisions` counts both players' moves in one episode."""
     return pyspiel.GameInfo(
-        num_distinct_actions=actions,
-        max_chance_outcomes=outcomes,
+        num_distinct_actions=num_actions,
+        max_chance_outcomes=max_chance_outcomes,
         num_players=2,
-        min_utility=-stakes,
-        max_utility=stakes,
+        min_utility=-max_payoff,
+        max_utility=max_payoff,
         utility_sum=0.0,
-        max_game_length=decisions,
+        max_game_length=max_decisions,
     )

@@ -1,37 +1,49 @@
-"""An Operator may be about to maneuver, and may signal. An Observer watches or skips."""
+"""Mini maneuver, a signalling game.
 
-from typing import Any
+Chance decides whether an Operator is about to maneuver. The Operator knows, and signals or keeps
+quiet. An Observer sees only that choice, and watches or skips.
+"""
 
 import pyspiel
 
-from psro_nfsp.games.builtin.declarations import game_info, game_type
+from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
 
 TYPE = game_type("mini_maneuver")
 
-OPERATOR, OBSERVER = 0, 1
-MOVERS = pyspiel.PlayerId.CHANCE, OPERATOR, OBSERVER, pyspiel.PlayerId.TERMINAL
-NAMES = ("Maneuver", "No-maneuver"), ("Signal", "Quiet"), ("Watch", "Skip")
-PAYOFF = (-2.0, 1.0), (1.0, 0.0)  # the Operator's, by [Maneuver, No-maneuver][Watch, Skip]
+OPERATOR = 0
+OBSERVER = 1
+PLAYER_AT_STEP = (CHANCE, OPERATOR, OBSERVER, TERMINAL)
+ACTION_NAMES_AT_STEP = (
+    ("Maneuver", "No-maneuver"),
+    ("Signal", "Quiet"),
+    ("Watch", "Skip"),
+)
+# The Operator's payoff, by [Maneuver, No-maneuver][Watch, Skip].
+PAYOFF = (
+    (-2.0, 1.0),
+    (1.0, 0.0),
+)
 
 
 class Game(pyspiel.Game):
-    def __init__(self, params: dict[str, Any] | None = None) -> None:
-        super().__init__(
-            TYPE, game_info(actions=2, outcomes=2, stakes=2, decisions=2), params or {}
-        )
+    """The game has no parameters."""
+
+    def __init__(self, params: dict[str, int] | None = None) -> None:
+        info = game_info(num_actions=2, max_chance_outcomes=2, max_payoff=2, max_decisions=2)
+        super().__init__(TYPE, info, params or {})
 
     def new_initial_state(self) -> "State":
         return State(self)
 
 
 class State(pyspiel.State):
-    """The history is all the state there is: the plan, the signal, the Observer's choice."""
+    """The history is the whole state: the plan, the signal, and the Observer's choice."""
 
     def current_player(self) -> int:
-        return int(MOVERS[len(self.history())])
+        return PLAYER_AT_STEP[len(self.history())]
 
     def is_terminal(self) -> bool:
-        return len(self.history()) == 3
+        return len(self.history()) == len(ACTION_NAMES_AT_STEP)
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
         return [(0, 0.5), (1, 0.5)]
@@ -40,17 +52,21 @@ class State(pyspiel.State):
         return [0, 1]
 
     def _apply_action(self, action: int) -> None:
-        """OpenSpiel adds the action to the history."""
+        """There is nothing to do, because OpenSpiel adds the action to the history."""
 
     def _action_to_string(self, player: int, action: int) -> str:
-        return NAMES[MOVERS.index(player)][action]
+        step = PLAYER_AT_STEP.index(player)
+        return ACTION_NAMES_AT_STEP[step][action]
 
     def information_state_string(self, player: int) -> str:
-        moves = [names[action] for names, action in zip(NAMES, self.history(), strict=False)]
-        return " ".join(moves[:2] if player == OPERATOR else moves[1:])
+        moves = [ACTION_NAMES_AT_STEP[step][action] for step, action in enumerate(self.history())]
+        if player == OPERATOR:
+            return " ".join(moves[:2])  # the plan and the signal
+        return " ".join(moves[1:])  # the signal and the Observer's own choice
 
     def returns(self) -> list[float]:
         if not self.is_terminal():
             return [0.0, 0.0]
-        plan, _, choice = self.history()
-        return [PAYOFF[plan][choice], -PAYOFF[plan][choice]]
+        plan, _signal, choice = self.history()
+        payoff = PAYOFF[plan][choice]
+        return [payoff, -payoff]

@@ -1,27 +1,45 @@
-"""Leduc poker with any number of ranks. Its tensors keep one shape, so that networks transfer."""
+"""Leduc poker with any number of ranks.
 
-from typing import Any
+Its tensors have the same shape whatever that number is, so that a network trained with one deck
+can play with another.
+"""
 
 import numpy as np
 import pyspiel
 
-from psro_nfsp.games.builtin.declarations import game_info, game_type
+from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
 
-TYPE = game_type("ranked_leduc", tensors=True, ranks=3)
+TYPE = game_type("ranked_leduc", has_tensors=True, defaults={"ranks": 3})
 
 FOLD, CALL, RAISE = range(3)
-NAMES = "Fold", "Call", "Raise"
-BETS, MOST_RAISES = (2, 4), 2  # in each round
-_LEVELS = 12  # a card's strength is a thermometer of this many numbers
+ACTION_NAMES = ("Fold", "Call", "Raise")
+ACTION_LETTERS = "fcr"
+
+CARDS_PER_RANK = 2
+ANTE = 1
+NUM_ROUNDS = 2
+RAISE_SIZES = (2, 4)  # in the first round and in the second
+MAX_RAISES = 2  # in each round
+MAX_ACTIONS_PER_ROUND = 4  # check, raise, raise, call
+
+_THERMOMETER_LEVELS = 12  # the numbers that encode one card's strength
 
 
 class Game(pyspiel.Game):
-    def __init__(self, params: dict[str, Any] | None = None) -> None:
-        self.ranks = (TYPE.parameter_specification | (params or {}))["ranks"]
+    """The game's one parameter is the number of `ranks`. With three, it is Leduc poker."""
+
+    def __init__(self, params: dict[str, int] | None = None) -> None:
+        params = params or {}
+        self.ranks = (TYPE.parameter_specification | params)["ranks"]
         if not 2 <= self.ranks <= 1_000:
             raise ValueError("ranks should be from 2 to 1,000")
-        info = game_info(actions=3, outcomes=self.ranks, stakes=13, decisions=8)
-        super().__init__(TYPE, info, params or {})
+        info = game_info(
+            num_actions=len(ACTION_NAMES),
+            max_chance_outcomes=self.ranks,
+            max_payoff=ANTE + MAX_RAISES * sum(RAISE_SIZES),
+            max_decisions=NUM_ROUNDS * MAX_ACTIONS_PER_ROUND,
+        )
+        super().__init__(TYPE, info, params)
 
     def new_initial_state(self) -> "State":
         return State(self)
@@ -33,68 +51,118 @@ class State(pyspiel.State):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self.ranks = game.ranks
-        self.cards: list[int] = []  # player 0's, player 1's, then the board
-        self.rounds: list[list[int]] = [[]]
-        self.spent = [1, 1]
+        self.cards: list[int] = []  # player 0's, player 1's, and then the board
+        self.rounds: list[list[int]] = [[]]  # the actions of each betting round so far
+        self.spent = [ANTE, ANTE]  # what each player has put in the pot
 
     @property
     def round_is_over(self) -> bool:
-        moves = self.rounds[-1]
-        return len(moves) >= 2 and moves[-1] == CALL
+        """Whether a call has closed the betting. A call that opens a round is a check."""
+        actions = self.rounds[-1]
+        return len(actions) >= 2 and actions[-1] == CALL
 
     def is_terminal(self) -> bool:
-        return FOLD in self.rounds[-1] or (len(self.rounds) == 2 and self.round_is_over)
+        if FOLD in self.rounds[-1]:
+            return True
+        return len(self.rounds) == NUM_ROUNDS and self.round_is_over
 
     def current_player(self) -> int:
         if self.is_terminal():
-            return int(pyspiel.PlayerId.TERMINAL)
+            return TERMINAL
         if len(self.cards) < 2 or self.round_is_over:
-            return int(pyspiel.PlayerId.CHANCE)
+            return CHANCE
         return len(self.rounds[-1]) % 2
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
-        left = [2 - self.cards.count(rank) for rank in range(self.ranks)]
-        return [(rank, n / (2 * self.ranks - len(self.cards))) for rank, n in enumerate(left) if n]
+        cards_in_deck = CARDS_PER_RANK * self.ranks - len(self.cards)
+        outcomes = []
+        for rank in range(self.ranks):
+            copies_in_deck = CARDS_PER_RANK - self.cards.count(rank)
+            if copies_in_deck > 0:
+                outcomes.append((rank, copies_in_deck / cards_in_deck))
+        return outcomes
 
     def _legal_actions(self, player: int) -> list[int]:
-        raises = self.rounds[-1].count(RAISE)
-        return [FOLD] * (raises > 0) + [CALL] + [RAISE] * (raises < MOST_RAISES)
+        num_raises = self.rounds[-1].count(RAISE)
+        if num_raises == 0:
+            return [CALL, RAISE]
+        if num_raises < MAX_RAISES:
+            return [FOLD, CALL, RAISE]
+        return [FOLD, CALL]
 
     def _apply_action(self, action: int) -> None:
-        if (player := self.current_player()) == pyspiel.PlayerId.CHANCE:
+        player = self.current_player()
+        if player == CHANCE:
             self.cards.append(action)
-            self.rounds += [[]] if len(self.cards) == 3 else []
+            if len(self.cards) == 3:  # The board card opens the second round.
+                self.rounds.append([])
             return
-        if action != FOLD:
-            self.spent[player] = max(self.spent) + BETS[len(self.rounds) - 1] * (action == RAISE)
+        if action == CALL:
+            self.spent[player] = max(self.spent)
+        elif action == RAISE:
+            self.spent[player] = max(self.spent) + RAISE_SIZES[len(self.rounds) - 1]
         self.rounds[-1].append(action)
 
     def _action_to_string(self, player: int, action: int) -> str:
-        return f"Rank {action}" if player == pyspiel.PlayerId.CHANCE else NAMES[action]
+        return f"Rank {action}" if player == CHANCE else ACTION_NAMES[action]
 
-    def _seen(self, player: int) -> list[int]:
+    def _visible_cards(self, player: int) -> list[int]:
+        """Return the player's own card and the board card, as far as they have been dealt."""
         return self.cards[player : player + 1] + self.cards[2:]
 
     def information_state_string(self, player: int) -> str:
-        betting = "/".join("".join("fcr"[move] for move in moves) for moves in self.rounds)
-        return " ".join([*map(str, self._seen(player)), betting]).strip()
+        """Return the visible ranks and then the betting, as in "2 0 crc/r"."""
+        cards = [str(rank) for rank in self._visible_cards(player)]
+        rounds = ["".join(ACTION_LETTERS[action] for action in actions) for actions in self.rounds]
+        return " ".join([*cards, "/".join(rounds)]).strip()
 
     def information_state_tensor(self, player: int) -> list[float]:
-        seen, cards, betting = self._seen(player), np.zeros((2, _LEVELS)), np.zeros((2, 4, 2))
-        for row, rank in zip(cards, seen, strict=False):
-            row[:] = np.clip(_LEVELS * rank / (self.ranks - 1) - np.arange(_LEVELS), 0, 1)
-        for row, moves in zip(betting, self.rounds, strict=False):
-            for turn, move in enumerate(moves):
-                row[turn] = move == CALL, move == RAISE
-        board = [seen[0] < seen[1], seen[0] == seen[1], seen[0] > seen[1]] if seen[1:] else [0] * 3
-        return [*map(float, board), *cards.ravel().tolist(), *betting.ravel().tolist()]
+        """Return how the player's card compares with the board, the cards, and the betting."""
+        cards = self._visible_cards(player)
+        return _encode_comparison(cards) + self._encode_strengths(cards) + self._encode_betting()
+
+    def _encode_strengths(self, cards: list[int]) -> list[float]:
+        """Encode each card as a thermometer, empty for the lowest rank and full for the highest."""
+        thermometers = np.zeros((2, _THERMOMETER_LEVELS))
+        for row, rank in enumerate(cards):
+            height = _THERMOMETER_LEVELS * rank / (self.ranks - 1)
+            thermometers[row] = np.clip(height - np.arange(_THERMOMETER_LEVELS), 0, 1)
+        return thermometers.ravel().tolist()
+
+    def _encode_betting(self) -> list[float]:
+        """Encode each turn of each round as two flags: whether it was a call, and a raise."""
+        flags = np.zeros((NUM_ROUNDS, MAX_ACTIONS_PER_ROUND, 2))
+        for round_number, actions in enumerate(self.rounds):
+            for turn, action in enumerate(actions):
+                flags[round_number, turn] = (action == CALL, action == RAISE)
+        return flags.ravel().tolist()
 
     def returns(self) -> list[float]:
         if not self.is_terminal():
             return [0.0, 0.0]
+        winner = self._winner()
+        if winner is None:
+            return [0.0, 0.0]
+        winnings = float(min(self.spent))  # what the loser has put in the pot
+        return [winnings, -winnings] if winner == 0 else [-winnings, winnings]
+
+    def _winner(self) -> int | None:
+        """Return the player who wins the finished hand, or None if the pot is split."""
         if FOLD in self.rounds[-1]:
-            sign = -1 if len(self.rounds[-1]) % 2 else 1
-        else:
-            first, second = ((rank == self.cards[2], rank) for rank in self.cards[:2])
-            sign = (first > second) - (first < second)
-        return [float(sign * min(self.spent)), float(-sign * min(self.spent))]
+            # The fold was the last action, so the winner is the player who would be next.
+            return len(self.rounds[-1]) % 2
+        # A pair with the board beats any other hand. Otherwise the higher rank wins.
+        first_card, second_card, board = self.cards
+        first_hand = (first_card == board, first_card)
+        second_hand = (second_card == board, second_card)
+        if first_hand == second_hand:
+            return None
+        return 0 if first_hand > second_hand else 1
+
+
+def _encode_comparison(visible_cards: list[int]) -> list[float]:
+    """Encode whether the player's card is below, equal to or above the board, once there is one."""
+    if len(visible_cards) < 2:
+        return [0.0, 0.0, 0.0]
+    card, board = visible_cards
+    return [float(card < board), float(card == board), float(card > board)]

@@ -1,137 +1,124 @@
-"""A Python game, in any of the forms that people write, as one that all of OpenSpiel accepts.
+"""Wrapping a Python game, in any of the forms that people write, so that all of OpenSpiel takes it.
 
 OpenSpiel's C++ side finds only `_legal_actions`, `_apply_action`, `_action_to_string` and an
 observer. Many games define the public methods instead, which work from Python alone.
+
+The wrapped game is called the inner game here. Its states need not derive from `pyspiel.State`, as
+long as they have the methods that `AdaptedState` calls.
 """
 
 import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyspiel
+from numpy.typing import ArrayLike
 
-Reader = Callable[[Any, int], Any]  # (the user's state, player) -> a string or a tensor
-
-_VIEWS = [
-    f"{kind}_{form}"
-    for kind in ("information_state", "observation")
-    for form in ("string", "tensor")
-]
-_TYPE_FIELDS = [
-    "short_name",
-    "long_name",
-    "dynamics",
-    "chance_mode",
-    "information",
-    "utility",
-    "reward_model",
-    "max_num_players",
-    "min_num_players",
-    "parameter_specification",
-]
-
-
-def _own_method(cls: type, name: str, arguments: int) -> Callable[..., Any] | None:
-    """A method written in Python. If it takes no player, that first argument is left out."""
-    method = getattr(cls, name, None)
-    if not inspect.isfunction(method):
-        return None
-    try:
-        inspect.signature(method).bind(*[None] * (1 + arguments))
-    except TypeError:
-        return lambda state, player, *rest: method(state, *rest)
-    return method
-
-
-def _either(state: Any, name: str, arguments: int) -> Callable[..., Any] | None:
-    cls: type = type(state)
-    return _own_method(cls, f"_{name}", arguments) or _own_method(cls, name, arguments)
-
-
-def _reader(game: pyspiel.Game, state: Any, view: str) -> Reader | None:
-    """How to get a view such as "information_state_string": a state method, or the observer."""
-    if method := _own_method(type(state), view, 1):
-        return method
-    if not (hasattr(game, "make_py_observer") and getattr(game.get_type(), f"provides_{view}")):
-        return None
-    kind = pyspiel.IIGObservationType(perfect_recall=view.startswith("information_state"))
-    observer = game.make_py_observer(kind, {})
-    if view.endswith("string"):
-        return getattr(observer, "string_from", None)
-    if getattr(observer, "tensor", None) is None or not np.size(observer.tensor):
-        return None
-
-    def tensor(state: Any, player: int) -> Any:
-        observer.set_from(state, player)
-        return observer.tensor
-
-    return tensor
+from psro_nfsp.games.sources.method_lookup import (
+    ViewReader,
+    find_method,
+    find_state_method,
+    find_view_readers,
+)
 
 
 class AdaptedGame(pyspiel.Game):
+    """A game with the inner game's rules, which provides the views that the inner game has."""
+
     def __init__(self, inner: pyspiel.Game) -> None:
         self.inner = inner
         # Cloning deep-copies a state's attributes. If one is the game, clones should share it.
         inner.__deepcopy__ = lambda memo: inner
-        start = inner.new_initial_state()
-        self.readers = {view: found for view in _VIEWS if (found := _reader(inner, start, view))}
-        self.names = _either(start, "action_to_string", 2)
-        if not (legal := _either(start, "legal_actions", 1)):
-            raise TypeError("its state has neither _legal_actions nor legal_actions")
-        self.legal = legal
 
-        declared = inner.get_type()
-        kind = pyspiel.GameType(
-            **{name: getattr(declared, name) for name in _TYPE_FIELDS},
-            **{f"provides_{view}": view in self.readers for view in _VIEWS},
-        )
-        info = pyspiel.GameInfo(
-            num_distinct_actions=inner.num_distinct_actions(),
-            max_chance_outcomes=inner.max_chance_outcomes(),
-            num_players=inner.num_players(),
-            min_utility=inner.min_utility(),
-            max_utility=inner.max_utility(),
-            utility_sum=inner.utility_sum(),
-            max_game_length=inner.max_game_length(),
-        )
-        super().__init__(kind, info, inner.get_parameters())
+        root = inner.new_initial_state()
+        self.view_readers = find_view_readers(inner, root)
+        self.inner_action_to_string = find_state_method(root, "action_to_string", num_arguments=2)
+        legal_actions = find_state_method(root, "legal_actions", num_arguments=1)
+        if legal_actions is None:
+            raise TypeError("its state has neither _legal_actions nor legal_actions")
+        self.inner_legal_actions = legal_actions
+
+        game_type = _with_views(inner.get_type(), self.view_readers)
+        super().__init__(game_type, _game_info(inner), inner.get_parameters())
 
     def new_initial_state(self) -> "AdaptedState":
-        return AdaptedState(_Inner(self, self.inner.new_initial_state()))
+        return AdaptedState(_InnerState(self, self.inner.new_initial_state()))
 
-    def make_py_observer(self, kind: Any = None, params: Any = None) -> "_Observer":
-        return _Observer(
-            self, "information_state" if kind and kind.perfect_recall else "observation"
-        )
+    def make_py_observer(
+        self, kind: pyspiel.IIGObservationType | None = None, params: object = None
+    ) -> "_Observer":
+        """Return an observer of information states if `kind` asks for perfect recall."""
+        if kind and kind.perfect_recall:
+            return _Observer(self, "information_state")
+        return _Observer(self, "observation")
 
     def tensor_shape(self, view: str) -> list[int]:
-        """As declared, or else as found at the first decision."""
-        if declared := _own_method(type(self.inner), f"{view}_shape", 0):
-            return list(np.atleast_1d(declared(self.inner)))
+        """Return the shape that the inner game declares, or else that of its first decision."""
+        declared_shape = find_method(type(self.inner), f"{view}_shape", num_arguments=0)
+        if declared_shape is not None:
+            return list(np.atleast_1d(declared_shape(self.inner)))
+
         state = self.new_initial_state()
         while state.is_chance_node():
             state.apply_action(state.legal_actions()[0])
-        return list(np.shape(self.readers[view](state.inner.state, max(state.current_player(), 0))))
+        player = max(state.current_player(), 0)  # It is negative if all players move at once.
+        return list(np.shape(state.read_view(view, player)))
 
     def information_state_tensor_shape(self) -> list[int]:
         return self.tensor_shape("information_state_tensor")
 
 
+def _with_views(declared: pyspiel.GameType, readers: dict[str, ViewReader]) -> pyspiel.GameType:
+    """Return the declared type, corrected to provide exactly the views that can be read."""
+    return pyspiel.GameType(
+        short_name=declared.short_name,
+        long_name=declared.long_name,
+        dynamics=declared.dynamics,
+        chance_mode=declared.chance_mode,
+        information=declared.information,
+        utility=declared.utility,
+        reward_model=declared.reward_model,
+        max_num_players=declared.max_num_players,
+        min_num_players=declared.min_num_players,
+        provides_information_state_string="information_state_string" in readers,
+        provides_information_state_tensor="information_state_tensor" in readers,
+        provides_observation_string="observation_string" in readers,
+        provides_observation_tensor="observation_tensor" in readers,
+        parameter_specification=declared.parameter_specification,
+    )
+
+
+def _game_info(game: pyspiel.Game) -> pyspiel.GameInfo:
+    return pyspiel.GameInfo(
+        num_distinct_actions=game.num_distinct_actions(),
+        max_chance_outcomes=game.max_chance_outcomes(),
+        num_players=game.num_players(),
+        min_utility=game.min_utility(),
+        max_utility=game.max_utility(),
+        utility_sum=game.utility_sum(),
+        max_game_length=game.max_game_length(),
+    )
+
+
 @dataclass
-class _Inner:
-    """OpenSpiel clones a Python state by deep-copying its attributes: this one."""
+class _InnerState:
+    """The inner game's state, as the only attribute of an `AdaptedState`.
+
+    OpenSpiel clones a Python state by deep-copying its attributes. A deep copy of this one shares
+    the game, and leaves the copying of the state to the state's own `clone`.
+    """
 
     game: AdaptedGame
-    state: Any
+    state: pyspiel.State
 
-    def __deepcopy__(self, memo: Any) -> "_Inner":
-        return _Inner(self.game, self.state.clone())
+    def __deepcopy__(self, memo: dict[int, object]) -> "_InnerState":
+        return _InnerState(self.game, self.state.clone())
 
 
 class AdaptedState(pyspiel.State):
-    def __init__(self, inner: _Inner) -> None:
+    """A state that passes each call to the inner state, and converts the answer to plain types."""
+
+    def __init__(self, inner: _InnerState) -> None:
         super().__init__(inner.game)
         self.inner = inner
 
@@ -139,14 +126,17 @@ class AdaptedState(pyspiel.State):
         return bool(self.inner.state.is_terminal())
 
     def current_player(self) -> int:
-        terminal = self.inner.state.is_terminal()
-        return int(pyspiel.PlayerId.TERMINAL if terminal else self.inner.state.current_player())
+        if self.inner.state.is_terminal():
+            return int(pyspiel.PlayerId.TERMINAL)
+        return int(self.inner.state.current_player())
 
     def _legal_actions(self, player: int) -> list[int]:
-        return [int(action) for action in self.inner.game.legal(self.inner.state, player)]
+        actions = self.inner.game.inner_legal_actions(self.inner.state, player)
+        return [int(action) for action in actions]
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
-        return [(int(action), float(p)) for action, p in self.inner.state.chance_outcomes()]
+        outcomes = self.inner.state.chance_outcomes()
+        return [(int(action), float(probability)) for action, probability in outcomes]
 
     def _apply_action(self, action: int) -> None:
         self.inner.state.apply_action(action)
@@ -155,42 +145,58 @@ class AdaptedState(pyspiel.State):
         self.inner.state.apply_actions(actions)
 
     def _action_to_string(self, player: int, action: int) -> str:
-        names = self.inner.game.names
-        return str(names(self.inner.state, player, action) if names else action)
+        action_to_string = self.inner.game.inner_action_to_string
+        if action_to_string is None:
+            return str(action)
+        return str(action_to_string(self.inner.state, player, action))
 
     def returns(self) -> list[float]:
         return [float(value) for value in self.inner.state.returns()]
 
     def __str__(self) -> str:
-        has_own = inspect.isfunction(type(self.inner.state).__str__)
-        return str(self.inner.state if has_own else self.history())
+        defines_str = inspect.isfunction(type(self.inner.state).__str__)
+        return str(self.inner.state if defines_str else self.history())
 
-    # These two skip the observer: it is slower, and would hide a tensor of the wrong size.
+    # The next two methods bypass the observer, which is slower and would hide a tensor of the
+    # wrong size.
 
     def information_state_string(self, player: int | None = None) -> str:
-        return str(self.read("information_state_string", player))
+        return str(self.read_view("information_state_string", player))
 
     def information_state_tensor(self, player: int | None = None) -> list[float]:
-        return list(np.ravel(self.read("information_state_tensor", player)).tolist())
+        tensor = self.read_view("information_state_tensor", player)
+        return list(np.ravel(tensor).tolist())
 
-    def read(self, view: str, player: int | None) -> Any:
-        reader = self.inner.game.readers[view]
-        return reader(self.inner.state, self.current_player() if player is None else player)
+    def read_view(self, view: str, player: int | None) -> str | ArrayLike:
+        """Return a view as the inner game gives it. `None` stands for the player to move."""
+        reader = self.inner.game.view_readers[view]
+        if player is None:
+            player = self.current_player()
+        return reader(self.inner.state, player)
 
 
 class _Observer:
-    def __init__(self, game: AdaptedGame, kind: str) -> None:
-        self.kind = kind
-        has_tensor = f"{kind}_tensor" in game.readers
-        shape = game.tensor_shape(f"{kind}_tensor") if has_tensor else [0]
+    """The object through which OpenSpiel's C++ side reads a Python game's strings and tensors."""
+
+    def __init__(self, game: AdaptedGame, source: str) -> None:
+        """`source` is "information_state" or "observation"."""
+        self.string_view = f"{source}_string"
+        self.tensor_view = f"{source}_tensor"
+        has_tensor = self.tensor_view in game.view_readers
+        shape = game.tensor_shape(self.tensor_view) if has_tensor else [0]
+        # OpenSpiel reads these two attributes, which share their memory.
         self.tensor = np.zeros(int(np.prod(shape)), np.float32)
-        self.dict = {kind: self.tensor.reshape(shape)}
+        self.dict = {source: self.tensor.reshape(shape)}
 
     def set_from(self, state: AdaptedState, player: int) -> None:
-        # OpenSpiel finds the shape by observing the root, where many games have nothing to read.
-        undealt = state.is_chance_node() and not state.history()
-        if len(self.tensor):
-            self.tensor[:] = 0 if undealt else np.ravel(state.read(f"{self.kind}_tensor", player))
+        if len(self.tensor) == 0:
+            return
+        # OpenSpiel finds the shape by observing the root, where many games have nothing to read
+        # because chance has yet to deal.
+        if state.is_chance_node() and not state.history():
+            self.tensor[:] = 0
+        else:
+            self.tensor[:] = np.ravel(state.read_view(self.tensor_view, player))
 
     def string_from(self, state: AdaptedState, player: int) -> str:
-        return str(state.read(f"{self.kind}_string", player))
+        return str(state.read_view(self.string_view, player))

@@ -5,8 +5,8 @@ import os
 import sys
 import types
 import uuid
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 from unittest import mock
 
 import pyspiel
@@ -14,70 +14,111 @@ import pyspiel
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.files import read_text
 from psro_nfsp.games.errors import is_users_file
-from psro_nfsp.games.names import GameName
+from psro_nfsp.games.names import GameName, Parameters
 
 MAX_BYTES = 10_000_000
 
+GameClass = type[pyspiel.Game]
+
 
 def load_python_file(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
-    """The game, and its sources: the .py files beside it, and those it imports from below."""
+    """Return the game and its sources: its own file first, and then those from `run_file`."""
     path = Path(str(name.path))
-    with mock.patch.object(pyspiel, "register_game", wraps=pyspiel.register_game) as register:
-        module, helpers = run_file(path)
-    registered = {call.args[1]: call.args[0] for call in register.mock_calls if len(call.args) > 1}
+    # Watch the file's calls of `register_game(game_type, game_class)`.
+    with mock.patch.object(pyspiel, "register_game", wraps=pyspiel.register_game) as register_game:
+        module, other_sources = run_file(path)
+    registered_types: dict[GameClass, pyspiel.GameType] = {}
+    for call in register_game.mock_calls:
+        if len(call.args) >= 2:
+            game_type, game_class = call.args[:2]
+            registered_types[game_class] = game_type
 
-    cls = _find_class(name, module, list(registered))
+    game_class = _find_game_class(name, module, registered_types)
     parameters = name.parameters
-    if cls in registered:  # as pyspiel.load_game would
-        name.check_parameters(defaults := registered[cls].parameter_specification)
+    if game_class in registered_types:
+        # A registered game is given its defaults too, as `pyspiel.load_game` would do.
+        defaults = registered_types[game_class].parameter_specification
+        name.check_parameters(defaults)
         parameters = defaults | parameters
-    arguments = list(inspect.signature(cls.__init__).parameters.values())[1:]
-    required = any(argument.default is argument.empty for argument in arguments[:1])
-    game = cls(parameters) if arguments and (parameters or required) else cls()
+    game = _construct(game_class, parameters)
     name.check_parameters(game.get_type().parameter_specification)
-    return game, [path, *helpers]
+    return game, [path, *other_sources]
 
 
 def run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
-    """Run the file as a new module. It and the helpers it imports are read afresh each time."""
+    """Run the file as a new module. Return the module, and the files that it may depend on.
+
+    Those are the .py files in its folder, and the ones that it imports from below that folder.
+    The file and these imports are read afresh on every call.
+    """
     code = compile(read_text(path, MAX_BYTES), path, "exec", dont_inherit=True)
+    folder = path.resolve().parent
     module = types.ModuleType(f"game_{uuid.uuid4().hex}")
     module.__file__ = str(path)
-    folder, before = path.resolve().parent, set(sys.modules)
     sys.modules[module.__name__] = module
-    helpers = []
+    modules_before = set(sys.modules)
     with (
         mock.patch.object(sys, "path", [str(folder), *sys.path]),
-        mock.patch.object(sys, "dont_write_bytecode", True),
+        mock.patch.object(sys, "dont_write_bytecode", new=True),
     ):
         try:
             exec(code, vars(module))
         finally:
-            for imported in sorted(sys.modules.keys() - before - {module.__name__}):
-                file = getattr(sys.modules[imported], "__file__", None)
-                if file and is_users_file(file) and Path(file).is_relative_to(folder):
-                    helpers.append(Path(file))
-                    del sys.modules[imported]
-    if str(folder) not in sys.path:  # for imports inside the game's methods
+            imported_files = _unload_users_modules(sys.modules.keys() - modules_before, folder)
+
+    # The game's methods may import from the folder later on.
+    if str(folder) not in sys.path:
         sys.path.append(str(folder))
-    return module, sorted({*helpers, *filter(os.path.isfile, folder.glob("*.py"))})
+    files_in_folder = [file for file in folder.glob("*.py") if os.path.isfile(file)]
+    return module, sorted({*imported_files, *files_in_folder})
 
 
-def _find_class(name: GameName, module: types.ModuleType, registered: list[Any]) -> Any:
-    games = {
-        key: value
-        for key, value in vars(module).items()
+def _unload_users_modules(module_names: set[str], folder: Path) -> list[Path]:
+    """Unload the user's own modules that lie below `folder`, and return their files."""
+    files = []
+    for module_name in sorted(module_names):
+        file = getattr(sys.modules[module_name], "__file__", None)
+        if file and is_users_file(file) and Path(file).is_relative_to(folder):
+            files.append(Path(file))
+            del sys.modules[module_name]
+    return files
+
+
+def _find_game_class(
+    name: GameName, module: types.ModuleType, registered_classes: Collection[GameClass]
+) -> GameClass:
+    """Return the class that `name` asks for, or else the only candidate in the module.
+
+    Classes that the file defines and registers are preferred to those that it only defines, and
+    those to the ones that it imports.
+    """
+    classes = {
+        class_name: value
+        for class_name, value in vars(module).items()
         if isinstance(value, type) and issubclass(value, pyspiel.Game) and value is not pyspiel.Game
     }
     if name.class_name:
-        if name.class_name not in games:
-            raise InputError(f"{name.path}: {unknown('game class', name.class_name, games)}")
-        return games[name.class_name]
-    own = [cls for cls in games.values() if cls.__module__ == module.__name__]
-    found = [cls for cls in own if cls in registered] or own or list(games.values())
-    if not found:
+        if name.class_name not in classes:
+            raise InputError(f"{name.path}: {unknown('game class', name.class_name, classes)}")
+        return classes[name.class_name]
+
+    defined = [cls for cls in classes.values() if cls.__module__ == module.__name__]
+    defined_and_registered = [cls for cls in defined if cls in registered_classes]
+    candidates = defined_and_registered or defined or list(classes.values())
+    if not candidates:
         raise InputError(f"{name.path} defines no subclass of pyspiel.Game")
-    if len(set(found)) > 1:
-        choices = " or ".join(f"{name.path}:{cls.__name__}" for cls in found)
+    if len(set(candidates)) > 1:  # One class may go by several names.
+        choices = " or ".join(f"{name.path}:{cls.__name__}" for cls in candidates)
         raise InputError(f"{name.path} defines several games: choose {choices}")
-    return found[0]
+    return candidates[0]
+
+
+def _construct(game_class: GameClass, parameters: Parameters) -> pyspiel.Game:
+    """Build the game, whose constructor may require its parameters, accept them, or take none."""
+    arguments_after_self = list(inspect.signature(game_class.__init__).parameters.values())[1:]
+    if not arguments_after_self:
+        return game_class()
+    requires_parameters = arguments_after_self[0].default is inspect.Parameter.empty
+    if parameters or requires_parameters:
+        return game_class(parameters)
+    return game_class()

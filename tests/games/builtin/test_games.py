@@ -5,7 +5,7 @@ import pyspiel
 import pytest
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, train
-from psro_nfsp.games.builtin import GAMES
+from psro_nfsp.games.builtin import SURVEILLANCE_GAMES
 from psro_nfsp.games.builtin import conjunction_masking_scaled as scaled
 from psro_nfsp.games.checking.checker import Effort, check_game
 from psro_nfsp.games.compiled.cache import load_compiled
@@ -22,7 +22,7 @@ def solve(tmp_path):
 @pytest.mark.parametrize(
     "name",
     [
-        *GAMES,
+        *SURVEILLANCE_GAMES,
         "conjunction_masking_scaled(rounds=3)",
         f"{ORBITAL}(size=7,turns=6,chance_detection=true)",
     ],
@@ -131,7 +131,7 @@ def test_bad_parameters(name, message):
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
-@pytest.mark.parametrize("name", GAMES)
+@pytest.mark.parametrize("name", SURVEILLANCE_GAMES)
 def test_both_algorithms_solve_each_game(name, algorithm, tmp_path):
     result = train(algorithm=algorithm, game=name, target=0.01, workers=0, out=tmp_path)
     assert result.exploitability <= 0.01
