@@ -1,54 +1,74 @@
-"""An ONNX graph, built as one writes NumPy."""
+"""An ONNX graph that is built one operator at a time, much as one writes NumPy."""
 
 from typing import Any
 
 import numpy as np
-from onnx import TensorProto, helper, numpy_helper
+from numpy.typing import NDArray
+from onnx import NodeProto, TensorProto, ValueInfoProto, helper, numpy_helper
 
 from psro_nfsp.common.errors import InputError
 
-FLOAT, DOUBLE, BOOL = TensorProto.FLOAT, TensorProto.DOUBLE, TensorProto.BOOL
-MAX_BYTES = 1_500_000_000  # a protobuf holds 2 GB
-_OPSET, _IR_VERSION = 17, 8
+FLOAT = TensorProto.FLOAT
+DOUBLE = TensorProto.DOUBLE
+BOOL = TensorProto.BOOL
+
+MAX_BYTES = 1_500_000_000  # of all constants together; a protobuf holds 2 GB
+_OPSET = 17
+_IR_VERSION = 8
+
+Tensor = str  # the name of a value in the graph
+Operand = Tensor | NDArray[np.generic] | float  # an array or a float becomes a constant
 
 
 class Graph:
-    def __init__(self) -> None:
-        self.inputs: list[Any] = []
-        self.outputs: list[Any] = []
-        self.nodes: list[Any] = []
-        self.constants: list[Any] = []
-        self.size = 0
+    """A graph under construction. Results and constants are numbered in the order of creation."""
 
-    def input(self, name: str, kind: int, width: int) -> str:
-        self.inputs.append(helper.make_tensor_value_info(name, kind, ["batch", width]))
+    def __init__(self) -> None:
+        self._inputs: list[ValueInfoProto] = []
+        self._outputs: list[ValueInfoProto] = []
+        self._nodes: list[NodeProto] = []
+        self._constants: list[TensorProto] = []
+        self._constant_bytes = 0
+
+    def add_input(self, name: str, element_type: int, width: int) -> Tensor:
+        """Declare an input with shape [batch, width]."""
+        self._inputs.append(helper.make_tensor_value_info(name, element_type, ["batch", width]))
         return name
 
-    def output(self, name: str, value: Any, *shape: int | str) -> None:
-        self.nodes.append(helper.make_node("Identity", [self._named(value)], [name]))
-        self.outputs.append(helper.make_tensor_value_info(name, FLOAT, shape))
+    def add_output(self, name: str, value: Operand, shape: list[int | str]) -> None:
+        """Declare `value` a float output. A string in `shape` stands for a size that may vary."""
+        self._nodes.append(helper.make_node("Identity", [self._as_tensor(value)], [name]))
+        self._outputs.append(helper.make_tensor_value_info(name, FLOAT, shape))
 
-    def __call__(self, operator: str, *operands: Any, **attributes: Any) -> str:
-        """Operands are the names of earlier results, arrays, or floats."""
-        names, result = [self._named(operand) for operand in operands], f"t{len(self.nodes)}"
-        self.nodes.append(helper.make_node(operator, names, [result], **attributes))
+    def apply(self, operator: str, *operands: Operand, **attributes: Any) -> Tensor:
+        """Add a node for an ONNX operator, and return its result."""
+        inputs = [self._as_tensor(operand) for operand in operands]
+        result = f"t{len(self._nodes)}"
+        self._nodes.append(helper.make_node(operator, inputs, [result], **attributes))
         return result
 
-    def _named(self, value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        array = np.asarray(value, np.float32 if isinstance(value, float) else None)
-        if (size := self.size + array.nbytes) > MAX_BYTES:
-            raise InputError(f"as an ONNX model, the policy would exceed {MAX_BYTES:,} bytes")
-        self.size = size
-        self.constants.append(numpy_helper.from_array(array, f"c{len(self.constants)}"))
-        return str(self.constants[-1].name)
-
-    def serialized(self, metadata: dict[str, str]) -> bytes:
-        graph = helper.make_graph(self.nodes, "policy", self.inputs, self.outputs, self.constants)
-        opsets = [helper.make_opsetid("", _OPSET)]
+    def serialize(self, metadata: dict[str, str]) -> bytes:
+        """Return the contents of an .onnx file."""
+        graph = helper.make_graph(
+            self._nodes, "policy", self._inputs, self._outputs, self._constants
+        )
         model = helper.make_model(
-            graph, producer_name="psro-nfsp", opset_imports=opsets, ir_version=_IR_VERSION
+            graph,
+            producer_name="psro-nfsp",
+            opset_imports=[helper.make_opsetid("", _OPSET)],
+            ir_version=_IR_VERSION,
         )
         helper.set_model_props(model, metadata)
         return bytes(model.SerializeToString())
+
+    def _as_tensor(self, operand: Operand) -> Tensor:
+        """Return the operand's name, after storing it as a constant if it is not in the graph."""
+        if isinstance(operand, str):
+            return operand
+        array = np.asarray(operand, np.float32 if isinstance(operand, float) else None)
+        if self._constant_bytes + array.nbytes > MAX_BYTES:
+            raise InputError(f"as an ONNX model, the policy would exceed {MAX_BYTES:,} bytes")
+        self._constant_bytes += array.nbytes
+        name = f"c{len(self._constants)}"
+        self._constants.append(numpy_helper.from_array(array, name))
+        return name

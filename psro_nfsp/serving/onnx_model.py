@@ -3,126 +3,212 @@
 import functools
 import json
 import logging
+from abc import ABC, abstractmethod
+from typing import Literal
 
 import numpy as np
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live import LiveGame
-from psro_nfsp.policies.network import LEAK, Network
+from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.games.factory import playable
+from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Mixture, Policy, Strategy
-from psro_nfsp.serving.onnx_graph import BOOL, DOUBLE, FLOAT, Graph
+from psro_nfsp.serving.onnx_graph import BOOL, DOUBLE, FLOAT, Graph, Tensor
+from psro_nfsp.serving.onnx_operations import (
+    AXIS_1,
+    compress_magnitudes,
+    network_probabilities,
+    normalize,
+)
 
 logger = logging.getLogger(__name__)
 
-_MOST_CELLS = 25_000_000  # in the tables of one mixture's members
-_AXIS_1 = np.array([1])
+# What the model's input `features` holds: the information state tensor, a one-hot vector over the
+# player's information states, or the information state string as `games.inputs.hashed` encodes it.
+FeatureKind = Literal["tensor", "one-hot", "hashed"]
+
+_MAX_MEMBER_CELLS = 25_000_000  # in the tables of one mixture's members together
 
 
 def to_onnx(policy: Policy) -> bytes:
-    model, heads = _Model(policy), policy.training.heads
-    graph, actions = model.graph, policy.game.num_actions
-    for p, own in enumerate(policy.strategies):
-        if policy.game.compiled or not isinstance(own, Mixture):
-            graph.output(f"probabilities_{p}", model.play(p, own), "batch", actions)
-        if isinstance(own, Mixture) and model.can_list(p, own):
-            members = [graph("Unsqueeze", model.play(p, member), _AXIS_1) for member in own.members]
-            stacked = graph("Concat", *members, axis=1)
-            graph.output(f"members_{p}", stacked, "batch", len(members), actions)
-            graph.output(f"weights_{p}", own.weights.astype(np.float32), len(members))
-        for name in ("actor", "regret") if heads else ():
-            assert heads
-            graph.output(f"{name}_{p}", model.play(p, getattr(heads[p], name)), "batch", actions)
-    metadata = {"game": policy.game.name, "features": model.kind}
-    metadata["fingerprint"] = json.dumps(policy.game.fingerprint)
-    if model.kind == "one-hot":
-        metadata["infostates"] = json.dumps([seat.infostates for seat in policy.seats])
-    return graph.serialized(metadata)
+    """Return the contents of an .onnx file that plays the policy for every player."""
+    return _builder_for(policy).build()
 
 
-def feature_kind(policy: Policy) -> str:
-    """One-hot if the game has no tensors, or if a table tells apart states that share one."""
-    game = policy.game
-    if not game.compiled:
-        assert isinstance(game, LiveGame)
+def feature_kind(policy: Policy) -> FeatureKind:
+    """Return the kind of features that the policy's ONNX model takes, without building it."""
+    return _builder_for(policy).feature_kind
+
+
+def _builder_for(policy: Policy) -> "_ModelBuilder":
+    if policy.game.compiled:
+        return _EnumeratedGameBuilder(policy)
+    return _LargeGameBuilder(policy)
+
+
+class _ModelBuilder(ABC):
+    """Builds one model. A subclass says how strategies are computed in its kind of game."""
+
+    def __init__(self, policy: Policy, feature_kind: FeatureKind, num_features: int) -> None:
+        self.policy = policy
+        self.feature_kind = feature_kind
+        self.num_actions = policy.game.num_actions
+        self.graph = Graph()
+        self.features = self.graph.add_input("features", FLOAT, num_features)
+        self.legal = self.graph.add_input("legal", BOOL, self.num_actions)
+
+    def build(self) -> bytes:
+        """Add every player's outputs, and return the serialized model."""
+        heads = self.policy.training.heads
+        for player, strategy in enumerate(self.policy.strategies):
+            if isinstance(strategy, Mixture):
+                self.add_mixture_outputs(player, strategy)
+            else:
+                self.add_strategy_output("probabilities", player, strategy)
+            if heads:
+                self.add_strategy_output("actor", player, heads[player].actor)
+                self.add_strategy_output("regret", player, heads[player].regret)
+        return self.graph.serialize(self.metadata())
+
+    @abstractmethod
+    def probabilities(self, player: int, strategy: Strategy) -> Tensor:
+        """Compute the strategy's action probabilities, with shape [batch, A]."""
+
+    @abstractmethod
+    def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:
+        """Add the outputs of a player whose strategy is a mixture."""
+
+    def metadata(self) -> dict[str, str]:
+        game = self.policy.game
+        return {
+            "game": game.name,
+            "features": self.feature_kind,
+            "fingerprint": json.dumps(game.fingerprint),
+        }
+
+    def add_strategy_output(self, name: str, player: int, strategy: Strategy) -> None:
+        """Add the output NAME_PLAYER, which holds the strategy's action probabilities."""
+        probabilities = self.probabilities(player, strategy)
+        self.graph.add_output(f"{name}_{player}", probabilities, ["batch", self.num_actions])
+
+    def add_member_outputs(self, player: int, mixture: Mixture) -> None:
+        """Add two outputs: each member's action probabilities, and the members' weights."""
+        graph = self.graph
+        members = [
+            graph.apply("Unsqueeze", self.probabilities(player, member), AXIS_1)
+            for member in mixture.members
+        ]
+        stacked = graph.apply("Concat", *members, axis=1)
+        graph.add_output(f"members_{player}", stacked, ["batch", len(members), self.num_actions])
+        graph.add_output(f"weights_{player}", mixture.weights.astype(np.float32), [len(members)])
+
+    @functools.cached_property
+    def network_inputs(self) -> Tensor:
+        """The features as networks take them. They enter the graph when they are first needed."""
+        return compress_magnitudes(self.graph, self.features)
+
+
+class _LargeGameBuilder(_ModelBuilder):
+    """For a game that is not enumerated. It has no tables, so only networks can be exported."""
+
+    def __init__(self, policy: Policy) -> None:
+        game = playable(policy.game, named=False)
         state = game.openspiel.new_initial_state()
         while state.is_chance_node():
             state.apply_action(state.legal_actions()[0])
-        return "tensor" if game.view.tensor(state, state.current_player()) else "hashed"
-    for seat, own in zip(game.compiled.seats, policy.strategies, strict=True):
-        shared = not isinstance(own, Network) and len(np.unique(seat.inputs, axis=0)) < len(
-            seat.inputs
-        )
-        if seat.infostates and (not seat.features.shape[1] or shared):
-            return "one-hot"
-    return "tensor"
+        has_tensors = bool(game.view.tensor(state, state.current_player()))
+        super().__init__(policy, "tensor" if has_tensors else "hashed", game.num_inputs)
+
+    def probabilities(self, player: int, strategy: Strategy) -> Tensor:
+        if not isinstance(strategy, Network) or strategy.one_hot:
+            raise InputError("on a game this large, only networks and their mixtures become ONNX")
+        return network_probabilities(self.graph, strategy, self.network_inputs, self.legal)
+
+    def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:
+        """Add only the members: their average depends on earlier moves, which the model lacks."""
+        self.add_member_outputs(player, mixture)
 
 
-class _Model:
+class _EnumeratedGameBuilder(_ModelBuilder):
+    """For an enumerated game. A strategy that cannot run as a network is stored as its table."""
+
     def __init__(self, policy: Policy) -> None:
-        self.policy, self.graph, self.kind = policy, Graph(), feature_kind(policy)
-        width = policy.game.num_inputs
-        if self.kind == "one-hot":
-            width = max(len(seat.infostates) for seat in policy.seats)
-        self.features = self.graph.input("features", FLOAT, width)
-        self.legal = self.graph.input("legal", BOOL, policy.game.num_actions)
-        self.row = functools.cache(self._row)
-
-    @functools.cached_property
-    def inputs(self) -> str:
-        """As `games.inputs.tame`."""
-        g, x = self.graph, self.features
-        return g(
-            "Mul", g("Clip", x, -1.0, 1.0), g("Add", g("Log", g("Max", g("Abs", x), 1.0)), 1.0)
+        self.trees = policy.seats
+        self.one_hot = any(
+            _needs_one_hot(tree, strategy)
+            for tree, strategy in zip(self.trees, policy.strategies, strict=True)
         )
+        self._rows: dict[int, Tensor] = {}  # by player, so that a player's tables share them
+        if self.one_hot:
+            super().__init__(policy, "one-hot", max(len(tree.infostates) for tree in self.trees))
+        else:
+            super().__init__(policy, "tensor", policy.game.num_inputs)
 
-    def can_list(self, player: int, mixture: Mixture) -> bool:
-        networks = self.kind != "one-hot" and all(isinstance(m, Network) for m in mixture.members)
-        if networks or not self.policy.game.compiled:
-            return True
-        fits = len(mixture.members) * self.policy.seats[player].legal.size <= _MOST_CELLS
-        if not fits:
+    def probabilities(self, player: int, strategy: Strategy) -> Tensor:
+        if isinstance(strategy, Network) and not self.one_hot and not strategy.one_hot:
+            return network_probabilities(self.graph, strategy, self.network_inputs, self.legal)
+        return self._table_probabilities(player, strategy)
+
+    def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:
+        """Add the mixture's equivalent table, and its members too unless they are too large."""
+        self.add_strategy_output("probabilities", player, mixture)
+        if self._members_fit(player, mixture):
+            self.add_member_outputs(player, mixture)
+        else:
             logger.warning(
                 "player %d's members are too large to list; its mixture is one table", player
             )
-        return fits
 
-    def play(self, player: int, strategy: Strategy) -> str:
-        """[batch, A]"""
-        g = self.graph
-        if isinstance(strategy, Network) and self.kind != "one-hot" and not strategy.one_hot:
-            return self._network(strategy)
-        if not self.policy.game.compiled:
-            raise InputError("on a game this large, only networks and their mixtures become ONNX")
-        seat = self.policy.seats[player]
-        grid = np.pad(seat.to_grid(strategy.table(seat)), ((0, 1), (0, 0)))  # a row for no match
-        return self._normalized(
-            g("Gather", grid, self.row(player)), g("Cast", self.legal, to=FLOAT)
-        )
+    def metadata(self) -> dict[str, str]:
+        metadata = super().metadata()
+        if self.one_hot:
+            metadata["infostates"] = json.dumps([tree.infostates for tree in self.trees])
+        return metadata
 
-    def _row(self, player: int) -> str:
-        """[batch] The information state that the features stand for."""
-        g, seat = self.graph, self.policy.seats[player]
-        if self.kind == "one-hot" or not seat.infostates:
-            return g(
-                "Min",
-                g("ArgMax", self.features, axis=1, keepdims=0),
-                np.array(len(seat.infostates)),
-            )
-        known = seat.inputs.astype(np.float64)  # the nearest has the largest 2 x.k - k.k
-        products = g("MatMul", g("Cast", self.inputs, to=DOUBLE), 2 * known.T)
-        return g("ArgMax", g("Sub", products, (known**2).sum(axis=1)), axis=1, keepdims=0)
+    def _members_fit(self, player: int, mixture: Mixture) -> bool:
+        all_networks = all(isinstance(member, Network) for member in mixture.members)
+        if all_networks and not self.one_hot:
+            return True
+        return len(mixture.members) * self.trees[player].legal.size <= _MAX_MEMBER_CELLS
 
-    def _network(self, network: Network) -> str:
-        g, x = self.graph, self.inputs
-        for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
-            x = g("Gemm", g("LeakyRelu", x, alpha=LEAK) if layer else x, weight, bias)
-        x = g("Where", self.legal, x, -np.inf)
-        if network.matching:
-            return self._normalized(g("Relu", x), g("Hardmax", x, axis=1))
-        return g("Hardmax" if network.greedy else "Softmax", x, axis=1)
+    def _table_probabilities(self, player: int, strategy: Strategy) -> Tensor:
+        """Look the probabilities up in the strategy's table. Where it has none, play uniformly."""
+        tree = self.trees[player]
+        grid = tree.to_grid(strategy.table(tree))
+        # A last row of zeros stands for features that match no information state.
+        grid = np.pad(grid, ((0, 1), (0, 0)))
+        if player not in self._rows:
+            self._rows[player] = self._infostate_rows(tree)
+        looked_up = self.graph.apply("Gather", grid, self._rows[player])
+        uniform = self.graph.apply("Cast", self.legal, to=FLOAT)
+        return normalize(self.graph, looked_up, self.legal, fallback=uniform)
 
-    def _normalized(self, odds: str, otherwise: str) -> str:
-        g = self.graph
-        odds = g("Where", self.legal, odds, 0.0)
-        odds = g("Where", g("Greater", g("ReduceSum", odds, _AXIS_1), 0.0), odds, otherwise)
-        return g("Div", odds, g("ReduceSum", odds, _AXIS_1))
+    def _infostate_rows(self, tree: InfostateTree) -> Tensor:
+        """Compute which information state each row of features stands for, with shape [batch]."""
+        graph = self.graph
+        if self.one_hot or not tree.infostates:
+            index = graph.apply("ArgMax", self.features, axis=1, keepdims=0)
+            unmatched_row = np.array(len(tree.infostates))
+            return graph.apply("Min", index, unmatched_row)
+
+        # Of the known inputs k, the nearest to x is the one with the largest 2 x.k - k.k.
+        known = tree.inputs.astype(np.float64)
+        inputs = graph.apply("Cast", self.network_inputs, to=DOUBLE)
+        products = graph.apply("MatMul", inputs, 2 * known.T)
+        closeness = graph.apply("Sub", products, (known**2).sum(axis=1))
+        return graph.apply("ArgMax", closeness, axis=1, keepdims=0)
+
+
+def _needs_one_hot(tree: InfostateTree, strategy: Strategy) -> bool:
+    """Return whether tensors are not enough to tell what a player's strategy does.
+
+    That is so if the game has no tensors, or if two information states share a tensor and the
+    strategy is not a network, so that it may play differently in them.
+    """
+    if not tree.infostates:
+        return False
+    if tree.features.shape[1] == 0:
+        return True
+    if isinstance(strategy, Network):
+        return False
+    return len(np.unique(tree.inputs, axis=0)) < len(tree.inputs)

@@ -1,0 +1,42 @@
+"""The computations of a policy's networks, written as ONNX operators."""
+
+import numpy as np
+
+from psro_nfsp.policies.network import LEAK, Network
+from psro_nfsp.serving.onnx_graph import Graph, Tensor
+
+AXIS_1 = np.array([1])  # for the operators that take their axes as an operand
+
+
+def compress_magnitudes(graph: Graph, features: Tensor) -> Tensor:
+    """Do what `games.inputs.compress_magnitudes` does: beyond ±1, only the logarithm counts."""
+    clipped = graph.apply("Clip", features, -1.0, 1.0)
+    magnitudes = graph.apply("Max", graph.apply("Abs", features), 1.0)
+    scales = graph.apply("Add", graph.apply("Log", magnitudes), 1.0)
+    return graph.apply("Mul", clipped, scales)
+
+
+def network_probabilities(graph: Graph, network: Network, inputs: Tensor, legal: Tensor) -> Tensor:
+    """Do what `Network.probabilities` does. The result has shape [batch, A]."""
+    activations = inputs
+    for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
+        if layer > 0:
+            activations = graph.apply("LeakyRelu", activations, alpha=LEAK)
+        activations = graph.apply("Gemm", activations, weight, bias)
+    outputs = graph.apply("Where", legal, activations, -np.inf)
+
+    if network.matching:
+        positive_regrets = graph.apply("Relu", outputs)
+        best_action = graph.apply("Hardmax", outputs, axis=1)
+        return normalize(graph, positive_regrets, legal, fallback=best_action)
+    if network.greedy:
+        return graph.apply("Hardmax", outputs, axis=1)
+    return graph.apply("Softmax", outputs, axis=1)
+
+
+def normalize(graph: Graph, weights: Tensor, legal: Tensor, fallback: Tensor) -> Tensor:
+    """Scale each row's legal weights to sum to 1. A row that has none takes those of `fallback`."""
+    legal_weights = graph.apply("Where", legal, weights, 0.0)
+    has_weight = graph.apply("Greater", graph.apply("ReduceSum", legal_weights, AXIS_1), 0.0)
+    chosen = graph.apply("Where", has_weight, legal_weights, fallback)
+    return graph.apply("Div", chosen, graph.apply("ReduceSum", chosen, AXIS_1))
