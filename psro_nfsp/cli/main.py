@@ -1,29 +1,29 @@
-"""The `psro-nfsp` command. Each subcommand imports what it needs, which keeps `--help` quick."""
+"""The `psro-nfsp` command: its entry point, and the subcommands that take no trained policy.
+
+Each subcommand imports what it needs when it runs, which keeps `--help` quick. Its docstring is
+its help text.
+"""
 
 import gc
 import logging
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import psro_nfsp
 from psro_nfsp.algorithms.registry import ALGORITHMS
-from psro_nfsp.cli import output, policy_commands
-from psro_nfsp.cli.options import (
-    Address,
-    Episodes,
-    Game,
-    Iterations,
-    Json,
-    Settings,
-    Target,
-    Workers,
-    option,
-)
+from psro_nfsp.cli import options, output, policy_commands
+from psro_nfsp.cli.options import option
 from psro_nfsp.common.errors import InputError, RunError
+
+# The command exits with 0 or with one of these.
+_FAILED = 1
+_BAD_INPUT = 2
+
+_TYPER_INTERRUPTED = 130  # the status into which Typer turns an interruption
 
 app = typer.Typer(
     help="Train strategies for imperfect-information games by PSRO and NFSP.",
@@ -34,11 +34,12 @@ app = typer.Typer(
 )
 
 
-def _keys(settings: list[str] | None, **flags: str | None) -> dict[str, Any]:
+def _config_keys(settings: list[str] | None, **flags: str | None) -> dict[str, object]:
+    """Return the config keys that the given flags set, with each --set laid over them."""
     from psro_nfsp.common.settings import merge
     from psro_nfsp.runs.config_file import parse_setting
 
-    keys = {name: value for name, value in flags.items() if value is not None}
+    keys: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
     for setting in settings or []:
         keys = merge(keys, parse_setting(setting))
     return keys
@@ -48,51 +49,60 @@ def _keys(settings: list[str] | None, **flags: str | None) -> dict[str, Any]:
 def train(
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG.yaml]")] = None,
     algorithm: Annotated[str | None, option("NAME", f"One of {', '.join(ALGORITHMS)}.")] = None,
-    game: Game = None,
+    game: options.Game = None,
     seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
-    episodes: Episodes = None,
-    iterations: Iterations = None,
-    target: Target = None,
-    workers: Workers = None,
-    address: Address = None,
+    episodes: options.Episodes = None,
+    iterations: options.Iterations = None,
+    target: options.Target = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
     out: Annotated[Path | None, option("RUN", "A new folder; by default under runs/.")] = None,
-    settings: Settings = None,
+    settings: options.Settings = None,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
     from psro_nfsp.common.settings import merge
     from psro_nfsp.runs.config_file import read_config
 
-    limits = {"episodes": episodes, "iterations": iterations, "target": target}
-    keys = _keys(
+    from_flags = _config_keys(
         settings,
         algorithm=algorithm,
         game=game,
         seed=seed,
         workers=workers,
         address=address,
-        **limits,
+        episodes=episodes,
+        iterations=iterations,
+        target=target,
     )
-    output.result(psro_nfsp.train(merge(read_config(config) if config else {}, keys), out=out))
+    from_file = read_config(config) if config else {}
+    result = psro_nfsp.train(merge(from_file, from_flags), out=out)
+    output.print_run_result(result)
 
 
 @app.command()
 def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
-    game: Game = None,
-    episodes: Episodes = None,
-    iterations: Iterations = None,
-    target: Target = None,
-    workers: Workers = None,
-    address: Address = None,
-    settings: Settings = None,
+    game: options.Game = None,
+    episodes: options.Episodes = None,
+    iterations: options.Iterations = None,
+    target: options.Target = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    settings: options.Settings = None,
 ) -> None:
     """Continue a run, or extend it. Budgets count from the run's start."""
     from psro_nfsp.runs.training import resume_with
 
-    limits = {"episodes": episodes, "iterations": iterations, "target": target}
-    output.result(
-        resume_with(run, _keys(settings, game=game, workers=workers, address=address, **limits))
+    changes = _config_keys(
+        settings,
+        game=game,
+        workers=workers,
+        address=address,
+        episodes=episodes,
+        iterations=iterations,
+        target=target,
     )
+    output.print_run_result(resume_with(run, changes))
 
 
 @app.command()
@@ -100,17 +110,19 @@ def games() -> None:
     """List our games and OpenSpiel's, with their parameters."""
     from psro_nfsp.games.loader import game_types
 
-    output.games(game_types())
+    output.print_games(game_types())
 
 
 @app.command()
 def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
     """Print a game's size, and find its faults."""
-    from psro_nfsp.games.checking import checker as checking
+    from psro_nfsp.games.checking import checker
 
-    output.check_report(report := checking.check(game))
+    report = checker.check(game)
+    output.print_check_report(report)
     if report.faults:
-        raise InputError(f"{game} has faults: {', '.join(fault.kind for fault in report.faults)}")
+        kinds = ", ".join(fault.kind for fault in report.faults)
+        raise InputError(f"{game} has faults: {kinds}")
 
 
 @app.command()
@@ -120,14 +132,17 @@ def sweep(
     workers: Annotated[
         str | None, option("N", "Runs at once; 0 runs them in turn, without Ray.")
     ] = None,
-    address: Address = None,
+    address: options.Address = None,
 ) -> None:
     """Run games x variants x seeds. Run it again to finish what is left."""
     from psro_nfsp.experiments.sweep import sweep
 
-    if errors := sweep(file, out, workers, address):
-        lines = (f"\n  {name}: {error.splitlines()[0]}" for name, error in errors.items())
-        raise RunError(f"the sweep has ended, but these runs failed:{''.join(lines)}")
+    errors = sweep(file, out, workers, address)
+    if errors:
+        lines = ["the sweep has ended, but these runs failed:"]
+        for name, error in errors.items():
+            lines.append(f"  {name}: {error.splitlines()[0]}")
+        raise RunError("\n".join(lines))
     print(f"All runs have finished. Next: psro-nfsp report {shlex.quote(str(out))}")
 
 
@@ -146,29 +161,37 @@ def bench(
     only: Annotated[
         list[str] | None, option("NAME", "Run only this benchmark; may be repeated.")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Measure our speed beside other libraries'. All the benchmarks take about 15 minutes."""
     from psro_nfsp.benchmarks.suite import run_benchmarks
 
-    output.comparisons(run_benchmarks(only or []), as_json)
+    output.print_comparisons(run_benchmarks(only or []), as_json=as_json)
 
 
 app.add_typer(policy_commands.app)
 
 
+class _LogHandler(logging.Handler):
+    """Prints log messages on standard error, which keeps standard output for results."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
 def main() -> None:
+    """Run the command line. An error with a known cause becomes one message and an exit status."""
     logger = logging.getLogger("psro_nfsp")
-    logger.addHandler(output.LogHandler())
+    logger.addHandler(_LogHandler())
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:
-        # Typer would turn an interruption into status 130; ours are 0, 1 and 2.
         app(prog_name="psro-nfsp")
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_BAD_INPUT if isinstance(error, InputError) else _FAILED)
     except SystemExit as stop:
-        sys.exit(1 if stop.code == 130 else stop.code)
+        sys.exit(_FAILED if stop.code == _TYPER_INTERRUPTED else stop.code)
     finally:
         gc.freeze()  # collecting the libraries' objects at exit takes half a second

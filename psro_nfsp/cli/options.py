@@ -1,19 +1,26 @@
-"""The arguments and options that commands share."""
+"""The arguments and options that several commands share.
 
-from typing import Annotated, Any
+Numbers are taken as text, so that 1e7 is read in a flag just as it is in a config file.
+"""
+
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
 
-def option(metavar: str, help: str) -> Any:
-    """Numbers are taken as text, so that the config reads 1e7 in a flag as it does in a file."""
-    return typer.Option(metavar=metavar, help=help, show_default=False)
+def option(metavar: str, help_text: str) -> OptionInfo:
+    """Declare a flag that is named after its parameter, and whose help shows no default."""
+    return typer.Option(metavar=metavar, help=help_text, show_default=False)
 
 
 Game = Annotated[
     str | None,
     typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
 ]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+# For the commands that train.
 Episodes = Annotated[str | None, option("N", "Sample at most this many, payoffs included.")]
 Iterations = Annotated[str | None, option("N", "Stop after this many.")]
 Target = Annotated[str | None, option("E", "Stop early at this exploitability.")]
@@ -22,10 +29,11 @@ Address = Annotated[str | None, option("HOST:PORT", "A Ray cluster to join, or '
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted config key.")
 ]
+
+# For the commands that take a trained policy.
 Policy = Annotated[
     str, typer.Argument(metavar="POLICY", help="A run folder, a policy file, or 'uniform'.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Policies = Annotated[
     list[str], typer.Argument(metavar="POLICY...", help="Run folders, policy files, or 'uniform'.")
 ]

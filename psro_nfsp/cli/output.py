@@ -1,175 +1,221 @@
-"""What the commands print. Results go to standard output, and logs to standard error."""
+"""The results that the commands print on standard output.
+
+This module is imported for `--help` too, so it loads nothing slow until a function needs it.
+"""
 
 import json
-import logging
 import shlex
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from psro_nfsp.cli.text import print_table
 
 if TYPE_CHECKING:
     import pyspiel
 
     from psro_nfsp.benchmarks.timers import Comparison
     from psro_nfsp.equilibrium.best_response import Evaluation
+    from psro_nfsp.evaluation.approximate import Approximation
     from psro_nfsp.evaluation.tournament import Tournament
     from psro_nfsp.games.checking.checker import Report
     from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.recorder import RunResult
-    from psro_nfsp.serving.bank import Reason
+    from psro_nfsp.serving.explanation import Explanation
 
 
-class LogHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
-
-
-def result(run: "RunResult") -> None:
+def print_run_result(run: "RunResult") -> None:
+    """Print how exploitable a finished run's policy is, what it cost, and where it is kept."""
+    if run.method == "exact":
+        exploitability = f"exploitability {run.exploitability:.6g} (exact)"
+    else:
+        exploitability = _approximate_exploitability(run)
     print(
-        f"{_exploitability(run)} after {run.episodes:,} episodes, "
+        f"{exploitability} after {run.episodes:,} episodes, "
         f"{run.iterations:,} iterations and {run.wall_time:.1f} s"
     )
     print(f"run folder: {shlex.quote(str(run.folder))}")
 
 
-def evaluation(found: "Evaluation", as_json: bool) -> None:
+def print_evaluation(evaluation: "Evaluation", *, as_json: bool) -> None:
+    """Print a policy's exact or approximate exploitability, and each player's value."""
+    from psro_nfsp.evaluation.approximate import Approximation
+
     if as_json:
-        print(json.dumps(asdict(found)))
-    elif found.method == "exact":
-        print(f"exploitability  {found.exploitability:.10g} (exact)")
-        print(f"NashConv        {found.nash_conv:.10g}")
-        print(f"values          {'  '.join(f'{value:.10g}' for value in found.values)}")
+        print(json.dumps(asdict(evaluation)))
+    elif isinstance(evaluation, Approximation):
+        sample_size = f"({evaluation.measured_episodes:,} episodes)"
+        print(_approximate_exploitability(evaluation))
+        print(f"values  {_numbers(evaluation.values, digits=4)} {sample_size}")
+        print(f"against uniform  {_numbers(evaluation.against_uniform, digits=4)} {sample_size}")
     else:
-        fields = asdict(found)
-        print(_exploitability(found))
-        for key in "values", "against_uniform":
-            means = "  ".join(f"{value:.4g}" for value in fields[key])
-            print(f"{key.replace('_', ' ')}  {means} ({fields['measured_episodes']:,} episodes)")
+        print(f"exploitability  {evaluation.exploitability:.10g} (exact)")
+        print(f"NashConv        {evaluation.nash_conv:.10g}")
+        print(f"values          {_numbers(evaluation.values, digits=10)}")
 
 
-def _exploitability(found: Any) -> str:
-    if found.method == "exact":
-        return f"exploitability {found.exploitability:.6g} (exact)"
-    low, high = found.interval
+def _approximate_exploitability(estimate: "RunResult | Approximation") -> str:
+    assert estimate.interval is not None
+    low, high = estimate.interval
     return (
-        f"approximate exploitability {found.exploitability:.4g} (a lower bound; 95% interval "
-        f"{low:.4g} to {high:.4g}; each response learned from {found.response_episodes:,} episodes)"
+        f"approximate exploitability {estimate.exploitability:.4g} "
+        f"(a lower bound; 95% interval {low:.4g} to {high:.4g}; "
+        f"each response learned from {estimate.response_episodes:,} episodes)"
     )
 
 
-def strategy(policy: "Policy", match: str) -> None:
+def _numbers(values: list[float], digits: int) -> str:
+    return "  ".join(f"{value:.{digits}g}" for value in values)
+
+
+def print_policy(policy: "Policy", match: str) -> None:
+    """Print the action probabilities in each information state whose string contains `match`."""
+    from psro_nfsp.serving.decisions import sorted_rows
+
     rows = []
-    for player, (seat, probabilities) in enumerate(zip(policy.seats, policy.tables(), strict=True)):
-        for infostate, row in sorted((key, row) for row, key in enumerate(seat.infostates)):
-            if match in infostate:
-                actions = (
-                    f"{seat.action_names[s]} {probabilities[s]:.3f}" for s in seat.sequences(row)
-                )
-                rows.append((str(player), infostate, "  ".join(actions)))
-    table(("player", "information state", "actions"), rows)
+    for player, (tree, table) in enumerate(zip(policy.seats, policy.tables(), strict=True)):
+        for row in sorted_rows(tree):
+            infostate = tree.infostates[row]
+            if match not in infostate:
+                continue
+            actions = [
+                f"{tree.action_names[sequence]} {table[sequence]:.3f}"
+                for sequence in tree.sequences(row)
+            ]
+            rows.append((str(player), infostate, "  ".join(actions)))
+    print_table(("player", "information state", "actions"), rows)
 
 
-def reasons(decisions: "Iterable[tuple[int, str, list[Reason]]]") -> None:
-    rows = (
-        (str(player), infostate, *cells)
-        for player, infostate, found in decisions
-        for cells in [(r.rule, f"{r.weight:.2f}", r.action, r.rationale) for r in found]
-        or [("-", "", "", "No rule has an opinion.")]
-    )
-    table(("player", "information state", "rule", "weight", "top action", "rationale"), rows)
+def print_explanations(explanations: "Iterable[Explanation]") -> None:
+    """Print one row for each rule that has a say in each decision."""
+    rows = []
+    for explanation in explanations:
+        player = str(explanation.decision.player)
+        infostate = explanation.decision.infostate
+        for reason in explanation.reasons:
+            weight = f"{reason.weight:.2f}"
+            rows.append((player, infostate, reason.rule, weight, reason.action, reason.rationale))
+        if not explanation.reasons:
+            rows.append((player, infostate, "-", "", "", "No rule has an opinion."))
+    print_table(("player", "information state", "rule", "weight", "top action", "rationale"), rows)
 
 
-def tournament(found: "Tournament", as_json: bool) -> None:
+def print_tournament(tournament: "Tournament", *, as_json: bool) -> None:
+    """Print a tournament's payoff table, and then its ranking."""
     if as_json:
-        print(json.dumps(asdict(found)))
+        print(json.dumps(asdict(tournament)))
         return
-
-    def cell(i: int, j: int) -> str:
-        margin = f" +-{found.margins[i][j]:.4f}" if found.margins else ""
-        return f"{round(found.payoffs[i][j], 4) + 0.0:+.4f}{margin}"
-
-    method = f"95% intervals, {found.episodes:,} episodes a seating" if found.margins else "exact"
-    print(f"The row's mean return over the seats, against the column ({method}):")
-    names = list(enumerate(found.policies))
-    table(["", *found.policies], ([name, *(cell(i, j) for j, _ in names)] for i, name in names))
+    _print_payoffs(tournament)
     print()
-    rows = (
+    _print_ranking(tournament)
+
+
+def _print_payoffs(tournament: "Tournament") -> None:
+    if tournament.margins:
+        method = f"95% intervals, {tournament.episodes:,} episodes a seating"
+    else:
+        method = "exact"
+    print(f"The row's mean return over the seats, against the column ({method}):")
+    rows = []
+    for row, name in enumerate(tournament.policies):
+        columns = range(len(tournament.policies))
+        cells = [_payoff_cell(tournament, row, column) for column in columns]
+        rows.append([name, *cells])
+    print_table(["", *tournament.policies], rows)
+
+
+def _payoff_cell(tournament: "Tournament", row: int, column: int) -> str:
+    payoff = round(tournament.payoffs[row][column], 4) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    if tournament.margins:
+        return f"{payoff:+.4f} +-{tournament.margins[row][column]:.4f}"
+    return f"{payoff:+.4f}"
+
+
+def _print_ranking(tournament: "Tournament") -> None:
+    rows = [
         (
             str(rank),
-            s.policy,
-            f"{s.nash_average:+.4f}",
-            f"{s.nash_weight:.3f}",
-            f"{s.mean_advantage:+.4f}",
+            standing.policy,
+            f"{standing.nash_average:+.4f}",
+            f"{standing.nash_weight:.3f}",
+            f"{standing.mean_advantage:+.4f}",
         )
-        for rank, s in enumerate(found.ranking, 1)
-    )
-    table(("rank", "policy", "Nash average", "Nash weight", "mean advantage"), rows)
+        for rank, standing in enumerate(tournament.ranking, start=1)
+    ]
+    print_table(("rank", "policy", "Nash average", "Nash weight", "mean advantage"), rows)
 
 
-def games(kinds: "list[pyspiel.GameType]") -> None:
-    def players(kind: "pyspiel.GameType") -> str:
-        return "-".join(map(str, sorted({kind.min_num_players, kind.max_num_players})))
-
-    rows = (
-        (
-            kind.short_name,
-            players(kind),
-            kind.utility.name.lower().replace("_", "-"),
-            ", ".join(sorted(kind.parameter_specification)),
-        )
-        for kind in kinds
-    )
-    table(("game", "players", "payoffs", "parameters"), rows)
-
-
-def check_report(report: "Report") -> None:
-    bound = "" if report.histories else "at least "
-    method = "every history" if report.histories else f"{report.episodes:,} random episodes"
+def print_games(game_types: "list[pyspiel.GameType]") -> None:
+    """Print each game's name, number of players, kind of payoffs and parameters."""
     rows = [
-        ("histories", f"{report.histories:,}" if report.histories else "not counted"),
-        ("information states", bound + " + ".join(f"{count:,}" for count in report.infostates)),
-        ("longest episode", f"{bound}{report.depth} moves"),
+        (
+            game_type.short_name,
+            _player_range(game_type),
+            game_type.utility.name.lower().replace("_", "-"),
+            ", ".join(sorted(game_type.parameter_specification)),
+        )
+        for game_type in game_types
+    ]
+    print_table(("game", "players", "payoffs", "parameters"), rows)
+
+
+def _player_range(game_type: "pyspiel.GameType") -> str:
+    """Return a range such as "2-10", or one number if the game allows no other."""
+    limits = sorted({game_type.min_num_players, game_type.max_num_players})
+    return "-".join(str(limit) for limit in limits)
+
+
+def print_check_report(report: "Report") -> None:
+    """Print a game's size, and the warnings and faults that checking it found."""
+    if report.histories:
+        histories = f"{report.histories:,}"
+        checked = "every history"
+        qualifier = ""
+    else:
+        histories = "not counted"
+        checked = f"{report.episodes:,} random episodes"
+        qualifier = "at least "
+    rows = [
+        ("histories", histories),
+        ("information states", qualifier + " + ".join(f"{count:,}" for count in report.infostates)),
+        ("longest episode", f"{qualifier}{report.depth} moves"),
         ("distinct actions", str(report.actions)),
         ("network input", f"{report.features} features" if report.features else "one-hot"),
-        ("checked", method),
+        ("checked", checked),
     ]
-    rows += [("warning", report.warning)] if report.warning else []
-    rows += [("fault" if found.is_fault else "warning", str(found)) for found in report.findings]
-    rows += [] if report.faults else [("faults", "none found")]
-    table(("players", str(report.players)), rows)
+    if report.warning:
+        rows.append(("warning", report.warning))
+    for finding in report.findings:
+        rows.append(("fault" if finding.is_fault else "warning", str(finding)))
+    if not report.faults:
+        rows.append(("faults", "none found"))
+    print_table(("players", str(report.players)), rows)
 
 
-def comparisons(found: "list[Comparison]", as_json: bool) -> None:
+def print_comparisons(comparisons: "list[Comparison]", *, as_json: bool) -> None:
+    """Print our benchmark figures beside those of other libraries."""
     if as_json:
-        print(json.dumps([asdict(row) | {"ratio": row.ratio} for row in found], indent=2))
+        documents = [asdict(comparison) | {"ratio": comparison.ratio} for comparison in comparisons]
+        print(json.dumps(documents, indent=2))
         return
-
-    def number(value: float | None) -> str:
-        return "-" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-    rows = (
+    rows = [
         (
-            row.work,
-            row.baseline,
-            row.unit,
-            *map(number, (row.ours, row.theirs, row.ratio)),
-            row.note,
+            comparison.work,
+            comparison.baseline,
+            comparison.unit,
+            _benchmark_figure(comparison.ours),
+            _benchmark_figure(comparison.theirs),
+            _benchmark_figure(comparison.ratio),
+            comparison.note,
         )
-        for row in found
-    )
-    table(("work", "baseline", "unit", "ours", "theirs", "ratio", "note"), rows)
+        for comparison in comparisons
+    ]
+    print_table(("work", "baseline", "unit", "ours", "theirs", "ratio", "note"), rows)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """One line a row, whatever its width, so that grep and less work on it."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.ljust, line, widths)).rstrip())
-
-
-def printable(text: str) -> str:
-    """A game's text stays text: line breaks and terminal escapes are spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+def _benchmark_figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    if value >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.3g}"

@@ -1,14 +1,16 @@
-"""The commands that take a trained policy."""
+"""The commands that take a trained policy. Their docstrings are their help text."""
 
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import psro_nfsp
-from psro_nfsp.cli import output
-from psro_nfsp.cli.options import Game, Json, Lambda, Match, Policies, Policy, Rules, option
+from psro_nfsp.cli import options, output
+from psro_nfsp.cli.options import option
 from psro_nfsp.common.errors import InputError, needing_extra
 
 app = typer.Typer()
@@ -16,83 +18,105 @@ app = typer.Typer()
 
 @app.command("eval")
 def evaluate(
-    policy: Policy,
-    game: Game = None,
+    policy: options.Policy,
+    game: options.Game = None,
     approximate: Annotated[
         bool, typer.Option("--approximate", help="Train responses, for a lower bound.")
     ] = False,
     episodes: Annotated[str | None, option("N", "In which each response learns.")] = None,
     seed: Annotated[str, option("N", "Of the approximate figure.")] = "0",
-    rules: Rules = None,
-    share: Lambda = None,
-    as_json: Json = False,
+    rules: options.Rules = None,
+    share: options.Lambda = None,
+    as_json: options.Json = False,
 ) -> None:
     """Print a policy's exploitability and each player's value."""
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game, rules, share)
-    found = psro_nfsp.evaluate(loaded, approximate=approximate, episodes=episodes, seed=seed)
-    output.evaluation(found, as_json)
+    loaded = load_one(policy, game=game, rules=rules, share=share)
+    evaluation = psro_nfsp.evaluate(loaded, approximate=approximate, episodes=episodes, seed=seed)
+    output.print_evaluation(evaluation, as_json=as_json)
 
 
 @app.command()
 def show(
-    policy: Policy, game: Game = None, match: Match = "", rules: Rules = None, share: Lambda = None
+    policy: options.Policy,
+    game: options.Game = None,
+    match: options.Match = "",
+    rules: options.Rules = None,
+    share: options.Lambda = None,
 ) -> None:
     """Print a policy as a table of action probabilities."""
     from psro_nfsp.serving.policy_arguments import load_one
 
-    output.strategy(load_one(policy, game, rules, share), match)
+    loaded = load_one(policy, game=game, rules=rules, share=share)
+    output.print_policy(loaded, match)
 
 
 @app.command()
 def explain(
-    policy: Policy,
+    policy: options.Policy,
     rules: Annotated[str, option("NAME", "poker, masking, or a .py file.")],
-    game: Game = None,
-    match: Match = "",
+    game: options.Game = None,
+    match: options.Match = "",
     history: Annotated[
         str | None, option("IDS", "Only the decision after these actions, such as 2,0,1.")
     ] = None,
 ) -> None:
     """List the rules that have a say in each information state."""
-    from psro_nfsp.serving import bank
+    from psro_nfsp.games.factory import playable
+    from psro_nfsp.games.live import enumerated
+    from psro_nfsp.serving import explanation
+    from psro_nfsp.serving.decisions import Decision, all_decisions, state_after
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game, rules, None)
-    places = (
-        bank.everywhere(loaded) if history is None else [bank.after(loaded, history, bool(game))]
-    )
-    output.reasons((p[0], p[1], bank.reasons(loaded, *p)) for p in places if match in p[1])
+    loaded = load_one(policy, game=game, rules=rules, share=None)
+    decisions: Iterable[Decision]
+    if history is None:
+        decisions = all_decisions(enumerated(loaded.game, "choose a decision with --history"))
+    else:
+        actions = _read_history(history)
+        live_game = playable(loaded.game, named=bool(game))
+        decisions = [Decision.at(live_game, state_after(live_game, actions))]
+    matching = (decision for decision in decisions if match in decision.infostate)
+    output.print_explanations(explanation.explain(loaded, decision) for decision in matching)
+
+
+def _read_history(text: str) -> list[int]:
+    """Read action ids that are separated by commas or spaces, with or without brackets."""
+    if not re.fullmatch(r"[\d,\s\[\]]*", text):
+        raise InputError(f"--history takes action ids, such as 2,0,1, not {text!r}")
+    return [int(digits) for digits in re.findall(r"\d{1,18}", text)]
 
 
 @app.command()
 def export(
-    policy: Policy,
-    form: Annotated[str, typer.Option("--format", metavar="json|onnx|blueprint")],
+    policy: options.Policy,
+    file_format: Annotated[str, typer.Option("--format", metavar="json|onnx|blueprint")],
     out: Annotated[Path, option("FILE", "A new file.")],
-    game: Game = None,
-    rules: Rules = None,
-    share: Lambda = None,
+    game: options.Game = None,
+    rules: options.Rules = None,
+    share: options.Lambda = None,
 ) -> None:
     """Write a policy for other programs."""
-    from psro_nfsp.serving import export as exporting
+    from psro_nfsp.serving.export import check_request, export
     from psro_nfsp.serving.policy_arguments import load_one
 
-    exporting.check_request(form, out)
-    exporting.export(load_one(policy, game, rules, share, whole=form != "json"), form, out)
+    check_request(file_format, out)
+    needs_more_than_table = file_format != "json"
+    loaded = load_one(policy, game=game, rules=rules, share=share, whole=needs_more_than_table)
+    export(loaded, file_format, out)
     print(out)
 
 
 @app.command()
 def play(
-    policy: Policy,
-    game: Game = None,
+    policy: options.Policy,
+    game: options.Game = None,
     seat: Annotated[str, option("N", "Yours, from 0.")] = "0",
     seed: Annotated[str | None, option("N", "For the same deals again.")] = None,
-    rules: Rules = None,
-    share: Lambda = None,
-    explained: Annotated[
+    rules: options.Rules = None,
+    share: options.Lambda = None,
+    show_reasons: Annotated[
         bool, typer.Option("--explain", help="After each game, show the rules' reasons.")
     ] = False,
 ) -> None:
@@ -100,67 +124,78 @@ def play(
     from psro_nfsp.cli.terminal import play_hands
     from psro_nfsp.common.settings import Natural, read_number
     from psro_nfsp.games.factory import playable
-    from psro_nfsp.serving.hand import hands
+    from psro_nfsp.serving.hand import deal_hands
     from psro_nfsp.serving.policy_arguments import load_one
 
-    if explained and not rules:
+    if show_reasons and not rules:
         raise InputError("--explain shows the reasons of rules: add --rules")
-    numbers = read_number("seat", seat, Natural), read_number("seed", seed, Natural | None)
-    loaded = load_one(policy, game, rules, share)
-    play_hands(hands(playable(loaded.game, bool(game)), loaded, *numbers), explained)
+    seat_number = read_number("seat", seat, Natural)
+    seed_number = read_number("seed", seed, Natural | None)
+    loaded = load_one(policy, game=game, rules=rules, share=share)
+    live_game = playable(loaded.game, named=bool(game))
+    hands = deal_hands(live_game, loaded, seat=seat_number, seed=seed_number)
+    play_hands(hands, show_reasons=show_reasons)
 
 
 @app.command()
 def tournament(
-    policies: Policies,
-    game: Game = None,
+    policies: options.Policies,
+    game: options.Game = None,
     episodes: Annotated[str, option("N", "For each seating, in a large game; 10,000.")] = "1e4",
     seed: Annotated[str, option("N", "Of those episodes.")] = "0",
     rules: Annotated[str | None, option("NAME", "Also enter each policy with these rules.")] = None,
-    share: Lambda = None,
-    as_json: Json = False,
+    share: options.Lambda = None,
+    as_json: options.Json = False,
 ) -> None:
     """Play a round robin over policies and seats, and rank them by Nash averaging."""
     from psro_nfsp.common.settings import Natural, read_number
     from psro_nfsp.evaluation.tournament import Episodes, tournament
     from psro_nfsp.serving.policy_arguments import load_many
 
-    numbers = read_number("episodes", episodes, Episodes), read_number("seed", seed, Natural)
-    loaded = load_many(policies, game, rules, share)
-    output.tournament(tournament([*loaded], [*loaded.values()], *numbers), as_json)
+    episodes_per_seating = read_number("episodes", episodes, Episodes)
+    seed_number = read_number("seed", seed, Natural)
+    entrants = load_many(policies, game=game, rules=rules, share=share)
+    result = tournament(list(entrants), list(entrants.values()), episodes_per_seating, seed_number)
+    output.print_tournament(result, as_json=as_json)
 
 
 @app.command()
 def serve(
-    policies: Policies,
-    game: Game = None,
+    policies: options.Policies,
+    game: options.Game = None,
     host: Annotated[str, option("ADDRESS", "Loopback by default.")] = "127.0.0.1",
     port: Annotated[int, option("N", "8000 by default; 0 takes a free one.")] = 8000,
     token: Annotated[str | None, option("TEXT", "Or set PSRO_NFSP_TOKEN.")] = None,
     rules: Annotated[str | None, option("NAME", "Also serve each policy with these rules.")] = None,
-    share: Lambda = None,
+    share: options.Lambda = None,
 ) -> None:
     """Answer for policies over HTTP, with a page to play against them."""
     with needing_extra("serve", "serve"):
         from psro_nfsp.serving import server
-        from psro_nfsp.serving.inference import Served
+        from psro_nfsp.serving.inference import ServedPolicy
     from psro_nfsp.games.factory import playable
     from psro_nfsp.serving.policy_arguments import load_many
 
     token = token or os.environ.get("PSRO_NFSP_TOKEN")
     with server.listen(host, port, token) as listener:
-        loaded = load_many(policies, game, rules, share, whole=True)
-        served = {name: Served(p, playable(p.game, bool(game))) for name, p in loaded.items()}
+        loaded = load_many(policies, game=game, rules=rules, share=share, whole=True)
+        served = {
+            name: ServedPolicy(policy, playable(policy.game, named=bool(game)))
+            for name, policy in loaded.items()
+        }
         server.serve(served, listener, token)
 
 
 @app.command()
 def verify(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run that logged episodes.")],
-    game: Game = None,
+    game: options.Game = None,
 ) -> None:
     """Play a run's logged episodes again, and name the first difference."""
     from psro_nfsp.serving.verification import verify
 
-    episodes, policies = verify(run, game)
-    print(f"All {episodes:,} episodes agree with the game and with the {policies} saved policies.")
+    verified = verify(run, game)
+    print(
+        f"All {verified.episodes:,} episodes agree with the game "
+        f"and with the {verified.policies} saved policies."
+    )

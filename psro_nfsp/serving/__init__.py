@@ -1,1 +1,1 @@
-"""Using a trained policy: export, play, tournaments, HTTP, replay and rules. None needs Ray."""
+"""Using a trained policy: export, play, the HTTP server, replay and rules. None needs Ray."""

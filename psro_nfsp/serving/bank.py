@@ -1,97 +1,69 @@
-"""The strategy bank: loading rules, blending them into a policy, and explaining its play."""
+"""The strategy bank: a policy with rules blended into it."""
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.settings import Share, read_number
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.factory import playable
-from psro_nfsp.games.live import enumerated
-from psro_nfsp.games.observations import action_names
 from psro_nfsp.games.sources.python_file import run_file
 from psro_nfsp.policies.policy import Mixture, Policy, Strategy
 from psro_nfsp.policies.rules import Blend, Rule
-from psro_nfsp.serving.hand import state_after
 from psro_nfsp.serving.rules import masking, poker
 
-SHIPPED = {"poker": poker, "masking": masking}
-SHOWN_ABOVE = 0.05
+SHIPPED_RULES = {"poker": poker, "masking": masking}
 
 
 def blend(
-    policy: Policy, rules: str | os.PathLike[str] | Sequence[Rule], share: Any = 0.6
+    policy: Policy, rules: str | os.PathLike[str] | Sequence[Rule], share: float | str = 0.6
 ) -> Policy:
-    """`share` x the policy + (1 - `share`) x the rules, in each information state.
+    """Return the policy that plays `share` x `policy` + (1 - `share`) x the rules.
 
-    `rules` is a list of functions, a Python file with such a list named RULES, or a shipped set.
+    The two are mixed in each information state. `rules` is a list of functions, a Python file
+    with such a list named RULES, or the name of a set that we ship.
     """
-    share, game = read_number("the policy's share", share, Share), policy.game
-    if isinstance(rules, str | os.PathLike):
-        rules = _load(os.fspath(rules), game.name)
-    if not (isinstance(rules, list | tuple) and rules and all(map(callable, rules))):
-        raise InputError("the rules should be a list of functions; in a file, one named RULES")
+    game = policy.game
+    policy_share = read_number("the policy's share", share, Share)
+    functions = _rule_functions(rules, game.name)
 
-    def blended(player: int, own: Strategy) -> Strategy:
-        if isinstance(own, Mixture) and not game.compiled:  # which has no table to blend
-            return Mixture([blended(player, member) for member in own.members], own.weights)
-        return Blend(own, rules, share, game.name, player)
+    def blend_whole(player: int, strategy: Strategy) -> Strategy:
+        return Blend(strategy, functions, policy_share, game.name, player)
 
-    return Policy(game, [blended(*pair) for pair in enumerate(policy.strategies)])
+    def blend_each_member(player: int, strategy: Strategy) -> Strategy:
+        if not isinstance(strategy, Mixture):
+            return blend_whole(player, strategy)
+        members = [blend_each_member(player, member) for member in strategy.members]
+        return Mixture(members, strategy.weights)
 
-
-def _load(name: str, game: str) -> Any:
-    if name in SHIPPED:
-        if game.partition("(")[0] not in (games := SHIPPED[name].GAMES):
-            raise InputError(f"the {name} rules are for {', '.join(games)}, not {game}")
-        return SHIPPED[name].RULES
-    if not name.lower().endswith(".py"):
-        raise InputError(unknown("rules", name, SHIPPED) + ", or name a .py file")
-    with game_errors(f"cannot load the rules in {name}"):
-        return getattr(run_file(Path(name).expanduser())[0], "RULES", None)
-
-
-@dataclass(frozen=True)
-class Reason:
-    rule: str
-    weight: float
-    action: str  # the one that it likes most
-    rationale: str
-
-
-Decision = tuple[int, str, dict[int, str]]  # a player, an information state, its actions' names
-
-
-def everywhere(bank: Policy) -> Iterator[Decision]:
-    for player, seat in enumerate(enumerated(bank.game, "choose a decision with --history").seats):
-        for infostate, row in sorted((key, row) for row, key in enumerate(seat.infostates)):
-            yield player, infostate, seat.names(row)
-
-
-def after(bank: Policy, history: str, named: bool) -> Decision:
-    if not re.fullmatch(r"[\d,\s\[\]]*", history):
-        raise InputError(f"--history takes action ids, such as 2,0,1, not {history!r}")
-    game = playable(bank.game, named)
-    state = state_after(game, list(map(int, re.findall(r"\d{1,18}", history))))
-    return state.current_player(), game.view.key(state, state.current_player()), action_names(state)
-
-
-def reasons(bank: Policy, player: int, infostate: str, actions: dict[int, str]) -> list[Reason]:
-    """The rules that have a say there, the weightiest first."""
-    own = bank.strategies[player]
-    own = own.members[0] if isinstance(own, Mixture) else own
-    opinions = own.opinions(infostate, actions) if isinstance(own, Blend) else []
-    return [
-        Reason(
-            o.rule,
-            o.weight,
-            actions[max(o.distribution, key=o.distribution.__getitem__)],
-            o.rationale,
-        )
-        for o in sorted(opinions, key=lambda opinion: -opinion.weight)
-        if o.weight > SHOWN_ABOVE
+    # Only in an enumerated game does a mixture have one table that the rules can be blended with.
+    blend_strategy = blend_whole if game.compiled else blend_each_member
+    strategies = [
+        blend_strategy(player, strategy) for player, strategy in enumerate(policy.strategies)
     ]
+    return Policy(game, strategies)
+
+
+def _rule_functions(rules: str | os.PathLike[str] | Sequence[Rule], game: str) -> Sequence[Rule]:
+    """Load the rules if they are given by name, and check that they are a list of functions."""
+    functions: object = rules
+    if isinstance(rules, str | os.PathLike):
+        functions = _load_rules(os.fspath(rules), game)
+    if not (isinstance(functions, list | tuple) and functions and all(map(callable, functions))):
+        raise InputError("the rules should be a list of functions; in a file, one named RULES")
+    return functions
+
+
+def _load_rules(name: str, game: str) -> object:
+    """Return whatever a shipped set or a Python file calls RULES, or None if there is nothing."""
+    if name in SHIPPED_RULES:
+        shipped = SHIPPED_RULES[name]
+        short_name = game.partition("(")[0]
+        if short_name not in shipped.GAMES:
+            raise InputError(f"the {name} rules are for {', '.join(shipped.GAMES)}, not {game}")
+        return shipped.RULES
+    if not name.lower().endswith(".py"):
+        raise InputError(unknown("rules", name, SHIPPED_RULES) + ", or name a .py file")
+    with game_errors(f"cannot load the rules in {name}"):
+        module, _ = run_file(Path(name).expanduser())
+        return getattr(module, "RULES", None)

@@ -1,8 +1,11 @@
-"""From a command's POLICY arguments to policies, with any rules blended in."""
+"""Loading the policies that a command's POLICY arguments name, with any rules blended in.
+
+`game`, `rules` and `share` are the text of the flags --game, --rules and --lambda. With `whole`,
+a run folder gives its networks, members and regrets instead of its table.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.policy import Policy
@@ -11,38 +14,63 @@ from psro_nfsp.serving.bank import blend
 
 
 def load_one(
-    name: str, game: str | None, rules: str | None, share: Any, whole: bool = False
+    name: str, *, game: str | None, rules: str | None, share: str | None, whole: bool = False
 ) -> Policy:
-    return _blended(open_policy(name, game, whole), rules, share)
+    """Load a policy, and blend the rules into it if there are any."""
+    policy = open_policy(name, game, whole=whole)
+    _check_share_has_rules(rules, share)
+    return _blend(policy, rules, share) if rules else policy
 
 
 def load_many(
-    names: Sequence[str], game: str | None, rules: str | None, share: Any, whole: bool = False
+    names: Sequence[str],
+    *,
+    game: str | None,
+    rules: str | None,
+    share: str | None,
+    whole: bool = False,
 ) -> dict[str, Policy]:
-    """By the ends of their paths. With rules, each policy is there both with and without them."""
+    """Load several policies, each under a short label taken from the end of its path.
+
+    If there are rules, each policy is there twice: as LABEL, and blended as "LABEL + rules".
+    """
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{name} is given twice")
-    loaded = {name: open_policy(name, game, whole) for name in names if name != "uniform"}
+
+    by_name = {name: open_policy(name, game, whole=whole) for name in names if name != "uniform"}
     if "uniform" in names:
-        played = next((policy.game for policy in loaded.values()), game)
-        loaded["uniform"] = open_policy("uniform", played)
-    policies = dict(zip(_labels(names), map(loaded.__getitem__, names), strict=True))
-    banks = {f"{label} + rules": _blended(own, rules, share) for label, own in policies.items()}
-    return policies | banks if rules else policies
+        # It has no game of its own, so it plays that of the first other policy if there is one.
+        others = list(by_name.values())
+        by_name["uniform"] = open_policy("uniform", others[0].game if others else game)
+    policies = {label: by_name[name] for label, name in zip(_labels(names), names, strict=True)}
 
-
-def _blended(policy: Policy, rules: str | None, share: Any) -> Policy:
-    if share is None:
-        return blend(policy, rules) if rules else policy
+    _check_share_has_rules(rules, share)
     if not rules:
+        return policies
+    blended = {
+        f"{label} + rules": _blend(policy, rules, share) for label, policy in policies.items()
+    }
+    return policies | blended
+
+
+def _check_share_has_rules(rules: str | None, share: str | None) -> None:
+    if share is not None and not rules:
         raise InputError("--lambda is the policy's share beside rules: add --rules")
+
+
+def _blend(policy: Policy, rules: str, share: str | None) -> Policy:
+    if share is None:
+        return blend(policy, rules)
     return blend(policy, rules, share)
 
 
 def _labels(names: Sequence[str]) -> list[str]:
-    paths = [Path(name).parts or [name] for name in names]
-    for length in range(1, max(map(len, paths)) + 1):
-        if len(set(labels := [str(Path(*parts[-length:])) for parts in paths])) == len(names):
+    """Shorten the paths to as few of their last parts as still tell them all apart."""
+    paths = [Path(name).parts or (name,) for name in names]
+    longest = max(len(parts) for parts in paths)
+    for length in range(1, longest + 1):
+        labels = [str(Path(*parts[-length:])) for parts in paths]
+        if len(set(labels)) == len(names):
             return labels
     return list(names)

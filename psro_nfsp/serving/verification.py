@@ -1,105 +1,168 @@
-"""Playing a run's logged episodes again, from their seeds and the saved policies."""
+"""Checking a run's episode log, by playing each episode again from its seed and saved policy."""
 
 import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
 from psro_nfsp.common.files import read_text
 from psro_nfsp.games.factory import open_game, open_stored, playable
+from psro_nfsp.games.live import Game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive
-from psro_nfsp.runs.config import validate
+from psro_nfsp.runs.config import RunConfig, validate
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, episode, sha256
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
 
 TOLERANCE = 1e-6  # for another processor's rounding
-_MAX_BYTES = 2**30
+_MAX_LOG_BYTES = 2**30
+_SHA256 = re.compile("[0-9a-f]{64}")
 
 
-def verify(run: Path, game_name: str | None = None) -> tuple[int, int]:
-    """Return how many episodes and policies agree, or raise RunError with the first difference."""
+class Verified(NamedTuple):
+    """How many logged episodes and saved policies were found to agree."""
+
+    episodes: int
+    policies: int
+
+
+@dataclass(frozen=True)
+class _LoggedEpisode:
+    """One line of the log."""
+
+    location: str  # the file and the line number, for messages
+    iteration: int
+    policy_hash: str
+    fields: dict[str, object]  # everything on the line
+
+
+def verify(run: Path, game_name: str | None = None) -> Verified:
+    """Replay every logged episode of a run, and raise RunError at the first difference.
+
+    `game_name` replaces the game that the run's config names.
+    """
+    config = _read_run_config(run)
+    episodes_per_policy = config.episode_log.episodes
+    if not episodes_per_policy:
+        raise InputError(f"{run} logged no episodes: train with --set episode_log.episodes=100")
+    if game_name:
+        game = open_game(game_name, config.simulator)
+    else:
+        game = open_stored(config.game, run, config.simulator)
+    live_game = playable(game, named=bool(game_name))
+
+    # The log is a series of blocks, one for each saved policy. A block's first line says which
+    # policy and iteration all of its episodes should have.
+    block_start: _LoggedEpisode | None = None
+    episodes = 0
+    for logged in _read_log(run / LOG):
+        number_in_block = episodes % episodes_per_policy
+        if block_start is None or number_in_block == 0:
+            _check_order(block_start, logged)
+            block_start = logged
+            policy = _load_logged_policy(run, logged.policy_hash, game)
+
+        replayed = episode(live_game, policy, config.seed, block_start.iteration, number_in_block)
+        replayed["policy"] = block_start.policy_hash
+        replayed["table"] = block_start.fields.get("table")
+        if parse_name(config.game).path:
+            # A game's file may have moved. Loading the policy has checked that it is the same game.
+            replayed["game"] = logged.fields.get("game")
+        _check_agreement(logged, replayed)
+        episodes += 1
+
+    if block_start is None or episodes % episodes_per_policy != 0:
+        raise RunError(
+            f"{run / LOG} is cut short: each policy should have {episodes_per_policy} episodes"
+        )
+    run_has_finished = (run / SUMMARY).exists()
+    if run_has_finished:
+        _check_final_file(run / ARCHIVE_NAME, block_start.policy_hash)
+        _check_final_file(run / JSON_NAME, block_start.fields.get("table"))
+    return Verified(episodes=episodes, policies=episodes // episodes_per_policy)
+
+
+def _read_run_config(run: Path) -> RunConfig:
     if not (run / CONFIG).is_file():
         raise InputError(f"{run} is not a run folder: it has no {CONFIG}")
-    config = validate(read_config(run / CONFIG))
-    if not (each := config.episode_log.episodes):
-        raise InputError(f"{run} logged no episodes: train with --set episode_log.episodes=100")
-    trained_on = (
-        open_game(game_name, config.simulator)
-        if game_name
-        else open_stored(config.game, run, config.simulator)
-    )
-    game = playable(trained_on, named=bool(game_name))
-
-    count, policies, last = 0, 0, {"iteration": -1}
-    for where, logged in _lines(run / LOG):
-        if count % each == 0:
-            if logged["iteration"] <= last["iteration"]:
-                raise RunError(f"{where}: iteration {logged['iteration']} is out of order")
-            last, policy = logged, _policy(run, logged["policy"], trained_on)
-            policies += 1
-        again = episode(game, policy, config.seed, last["iteration"], count % each)
-        again |= {"policy": last["policy"], "table": last.get("table")}
-        if parse_name(config.game).path:  # a file may have moved, and the fingerprints agree
-            again["game"] = logged.get("game")
-        for difference in _differences("", logged, json.loads(json.dumps(again))):
-            raise RunError(f"{where}: {difference}")
-        count += 1
-    if count % each or not count:
-        raise RunError(f"{run / LOG} is cut short: each policy should have {each} episodes")
-    for name, key in (
-        ((ARCHIVE_NAME, "policy"), (JSON_NAME, "table")) if (run / SUMMARY).exists() else ()
-    ):
-        if last.get(key) and _hash(run / name) != last[key]:
-            raise RunError(f"{run / name} is not the policy that played the last logged episodes")
-    return count, policies
+    return validate(read_config(run / CONFIG))
 
 
-def _lines(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
-    for number, line in enumerate(read_text(path, _MAX_BYTES).split("\n"), 1):
+def _read_log(path: Path) -> Iterator[_LoggedEpisode]:
+    """Yield the log's episodes in order, and raise InputError on reaching a line that is none."""
+    for number, line in enumerate(read_text(path, _MAX_LOG_BYTES).split("\n"), start=1):
         if not line.strip():
             continue
+        location = f"{path}, line {number}"
         try:
-            logged = json.loads(line)
+            fields = json.loads(line)
         except (ValueError, RecursionError):
-            logged = None
-        match logged:
+            fields = None
+        match fields:
             case {"format": int(version)} if version > FORMAT:
                 raise NewerFormatError(path, version, FORMAT)
-            case {"iteration": int(), "policy": str(name)} if re.fullmatch("[0-9a-f]{64}", name):
-                yield f"{path}, line {number}", logged
+            case {"iteration": int(iteration), "policy": str(digest)} if _SHA256.fullmatch(digest):
+                yield _LoggedEpisode(location, iteration, digest, fields)
             case _:
-                raise InputError(f"{path}, line {number}, is not a logged episode, or is cut short")
+                raise InputError(f"{location}, is not a logged episode, or is cut short")
 
 
-def _hash(path: Path) -> str:
+def _check_order(previous: _LoggedEpisode | None, logged: _LoggedEpisode) -> None:
+    """Refuse a block that does not come from a later iteration than the block before it."""
+    earliest = 0 if previous is None else previous.iteration + 1
+    if logged.iteration < earliest:
+        raise RunError(f"{logged.location}: iteration {logged.iteration} is out of order")
+
+
+def _load_logged_policy(run: Path, policy_hash: str, game: Game) -> Policy:
+    """Load a saved policy, whose file is named after the hash of its contents."""
+    path = run / POLICIES / f"{policy_hash}.safetensors"
+    if _file_hash(path) != policy_hash:
+        raise RunError(f"{path} has been changed: its weights no longer have that hash")
+    return load_archive(path, game)
+
+
+def _check_final_file(path: Path, logged_hash: object) -> None:
+    """Compare one of a finished run's policy files with its hash, if the log has one for it."""
+    if logged_hash and _file_hash(path) != logged_hash:
+        raise RunError(f"{path} is not the policy that played the last logged episodes")
+
+
+def _file_hash(path: Path) -> str:
     try:
         return sha256(path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _policy(run: Path, name: str, game: Any) -> Policy:
-    path = run / POLICIES / f"{name}.safetensors"
-    if _hash(path) != name:
-        raise RunError(f"{path} has been changed: its weights no longer have that hash")
-    return load_archive(path, game)
+def _check_agreement(logged: _LoggedEpisode, replayed: dict[str, object]) -> None:
+    as_if_logged = json.loads(json.dumps(replayed))  # JSON turns integer keys into strings
+    difference = next(_differences("", logged.fields, as_if_logged), None)
+    if difference is not None:
+        raise RunError(f"{logged.location}: {difference}")
 
 
-def _differences(place: str, logged: Any, again: Any) -> Iterator[str]:
-    if isinstance(logged, dict) and isinstance(again, dict):
-        for key in {**again, **logged}:
-            yield from _differences(f"{place}.{key}", logged.get(key), again.get(key))
-    elif isinstance(logged, list) and isinstance(again, list):
-        for position, pair in enumerate(zip(logged, again, strict=False)):
-            yield from _differences(f"{place}[{position}]", *pair)
-        yield from _differences(f".the length of {place[1:]}", len(logged), len(again))
-    elif logged != again:
-        numbers = isinstance(again, float) and isinstance(logged, float)
-        if not (numbers and math.isclose(logged, again, abs_tol=TOLERANCE)):
-            yield f"{place[1:]} is {logged!r} in the log, but {again!r} when played again"
+def _differences(place: str, logged: object, replayed: object) -> Iterator[str]:
+    """Describe each way in which two JSON values differ. `place` is a path such as steps[0]."""
+    if isinstance(logged, dict) and isinstance(replayed, dict):
+        for key in replayed | logged:
+            inner_place = f"{place}.{key}" if place else key
+            yield from _differences(inner_place, logged.get(key), replayed.get(key))
+    elif isinstance(logged, list) and isinstance(replayed, list):
+        for index in range(min(len(logged), len(replayed))):
+            yield from _differences(f"{place}[{index}]", logged[index], replayed[index])
+        yield from _differences(f"the length of {place}", len(logged), len(replayed))
+    elif not _agree(logged, replayed):
+        yield f"{place} is {logged!r} in the log, but {replayed!r} when played again"
+
+
+def _agree(logged: object, replayed: object) -> bool:
+    if isinstance(logged, float) and isinstance(replayed, float):
+        return math.isclose(logged, replayed, abs_tol=TOLERANCE)
+    return logged == replayed

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from psro_nfsp.cli import output
+from psro_nfsp.cli.text import print_table
 from tests.helpers import COMMAND, cli, read_json, tiny, write_config
 
 
@@ -77,5 +77,5 @@ def test_help_and_bad_input_load_nothing_slow(args, message, tmp_path):
 
 
 def test_a_games_text_stays_text(capsys):
-    output.table(["state"], [["[red]a\nb\x1b[2J"]])
+    print_table(["state"], [["[red]a\nb\x1b[2J"]])
     assert capsys.readouterr().out == "state\n[red]a\\nb\\x1b[2J\n"

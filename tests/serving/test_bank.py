@@ -7,7 +7,8 @@ from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, blend, evaluate, load_game, load_policy
 from psro_nfsp.evaluation.tournament import tournament
-from psro_nfsp.serving.bank import reasons
+from psro_nfsp.serving.decisions import Decision
+from psro_nfsp.serving.explanation import explain
 from tests.helpers import ROOT, cli, large, tiny
 
 
@@ -36,7 +37,8 @@ def test_rules_mix_by_the_softmax_of_their_weights(uniform):
 
 
 def test_only_rules_above_a_twentieth_are_listed(uniform):
-    found = reasons(blend(uniform, [faint, timid, bold]), 0, "0", {0: "Pass", 1: "Bet"})
+    decision = Decision(player=0, infostate="0", actions={0: "Pass", 1: "Bet"})
+    found = explain(blend(uniform, [faint, timid, bold]), decision).reasons
     assert [(r.rule, r.action) for r in found] == [("bold", "Bet"), ("timid", "Pass")]
     assert found[0].weight == pytest.approx(3 / (4 + math.exp(-3)))
 

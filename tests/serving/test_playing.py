@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from psro_nfsp import load_policy
+from psro_nfsp.cli.terminal import read_move
 from psro_nfsp.games.factory import playable
-from psro_nfsp.serving.hand import Hand, read_move
+from psro_nfsp.serving.hand import Hand
 from tests.helpers import cli, large
 
 KUHN = "play", "uniform", "--game", "kuhn_poker", "--seed", 0
