@@ -1,4 +1,4 @@
-"""Checkpoints: one archive each, of which the newest two are kept."""
+"""A run's checkpoints. Each is one archive, and the newest two are kept."""
 
 import logging
 from pathlib import Path
@@ -9,42 +9,51 @@ from psro_nfsp.common.errors import InputError, NewerFormatError
 logger = logging.getLogger(__name__)
 
 FORMAT = 1
-_KIND, _KEPT = "checkpoint", 2
+_KIND = "checkpoint"
+_NUM_KEPT = 2
 
 
 class Checkpoints:
+    """The checkpoints of one run folder, each named after its iteration."""
+
     def __init__(self, run: Path) -> None:
         self.folder = run / "checkpoints"
 
     def save(self, iteration: int, state: archive.State) -> None:
+        """Write a checkpoint, and delete all others but the one before it."""
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"{iteration:09d}.safetensors"
         archive.save(path, _KIND, FORMAT, state)
+
         paths = self._newest_first()
-        position = paths.index(path)  # any later ones are damaged, or the run would be there
-        for old in *paths[:position], *paths[position + _KEPT :]:
-            old.unlink()
+        position = paths.index(path)
+        # Checkpoints of later iterations must be damaged, or the run would have resumed from them.
+        damaged = paths[:position]
+        outdated = paths[position + _NUM_KEPT :]
+        for unwanted in damaged + outdated:
+            unwanted.unlink()
 
     def latest(self) -> archive.State | None:
-        """The newest sound checkpoint, or None if the run has not saved one yet."""
-        damage: list[InputError] = []
+        """Return the newest sound checkpoint, or None if the run has not saved one yet."""
+        errors: list[InputError] = []
         for path in self._newest_first():
             try:
                 state = archive.load(path, _KIND, FORMAT)
             except NewerFormatError:
                 raise
             except InputError as error:
-                damage.append(error)
+                errors.append(error)
                 continue
-            for cause in damage:
+            for cause in errors:
                 logger.warning("%s; falling back to %s", cause, path.name)
             return state
-        if damage:
+        if errors:
             raise InputError(
-                f"{damage[0]}, and there is no sound checkpoint before it; "
+                f"{errors[0]}, and there is no sound checkpoint before it; "
                 "training with the run's config.yaml repeats it"
             )
         return None
 
     def _newest_first(self) -> list[Path]:
-        return sorted(self.folder.glob("[0-9]" * 9 + ".safetensors"), reverse=True)
+        nine_digits = "[0-9]" * 9
+        return sorted(self.folder.glob(f"{nine_digits}.safetensors"), reverse=True)

@@ -1,4 +1,4 @@
-"""The run folder, and the lock that gives it one writer."""
+"""The run folder: the names of its files, and the lock that gives it one writer."""
 
 import contextlib
 import itertools
@@ -7,7 +7,6 @@ import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import filelock
 
@@ -15,39 +14,52 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import GAME_COPY
 
-CONFIG, METRICS, SUMMARY, ACTORS = "config.yaml", "metrics.csv", "summary.json", "actors.json"
+CONFIG = "config.yaml"
+METRICS = "metrics.csv"
+SUMMARY = "summary.json"
+ACTORS = "actors.json"
 PAYOFFS = "payoffs.csv"
 _LOCK = ".lock"
 
 
 def default_folder(algorithm: str, game: str) -> Path:
-    slug = re.sub(r"\W+", "-", game.rpartition("/")[2]).strip("-")[:60]
-    name = f"{algorithm}-{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
-    with _usable(Path("runs")):
-        Path("runs").mkdir(exist_ok=True)
+    """Create a new folder under runs/, named after the algorithm, the game and the time."""
+    game_without_folders = game.rpartition("/")[2]
+    game_slug = re.sub(r"\W+", "-", game_without_folders).strip("-")[:60]
+    name = f"{algorithm}-{game_slug}-{time.strftime('%Y%m%d-%H%M%S')}"
+    parent = Path("runs")
+    with _explaining_os_errors(parent):
+        parent.mkdir(exist_ok=True)
     for attempt in itertools.count(1):
-        folder = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
-        with _usable(folder), contextlib.suppress(FileExistsError):
-            folder.mkdir()
-            break
+        folder = parent / (name if attempt == 1 else f"{name}-{attempt}")
+        with _explaining_os_errors(folder):
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+        break
     return folder
 
 
 def refuse_if_used(folder: Path) -> None:
-    with _usable(folder):
-        if folder.exists() and any(entry.name != _LOCK for entry in folder.iterdir()):
-            hint = f", or continue it with `psro-nfsp resume {folder}`"
-            raise InputError(
-                f"{folder} already exists and is never overwritten: choose another --out"
-                + (hint if (folder / CONFIG).exists() else "")
-            )
+    """Raise an InputError if the folder holds anything but its lock."""
+    with _explaining_os_errors(folder):
+        if not folder.exists() or all(entry.name == _LOCK for entry in folder.iterdir()):
+            return
+        message = f"{folder} already exists and is never overwritten: choose another --out"
+        if (folder / CONFIG).exists():
+            message += f", or continue it with `psro-nfsp resume {folder}`"
+        raise InputError(message)
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system releases the lock however this process ends."""
+    """Create the folder if need be, and hold its lock.
+
+    The operating system releases the lock however this process ends.
+    """
     lock = filelock.FileLock(folder / _LOCK, timeout=0)
-    with _usable(folder):
+    with _explaining_os_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire()
@@ -61,19 +73,22 @@ def locked(folder: Path) -> Iterator[None]:
 
 def discard_if_unstarted(folder: Path) -> None:
     """Remove a folder that holds no results yet, so that the corrected command can use it."""
-    if {entry.name for entry in folder.iterdir()} <= {CONFIG, GAME_COPY, _LOCK}:
-        for name in CONFIG, GAME_COPY, _LOCK:
-            (folder / name).unlink(missing_ok=True)
-        with contextlib.suppress(OSError):
-            folder.rmdir()
+    setup_files = (CONFIG, GAME_COPY, _LOCK)
+    if any(entry.name not in setup_files for entry in folder.iterdir()):
+        return
+    for name in setup_files:
+        (folder / name).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()
 
 
-def write_json(path: Path, document: Any) -> None:
+def write_json(path: Path, document: object) -> None:
     write_atomically(path, json.dumps(document, indent=2) + "\n")
 
 
 @contextlib.contextmanager
-def _usable(folder: Path) -> Iterator[None]:
+def _explaining_os_errors(folder: Path) -> Iterator[None]:
+    """Turn an OSError into an InputError that names the folder."""
     try:
         yield
     except OSError as error:

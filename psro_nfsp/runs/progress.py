@@ -9,14 +9,17 @@ from rich.progress import BarColumn, Progress, TextColumn
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.metrics import APPROXIMATE, Row
 
-_LINE_SECONDS = 3.0
+_SECONDS_BETWEEN_LINES = 3.0
 
 
 class Display:
+    """Shows how far a run has got, its speed, its exploitability and the time that is left."""
+
     def __init__(self, config: RunConfig, visible: bool) -> None:
-        self.config, self.visible = config, visible
-        self.first: Row | None = None
-        self.printed = -_LINE_SECONDS
+        self.config = config
+        self.visible = visible
+        self.first_row: Row | None = None  # the speed is measured from here
+        self.last_line_time = -_SECONDS_BETWEEN_LINES
         self.bar = Progress(
             BarColumn(bar_width=None),
             TextColumn("{task.description}", markup=False),
@@ -28,37 +31,52 @@ class Display:
         self.task = self.bar.add_task("", total=1.0)
 
     def show(self, row: Row, last: bool) -> None:
+        """Show a row of metrics. `last` says that the run ends with it."""
         if not self.visible:
             return
         if not self.bar.disable:
             self.bar.start()
-            done = 1.0 if last else self._done(row)
-            self.bar.update(self.task, completed=done, description=self._line(row, last))
-        elif last or row["wall_time"] >= self.printed + _LINE_SECONDS:
-            self.printed = row["wall_time"]
-            print(self._line(row, last), file=sys.stderr, flush=True)
-        self.first = self.first or row
+            completed = 1.0 if last else self._share_done(row)
+            self.bar.update(self.task, completed=completed, description=self._describe(row, last))
+        elif last or row["wall_time"] >= self.last_line_time + _SECONDS_BETWEEN_LINES:
+            self.last_line_time = row["wall_time"]
+            print(self._describe(row, last), file=sys.stderr, flush=True)
+        if self.first_row is None:
+            self.first_row = row
 
     def close(self) -> None:
         if not self.bar.disable:
             self.bar.stop()
 
-    def _done(self, row: Row) -> float:
+    def _share_done(self, row: Row) -> float:
+        """Return the share spent of whichever budget is nearest to running out."""
         budgets = {"episodes": self.config.episodes, "iteration": self.config.iterations}
-        return max(row[name] / budget for name, budget in budgets.items() if budget)
+        return max(row[column] / budget for column, budget in budgets.items() if budget)
 
-    def _line(self, row: Row, last: bool) -> str:
-        counter = "episodes" if row["episodes"] or not row["iteration"] else "iteration"
-        parts = [f"{row[counter]:,} {counter.rstrip('s')}s"]
-        if APPROXIMATE in row:
-            parts.append(
-                f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
-            )
+    def _describe(self, row: Row, last: bool) -> str:
+        iterates_without_sampling = row["iteration"] and not row["episodes"]
+        if iterates_without_sampling:
+            counter = "iteration"
+            count = f"{row[counter]:,} iterations"
         else:
-            parts.append(f"exact exploitability {row['exploitability']:.4g}")
-        if self.first and (done := self._done(row) - self._done(self.first)) > 0:
-            seconds = row["wall_time"] - self.first["wall_time"]
-            parts.insert(1, f"{(row[counter] - self.first[counter]) / seconds:,.0f}/s")
-            left = 0 if last else round(seconds * (1 - self._done(row)) / done)
-            parts.append(f"{datetime.timedelta(seconds=left)} left")
-        return "  ".join(parts)
+            counter = "episodes"
+            count = f"{row[counter]:,} episodes"
+        exploitability = _describe_exploitability(row)
+
+        first = self.first_row
+        if first is None or self._share_done(row) <= self._share_done(first):
+            return f"{count}  {exploitability}"  # there is no speed to measure yet
+
+        seconds = row["wall_time"] - first["wall_time"]
+        speed = (row[counter] - first[counter]) / seconds
+        share_left = 1 - self._share_done(row)
+        share_since_first = self._share_done(row) - self._share_done(first)
+        seconds_left = 0 if last else round(seconds * share_left / share_since_first)
+        time_left = datetime.timedelta(seconds=seconds_left)
+        return f"{count}  {speed:,.0f}/s  {exploitability}  {time_left} left"
+
+
+def _describe_exploitability(row: Row) -> str:
+    if APPROXIMATE in row:
+        return f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
+    return f"exact exploitability {row['exploitability']:.4g}"
