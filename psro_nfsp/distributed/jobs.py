@@ -1,132 +1,196 @@
-"""Whole jobs side by side, each on one CPU, in a folder of its own that is mirrored to ours.
+"""Runs whole jobs side by side on Ray, each on one CPU.
 
-A job starts no actors, so jobs cannot wait for each other, and no shared filesystem is needed.
+A job works in a private folder on its own node, which is mirrored to a folder of the driver's, so
+no shared filesystem is needed. A job starts no actors, so jobs cannot wait for each other.
 """
 
-import contextlib
 import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
+from ray._private.node import Node
 from ray.exceptions import RayError
 
 from psro_nfsp.common.files import write_atomically
 
-Work = Callable[[Path], str | None]  # runs in a folder, and returns its error if it has one
-Order = Callable[[str], Any]  # sorts the files in the order in which they are safe to copy
+# A job's work runs in the given folder. It returns an error message, or None if it succeeded.
+Work = Callable[[Path], str | None]
+# Gives a file's name a rank. It is safe to copy files in order of rank, lowest first.
+CopyRank = Callable[[str], int]
+# The contents of files by their names within a folder, with None for a file that was deleted.
+FileChanges = dict[str, bytes | None]
 
 _POLL_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Ending:
-    error: str | None
-    lost: bool = False  # with its process or node, so that it may be tried again
+class JobResult:
+    """How a job ended."""
+
+    error: str | None  # None if it succeeded
+    lost: bool = False  # its process or node died, so it may be tried again
 
 
 @dataclass(frozen=True)
-class _News:
-    files: dict[str, bytes | None]  # None for one that is gone
-    ending: Ending | None
+class _JobUpdate:
+    """What a job has done since it was last asked."""
+
+    changes: FileChanges
+    result: JobResult | None  # None while it is running
 
 
-def _names(folder: Path, order: Order) -> list[str]:
-    files = (path for path in folder.rglob("*") if path.is_file() and path.name[0] != ".")
-    return sorted((path.relative_to(folder).as_posix() for path in files), key=order)
+class _FileVersion(NamedTuple):
+    """Enough about a file to tell whether it has changed."""
+
+    modified_ns: int
+    size: int
 
 
-def _write(folder: Path, files: dict[str, bytes | None]) -> None:
-    for name, data in files.items():
-        if data is None:
-            (folder / name).unlink(missing_ok=True)
-        else:
-            (folder / name).parent.mkdir(exist_ok=True)
-            write_atomically(folder / name, data)
+class SweepRun:
+    """The Ray actor that does one job, in a thread, and reports the files that the job writes.
 
+    Ray shows this class's name in process lists and on its dashboard.
+    """
 
-class _Host:
-    def __init__(self, work: Work, files: dict[str, bytes | None], order: Order) -> None:
-        # Ray's own folder is where a killed job leaves its files.
-        node: Any = ray._private.worker._global_node
+    def __init__(self, work: Work, files: FileChanges, copy_rank: CopyRank) -> None:
+        # A killed job leaves its files behind, so they go in Ray's own session folder.
+        node: Node | None = ray._private.worker._global_node
+        assert node is not None
         self.folder = Path(tempfile.mkdtemp(dir=node.get_session_dir_path()))
-        self.order = order
-        _write(self.folder, files)
-        self.sent = {name: self._stamp(name) for name in files}
+        self.copy_rank = copy_rank
+        _apply_changes(self.folder, files)
+        self.mirrored = {name: self._version(name) for name in files}  # what the driver has
         self.error: str | None = "the job ended without a result"
         self.thread = threading.Thread(target=self._run, args=[work], daemon=True)
         self.thread.start()
 
+    def next_update(self) -> _JobUpdate:
+        """Wait a few seconds, or until the job ends, and report what has changed."""
+        self.thread.join(_POLL_SECONDS)
+        ended = not self.thread.is_alive()
+        changes = self._collect_changes()
+        if not ended:
+            return _JobUpdate(changes, result=None)
+        shutil.rmtree(self.folder)
+        return _JobUpdate(changes, JobResult(self.error))
+
     def _run(self, work: Work) -> None:
         self.error = work(self.folder)
 
-    def _stamp(self, name: str) -> tuple[int, int]:
-        status = (self.folder / name).stat()
-        return status.st_mtime_ns, status.st_size
+    def _collect_changes(self) -> FileChanges:
+        """Return what the driver's copy lacks, and count it as mirrored.
 
-    def news(self) -> _News:
-        self.thread.join(_POLL_SECONDS)
-        ended = not self.thread.is_alive()
+        The job goes on writing meanwhile, so this starts again if files come or go under it.
+        """
         while True:
-            with contextlib.suppress(FileNotFoundError):  # the job has just replaced a file
-                stamps = {name: self._stamp(name) for name in _names(self.folder, self.order)}
-                if list(stamps) != _names(self.folder, self.order):
+            try:
+                names = _list_files(self.folder, self.copy_rank)
+                versions = {name: self._version(name) for name in names}
+                if names != _list_files(self.folder, self.copy_rank):
                     continue
-                changed = [name for name in stamps if stamps[name] != self.sent.get(name)]
-                files: dict[str, bytes | None] = {
-                    n: (self.folder / n).read_bytes() for n in changed
+                changes: FileChanges = {
+                    name: (self.folder / name).read_bytes()
+                    for name in names
+                    if versions[name] != self.mirrored.get(name)
                 }
-                break
-        files |= dict.fromkeys(self.sent.keys() - stamps.keys())
-        self.sent = stamps
-        if ended:
-            shutil.rmtree(self.folder)
-        return _News(files, Ending(self.error) if ended else None)
+            except FileNotFoundError:  # the job has just replaced a file
+                continue
+            for deleted in self.mirrored.keys() - versions.keys():
+                changes[deleted] = None
+            self.mirrored = versions
+            return changes
+
+    def _version(self, name: str) -> _FileVersion:
+        status = (self.folder / name).stat()
+        return _FileVersion(status.st_mtime_ns, status.st_size)
+
+
+@dataclass(frozen=True)
+class _RunningJob:
+    """A job's actor, and the driver's folder to which its files are mirrored."""
+
+    folder: Path
+    actor: Any  # a handle to a SweepRun, whose remote methods Ray's types do not describe
 
 
 class Jobs:
-    def __init__(self, most: int | None, order: Order) -> None:
-        self.most, self.order = most, order
-        self.running: dict[Any, tuple[Path, Any]] = {}  # by the future of its news
+    """The driver's side: starts jobs, mirrors their folders, and reports how they end."""
 
-    def __len__(self) -> int:
-        return len(self.running)
+    def __init__(self, max_jobs: int | None, copy_rank: CopyRank) -> None:
+        self.max_jobs = max_jobs
+        self.copy_rank = copy_rank
+        self.running: dict[ray.ObjectRef, _RunningJob] = {}  # by the future of its next update
 
     def has_room(self) -> bool:
-        """Jobs wait in Ray's queue while others hold the CPUs."""
+        """Say whether fewer jobs are running than `max_jobs` and the cluster's CPUs allow.
+
+        This counts all CPUs, free or not. A job waits in Ray's queue while others hold them.
+        """
         cpus = max(int(ray.cluster_resources().get("CPU", 0)), 1)
-        return len(self) < min(cpus, self.most or cpus)
+        limit = min(cpus, self.max_jobs) if self.max_jobs else cpus
+        return len(self.running) < limit
 
     def start(self, folder: Path, work: Work, gpus: int) -> None:
-        files = {name: (folder / name).read_bytes() for name in _names(folder, self.order)}
-        named: Any = ray.remote(type("SweepRun", (_Host,), {}))
-        host = named.options(num_cpus=1, num_gpus=gpus).remote(work, files, self.order)
-        self.running[host.news.remote()] = folder, host
+        """Start `work` on a copy of `folder`."""
+        names = _list_files(folder, self.copy_rank)
+        files: FileChanges = {name: (folder / name).read_bytes() for name in names}
+        actor_class = ray.remote(SweepRun).options(num_cpus=1, num_gpus=gpus)
+        actor = actor_class.remote(work, files, self.copy_rank)
+        self._request_update(_RunningJob(folder, actor))
 
-    def poll(self) -> Iterator[tuple[Path, Ending]]:
-        """Mirror what the jobs have written, and yield those that have ended."""
+    def poll(self) -> Iterator[tuple[Path, JobResult]]:
+        """Mirror what the jobs have written, and yield the folder and result of any that ended."""
+        if not self.running:
+            return
         ready, _ = ray.wait(list(self.running), timeout=_POLL_SECONDS)
         for future in ready:
-            folder, host = self.running.pop(future)
+            job = self.running.pop(future)
             try:
-                news = ray.get(future)
+                update: _JobUpdate = ray.get(future)
             except RayError as error:
-                news = _News({}, Ending(f"its process was lost ({type(error).__name__})", True))
-            _write(folder, news.files)
-            if news.ending:
-                ray.kill(host)
-                yield folder, news.ending
+                result = JobResult(f"its process was lost ({type(error).__name__})", lost=True)
+                update = _JobUpdate(changes={}, result=result)
+            _apply_changes(job.folder, update.changes)
+            if update.result is None:
+                self._request_update(job)
             else:
-                self.running[host.news.remote()] = folder, host
+                ray.kill(job.actor)
+                yield job.folder, update.result
 
     def close(self) -> None:
-        for _, host in self.running.values():
-            ray.kill(host)
+        """Kill the jobs that are still running."""
+        for job in self.running.values():
+            ray.kill(job.actor)
+
+    def _request_update(self, job: _RunningJob) -> None:
+        future = job.actor.next_update.remote()
+        self.running[future] = job
 
 
 def cluster_gpus() -> float:
     return float(ray.cluster_resources().get("GPU", 0))
+
+
+def _list_files(folder: Path, copy_rank: CopyRank) -> list[str]:
+    """Return the relative names of a folder's files, bar hidden ones, in the order to copy them."""
+    names = [
+        path.relative_to(folder).as_posix()
+        for path in folder.rglob("*")
+        if path.is_file() and not path.name.startswith(".")
+    ]
+    return sorted(names, key=lambda name: (copy_rank(name), name))
+
+
+def _apply_changes(folder: Path, changes: FileChanges) -> None:
+    for name, contents in changes.items():
+        path = folder / name
+        if contents is None:
+            path.unlink(missing_ok=True)
+        else:
+            path.parent.mkdir(exist_ok=True)
+            write_atomically(path, contents)

@@ -1,1 +1,1 @@
-"""Benchmarks against other libraries."""
+"""Sweeps over games, variants and seeds, and the statistics and reports on their results."""

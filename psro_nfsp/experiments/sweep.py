@@ -1,21 +1,18 @@
-"""Running a sweep: games x variants x seeds, each an ordinary run in one process."""
+"""Runs a sweep: games x variants x seeds, each an ordinary run in one process."""
 
 import functools
-import json
 import logging
 import time
 import traceback
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
-from psro_nfsp.common.files import read_json, write_atomically
+from psro_nfsp.common.errors import InputError, RunError
+from psro_nfsp.common.files import write_atomically
 from psro_nfsp.distributed.startup import place
-from psro_nfsp.experiments.sweep_file import Cell, SweepFile, folder_of, read_sweep
+from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
+from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live import Game, LiveGame
@@ -26,29 +23,37 @@ from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.setup import Setup, set_up
 from psro_nfsp.runs.training import check_continues
 
+if TYPE_CHECKING:
+    from psro_nfsp.distributed.jobs import JobResult, Work
+
 logger = logging.getLogger(__name__)
 
-FORMAT = 1
-MANIFEST, ERROR = "sweep.json", "error.txt"
-_ATTEMPTS = 4  # of a run whose process is lost, with no checkpoint gained between
+ERROR_FILE = "error.txt"  # in the folder of a run that failed
+_MAX_LOSSES = 4  # a run fails once its process is lost this often without gaining a checkpoint
 
 
-def sweep(path: Path, out: Path, workers: Any = None, address: str | None = None) -> dict[str, str]:
-    """Run what is not finished yet, and return the error of each run that failed, by folder."""
-    where = validate({"game": "", "workers": workers, "address": address})
-    description, cells = read_sweep(path)
-    scheduler = _Scheduler(out, cells)
+def sweep(
+    path: Path, out: Path, workers: int | str | None = None, address: str | None = None
+) -> dict[str, str]:
+    """Run what is not finished yet, and return the error of each run that failed, by folder.
+
+    `workers` limits how many runs execute at once. With 0, they run in turn in this process.
+    """
+    # These two are checked as the config keys of the same names are.
+    cluster = validate({"game": "", "workers": workers, "address": address})
+    sweep_file, runs = read_sweep(path)
+    scheduler = _Scheduler(out, runs)
     if not (out / MANIFEST).exists():
         run_folder.refuse_if_used(out)
     with run_folder.locked(out):
-        _write_manifest(out, description, cells, scheduler.games)
-        logger.info("%d of %d runs are still to do, in %s", len(scheduler.waiting), len(cells), out)
+        write_manifest(out, sweep_file, runs, scheduler.games)
+        logger.info("%d of %d runs are still to do, in %s", len(scheduler.waiting), len(runs), out)
         try:
-            if where.workers == 0:
+            if cluster.workers == 0:
                 scheduler.run_here()
             elif scheduler.waiting:
-                with place(None, where.address):
-                    scheduler.run_on_ray(where.workers)
+                with place(workers=None, address=cluster.address):
+                    scheduler.run_on_ray(max_jobs=cluster.workers)
         except KeyboardInterrupt:
             logger.warning("the sweep was stopped. The same command continues it.")
             raise
@@ -57,156 +62,160 @@ def sweep(path: Path, out: Path, workers: Any = None, address: str | None = None
     return scheduler.errors
 
 
-def read_manifest(out: Path) -> dict[str, Any]:
-    match read_json(path := out / MANIFEST, "sweep's manifest", 100_000_000):
-        case {"format": int(version)} if version > FORMAT:
-            raise NewerFormatError(path, version, FORMAT)
-        case {"format": 1, "runs": list(), "configs": dict()} as manifest:
-            return dict(manifest)
-    raise InputError(f"{path} is not a sweep's manifest")
-
-
-def _write_manifest(
-    out: Path, description: SweepFile, cells: list[Cell], games: dict[str, Game]
-) -> None:
-    """It also remembers runs that the sweep file has dropped, so that they stay what they were."""
-    known = read_manifest(out)["configs"] if (out / MANIFEST).exists() else {}
-    for cell in cells:
-        config = json.loads(
-            json.dumps([validate(cell.keys).model_dump(exclude_unset=True), cell.source])
-        )
-        if (
-            known.get(cell.folder, config) != config
-            and (out / cell.folder / "checkpoints").exists()
-        ):
-            raise InputError(
-                f"{out / cell.folder} was run with other settings than the sweep file has now: "
-                "rename the variant, or choose another --out"
-            )
-        known[cell.folder] = config
-    sizes = {name: _size(game.compiled) for name, game in games.items() if game.compiled}
-    runs = [asdict(cell) | {"folder": cell.folder} for cell in cells]
-    manifest = description.model_dump(include={"metric", "threshold"}) | {"sizes": sizes}
-    runs = [{key: value for key, value in run.items() if key != "keys"} for run in runs]
-    run_folder.write_json(
-        out / MANIFEST, {"format": FORMAT, **manifest, "runs": runs, "configs": known}
-    )
-
-
-def _size(game: CompiledGame) -> dict[str, int]:
-    """Depth is the most decisions in one episode."""
-    decisions = np.zeros(len(game.chance), int)
-    for seat, sequences in zip(game.seats, game.layout.sequences, strict=True):
-        if seat.infostates:
-            decisions += (1 + seat.depth)[seat.owner[sequences]] * (sequences > 0)
-    return {"infostates": game.num_infostates, "depth": int(decisions.max(initial=0))}
-
-
 class _Scheduler:
-    def __init__(self, out: Path, cells: list[Cell]) -> None:
-        """Every config is checked here, before anything is written."""
-        self.out, self.total = out, len(cells)
-        self.open = functools.cache(open_game)
-        self.games: dict[str, Game] = {}
-        for cell in cells:
-            if cell.seed == cells[0].seed:
-                try:
-                    self.games[cell.game] = self._planned(cell)[1]
-                except InputError as error:
-                    raise InputError(f"{cell.variant} on {cell.game}: {error}") from None
-        self.waiting = [cell for cell in cells if not self._is_finished(cell.folder)]
-        self.done = len(cells) - len(self.waiting)
-        self.errors: dict[str, str] = {}
+    """Executes the unfinished runs of a sweep, each warm start after the run that it starts from.
 
-    def _planned(self, cell: Cell) -> tuple[RunConfig, Game]:
-        keys = cell.keys | {"workers": 0}
-        if cell.source:
-            keys["init_from"] = self.out / folder_of(*cell.source, cell.seed)
+    Creating it checks every config, before anything is written.
+    """
+
+    def __init__(self, out: Path, runs: list[PlannedRun]) -> None:
+        self.out = out
+        self.open_game = functools.cache(open_game)
+        self.games = self._check_configs(runs)
+        self.waiting = [run for run in runs if not self._is_finished(run.folder)]
+        self.num_runs = len(runs)
+        self.num_ended = len(runs) - len(self.waiting)
+        self.errors: dict[str, str] = {}  # by the run's folder
+        # How often a run's process has been lost, by the run's folder and its checkpoints then.
+        self.losses: Counter[tuple[str, frozenset[Path]]] = Counter()
+
+    def run_here(self) -> None:
+        """Execute the runs one after another in this process."""
+        while run := self._take_ready_run():
+            work = self._prepare(run)
+            if work is not None:
+                error = work(self.out / run.folder)
+                self._record_end(run, error)
+
+    def run_on_ray(self, max_jobs: int | None) -> None:
+        """Execute the runs side by side, as jobs on the Ray cluster."""
+        from psro_nfsp.distributed.jobs import Jobs, cluster_gpus
+
+        jobs = Jobs(max_jobs, _copy_rank)
+        started: dict[Path, PlannedRun] = {}
+        try:
+            while self.waiting or jobs.running:
+                while jobs.has_room():
+                    run = self._take_ready_run()
+                    if run is None:
+                        break
+                    uses_gpu = run.keys.get("device") == "cuda" and cluster_gpus() >= 1
+                    work = self._prepare(run)
+                    if work is not None:
+                        folder = self.out / run.folder
+                        started[folder] = run
+                        jobs.start(folder, work, gpus=1 if uses_gpu else 0)
+                for folder, result in jobs.poll():
+                    self._retry_or_end(started[folder], result)
+        finally:
+            jobs.close()
+
+    def _check_configs(self, runs: list[PlannedRun]) -> dict[str, Game]:
+        """Check one seed of each variant on each game, and return the games by name."""
+        games = {}
+        for run in runs:
+            if run.seed != runs[0].seed:
+                continue
+            try:
+                _, game = self._config_and_game(run)
+            except InputError as error:
+                raise InputError(f"{run.variant} on {run.game}: {error}") from None
+            games[run.game] = game
+        return games
+
+    def _config_and_game(self, run: PlannedRun) -> tuple[RunConfig, Game]:
+        keys = run.keys | {"workers": 0}
+        if run.source_folder is not None:
+            keys["init_from"] = self.out / run.source_folder
         config = validate(keys)
-        game = self.open(config.game, config.simulator)
+        game = self.open_game(config.game, config.simulator)
         return complete(config, game), game
 
     def _is_finished(self, folder: str) -> bool:
         return (self.out / folder / run_folder.SUMMARY).exists()
 
-    def _next(self) -> Cell | None:
-        """The first waiting cell whose source, if it has one, has ended."""
-        for cell in self.waiting:
-            source = cell.source and folder_of(*cell.source, cell.seed)
-            if not source or self._is_finished(source) or source in self.errors:
-                self.waiting.remove(cell)
-                return cell
+    def _take_ready_run(self) -> PlannedRun | None:
+        """Remove and return the first waiting run whose source, if it has one, has ended."""
+        for run in self.waiting:
+            source = run.source_folder
+            if source is None or self._is_finished(source) or source in self.errors:
+                self.waiting.remove(run)
+                return run
         return None
 
-    def _work(self, cell: Cell) -> "functools.partial[str | None] | None":
-        """What is left of a run, as a function of its folder; None if it cannot start."""
-        folder = self.out / cell.folder
+    def _prepare(self, run: PlannedRun) -> "Work | None":
+        """Set up a run's folder, and return a function that does what is left of the run.
+
+        A run that cannot start is recorded as failed, and None is returned.
+        """
+        folder = self.out / run.folder
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / ERROR).unlink(missing_ok=True)
+        (folder / ERROR_FILE).unlink(missing_ok=True)
         try:
-            if cell.source and folder_of(*cell.source, cell.seed) in self.errors:
+            if run.source_folder in self.errors:
                 raise RunError("the run that it starts from failed")
-            config, game = self._planned(cell)
-            if saved := Checkpoints(folder).latest():  # with the defaults that it began with
-                config = complete(validate(read_config(folder / run_folder.CONFIG)), game)
-                check_continues(config, game, saved, {})
-            setup = set_up(folder, config, game, resuming=bool(saved), named=True)
+            config, game = self._config_and_game(run)
+            checkpoint = Checkpoints(folder).latest()
+            if checkpoint:
+                # The stored config has the defaults that the run began with.
+                stored_config = validate(read_config(folder / run_folder.CONFIG))
+                config = complete(stored_config, game)
+                check_continues(config, game, checkpoint, keys={})
+            setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)
             return functools.partial(_execute, setup, game.compiled)
         except (InputError, RunError) as error:
-            self._end(cell, str(error))
+            self._record_end(run, str(error))
             return None
 
-    def _end(self, cell: Cell, error: str | None) -> None:
-        self.done += 1
+    def _retry_or_end(self, run: PlannedRun, result: "JobResult") -> None:
+        """Queue a run again if its process was lost, unless that keeps happening at one point."""
+        if result.lost:
+            folder = self.out / run.folder
+            progress = (run.folder, frozenset(folder.glob("checkpoints/*")))
+            self.losses[progress] += 1
+            if self.losses[progress] < _MAX_LOSSES:
+                logger.warning("%s: %s; trying again", folder, result.error)
+                self.waiting.insert(0, run)
+                return
+        self._record_end(run, result.error)
+
+    def _record_end(self, run: PlannedRun, error: str | None) -> None:
+        self.num_ended += 1
         if error:
-            self.errors[cell.folder] = error
-            write_atomically(self.out / cell.folder / ERROR, error + "\n")
-        outcome = f"failed: {error.splitlines()[0]}" if error else "finished"
-        logger.info("[%d/%d] %s %s", self.done, self.total, cell.folder, outcome)
-
-    def run_here(self) -> None:
-        while cell := self._next():
-            if work := self._work(cell):
-                self._end(cell, work(self.out / cell.folder))
-
-    def run_on_ray(self, most: int | None) -> None:
-        from psro_nfsp.distributed.jobs import Jobs, cluster_gpus
-
-        jobs, cells = Jobs(most, _copy_order), {}
-        losses: Counter[Any] = Counter()
-        try:
-            while self.waiting or len(jobs):
-                while jobs.has_room() and (cell := self._next()):
-                    gpus = int(cell.keys.get("device") == "cuda" and cluster_gpus() >= 1)
-                    if work := self._work(cell):
-                        cells[self.out / cell.folder] = cell
-                        jobs.start(self.out / cell.folder, work, gpus)
-                for folder, ending in jobs.poll() if len(jobs) else ():
-                    progress = folder, *sorted(folder.glob("checkpoints/*"))
-                    losses[progress] += ending.lost
-                    if ending.lost and losses[progress] < _ATTEMPTS:
-                        logger.warning("%s: %s; trying again", folder, ending.error)
-                        self.waiting.insert(0, cells[folder])
-                    else:
-                        self._end(cells[folder], ending.error)
-        finally:
-            jobs.close()
+            self.errors[run.folder] = error
+            write_atomically(self.out / run.folder / ERROR_FILE, error + "\n")
+            outcome = f"failed: {error.splitlines()[0]}"
+        else:
+            outcome = "finished"
+        logger.info("[%d/%d] %s %s", self.num_ended, self.num_runs, run.folder, outcome)
 
 
-def _copy_order(name: str) -> tuple[int, str]:
-    """A checkpoint follows the logs that it points into, and the summary marks the end."""
-    late = "checkpoints/", "policy.", run_folder.SUMMARY
-    return max((k + 1 for k, start in enumerate(late) if name.startswith(start)), default=0), name
+def _copy_rank(name: str) -> int:
+    """Rank a run's files in the order in which it is safe to mirror them.
+
+    A checkpoint follows the logs that it points into. The summary comes last, because it marks
+    the run as finished.
+    """
+    if name.startswith("checkpoints/"):
+        return 1
+    if name.startswith("policy."):
+        return 2
+    if name.startswith(run_folder.SUMMARY):
+        return 3
+    return 0
 
 
 def _execute(setup: Setup, compiled: CompiledGame | None, folder: Path) -> str | None:
+    """Train in `folder`, from its checkpoint if it has one. Return the error, if there is one."""
     started = time.monotonic()
-    from psro_nfsp.runs.loop import Run
+    from psro_nfsp.runs.loop import Run  # slow to import, which counts towards the run's time
 
     if isinstance(setup.game, LiveGame):
-        setup.game.compiled = compiled  # which it leaves behind when it travels
+        # A live game is sent to another process without its compiled form.
+        setup.game.compiled = compiled
     try:
-        Run(folder, setup, False, started).execute(Checkpoints(folder).latest())
+        run = Run(folder, setup, progress=False, started=started)
+        run.execute(Checkpoints(folder).latest())
     except (InputError, RunError) as error:
         return str(error)
     except Exception as error:

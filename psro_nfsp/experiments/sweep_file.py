@@ -2,26 +2,29 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Config, Natural, Positive, merge
+from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.config_errors import explain
 from psro_nfsp.runs.config_file import read_config
 
 MAX_RUNS = 10_000
+DEFAULT_THRESHOLD = 0.05
 
 Metric = Literal[
     "exploitability", "mean_exploitability", "episodes_to_target", "seconds_to_target", "wall_time"
 ]
-Named = Annotated[dict[str, dict[str, Any]], Field(min_length=1)]
+KeysByName = Annotated[dict[str, Keys], Field(min_length=1)]
 
-_RESERVED = {
+# The config keys that a sweep sets itself, each with advice for a user who tries to set it.
+_RESERVED_KEYS = {
     "seed": "list them under seeds",
     "workers": "each run takes one CPU, and --workers says how many run at once",
     "address": "use --address",
@@ -30,134 +33,196 @@ _RESERVED = {
 
 
 class SweepFile(Config):
-    games: Named
-    variants: Named
+    """The contents of a sweep file, with its shorthands expanded."""
+
+    games: KeysByName
+    variants: KeysByName
     seeds: list[Natural] = Field(default=[0, 1, 2], min_length=1)
     metric: Metric = "exploitability"
-    threshold: Positive = 0.05  # the target of episodes_to_target and seconds_to_target
-    base: dict[str, Any] = Field(default={})
+    threshold: Positive = DEFAULT_THRESHOLD  # the target of the two `_to_target` metrics
+    base: Keys = Field(default={})
 
     @field_validator("games", "variants", mode="before")
     @classmethod
-    def _by_name(cls, entries: Any, field: Any) -> Any:
-        key = "game" if field.field_name == "games" else "algorithm"
+    def _expand_names(cls, entries: object, info: ValidationInfo) -> object:
+        """Give each game or variant a section of config keys.
+
+        For games, `kuhn_poker`, `[kuhn_poker]`, `{kuhn_poker: null}` and `{kuhn_poker: kuhn_poker}`
+        all stand for `{kuhn_poker: {game: kuhn_poker}}`. For variants, the key is `algorithm`.
+        """
         if isinstance(entries, str):
             entries = [entries]
         if isinstance(entries, list):
-            if not all(isinstance(entry, str) for entry in entries):
-                raise ValueError("should be a list of names, or a section for each name")
-            for entry in entries:
-                if entry.count("(") != entry.count(")"):
-                    raise ValueError(f"{entry!r} is cut at a comma: put the whole name in quotes")
-            entries = {name: name for name in _once(entries)}
+            _check_names(entries)
+            entries = {name: name for name in entries}
         if not isinstance(entries, dict):
-            return entries
-        return {
-            name: {key: keys or name} if isinstance(keys, str | None) else keys
-            for name, keys in entries.items()
-        }
+            return entries  # for pydantic to refuse
+
+        key = "game" if info.field_name == "games" else "algorithm"
+        sections = {}
+        for name, entry in entries.items():
+            if entry is None or isinstance(entry, str):
+                sections[name] = {key: entry or name}
+            else:
+                sections[name] = entry
+        return sections
 
     @field_validator("seeds", mode="before")
     @classmethod
-    def _counted(cls, seeds: Any) -> Any:
+    def _expand_seed_count(cls, seeds: object) -> object:
+        """Turn a count, which arrives as text, into that many seeds from 0."""
         if isinstance(seeds, str) and seeds.isdecimal():
-            return list(range(min(int(seeds[:9]), MAX_RUNS + 1)))
+            # A huge count is cut to just over the limit, which is enough to have it refused.
+            count = min(int(seeds[:9]), MAX_RUNS + 1)
+            return list(range(count))
         return seeds
 
     @field_validator("seeds")
     @classmethod
-    def _distinct(cls, seeds: list[int]) -> list[int]:
-        return _once(seeds)
+    def _check_seeds(cls, seeds: list[int]) -> list[int]:
+        _refuse_repeats(seeds)
+        return seeds
 
 
-def _once(entries: list[Any]) -> list[Any]:
-    for position, entry in enumerate(entries[:MAX_RUNS]):
-        if entries.index(entry) < position:
-            raise ValueError(f"{entry} is listed twice")
-    return entries
+class Source(NamedTuple):
+    """The game and the variant whose run, of the same seed, a warm start begins from."""
+
+    game: str
+    variant: str
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One run of a sweep."""
+class PlannedRun:
+    """One run of a sweep. `game` and `variant` are the names that the sweep file gives them."""
 
     game: str
     variant: str
     seed: int
-    keys: dict[str, Any]  # of its config
-    source: tuple[str, str] | None  # the game and the variant whose run it starts from
+    keys: Keys  # of its config
+    source: Source | None  # None unless it is a warm start from another run of the sweep
 
     @property
     def folder(self) -> str:
-        return folder_of(self.game, self.variant, self.seed)
+        """The run's folder, relative to the sweep's."""
+        return _folder_of(self.game, self.variant, self.seed)
+
+    @property
+    def source_folder(self) -> str | None:
+        """The folder of the run that this one starts from, if there is one."""
+        if self.source is None:
+            return None
+        return _folder_of(self.source.game, self.source.variant, self.seed)
 
 
-def folder_of(game: str, variant: str, seed: int) -> str:
-    return f"{slug(game)}/{slug(variant)}/seed-{seed}"
+def read_sweep(path: Path) -> tuple[SweepFile, list[PlannedRun]]:
+    """Read and check a sweep file, and list its runs.
 
-
-def slug(name: str) -> str:
-    """A folder's name. Different names get different ones, even where case is ignored."""
-    plain = re.sub(r"[^a-z0-9_+-]+", "-", name.lower()).strip("-")[:40]
-    if plain == name and name not in ("", "report"):
-        return name
-    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")
-
-
-def read_sweep(path: Path) -> tuple[SweepFile, list[Cell]]:
-    """The cells go seed by seed, so that a sweep that is cut short has some of everything."""
-    values = read_config(path)
-    if "algorithms" in values:
-        if "variants" in values:
-            raise InputError(f"{path} should have algorithms or variants, not both")
-        values["variants"] = values.pop("algorithms")
-    try:
-        sweep = SweepFile.model_validate(values)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, SweepFile)}") from None
-    if (count := len(sweep.games) * len(sweep.variants) * len(sweep.seeds)) > MAX_RUNS:
-        raise InputError(f"{path} asks for {count:,} runs, and the limit is {MAX_RUNS:,}")
-
-    kinds = []
+    The runs go seed by seed, so that a sweep that is cut short has some of everything.
+    """
+    sweep = _read_sweep_file(path)
+    combinations = []
     for game in sweep.games:
         for variant in sweep.variants:
             try:
-                keys, source = _keys(sweep, game, variant, path.parent)
+                keys = _layered_keys(sweep, game, variant, config_folder=path.parent)
+                source = _pop_source(keys, sweep)
+                validate(keys)
             except InputError as error:
                 raise InputError(f"{path}, {variant} on {game}: {error}") from None
-            if not source or source[0] != game:  # a warm start is not run on its source's game
-                kinds.append((game, variant, keys, source))
-    return sweep, [
-        Cell(game, variant, seed, keys | {"seed": seed}, source)
+            if source is not None and source.game == game:
+                continue  # a warm start is not run on its source's game
+            combinations.append((game, variant, keys, source))
+    runs = [
+        PlannedRun(game, variant, seed, keys | {"seed": seed}, source)
         for seed in sweep.seeds
-        for game, variant, keys, source in kinds
+        for game, variant, keys, source in combinations
     ]
+    return sweep, runs
 
 
-def _keys(
-    sweep: SweepFile, game: str, variant: str, home: Path
-) -> tuple[dict[str, Any], tuple[str, str] | None]:
-    """The variant's config file, then `base`, the variant's own keys, and the game's."""
-    own = dict(sweep.variants[variant])
-    keys = read_config(home / str(own.pop("config"))) if "config" in own else {}
-    for layer in sweep.base, own, {"game": game} | sweep.games[game]:
-        for key in sorted(layer.keys() & _RESERVED.keys()):
-            raise InputError(f"{key} cannot be set here: {_RESERVED[key]}")
+def slug(name: str) -> str:
+    """Return a folder name for `name`. Different names get different ones, even ignoring case."""
+    simplified = re.sub(r"[^a-z0-9_+-]+", "-", name.lower()).strip("-")[:40]
+    # The folder "report" is where the sweep's report goes.
+    if simplified == name and name not in ("", "report"):
+        return name
+    digest = hashlib.sha256(name.encode()).hexdigest()[:6]
+    return f"{simplified}-{digest}".lstrip("-")
+
+
+def _folder_of(game: str, variant: str, seed: int) -> str:
+    return f"{slug(game)}/{slug(variant)}/seed-{seed}"
+
+
+def _read_sweep_file(path: Path) -> SweepFile:
+    keys = read_config(path)
+    if "algorithms" in keys:
+        if "variants" in keys:
+            raise InputError(f"{path} should have algorithms or variants, not both")
+        keys["variants"] = keys.pop("algorithms")
+    try:
+        sweep = SweepFile.model_validate(keys)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error, SweepFile)}") from None
+    num_runs = len(sweep.games) * len(sweep.variants) * len(sweep.seeds)
+    if num_runs > MAX_RUNS:
+        raise InputError(f"{path} asks for {num_runs:,} runs, and the limit is {MAX_RUNS:,}")
+    return sweep
+
+
+def _check_names(entries: Sequence[object]) -> None:
+    """Check a list of games or algorithms."""
+    names = [entry for entry in entries if isinstance(entry, str)]
+    if len(names) < len(entries):
+        raise ValueError("should be a list of names, or a section for each name")
+    for name in names:
+        if name.count("(") != name.count(")"):
+            raise ValueError(f"{name!r} is cut at a comma: put the whole name in quotes")
+    _refuse_repeats(names)
+
+
+def _refuse_repeats(entries: Sequence[str | int]) -> None:
+    seen = set()
+    for entry in entries[:MAX_RUNS]:  # a longer list is refused for its length
+        if entry in seen:
+            raise ValueError(f"{entry} is listed twice")
+        seen.add(entry)
+
+
+def _layered_keys(sweep: SweepFile, game: str, variant: str, config_folder: Path) -> Keys:
+    """Return the config keys of a variant on a game, without a seed.
+
+    They come from the variant's config file, `base`, the variant's own keys and the game's, each
+    overriding those before it.
+    """
+    variant_keys = dict(sweep.variants[variant])
+    game_keys = {"game": game} | sweep.games[game]
+    keys = {}
+    if "config" in variant_keys:
+        keys = read_config(config_folder / str(variant_keys.pop("config")))
+    for layer in (sweep.base, variant_keys, game_keys):
+        reserved = layer.keys() & _RESERVED_KEYS.keys()
+        if reserved:
+            key = min(reserved)
+            raise InputError(f"{key} cannot be set here: {_RESERVED_KEYS[key]}")
         keys = merge(keys, layer)
-    keys = {key: value for key, value in keys.items() if key not in _RESERVED}
-    if "algorithm" not in keys:
-        keys["algorithm"] = variant
+    # A config file may have reserved keys, since it also serves ordinary runs. They are dropped.
+    keys = {key: value for key, value in keys.items() if key not in _RESERVED_KEYS}
+    keys.setdefault("algorithm", variant)
+    return keys
 
-    source = None
-    if isinstance(keys.get("init_from"), dict):
-        match keys.pop("init_from"):
-            case {"game": str(a), "variant": str(b), **rest} if (
-                a in sweep.games and b in sweep.variants and not rest
-            ):
-                source = a, b
-            case _:
-                raise InputError("init_from should name a game and a variant of this sweep")
-        if "init_from" in sweep.base | sweep.variants[b] | sweep.games[a]:
-            raise InputError("the run that init_from names should not be a warm start itself")
-    validate(keys)
-    return keys, source
+
+def _pop_source(keys: Keys, sweep: SweepFile) -> Source | None:
+    """If `init_from` names a run of this sweep and not a path, remove it and return that run."""
+    if not isinstance(keys.get("init_from"), dict):
+        return None
+    init_from = keys.pop("init_from")
+    game = init_from.get("game")
+    variant = init_from.get("variant")
+    well_formed = len(init_from) == 2 and isinstance(game, str) and isinstance(variant, str)
+    if not (well_formed and game in sweep.games and variant in sweep.variants):
+        raise InputError("init_from should name a game and a variant of this sweep")
+    source_layers = (sweep.base, sweep.variants[variant], sweep.games[game])
+    if any("init_from" in layer for layer in source_layers):
+        raise InputError("the run that init_from names should not be a warm start itself")
+    return Source(game, variant)

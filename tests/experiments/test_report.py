@@ -113,7 +113,7 @@ def test_exact_and_approximate_figures_are_never_compared(undisturbed, tmp_path)
 def test_runs_that_never_reach_a_target_count_as_such(tmp_path):
     curves = {"a": [[1, 0.08, 0.04], [1, 0.5, 0.09], [1, 0.5, 0.2]], "b": [[1, 0.01]] * 3}
     results = invented(tmp_path, curves, "episodes_to_target")
-    found = tables.thresholds(results).query("variant == 'a'")
+    found = tables.time_to_targets(results).query("variant == 'a'")
     assert found["reached"].tolist() == [2, 1, 0]
     assert found["median episodes"].tolist() == [200, math.inf, math.inf]
     [row] = tables.comparisons(results).to_dict("records")
@@ -121,7 +121,7 @@ def test_runs_that_never_reach_a_target_count_as_such(tmp_path):
 
 
 def test_jumps_bands_and_gains(tmp_path):
-    assert tables.jumps(np.array([1, 0.95, 0.5, 0.6, 0.6])) == (0.5, 0.25)
+    assert tables.jump_shares(np.array([1, 0.95, 0.5, 0.6, 0.6])) == (0.5, 0.25)
     curves = {"cold": [[1, 0.8, 0.4], [1, 0.6, 0.2]], "warm": [[1, 0.3, 0.3], [1, 0.1, 0.1]]}
     results = invented(tmp_path, curves)
     [gain] = tables.warm_starts(results).to_dict("records")
@@ -133,7 +133,9 @@ def test_jumps_bands_and_gains(tmp_path):
 
 
 def test_log_axes_are_typeset_and_names_are_not(tmp_path):
-    figure = figures.curves(invented(tmp_path, {"$x^$": [[1, 0.1, 0.01]]}), "episodes", log=True)
+    figure = figures.learning_curves(
+        invented(tmp_path, {"$x^$": [[1, 0.1, 0.01]]}), "episodes", log=True
+    )
     figure.draw_without_rendering()
     assert max(label.get_window_extent().width for label in figure.axes[0].get_yticklabels()) < 50
 

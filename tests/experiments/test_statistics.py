@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from psro_nfsp.experiments.statistics import compare, corrected, mean_interval
+from psro_nfsp.experiments.statistics import benjamini_hochberg, compare, mean_interval
 
 
 def seeded(*values):
@@ -51,7 +51,7 @@ def test_a_run_that_never_arrived_is_ranked_but_not_averaged():
 
 
 def test_benjamini_hochberg_skips_tests_that_were_not_made():
-    adjusted = corrected([0.01, 0.04, math.nan, 0.03, 0.005])
+    adjusted = benjamini_hochberg([0.01, 0.04, math.nan, 0.03, 0.005])
     assert adjusted == pytest.approx([0.02, 0.04, math.nan, 0.04, 0.02], nan_ok=True)
 
 

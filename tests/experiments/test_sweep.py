@@ -103,9 +103,9 @@ def test_keys_are_layered(file, tmp_path):
         "base": {"iterations": 2, "episodes": 2, "target": 2},
         "seeds": [5],
     }
-    [cell] = read_sweep(file(keys))[1]
+    [run] = read_sweep(file(keys))[1]
     limits = {"iterations": "2", "target": "3", "episodes": "4"}
-    assert cell.keys == {"algorithm": "psro", "game": "kuhn_poker", "seed": 5} | limits
+    assert run.keys == {"algorithm": "psro", "game": "kuhn_poker", "seed": 5} | limits
 
 
 @pytest.mark.parametrize(
@@ -137,5 +137,5 @@ def test_names_become_distinct_folders_inside_the_sweep():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/sweeps/*")), ids=lambda path: path.stem)
 def test_the_shipped_sweeps_are_valid(path):
-    description, cells = read_sweep(path)
-    assert {cell.variant for cell in cells} == set(description.variants)
+    description, runs = read_sweep(path)
+    assert {run.variant for run in runs} == set(description.variants)

@@ -1,1 +1,1 @@
-"""From the runs of a sweep to one page, with its figures and tables."""
+"""Turns the runs of a sweep into one HTML page, with its figures and tables."""

@@ -6,7 +6,6 @@ import math
 import warnings
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -30,6 +29,8 @@ td.number { text-align: right; white-space: nowrap; font-variant-numeric: tabula
 
 
 class Page:
+    """A page that is built from top to bottom and then saved in `folder`. Text is escaped."""
+
     def __init__(self, folder: Path, title: str) -> None:
         self.folder = folder
         self.parts = [_HEAD, f"<title>{escape(title)}</title><h1>{escape(title)}</h1>"]
@@ -42,13 +43,16 @@ class Page:
         self.parts.append(f"<p>{escape(text)}</p>")
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Embed a figure in the page, and save it as `name`.png and `name`.pdf."""
+        png = io.BytesIO()
+        pdf = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(png := io.BytesIO(), format="png", dpi=110)
-            figure.set_layout_engine("none")  # it has been laid out
-            figure.savefig(pdf := io.BytesIO(), format="pdf", dpi=200)
-        self._write(f"{name}.png", png.getvalue())
-        self._write(f"{name}.pdf", pdf.getvalue())
+            figure.savefig(png, format="png", dpi=110)
+            figure.set_layout_engine("none")  # saving the PNG has laid it out already
+            figure.savefig(pdf, format="pdf", dpi=200)
+        write_atomically(self.folder / f"{name}.png", png.getvalue())
+        write_atomically(self.folder / f"{name}.pdf", pdf.getvalue())
         source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
         self.parts.append(
             f'<figure><img src="{source}" alt="{escape(caption)}">'
@@ -56,35 +60,49 @@ class Page:
         )
 
     def table(self, name: str, table: pd.DataFrame, shown: pd.DataFrame | None = None) -> None:
+        """Save a table as `name`.csv, and put it on the page, or only the part that is `shown`."""
         if table.empty:
             return
-        inert = table.map(_inert).rename(columns=_inert)
-        self._write(f"{name}.csv", inert.to_csv(index=False).encode())
-        if not (shown := table if shown is None else shown).empty:
-            header = "".join(f"<th>{escape(column)}</th>" for column in shown)
-            rows = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in shown.to_numpy())
-            self.parts.append(f'<div class="scroll"><table><tr>{header}</tr>{rows}</table></div>')
+        escaped = table.map(_escape_formula).rename(columns=_escape_formula)
+        write_atomically(self.folder / f"{name}.csv", escaped.to_csv(index=False))
+        if shown is None:
+            shown = table
+        if not shown.empty:
+            self.parts.append(_html_table(shown))
         self.parts.append(f'<p class="file">{name}.csv</p>')
 
-    def _write(self, name: str, data: bytes) -> None:
-        write_atomically(self.folder / name, data)
-
     def save(self) -> Path:
-        write_atomically(path := self.folder / "index.html", "\n".join(self.parts) + "\n</html>\n")
+        """Write the page, and return its path."""
+        path = self.folder / "index.html"
+        write_atomically(path, "\n".join(self.parts) + "\n</html>\n")
         return path
 
 
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value
+def _escape_formula(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
 
 
-def _cell(value: Any) -> str:
+def _html_table(table: pd.DataFrame) -> str:
+    header = "".join(f"<th>{escape(column)}</th>" for column in table)
+    body = ""
+    for row in table.to_numpy():
+        cells = "".join(_html_cell(value) for value in row)
+        body += f"<tr>{cells}</tr>"
+    return f'<div class="scroll"><table><tr>{header}</tr>{body}</table></div>'
+
+
+def _html_cell(value: str | float) -> str:
     if isinstance(value, str):
         return f"<td>{escape(value)}</td>"
-    if not math.isfinite(value):
-        text = "never" if value == math.inf else "&ndash;"
+    if value == math.inf:
+        text = "never"  # the time to a target that was not reached
+    elif not math.isfinite(value):
+        text = "&ndash;"
+    elif abs(value) >= 100:
+        text = f"{value:,.0f}"
     else:
-        text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        text = f"{value:.3g}"
     return f'<td class="number">{text}</td>'

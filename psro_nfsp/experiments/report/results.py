@@ -1,154 +1,237 @@
-"""Reading whatever a sweep has produced so far."""
+"""Reads whatever a sweep, or a folder of ordinary runs, has produced so far."""
 
 import io
-import json
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import read_text
-from psro_nfsp.experiments.sweep import ERROR, MANIFEST, read_manifest
+from psro_nfsp.experiments.manifest import FORMAT, MANIFEST, Manifest, RunEntry, read_manifest
+from psro_nfsp.experiments.sweep import ERROR_FILE
+from psro_nfsp.experiments.sweep_file import DEFAULT_THRESHOLD
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.folder import CONFIG, METRICS, SUMMARY
 from psro_nfsp.runs.metrics import APPROXIMATE
 
-E = "exploitability"
+EXPLOITABILITY = "exploitability"
+PHASE_PREFIX = "seconds/"  # of the columns that hold the total time in each phase of training
+_RESPONSE_EPISODES = f"{APPROXIMATE}/response_episodes"
 _COUNTERS = ["iteration", "episodes", "samples", "wall_time"]
 _MAX_BYTES = 500_000_000
+
+Status = Literal["finished", "unfinished", "failed", "unreadable", "not started"]
 
 
 @dataclass(frozen=True)
 class Run:
+    """One run's status and metrics."""
+
     game: str
     variant: str
     seed: int
     folder: Path
-    status: str  # finished, unfinished, failed, unreadable or not started
-    note: str
-    rows: pd.DataFrame  # its column E holds the exact or the approximate figure
-    cold: str | None  # if it is a warm start, the variant that it is compared with
+    status: Status
+    note: str  # why it failed or is unreadable
+    # A row for each evaluation. The column EXPLOITABILITY has the exact or the approximate figure.
+    rows: pd.DataFrame
+    cold_variant: str | None  # if it is a warm start, the variant that it is compared with
 
     @property
     def method(self) -> str:
+        """How its exploitability was measured, in words."""
         if APPROXIMATE not in self.rows:
             return "exact"
-        budget = self.rows[f"{APPROXIMATE}/response_episodes"].iloc[-1]
-        return f"approximate, from responses of {budget:,.0f} episodes"
+        return f"approximate, from responses of {self.last(_RESPONSE_EPISODES):,.0f} episodes"
 
     def last(self, column: str) -> float:
-        return float(self.rows[column].iloc[-1]) if column in self.rows else math.nan
+        """Return a column's value at the last evaluation, or NaN if there is no such column."""
+        if column not in self.rows:
+            return math.nan
+        return float(self.rows[column].iloc[-1])
 
-    def first_at(self, target: float, column: str) -> float:
-        """Infinite, if it has not got there."""
-        reached = self.rows[column][self.rows[E] <= target]
-        return float(reached.iloc[0]) if len(reached) else math.inf
+    def cost_to_reach(self, target: float, column: str) -> float:
+        """Return a column's value when exploitability first met `target`, or else infinity."""
+        at_target = self.rows[column][self.rows[EXPLOITABILITY] <= target]
+        if at_target.empty:
+            return math.inf
+        return float(at_target.iloc[0])
 
 
 @dataclass(frozen=True)
 class Group:
-    """The runs that may be compared: on one game, and evaluated by one method."""
+    """The runs that may be compared: those on one game that were evaluated by one method."""
 
     game: str
     method: str
-    variants: dict[str, list[Run]]
+    variants: dict[str, list[Run]]  # each variant's runs, finished or not
 
     @property
     def label(self) -> str:
+        """What an axis calls the group's measure of exploitability."""
         return "exact exploitability" if self.method == "exact" else "lower bound on exploitability"
 
     @property
     def finished(self) -> dict[str, list[Run]]:
-        done = {v: [r for r in runs if r.status == "finished"] for v, runs in self.variants.items()}
-        return {variant: runs for variant, runs in done.items() if runs}
+        """The finished runs of each variant that has any."""
+        by_variant = {}
+        for variant, runs in self.variants.items():
+            finished = [run for run in runs if run.status == "finished"]
+            if finished:
+                by_variant[variant] = finished
+        return by_variant
 
 
 @dataclass(frozen=True)
 class Results:
+    """Everything that a report is made from."""
+
     runs: list[Run]
-    groups: list[Group]
-    metric: str
-    threshold: float
-    sizes: dict[str, dict[str, int]]
+    groups: list[Group]  # of the runs that have been evaluated at least once
+    metric: str  # what the significance tests compare
+    threshold: float  # the target of the `_to_target` metrics
+    sizes: dict[str, dict[str, int]]  # the "infostates" and "depth" of each compiled game
 
     @property
     def variants(self) -> list[str]:
+        """The names of the variants, in order of first appearance."""
         return list(dict.fromkeys(run.variant for run in self.runs))
 
 
 def read_results(root: Path) -> Results:
-    manifest = read_manifest(root) if (root / MANIFEST).is_file() else _loose_runs(root)
+    """Read the sweep in `root` or, if it has no manifest, all the runs beneath it."""
+    manifest = read_manifest(root) if (root / MANIFEST).is_file() else _infer_manifest(root)
     try:
         runs = [_read_run(root, **entry) for entry in manifest["runs"]]
-        settings = manifest["metric"], manifest["threshold"], manifest["sizes"]
+        metric = manifest["metric"]
+        threshold = manifest["threshold"]
+        sizes = manifest["sizes"]
     except (KeyError, TypeError):
         raise InputError(f"{root / MANIFEST} is damaged") from None
-    grouped: dict[tuple[str, str], dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    return Results(runs, _group_runs(runs), metric, threshold, sizes)
+
+
+def phase_columns(runs: list[Run]) -> list[str]:
+    """Return the sorted names of the columns in which any of the runs timed a phase."""
+    columns = {column for run in runs for column in run.rows}
+    return sorted(column for column in columns if column.startswith(PHASE_PREFIX))
+
+
+def _group_runs(runs: list[Run]) -> list[Group]:
+    groups: dict[tuple[str, str], Group] = {}
     for run in runs:
-        if len(run.rows):
-            grouped[run.game, run.method][run.variant].append(run)
-    return Results(runs, [Group(*key, dict(found)) for key, found in grouped.items()], *settings)
+        if run.rows.empty:
+            continue
+        key = (run.game, run.method)
+        if key not in groups:
+            groups[key] = Group(run.game, run.method, variants={})
+        groups[key].variants.setdefault(run.variant, []).append(run)
+    return list(groups.values())
 
 
-def _loose_runs(root: Path) -> dict[str, Any]:
-    """A folder of ordinary runs: those with equal settings are seeds of one variant."""
-    entries = {}
-    recipes: dict[tuple[str, str], list[Any]] = defaultdict(list)
-    for path in sorted(root.rglob(CONFIG)):
-        if (path.parent / METRICS).exists():
-            config = validate(read_config(path))
-            own = recipes[config.game, config.algorithm]
-            recipe = config.settings, config.episodes, config.iterations, config.init_from
-            own += [recipe] * (recipe not in own)
-            variant = config.algorithm + f" ({own.index(recipe) + 1})" * (recipe != own[0])
-            names = {"game": config.game, "variant": variant, "seed": config.seed, "source": None}
-            entries[json.dumps(names)] = names | {"folder": path.parent.relative_to(root)}
+def _infer_manifest(root: Path) -> Manifest:
+    """Describe a folder of ordinary runs as a sweep.
+
+    Runs with equal settings are seeds of one variant. An algorithm's variants on a game are named
+    like "nfsp", "nfsp (2)" and "nfsp (3)". Of two runs that also share a seed, the later counts.
+    """
+    entries: dict[tuple[str, str, int], RunEntry] = {}
+    recipes: dict[tuple[str, str], list[object]] = defaultdict(list)  # by game and algorithm
+    for config_path in sorted(root.rglob(CONFIG)):
+        folder = config_path.parent
+        if not (folder / METRICS).exists():
+            continue
+        config = validate(read_config(config_path))
+        recipe = (config.settings, config.episodes, config.iterations, config.init_from)
+        known_recipes = recipes[config.game, config.algorithm]
+        if recipe not in known_recipes:
+            known_recipes.append(recipe)
+        number = known_recipes.index(recipe) + 1
+        variant = config.algorithm if number == 1 else f"{config.algorithm} ({number})"
+        entries[config.game, variant, config.seed] = RunEntry(
+            game=config.game,
+            variant=variant,
+            seed=config.seed,
+            source=None,
+            folder=str(folder.relative_to(root)),
+        )
     if not entries:
         raise InputError(f"{root} holds no sweep and no runs")
-    return {"runs": entries.values(), "metric": E, "threshold": 0.05, "sizes": {}}
+    return Manifest(
+        format=FORMAT,
+        metric=EXPLOITABILITY,
+        threshold=DEFAULT_THRESHOLD,
+        sizes={},
+        runs=list(entries.values()),
+        configs={},
+    )
 
 
-def _read_run(root: Path, game: str, variant: str, seed: int, folder: str, source: Any) -> Run:
-    path, rows, note = root / folder, pd.DataFrame(), ""
-    status = "finished" if (path / SUMMARY).exists() else "unfinished"
+def _read_run(
+    root: Path, game: str, variant: str, seed: int, folder: str, source: Sequence[str] | None
+) -> Run:
+    """Read one run. The arguments after `root` are the fields of its `RunEntry`."""
+    path = root / folder
+    status: Status = "finished" if (path / SUMMARY).exists() else "unfinished"
+    note = ""
+    rows = pd.DataFrame()
     try:
-        if (path / ERROR).exists():
-            status, note = "failed", read_text(path / ERROR, _MAX_BYTES).partition("\n")[0]
+        if (path / ERROR_FILE).exists():
+            status = "failed"
+            note = read_text(path / ERROR_FILE, _MAX_BYTES).partition("\n")[0]
         elif (path / METRICS).exists():
-            rows = _read_metrics(path / METRICS, whole=status == "finished")
+            rows = _read_metrics(path / METRICS, finished=status == "finished")
         else:
             status = "not started"
     except InputError as error:
-        status, note = "unreadable", str(error)
-    return Run(game, variant, seed, path, status, note, rows, source and source[1])
+        status = "unreadable"
+        note = str(error)
+    return Run(
+        game=game,
+        variant=variant,
+        seed=seed,
+        folder=path,
+        status=status,
+        note=note,
+        rows=rows,
+        cold_variant=source[1] if source else None,
+    )
 
 
-def _read_metrics(path: Path, whole: bool) -> pd.DataFrame:
+def _read_metrics(path: Path, *, finished: bool) -> pd.DataFrame:
+    """Read and check a metrics.csv. An unfinished run may have no rows yet."""
     text = read_text(path, _MAX_BYTES)
-    if not whole and (text := text[: text.rfind("\n") + 1]).count("\n") < 2:
-        return pd.DataFrame()  # a run may be in the middle of a line
+    if not finished:
+        text = text[: text.rfind("\n") + 1]  # the run may be in the middle of writing a line
+        has_header_and_row = text.count("\n") >= 2
+        if not has_header_and_row:
+            return pd.DataFrame()
     try:
-        rows = _numbers(text)
-        needed = [APPROXIMATE, f"{APPROXIMATE}/response_episodes"] if APPROXIMATE in rows else [E]
-        for name in *_COUNTERS, *needed:
-            if name not in rows or rows.empty or not np.isfinite(rows[name]).all():
-                raise ValueError(f"it should have a column {name}, with a number in each row")
+        rows = _parse_csv(text)
+        measures = [APPROXIMATE, _RESPONSE_EPISODES] if APPROXIMATE in rows else [EXPLOITABILITY]
+        for column in _COUNTERS + measures:
+            if column not in rows or rows.empty or not np.isfinite(rows[column]).all():
+                raise ValueError(f"it should have a column {column}, with a number in each row")
     except ValueError as error:
         raise InputError(f"{path} is not as a run writes it: {str(error)[:100]}") from None
-    return rows.assign(**{E: rows[needed[0]]}).sort_values("iteration")
+    if APPROXIMATE in rows:
+        rows = rows.assign(**{EXPLOITABILITY: rows[APPROXIMATE]})
+    return rows.sort_values("iteration")
 
 
-def _numbers(text: str) -> pd.DataFrame:
-    """The file may have been through a spreadsheet. Cells that are not numbers become NaN."""
-    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+def _parse_csv(text: str) -> pd.DataFrame:
+    """Parse a table of numbers, which a spreadsheet may have saved. Other cells become NaN."""
+    header = text.lstrip().partition("\n")[0]
+    separator = max([",", ";", "\t"], key=header.count)
     if separator == ";":
-        text = text.replace(",", ".")
+        text = text.replace(",", ".")  # semicolons go with decimal commas
     cells = pd.read_csv(io.StringIO(text), sep=separator, skipinitialspace=True, index_col=False)
     cells = cells.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
     return cells.apply(pd.to_numeric, errors="coerce").astype(float)

@@ -1,167 +1,268 @@
-"""The report's tables. Each row is of one game and one method of evaluation."""
+"""The report's tables. No row mixes games, or methods of evaluation."""
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from psro_nfsp.experiments.report.results import E, Group, Results, Run
-from psro_nfsp.experiments.statistics import LEAST_PAIRS, LEVEL, compare, corrected, mean_interval
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.experiments.report.results import (
+    EXPLOITABILITY,
+    PHASE_PREFIX,
+    Group,
+    Results,
+    Run,
+    phase_columns,
+)
+from psro_nfsp.experiments.statistics import (
+    MIN_PAIRS,
+    SIGNIFICANCE_LEVEL,
+    benjamini_hochberg,
+    compare,
+    mean_interval,
+)
 
-THRESHOLDS = 0.1, 0.05, 0.01
-EARLY_SAMPLES = 10_000
-_JUMP = 0.1
+TARGETS = (0.1, 0.05, 0.01)
+EARLY_SAMPLES = 10_000  # a warm start's early gain is measured after this many samples
+_JUMP_SIZE = 0.1  # relative to the evaluation before
 
-Row = dict[str, Any]
-
-
-def _cells(results: Results) -> Iterator[tuple[Row, list[Run]]]:
-    """The finished runs of each variant on each game."""
-    for group in results.groups:
-        for variant, runs in group.finished.items():
-            yield _names(group) | {"variant": variant, "seeds": len(runs)}, runs
-
-
-def _names(group: Group) -> Row:
-    return {"game": group.game, "method": group.method}
-
-
-def _interval(name: str, values: list[float]) -> Row:
-    found = map(float, mean_interval(np.array(values)))
-    return dict(zip((name, f"{name} low", f"{name} high"), found, strict=True))
+Row = dict[str, object]
 
 
 def statuses(results: Results) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"game": run.game, "variant": run.variant, "seed": run.seed, "status": run.status}
-        | {"method": run.method if len(run.rows) else ""}
-        | {column: run.last(column) for column in ("episodes", "samples", "wall_time", E)}
-        | {"note": run.note}
-        for run in results.runs
-    )
-
-
-def finals(results: Results) -> pd.DataFrame:
-    return pd.DataFrame(
-        names
-        | dict(sorted(results.sizes.get(names["game"], {}).items(), reverse=True))
-        | {"episodes": round(np.mean([run.last("episodes") for run in runs]))}
-        | _interval("mean", [run.last(E) for run in runs])
-        for names, runs in _cells(results)
-    )
-
-
-def thresholds(results: Results) -> pd.DataFrame:
-    """A run that never got there counts as infinitely late, so a median can be too."""
-    return pd.DataFrame(
-        names
-        | {"target": target}
-        | {"reached": sum(run.first_at(target, "episodes") < math.inf for run in runs)}
-        | {
-            f"median {column}": np.median([run.first_at(target, column) for run in runs])
-            for column in ("episodes", "samples", "wall_time")
+    """Tabulate every run, with its status and how far it got."""
+    rows = []
+    for run in results.runs:
+        row: Row = {
+            "game": run.game,
+            "variant": run.variant,
+            "seed": run.seed,
+            "status": run.status,
+            "method": "" if run.rows.empty else run.method,
         }
-        for names, runs in _cells(results)
-        for target in THRESHOLDS
+        for column in ("episodes", "samples", "wall_time", EXPLOITABILITY):
+            row[column] = run.last(column)
+        row["note"] = run.note
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def final_exploitability(results: Results) -> pd.DataFrame:
+    """Tabulate each variant's mean final exploitability, beside the size of the game."""
+    rows = []
+    for group, variant, runs in _finished_variants(results):
+        row = _variant_columns(group, variant, runs)
+        size = results.sizes.get(group.game, {})
+        row.update(sorted(size.items(), reverse=True))  # "infostates", then "depth"
+        row["episodes"] = round(_mean_of_last(runs, "episodes"))
+        row |= _interval_columns("mean", [run.last(EXPLOITABILITY) for run in runs])
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def time_to_targets(results: Results) -> pd.DataFrame:
+    """Tabulate how many runs reached each of TARGETS, and the median cost of getting there.
+
+    A run that never got there counts as infinitely late, so a median can be infinite too.
+    """
+    rows = []
+    for group, variant, runs in _finished_variants(results):
+        for target in TARGETS:
+            row = _variant_columns(group, variant, runs)
+            row["target"] = target
+            reached = [run for run in runs if run.cost_to_reach(target, "episodes") < math.inf]
+            row["reached"] = len(reached)
+            for column in ("episodes", "samples", "wall_time"):
+                spent = [run.cost_to_reach(target, column) for run in runs]
+                row[f"median {column}"] = np.median(spent)
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+class JumpShares(NamedTuple):
+    """The shares of a curve's evaluations that are over 10% away from the one before."""
+
+    either_way: float
+    upwards: float
+
+
+def jump_shares(curve: Floats) -> JumpShares:
+    if len(curve) < 2:
+        return JumpShares(math.nan, math.nan)
+    changes = np.diff(curve)
+    limits = _JUMP_SIZE * curve[:-1]
+    return JumpShares(
+        either_way=float(np.mean(abs(changes) > limits)), upwards=float(np.mean(changes > limits))
     )
-
-
-def jumps(curve: np.ndarray) -> tuple[float, float]:
-    """The shares of evaluations that are over 10% away from the one before, and over 10% above."""
-    steps, bound = np.diff(curve), _JUMP * curve[:-1]
-    return (np.mean(abs(steps) > bound), np.mean(steps > bound)) if len(steps) else (np.nan, np.nan)
 
 
 def stability(results: Results) -> pd.DataFrame:
+    """Tabulate how often each variant's exploitability jumps between evaluations."""
     rows = []
-    for names, runs in _cells(results):
-        either, up = np.mean([jumps(run.rows[E].to_numpy()) for run in runs], axis=0)
-        count = round(np.mean([len(run.rows) for run in runs]))
-        rows.append(names | {"evaluations": count, "share that jump": either, "upwards": up})
+    for group, variant, runs in _finished_variants(results):
+        shares = [jump_shares(run.rows[EXPLOITABILITY].to_numpy()) for run in runs]
+        either_way, upwards = np.mean(shares, axis=0)
+        row = _variant_columns(group, variant, runs)
+        row["evaluations"] = round(np.mean([len(run.rows) for run in runs]))
+        row["share that jump"] = either_way
+        row["upwards"] = upwards
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
 def costs(results: Results) -> pd.DataFrame:
+    """Tabulate each variant's mean time, memory and forward passes, and its time in each phase."""
     rows = []
-    for names, runs in _cells(results):
-        phases = sorted({name for run in runs for name in run.rows if name.startswith("seconds/")})
-        columns = {
-            "wall seconds": "wall_time",
-            "peak MB": "cost/peak_megabytes",
-            "forward passes": "cost/forward_passes",
-        } | {f"{name.removeprefix('seconds/')} s": name for name in phases}
-        rows.append(names | {k: np.mean([r.last(v) for r in runs]) for k, v in columns.items()})
+    for group, variant, runs in _finished_variants(results):
+        row = _variant_columns(group, variant, runs)
+        row["wall seconds"] = _mean_of_last(runs, "wall_time")
+        row["peak MB"] = _mean_of_last(runs, "cost/peak_megabytes")
+        row["forward passes"] = _mean_of_last(runs, "cost/forward_passes")
+        for column in phase_columns(runs):
+            phase = column.removeprefix(PHASE_PREFIX)
+            row[f"{phase} s"] = _mean_of_last(runs, column)
+        rows.append(row)
     return pd.DataFrame(rows)
-
-
-def _mean_over_run(run: Run) -> float:
-    """The area under the curve, over its length in episodes, or in iterations if it has none."""
-    x = run.rows["episodes" if run.last("episodes") else "iteration"]
-    return float(np.trapezoid(run.rows[E], x) / x.iloc[-1]) if x.iloc[-1] else run.last(E)
 
 
 def comparisons(results: Results) -> pd.DataFrame:
-    metrics: dict[str, Callable[[Run], float]] = {
-        "mean_exploitability": _mean_over_run,
-        "episodes_to_target": lambda run: run.first_at(results.threshold, "episodes"),
-        "seconds_to_target": lambda run: run.first_at(results.threshold, "wall_time"),
-    }
-    measure = metrics.get(results.metric, lambda run: run.last(results.metric))
+    """Tabulate significance tests on the sweep's metric, for each pair of variants in a group."""
     rows = []
     for group in results.groups:
-        values = {v: {run.seed: measure(run) for run in runs} for v, runs in group.finished.items()}
-        for a, b in itertools.combinations(values, 2):
-            found, means = (
-                compare(values[a], values[b]),
-                [np.mean([*values[v].values()]) for v in (a, b)],
-            )
-            notes = ["some runs never reached the target, so means are not tested"] * (
-                math.inf in means
-            )
-            if min(len(values[a]), len(values[b])) < 2:
-                notes.append("Welch's test needs 2 seeds a side")
-            elif math.isnan(found.welch_p) and not notes:
-                notes.append("neither varies with the seed")
-            if found.least_permutation_p > LEVEL:
-                notes.append(
-                    f"too few seeds: with {found.pairs} pairs the permutation test cannot reach "
-                    f"{LEVEL}, which takes {LEAST_PAIRS}"
-                )
-            rows.append(
-                _names(group)
-                | {"a": a, "b": b, "mean a": means[0], "mean b": means[1]}
-                | {"Cohen's d": found.cohens_d, "Cliff's delta": found.cliffs_delta}
-                | {"Welch t": found.welch_t, "Welch p": found.welch_p, "Welch p corrected": 0.0}
-                | {"permutation p": found.permutation_p, "permutation p corrected": 0.0}
-                | {"note": "; ".join(notes)}
-            )
+        scores = {
+            variant: {run.seed: _score(run, results.metric, results.threshold) for run in runs}
+            for variant, runs in group.finished.items()
+        }
+        for a, b in itertools.combinations(scores, 2):
+            names: Row = {"game": group.game, "method": group.method, "a": a, "b": b}
+            rows.append(names | _test_columns(scores[a], scores[b]))
     table = pd.DataFrame(rows)
-    for test in ("Welch p", "permutation p") if rows else ():
-        table[f"{test} corrected"] = table.groupby("method")[test].transform(corrected)
+    if rows:
+        for test in ("Welch p", "permutation p"):
+            table[f"{test} corrected"] = table.groupby("method")[test].transform(benjamini_hochberg)
     return table
 
 
-def _early(run: Run) -> tuple[float, float]:
-    """The samples and the figure at the first evaluation after EARLY_SAMPLES."""
-    rows = run.rows[run.rows["samples"] >= EARLY_SAMPLES]
-    return (rows["samples"].iloc[0], rows[E].iloc[0]) if len(rows) else (math.nan, math.nan)
+def _score(run: Run, metric: str, threshold: float) -> float:
+    """Return a run's value of the metric that the tests compare."""
+    match metric:
+        case "mean_exploitability":
+            return _mean_exploitability(run)
+        case "episodes_to_target":
+            return run.cost_to_reach(threshold, "episodes")
+        case "seconds_to_target":
+            return run.cost_to_reach(threshold, "wall_time")
+    return run.last(metric)
+
+
+def _mean_exploitability(run: Run) -> float:
+    """Return the area under a run's curve, divided by the curve's length.
+
+    The length is in episodes, or in iterations if the run samples no episodes.
+    """
+    progress = run.rows["episodes" if run.last("episodes") else "iteration"]
+    length = progress.iloc[-1]
+    if length == 0:
+        return run.last(EXPLOITABILITY)
+    return float(np.trapezoid(run.rows[EXPLOITABILITY], progress) / length)
+
+
+def _test_columns(scores_a: dict[int, float], scores_b: dict[int, float]) -> Row:
+    """Compare two variants' scores by seed, with a note on any test that cannot be made."""
+    difference = compare(scores_a, scores_b)
+    mean_a = np.mean(list(scores_a.values()))
+    mean_b = np.mean(list(scores_b.values()))
+
+    notes = []
+    target_missed = math.inf in (mean_a, mean_b)
+    if target_missed:
+        notes.append("some runs never reached the target, so means are not tested")
+    if len(scores_a) < 2 or len(scores_b) < 2:
+        notes.append("Welch's test needs 2 seeds a side")
+    elif math.isnan(difference.welch_p) and not target_missed:
+        notes.append("neither varies with the seed")
+    if difference.least_permutation_p > SIGNIFICANCE_LEVEL:
+        notes.append(
+            f"too few seeds: with {difference.pairs} pairs the permutation test cannot reach "
+            f"{SIGNIFICANCE_LEVEL}, which takes {MIN_PAIRS}"
+        )
+
+    # The corrected p-values depend on all rows, so here their columns only take their places.
+    return {
+        "mean a": mean_a,
+        "mean b": mean_b,
+        "Cohen's d": difference.cohens_d,
+        "Cliff's delta": difference.cliffs_delta,
+        "Welch t": difference.welch_t,
+        "Welch p": difference.welch_p,
+        "Welch p corrected": math.nan,
+        "permutation p": difference.permutation_p,
+        "permutation p corrected": math.nan,
+        "note": "; ".join(notes),
+    }
 
 
 def warm_starts(results: Results) -> pd.DataFrame:
-    """A gain is the cold run's exploitability less the warm run's, seed by seed."""
+    """Tabulate the gains of warm starts: a cold run's exploitability less that of the warm run.
+
+    Each warm run is paired with the cold run of the same seed.
+    """
     rows = []
+    for group, variant, warm_runs in _finished_variants(results):
+        cold_variant = warm_runs[0].cold_variant
+        cold_runs = {run.seed: run for run in group.finished.get(cold_variant or "", [])}
+        paired_runs = [run for run in warm_runs if run.seed in cold_runs]
+        if not paired_runs:
+            continue
+
+        early_gains = []
+        final_gains = []
+        for warm in paired_runs:
+            cold = cold_runs[warm.seed]
+            early_gains.append(_early(cold, EXPLOITABILITY) - _early(warm, EXPLOITABILITY))
+            final_gains.append(cold.last(EXPLOITABILITY) - warm.last(EXPLOITABILITY))
+        row: Row = {
+            "game": group.game,
+            "method": group.method,
+            "variant": variant,
+            "against": cold_variant,
+            "seeds": len(paired_runs),
+            "early samples": np.mean([_early(warm, "samples") for warm in paired_runs]),
+        }
+        row |= _interval_columns("early gain", early_gains)
+        row |= _interval_columns("final gain", final_gains)
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _early(run: Run, column: str) -> float:
+    """Return a column's value at the first evaluation after EARLY_SAMPLES, or else NaN."""
+    later_rows = run.rows[run.rows["samples"] >= EARLY_SAMPLES]
+    if later_rows.empty:
+        return math.nan
+    return float(later_rows[column].iloc[0])
+
+
+def _finished_variants(results: Results) -> Iterator[tuple[Group, str, list[Run]]]:
+    """Yield each group with each of its variants and that variant's finished runs."""
     for group in results.groups:
         for variant, runs in group.finished.items():
-            colds = {run.seed: run for run in group.finished.get(runs[0].cold or "", [])}
-            if pairs := [(colds[run.seed], run) for run in runs if run.seed in colds]:
-                rows.append(
-                    _names(group)
-                    | {"variant": variant, "against": runs[0].cold, "seeds": len(pairs)}
-                    | {"early samples": np.mean([_early(warm)[0] for _, warm in pairs])}
-                    | _interval("early gain", [_early(c)[1] - _early(w)[1] for c, w in pairs])
-                    | _interval("final gain", [c.last(E) - w.last(E) for c, w in pairs])
-                )
-    return pd.DataFrame(rows)
+            yield group, variant, runs
+
+
+def _variant_columns(group: Group, variant: str, runs: list[Run]) -> Row:
+    """Return the columns with which a row about one variant begins."""
+    return {"game": group.game, "method": group.method, "variant": variant, "seeds": len(runs)}
+
+
+def _interval_columns(name: str, values: list[float]) -> Row:
+    """Return columns for the mean of `values` and for the bounds of its interval."""
+    mean, low, high = mean_interval(np.array(values))
+    return {name: float(mean), f"{name} low": float(low), f"{name} high": float(high)}
+
+
+def _mean_of_last(runs: list[Run], column: str) -> float:
+    return float(np.mean([run.last(column) for run in runs]))
