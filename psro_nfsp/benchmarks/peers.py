@@ -1,7 +1,8 @@
 """Other libraries, set up as their own examples set them up.
 
-Run as a module, this trains one of them to an exploitability in a fresh process and prints the
-seconds spent evaluating, which `bench` takes off the peer's time.
+`python -m psro_nfsp.benchmarks.peers ALGORITHM TARGET` trains one of them to a target
+exploitability in a fresh process. It prints the seconds spent evaluating, which `bench` takes off
+the peer's time. Libraries are imported where they are used, so a peer is timed with only its own.
 """
 
 import contextlib
@@ -13,18 +14,30 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 from unittest import mock
 
 import pyspiel
 
+if TYPE_CHECKING:
+    import LiteEFG
+    from open_spiel.python.policy import TabularPolicy
+
+# The optional modules that OpenSpiel's NFSP and PSRO import.
+NFSP_NEEDS = "tree"
+PSRO_NEEDS = "cvxpy"
+
 # The settings of OpenSpiel's PyTorch example for Leduc poker.
-NFSP_HIDDEN, NFSP_BATCH, NFSP_RATE = [128], 128, 0.01
+NFSP_HIDDEN = [128]
+NFSP_BATCH_SIZE = 128
+NFSP_LEARNING_RATE = 0.01
+_NFSP_STEPS_PER_UPDATE = 64
+
 _NFSP_EVALUATE_EVERY = 5_000  # episodes
 
 
-def _liteefg(name: str, baseline: str) -> tuple[Any, Any]:
-    """The converted game, and one of its solvers."""
+def _liteefg(game_name: str, solver: str) -> tuple["LiteEFG.OpenSpielEnv", Any]:
+    """Return a game converted for LiteEFG, and the graph of one of LiteEFG's solvers on it."""
     import LiteEFG
 
     with (
@@ -32,21 +45,26 @@ def _liteefg(name: str, baseline: str) -> tuple[Any, Any]:
         mock.patch.dict(os.environ, HOME=home),  # where it writes the converted game
         contextlib.redirect_stdout(io.StringIO()),
     ):
-        environment = LiteEFG.OpenSpielEnv(pyspiel.load_game(name), traverse_type="Enumerate")
-        graph = importlib.import_module(f"LiteEFG.baselines.{baseline}").graph()
+        environment = LiteEFG.OpenSpielEnv(pyspiel.load_game(game_name), traverse_type="Enumerate")
+        graph = importlib.import_module(f"LiteEFG.baselines.{solver}").graph()
         environment.set_graph(graph)
     return environment, graph
 
 
-def liteefg_exploitability(name: str) -> Callable[[], float]:
-    """A call that evaluates uniform play."""
-    environment, graph = _liteefg(name, "CFR")
-    return lambda: float(sum(environment.exploitability(graph.current_strategy()))) / 2
+def liteefg_exploitability(game_name: str) -> Callable[[], float]:
+    """Return a function that computes the exploitability of uniform play with LiteEFG."""
+    environment, graph = _liteefg(game_name, solver="CFR")
+
+    def exploitability() -> float:
+        nash_conv = sum(environment.exploitability(graph.current_strategy()))
+        return nash_conv / 2
+
+    return exploitability
 
 
-def liteefg_cfr_plus(name: str) -> Callable[[], None]:
-    """A call that runs one iteration, and updates the average."""
-    environment, graph = _liteefg(name, "CFRplus")
+def liteefg_cfr_plus(game_name: str) -> Callable[[], None]:
+    """Return a function that runs one iteration of LiteEFG's CFR+ and updates the average."""
+    environment, graph = _liteefg(game_name, solver="CFRplus")
 
     def iterate() -> None:
         graph.update_graph(environment)
@@ -55,25 +73,32 @@ def liteefg_cfr_plus(name: str) -> Callable[[], None]:
     return iterate
 
 
-def openspiel_exploitability(name: str) -> Callable[[], float]:
-    game = pyspiel.load_game(name)
+def openspiel_exploitability(game_name: str) -> Callable[[], float]:
+    """Return a function that computes the exploitability of uniform play with OpenSpiel's C++."""
+    game = pyspiel.load_game(game_name)
     policy = pyspiel.UniformRandomPolicy(game)
     return lambda: float(pyspiel.exploitability(game, policy))
 
 
-def pyspiel_rollouts(game: pyspiel.Game, count: int) -> None:
-    """Uniform play and nothing else. Leduc's chance is uniform, so one draw serves every node."""
-    for _ in range(count):
+def pyspiel_rollouts(game: pyspiel.Game, episodes: int) -> None:
+    """Play uniformly at random, and do nothing else.
+
+    Leduc's chance outcomes are uniform too, so chance nodes need no case of their own.
+    """
+    for _ in range(episodes):
         state = game.new_initial_state()
         while not state.is_terminal():
             state.apply_action(random.choice(state.legal_actions()))
         state.returns()
 
 
-def pyspiel_decisions(game: pyspiel.Game, count: int) -> int:
-    """Uniform play of a game without chance, reading the tensor that a network would need."""
+def pyspiel_decisions(game: pyspiel.Game, episodes: int) -> int:
+    """Play a game without chance uniformly at random, and return the number of decisions.
+
+    Each decision reads the tensor that a network would need.
+    """
     decisions = 0
-    for _ in range(count):
+    for _ in range(episodes):
         state = game.new_initial_state()
         while not state.is_terminal():
             state.information_state_tensor()
@@ -83,26 +108,30 @@ def pyspiel_decisions(game: pyspiel.Game, count: int) -> int:
 
 
 class OpenSpielNFSP:
-    def __init__(self, game: str = "leduc_poker") -> None:
+    """OpenSpiel's PyTorch NFSP agents, in self-play."""
+
+    def __init__(self, game_name: str = "leduc_poker") -> None:
         import torch
         from open_spiel.python import rl_environment
         from open_spiel.python.pytorch import nfsp
 
         torch.set_num_threads(1)  # its fastest, with batches this small
-        self.environment = rl_environment.Environment(game)
+        self.environment = rl_environment.Environment(game_name)
         self.environment.seed(0)
+        num_inputs = self.environment.observation_spec()["info_state"][0]
+        num_actions = self.environment.action_spec()["num_actions"]
         self.agents = [
             nfsp.NFSP(
                 player,
-                self.environment.observation_spec()["info_state"][0],
-                self.environment.action_spec()["num_actions"],
+                num_inputs,
+                num_actions,
                 NFSP_HIDDEN,
                 reservoir_buffer_capacity=2_000_000,
                 replay_buffer_capacity=200_000,
                 anticipatory_param=0.1,
-                batch_size=NFSP_BATCH,
-                rl_learning_rate=NFSP_RATE,
-                sl_learning_rate=NFSP_RATE,
+                batch_size=NFSP_BATCH_SIZE,
+                rl_learning_rate=NFSP_LEARNING_RATE,
+                sl_learning_rate=NFSP_LEARNING_RATE,
                 update_target_network_every=19_200,
                 epsilon_decay_duration=20_000_000,
                 epsilon_start=0.06,
@@ -121,35 +150,47 @@ class OpenSpielNFSP:
                 agent.step(step)
 
     def updates_due(self) -> float:
-        """For one network so far, by its schedule of one in 64 steps."""
-        return sum(agent.step_counter for agent in self.agents) / len(self.agents) / 64
+        """Return how many updates of one network the agents' schedule has called for so far."""
+        mean_steps = sum(agent.step_counter for agent in self.agents) / len(self.agents)
+        return mean_steps / _NFSP_STEPS_PER_UPDATE
 
     def exploitability(self) -> float:
+        """Return the exact exploitability of the agents' average policies."""
         from open_spiel.python import policy
 
         game = self.environment.game
         table = policy.TabularPolicy(game)
-        for state, row, legal in zip(
+        for state, probabilities, legal in zip(
             table.states, table.action_probability_array, table.legal_actions_mask, strict=True
         ):
             agent = self.agents[state.current_player()]
-            row[:] = agent._act(state.information_state_tensor(), legal > 0)[2]
-            row /= row.sum()
+            # The third result of `_act` is the average network's action probabilities.
+            probabilities[:] = agent._act(state.information_state_tensor(), legal > 0)[2]
+            probabilities /= probabilities.sum()
         return _exploitability(game, table)
 
 
-def _exploitability(game: pyspiel.Game, table: Any) -> float:
+def _exploitability(game: pyspiel.Game, table: "TabularPolicy") -> float:
     from open_spiel.python import policy
 
     return float(pyspiel.exploitability(game, policy.python_policy_to_pyspiel_policy(table)))
 
 
-def _nfsp() -> tuple[Callable[[], Any], Callable[[], float]]:
+class _Trainer(NamedTuple):
+    """A peer's algorithm on Leduc poker, as a race drives it."""
+
+    advance: Callable[[], object]  # trains until the next evaluation is due
+    exploitability: Callable[[], float]
+
+
+def _nfsp_trainer() -> _Trainer:
     peer = OpenSpielNFSP()
-    return lambda: peer.train(_NFSP_EVALUATE_EVERY), peer.exploitability
+    return _Trainer(
+        advance=lambda: peer.train(_NFSP_EVALUATE_EVERY), exploitability=peer.exploitability
+    )
 
 
-def _psro() -> tuple[Callable[[], Any], Callable[[], float]]:
+def _psro_trainer() -> _Trainer:
     import numpy as np
     from open_spiel.python import policy
     from open_spiel.python.algorithms import policy_aggregator
@@ -174,19 +215,22 @@ def _psro() -> tuple[Callable[[], Any], Callable[[], float]]:
         )
         return _exploitability(game, mixture.to_tabular())
 
-    return solver.iteration, exploitability
+    return _Trainer(advance=solver.iteration, exploitability=exploitability)
 
 
 def _train_to(algorithm: str, target: float) -> float:
-    advance, exploitability = {"nfsp": _nfsp, "psro": _psro}[algorithm]()
-    evaluating, reached = 0.0, False
-    while not reached:
-        advance()
+    """Train until exploitability meets `target`, and return the seconds spent evaluating it."""
+    make_trainer = {"nfsp": _nfsp_trainer, "psro": _psro_trainer}[algorithm]
+    trainer = make_trainer()
+    evaluation_seconds = 0.0
+    while True:
+        trainer.advance()
         start = time.perf_counter()
-        reached = exploitability() <= target
-        evaluating += time.perf_counter() - start
-    return evaluating
+        exploitability = trainer.exploitability()
+        evaluation_seconds += time.perf_counter() - start
+        if exploitability <= target:
+            return evaluation_seconds
 
 
 if __name__ == "__main__":
-    print(_train_to(sys.argv[1], float(sys.argv[2])))
+    print(_train_to(algorithm=sys.argv[1], target=float(sys.argv[2])))

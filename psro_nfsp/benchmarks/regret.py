@@ -1,6 +1,5 @@
-"""The benchmarks of the tabular regret solvers, on Leduc."""
+"""The benchmarks of the tabular regret solvers, on Leduc poker."""
 
-import importlib.util
 from collections.abc import Iterator
 
 import pyspiel
@@ -9,28 +8,43 @@ from psro_nfsp.algorithms.cfr.config import CFRPlusConfig, ESMCCFRConfig
 from psro_nfsp.algorithms.cfr.loop import CFR
 from psro_nfsp.algorithms.mccfr.loop import CompiledESMCCFR
 from psro_nfsp.benchmarks import peers
-from psro_nfsp.benchmarks.timers import MISSING, Comparison, best_seconds
+from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.games.compiled.cache import load_compiled
 
 _GAME = "leduc_poker"
+_NUM_PLAYERS = 2
 
 
 def cfr_plus() -> Iterator[Comparison]:
-    work, unit = "CFR+ on Leduc", "iterations/s"
-    if not importlib.util.find_spec("LiteEFG"):
-        yield Comparison(work, "LiteEFG", unit, None, None, MISSING)
+    """Time an iteration of CFR+ against LiteEFG's."""
+    work = "CFR+ on Leduc"
+    baseline = "LiteEFG"
+    unit = "iterations/s"
+    if not is_installed("LiteEFG"):
+        yield Comparison.not_run(work, baseline, unit)
         return
-    solver = CFR(load_compiled(_GAME), CFRPlusConfig(), 0, "cpu", Placement())
-    ours, theirs = best_seconds(solver.iterate, peers.liteefg_cfr_plus(_GAME))
-    yield Comparison(work, "LiteEFG", unit, 1 / ours, 1 / theirs)
+    game = load_compiled(_GAME)
+    solver = CFR(game, CFRPlusConfig(), seed=0, device="cpu", placement=Placement())
+    our_seconds, their_seconds = best_seconds(solver.iterate, peers.liteefg_cfr_plus(_GAME))
+    yield Comparison(work, baseline, unit, ours=1 / our_seconds, theirs=1 / their_seconds)
 
 
 def es_mccfr() -> Iterator[Comparison]:
+    """Time external-sampling traversals against OpenSpiel's.
+
+    In an iteration we make `config.traversals` of them for each player, and OpenSpiel makes one.
+    """
+    game = load_compiled(_GAME)
     config = ESMCCFRConfig()
-    solver = CompiledESMCCFR(load_compiled(_GAME), config, 0, "cpu", Placement())
+    solver = CompiledESMCCFR(game, config, seed=0, device="cpu", placement=Placement())
     peer = pyspiel.ExternalSamplingMCCFRSolver(pyspiel.load_game(_GAME))
-    ours, theirs = best_seconds(solver.iterate, peer.run_iteration)
-    note = f"we update the regrets after {config.traversals} traversals, and it after each"
-    rates = 2 * config.traversals / ours, 2 / theirs
-    yield Comparison("ES-MCCFR on Leduc", "OpenSpiel C++", "traversals/s", *rates, note)
+    our_seconds, their_seconds = best_seconds(solver.iterate, peer.run_iteration)
+    yield Comparison(
+        work="ES-MCCFR on Leduc",
+        baseline="OpenSpiel C++",
+        unit="traversals/s",
+        ours=_NUM_PLAYERS * config.traversals / our_seconds,
+        theirs=_NUM_PLAYERS / their_seconds,
+        note=f"we update the regrets after {config.traversals} traversals, and it after each",
+    )

@@ -1,0 +1,117 @@
+"""The benchmarks on games small enough to compile: exact exploitability, rollouts and NFSP."""
+
+import functools
+import math
+import timeit
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from psro_nfsp.benchmarks import peers
+from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
+from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.settings import Keys
+from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
+from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.loader import load_game
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.simulation.episodes import TabularBehaviour
+from psro_nfsp.simulation.tabular_rollouts import simulate
+
+_LEDUC = "leduc_poker"
+_WORKERS_BY_PLACEMENT = {"with Ray": None, "one process": 0}
+_EPISODES_PER_ITERATION = 250  # when we follow the peer's recipe
+
+
+def exploitability(game_names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Comparison]:
+    """Time the exact exploitability of uniform play, after checking that each peer agrees on it."""
+    baselines = [
+        ("LiteEFG", "LiteEFG", peers.liteefg_exploitability),
+        ("OpenSpiel C++", "pyspiel", peers.openspiel_exploitability),
+    ]
+    for name in game_names:
+        game = load_compiled(name)
+        evaluate_ours = functools.partial(evaluate_tables, game, Policy.uniform(game).tables())
+        work = f"exact exploitability, {name}"
+        for baseline, module, make_evaluator in baselines:
+            if not is_installed(module):
+                yield Comparison.not_run(work, baseline, "ms")
+                continue
+            evaluate_theirs = make_evaluator(name)
+            if not math.isclose(evaluate_theirs(), evaluate_ours().exploitability, abs_tol=1e-9):
+                raise RunError(f"{baseline} finds another exploitability on {name} than we do")
+            our_seconds, their_seconds = best_seconds(evaluate_ours, evaluate_theirs)
+            yield Comparison(
+                work, baseline, "ms", ours=1e3 * our_seconds, theirs=1e3 * their_seconds
+            )
+
+
+def rollouts() -> Iterator[Comparison]:
+    """Time uniform play of Leduc poker, compiled and in a Python loop over OpenSpiel's states."""
+    game = load_compiled(_LEDUC)
+    openspiel_game = load_game(_LEDUC)
+    rng = np.random.default_rng(0)
+    behaviours = [
+        TabularBehaviour(tables=table[None], weights=np.ones(1))
+        for table in Policy.uniform(game).tables()
+    ]
+    episodes = EPISODES_A_TASK
+    our_seconds, their_seconds = best_seconds(
+        lambda: simulate(game, behaviours, episodes, rng),
+        lambda: peers.pyspiel_rollouts(openspiel_game, episodes),
+    )
+    yield Comparison(
+        work="Leduc rollouts, one core",
+        baseline="pyspiel loop",
+        unit="episodes/s",
+        ours=episodes / our_seconds,
+        theirs=episodes / their_seconds,
+    )
+
+
+def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
+    """Time NFSP on Leduc poker, with our default recipe and then with the peer's.
+
+    The peer plays `episodes` to fill its memories, and as many again to be timed.
+    """
+    baseline = "OpenSpiel NFSP"
+    unit = "episodes/s"
+    if not is_installed(peers.NFSP_NEEDS):
+        yield Comparison.not_run("NFSP on Leduc", baseline, unit)
+        return
+    peer = peers.OpenSpielNFSP()
+    peer.train(episodes)
+    updates_before = peer.updates_due()
+    theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
+    timed_updates = peer.updates_due() - updates_before
+
+    for placement, workers in _WORKERS_BY_PLACEMENT.items():
+        ours = nfsp_episode_rate(_LEDUC, {"episodes": 300 * episodes, "workers": workers})
+        work = f"NFSP on Leduc, default recipe, {placement}"
+        note = "we make far fewer, larger updates"
+        yield Comparison(work, baseline, unit, ours, theirs, note)
+
+    updates = math.ceil(timed_updates * _EPISODES_PER_ITERATION / episodes)
+    keys = {"episodes": 10 * episodes, "workers": 0, "nfsp": _peer_recipe(updates)}
+    ours = nfsp_episode_rate(_LEDUC, keys)
+    work = "NFSP on Leduc, the peer's recipe, one process"
+    note = f"{updates} updates of each network in {_EPISODES_PER_ITERATION} episodes"
+    yield Comparison(work, baseline, unit, ours, theirs, note)
+
+
+def _peer_recipe(updates_per_iteration: int) -> Keys:
+    """Return the `nfsp` config section with which we train as OpenSpiel's example does."""
+    network = {
+        "hidden": peers.NFSP_HIDDEN,
+        "batch_size": peers.NFSP_BATCH_SIZE,
+        "optimizer": "sgd",
+        "learning_rate": peers.NFSP_LEARNING_RATE,
+        "updates": updates_per_iteration,
+    }
+    return {
+        "replay": "window",
+        "episodes_per_iteration": _EPISODES_PER_ITERATION,
+        "dqn": network | {"epsilon": 0.06, "target_update": 300},
+        "average": network,
+    }
