@@ -1,4 +1,5 @@
-# Each variant undoes one default, for the tables of docs/nfsp.md and docs/psro.md.
+# Each variant turns off one of our defaults, to measure what that default gains.
+# The results are in docs/nfsp.md and docs/psro.md.
 games: [leduc_poker]
 variants:
   nfsp: {algorithm: nfsp}

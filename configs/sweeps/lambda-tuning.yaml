@@ -1,4 +1,5 @@
-# Chooses the fixed lambda of lambda.yaml, on other seeds.
+# This sweep finds ARMAC's best fixed lambda, for the variant tuned-fixed in lambda.yaml.
+# It uses different seeds from that sweep.
 games:
   kuhn_poker: {episodes: 1e5}
   leduc_poker: {episodes: 2e5}

@@ -1,4 +1,5 @@
-# The defaults on the four benchmark games, as in docs/results.md.
+# This sweep compares NFSP and PSRO, with default settings, on the four benchmark games.
+# The results are in docs/results.md.
 games:
   kuhn: {game: kuhn_poker, episodes: 1e6}
   dark-hex-2x2: {game: dark_hex(board_size=2), episodes: 1e7}

@@ -1,4 +1,4 @@
-# The table of docs/psro-variants.md.
+# This sweep compares PSRO's variants on Leduc poker. The results are in docs/psro-variants.md.
 games: [leduc_poker]
 variants:
   anytime: {}

@@ -1,4 +1,5 @@
-# The papers' recipes beside our defaults, at equal episodes. It takes hours on two cores.
+# This sweep compares the papers' settings with our defaults, for the same number of episodes.
+# It takes hours on two cores.
 games:
   kuhn_poker: {episodes: 1e6}
   leduc_poker: {episodes: 2e6}

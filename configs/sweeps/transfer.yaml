@@ -1,4 +1,5 @@
-# NFSP on two larger pokers, from scratch and from its networks for three-rank Leduc.
+# This sweep trains NFSP on two larger poker games, both from scratch and from the networks that
+# it learned on three-rank Leduc. The results are in docs/results.md.
 games:
   leduc: {game: ranked_leduc}
   leduc-10-ranks: {game: ranked_leduc(ranks=10)}
@@ -13,6 +14,7 @@ base:
   algorithm: nfsp
   episodes: 1e6
   evaluate_every: 1
-  nfsp: {episodes_per_iteration: 1000, growth: 0.03} # short at first, to see the early gain
+  # The first iterations are short, so that the evaluations can show an early gain.
+  nfsp: {episodes_per_iteration: 1000, growth: 0.03}
 seeds: 6
 metric: exploitability

@@ -1,4 +1,4 @@
-# NFSP as Heinrich and Silver (2016) describe it, with a Double DQN.
+# This is NFSP as Heinrich and Silver (2016) describe it, except that it uses Double DQN.
 algorithm: nfsp
 game: kuhn_poker
 episodes: 1e6
@@ -13,7 +13,7 @@ nfsp:
     optimizer: sgd
     learning_rate: 0.1
     batch_size: 128
-    updates: 8 # about 2 for each 128 decisions of a seat in Leduc poker
+    updates: 8 # In Leduc poker, this is about 2 updates for every 128 decisions by a player.
     target_update: 300
     epsilon: 0.06
     epsilon_decay: 0.9999
