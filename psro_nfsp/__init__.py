@@ -5,11 +5,13 @@ when first used, so that `psro-nfsp --help` does not wait for torch, Ray or Numb
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.armac.config import ARMACConfig
-    from psro_nfsp.algorithms.cfr.config import DCFRConfig, DeepCFRConfig, ESMCCFRConfig
+    from psro_nfsp.algorithms.cfr.config import DCFRConfig
+    from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
+    from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
     from psro_nfsp.algorithms.nfsp.config import NFSPConfig
     from psro_nfsp.algorithms.psro.config import PSROConfig
     from psro_nfsp.algorithms.psro.plugins import register_meta_solver, register_oracle
@@ -18,15 +20,15 @@ if TYPE_CHECKING:
     from psro_nfsp.evaluation.api import evaluate
     from psro_nfsp.games.loader import load_game
     from psro_nfsp.policies.storage import load_policy
+    from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.config import RunConfig
-    from psro_nfsp.runs.training import resume, train
     from psro_nfsp.serving.bank import blend
 
 _MODULES = {
     "ARMACConfig": "algorithms.armac.config",
     "DCFRConfig": "algorithms.cfr.config",
-    "DeepCFRConfig": "algorithms.cfr.config",
-    "ESMCCFRConfig": "algorithms.cfr.config",
+    "DeepCFRConfig": "algorithms.deep_cfr.config",
+    "ESMCCFRConfig": "algorithms.mccfr.config",
     "InputError": "common.errors",
     "NFSPConfig": "algorithms.nfsp.config",
     "PSROConfig": "algorithms.psro.config",
@@ -39,8 +41,8 @@ _MODULES = {
     "load_policy": "policies.storage",
     "register_meta_solver": "algorithms.psro.plugins",
     "register_oracle": "algorithms.psro.plugins",
-    "resume": "runs.training",
-    "train": "runs.training",
+    "resume": "runs.api",
+    "train": "runs.api",
 }
 __all__ = [
     "ARMACConfig",
@@ -64,7 +66,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -15,14 +15,18 @@ from open_spiel.python import policy as openspiel_policy
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
+from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.games.live import LiveGame
+from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.games.factory import open_game
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
-from psro_nfsp.policies.behaviour import tasks
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.behaviour import TabularBehaviour
+from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.simulation.batched_rollouts import step_games
-from psro_nfsp.simulation.episodes import TabularBehaviour
+from psro_nfsp.runs.config import validate
+from psro_nfsp.runs.defaults import complete
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "psro_nfsp"]
@@ -136,10 +140,18 @@ def large(name, **keys):
     return tiny(name, game="dark_hex", evaluate_every=3, approximate=approximate) | keys
 
 
+def started(config, game=None):
+    """The algorithm of a config, in this process, with seed 0. `game` replaces the config's."""
+    opened = open_game(config["game"], config.get("simulator", "auto"))
+    settings = complete(validate(config), opened).settings
+    return settings.build(Context(game or opened, 0, "cpu", LocalPlacement()))
+
+
 def random_network(game, seed, greedy=False):
     rng, sizes = np.random.default_rng(seed), [game.num_inputs, 8, game.num_actions]
     weights = [rng.normal(0, 0.5, shape).astype(np.float32) for shape in pairwise(sizes)]
-    return Network(weights, [np.zeros(size, np.float32) for size in sizes[1:]], greedy)
+    rule = ActionRule.GREEDY if greedy else ActionRule.SOFTMAX
+    return Network(weights, [np.zeros(size, np.float32) for size in sizes[1:]], rule)
 
 
 def as_if_large(policy):
@@ -147,18 +159,21 @@ def as_if_large(policy):
     return Policy(LiveGame(policy.game.name, obstacle="a test says so"), policy.strategies)
 
 
-def stepped(game, sides, count, seed=0):
+def stepped(game, behaviours, count, seed=0):
     """The batches of `count` episodes."""
-    return [step_games(game, sides, *task) for task in tasks(game, sides, count, derive_seed(seed))]
+    return [
+        play_task(game, behaviours, task)
+        for task in rollout_tasks(game, behaviours, count, derive_seed(seed))
+    ]
 
 
 def random_tables(game, seed):
     rng = np.random.default_rng(seed)
-    return [normalize(seat, rng.exponential(size=seat.num_sequences)) for seat in game.seats]
+    return [normalize(tree, rng.exponential(size=tree.num_sequences)) for tree in game.trees]
 
 
 def plans_of(game, tables):
-    return [realization_plan(seat, table) for seat, table in zip(game.seats, tables, strict=True)]
+    return [realization_plan(tree, table) for tree, table in zip(game.trees, tables, strict=True)]
 
 
 def playing(tables):

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -11,7 +12,9 @@ import pytest
 import psro_nfsp
 from tests.helpers import COMMAND, ROOT, read_json
 
+PACKAGE = ROOT / "psro_nfsp"
 LAYERS = [
+    "common",
     "games",
     "policies",
     "simulation",
@@ -19,15 +22,18 @@ LAYERS = [
     "learning",
     "distributed",
     "algorithms",
+    "evaluation",
     "runs",
     "experiments",
+    "benchmarks",
     "serving",
     "cli",
 ]
+ALGORITHM_FOLDERS = sorted(path.parent.name for path in PACKAGE.glob("algorithms/*/__init__.py"))
 
 
-def imports(layer):
-    for path in (ROOT / "psro_nfsp" / layer).rglob("*.py"):
+def imports(paths):
+    for path in paths:
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
@@ -35,12 +41,31 @@ def imports(layer):
                 yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
+def test_the_layers_are_all_the_folders():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_folder_imports_only_from_those_above_it(layer):
-    found = list(imports(layer))
+    found = list(imports((PACKAGE / layer).rglob("*.py")))
     ours = {parts[1] for parts in found if parts[0] == "psro_nfsp" and len(parts) > 1}
     assert not ours & set(LAYERS[LAYERS.index(layer) + 1 :])
     assert any(parts[0] == "ray" for parts in found) == (layer == "distributed")
+
+
+@pytest.mark.parametrize("folder", ALGORITHM_FOLDERS)
+def test_only_the_public_names_and_the_benchmarks_import_an_algorithm(folder):
+    allowed = PACKAGE / "__init__.py", PACKAGE / "benchmarks", PACKAGE / "algorithms" / folder
+    others = [p for p in PACKAGE.rglob("*.py") if not any(map(p.is_relative_to, allowed))]
+    assert not [parts for parts in imports(others) if parts[1:3] == ["algorithms", folder]]
+
+
+@pytest.mark.parametrize("layer", [name for name in LAYERS[:10] if name != "algorithms"])
+def test_shared_folders_name_no_algorithm(layer):
+    """The public `train` names one in its example."""
+    for path in set((PACKAGE / layer).rglob("*.py")) - {PACKAGE / "runs/api.py"}:
+        text = re.sub("psro.nfsp", "", path.read_text().lower())
+        assert not re.findall("nfsp|psro|xdo|cfr|armac", text), path
 
 
 def test_every_public_name_exists():

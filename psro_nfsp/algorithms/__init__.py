@@ -1,1 +1,1 @@
-"""One short loop an algorithm, each beside its config."""
+"""One folder for each algorithm, with its loop, its learners, its config and its defaults."""

@@ -1,110 +1,107 @@
-"""What every algorithm offers, so that budgets, logging and checkpoints are written once."""
+"""What every algorithm offers, so that budgets, evaluation and checkpoints are written once."""
 
-import contextlib
-import time
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
-from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.distributed.placement import Actor, Placement
+from psro_nfsp.distributed.futures import gather
+from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
-from psro_nfsp.games.live import Game
-from psro_nfsp.policies.behaviour import BehaviourPolicy, behaviours_of
-from psro_nfsp.policies.growing_table import Lookup
-from psro_nfsp.policies.policy import Policy, Training
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.policy import Policy, TrainingRecord
+
+
+class Learner(ABC):
+    """A role that holds state, such as networks and memories, which checkpoints save."""
+
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @abstractmethod
+    def restore(self, state: State) -> None: ...
 
 
 @dataclass(frozen=True)
 class MetaGame:
+    """The game among populations of policies, as a run logs it."""
+
     payoffs: PayoffTable  # empty if the meta-solver needs none
     strategies: list[Floats]  # [P][K_p]
+    is_simulated: bool  # so that its payoffs have standard errors
 
 
 class Algorithm(ABC):
-    """Its random state is its seed and its counters: every draw is seeded by its position."""
+    """A training loop. Only `iterate` and `policy` have to be written."""
 
-    learners: list[Actor]
-    rollouts: Rollouts  # unless it samples nothing
+    learners: Sequence[Actor[Learner]] = ()
+    rollouts: Rollouts | None = None  # its workers, which approximate evaluation also uses
+    converged = False  # set this to end the run, if more iterations would change nothing
 
-    def __init__(self, game: Game, seed: int, placement: Placement) -> None:
-        self.game, self.seed, self.placement = game, seed, placement
-        self.seats = range(game.num_players)
-        self.iteration = 0
-        self.converged = False  # so that more iterations would change nothing
-        self.episodes = 0  # all that were sampled, for any purpose
-        self.samples = 0  # the players' decisions in those episodes
-        self.seconds: dict[str, float] = defaultdict(float)  # by phase
+    def __init__(self, context: Context) -> None:
+        self.context = context
 
     @abstractmethod
     def iterate(self) -> None:
-        """Advance one iteration."""
-
-    @abstractmethod
-    def next_episodes(self) -> int:
-        """How many episodes the next iteration will sample, at most."""
+        """Do the work of one iteration, and report all sampled episodes to `context.count`."""
 
     @abstractmethod
     def policy(self) -> Policy:
-        """The current policy, as the networks or mixtures that it is made of."""
+        """The result so far, as the tables, networks or mixtures that it is made of."""
 
-    def tables(self) -> list[Floats]:
-        """The same, for exact evaluation."""
-        return self.policy().tables()
+    def advance(self) -> None:
+        """Run the next iteration."""
+        self.iterate()
+        self.context.iteration += 1
 
-    def sides(self) -> list[BehaviourPolicy]:
-        """The same, for approximate evaluation."""
-        return behaviours_of(self.policy())
+    def next_episodes(self) -> int:
+        """The most episodes that the next iteration can sample."""
+        return 0
 
-    @abstractmethod
     def metrics(self) -> dict[str, float]:
-        """The algorithm's own columns of metrics.csv."""
-
-    def training(self) -> Training:
-        """What is saved beside the policy."""
-        return Training(self.iteration)
-
-    def mixture(self) -> Policy | None:
-        """What ARMAC plays while it learns, which is evaluated beside its policy."""
-        return None
-
-    def start_from(self, strategies: list[Lookup], regrets: list[Lookup], iterations: int) -> None:
-        """For a tabular solver: go on as if that many iterations had given this average."""
-        raise NotImplementedError
-
-    def meta_game(self) -> MetaGame | None:
-        return None
+        """The algorithm's own columns of metrics.csv. TensorBoard shows each "group/name"."""
+        return {}
 
     def state(self) -> State:
-        return {
-            "counters": [self.iteration, self.episodes, self.samples],
-            "seconds": self.seconds,
-            "learners": self._ask_learners("state"),
-        }
+        """Everything that `restore` needs to go on exactly. Subclasses add their own entries."""
+        learner_states = gather(learner.submit(Learner.state) for learner in self.learners)
+        return self.context.state() | {"learners": learner_states}
 
     def restore(self, state: State) -> None:
-        self.iteration, self.episodes, self.samples = state["counters"]
-        self.seconds.update(state["seconds"])
-        self._tell_learners("restore", lambda k: [state["learners"][k]])
+        self.context.restore(state)
+        pairs = zip(self.learners, state["learners"], strict=True)
+        gather(learner.submit(Learner.restore, saved) for learner, saved in pairs)
 
-    def _ask_learners(self, method: str, *arguments: Any) -> list[Any]:
-        return self._tell_learners(method, lambda k: arguments)
+    def tables(self) -> list[Floats]:
+        """The policy's tables, for exact evaluation. Override this if they are at hand."""
+        return self.policy().tables()
 
-    def _tell_learners(self, method: str, arguments: Callable[[int], Sequence[Any]]) -> list[Any]:
-        """Call all learners at once, the kth with `arguments(k)`, and return their answers."""
-        calls = [learner.call(method, *arguments(k)) for k, learner in enumerate(self.learners)]
-        return self.placement.get(calls)
+    def behaviours(self) -> list[BehaviourPolicy]:
+        """The policy as it plays in rollouts, for approximate evaluation."""
+        return self.policy().behaviours()
 
-    def _seed(self, *position: int | str) -> Seed:
-        return derive_seed(self.seed, self.iteration, *position)
+    def training_record(self) -> TrainingRecord:
+        """What is stored beside the policy."""
+        return TrainingRecord(self.context.iteration)
 
-    @contextlib.contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.seconds[name] += time.perf_counter() - start
+    def side_policies(self) -> dict[str, Policy]:
+        """Other policies whose exploitability is logged too, by the prefix of their metrics."""
+        return {}
+
+    def meta_game(self) -> MetaGame | None:
+        """The payoff table and the meta-strategies, if the algorithm keeps populations."""
+        return None
+
+
+class TabularRegretAlgorithm(Algorithm):
+    """An algorithm that keeps tables of regrets, and so can start from a blueprint."""
+
+    @abstractmethod
+    def start_from(
+        self, strategies: list[GrowingTable], regrets: list[GrowingTable], iterations: int
+    ) -> None:
+        """Go on as if that many iterations had given these average strategies and regrets."""

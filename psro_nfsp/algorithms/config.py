@@ -1,72 +1,96 @@
-"""What the algorithms' configs share. Nothing here imports torch, Ray or Numba."""
+"""The base classes of the algorithms' configs.
+
+A config is checked before anything slow is loaded, so its module must not import torch, Ray or
+Numba. That is why `build` imports the algorithm's loop only when it is called.
+"""
 
 import math
-from typing import Any, Literal
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Literal
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Config, Share, Size
-from psro_nfsp.games.live import Game, LiveGame, games_at_once
+from psro_nfsp.common.settings import Config, Keys, Share, Size
+from psro_nfsp.games.game import MAX_TRAVERSAL_SIZE, Game
 from psro_nfsp.learning.config import Replay
+
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.base import Algorithm
+    from psro_nfsp.algorithms.context import Context
 
 GameSize = Literal["small", "medium", "large", "huge"]
 
+_MAX_EPISODES_PER_ITERATION = 2_000_000  # growth stops here, which bounds the memory for batches
+_MAX_TERMINALS_PER_ITERATION = 100_000  # for each player, in the default number of traversals
+
 
 def game_size(game: Game) -> GameSize:
-    """Defaults follow from this. The episodes that learning takes grow with the endings."""
+    """Defaults follow from this, as learning takes more episodes the more histories there are."""
     if game.compiled is None:
         return "huge"
-    endings = len(game.compiled.chance)
-    return "small" if endings <= 1_000 else "medium" if endings <= 20_000 else "large"
+    if game.compiled.num_terminals <= 1_000:
+        return "small"
+    if game.compiled.num_terminals <= 20_000:
+        return "medium"
+    return "large"
 
 
 class AlgorithmConfig(Config):
-    @property
-    def in_minibatches(self) -> bool:
-        return False
+    """An algorithm's section of the run config. Only `build` and `describe` have to be written."""
+
+    @abstractmethod
+    def build(self, context: "Context") -> "Algorithm":
+        """Start the algorithm and its actors."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The variant in a few words, for messages and summary.json."""
 
     @property
     def uses_actors(self) -> bool:
+        """If this is false, the run starts no Ray."""
         return True
 
     @property
     def has_networks(self) -> bool:
+        """Whether `init_from` can give it weights."""
         return self.uses_actors
 
     @property
     def has_regret_tables(self) -> bool:
+        """Whether `init_from` can give it a blueprint."""
         return False
 
-    def tuned(self, game: Game) -> dict[str, Any]:
-        """Values for the keys that the user has not set."""
+    def defaults_for(self, game: Game) -> Keys:
+        """Values that suit this game, for the keys that the user has not set."""
         return {}
 
     def check(self, game: Game) -> None:
-        """Raise InputError if the algorithm cannot train on this game."""
+        """Raise InputError if the algorithm cannot train on this game with these settings."""
 
-    def first_episodes(self, players: int) -> int:
-        """How many episodes the first iteration samples, at most."""
+    def first_episodes(self, num_players: int) -> int:
+        """How many episodes the first iteration samples. It is 0 for an exact algorithm."""
         return 0
 
     def typical_episodes(self, game: Game) -> int:
+        """How many episodes to expect in an iteration, which a budget has to allow."""
         return self.first_episodes(game.num_players)
 
     def default_budget(self, game: Game) -> dict[str, int]:
+        """The limits of a run that samples episodes, if the user gives none."""
         return {"episodes": 10**6 if game_size(game) == "small" else 10**7}
 
-    def evaluate_every(self, iterations: float) -> int:
-        """Exactly, in a run of about this many."""
-        return 1
-
     def default_iterations(self, game: Game) -> int:
-        """The budget of a run that samples nothing."""
+        """The limit of a run that samples nothing, if the user gives none."""
         return 250
 
-    def describe(self) -> str:
-        """The variant, in a few words."""
-        raise NotImplementedError
+    def evaluate_every(self, iterations: float) -> int:
+        """The iterations between exact evaluations, in a run of about this many iterations."""
+        return 1
 
 
-class SampledConfig(AlgorithmConfig):
+class ReplayConfig(AlgorithmConfig):
+    """For algorithms that learn responses from a replay memory of whole episodes."""
+
     replay: Replay = "pooled"
     episodes_per_iteration: Size = 5_000
     growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
@@ -76,26 +100,69 @@ class SampledConfig(AlgorithmConfig):
         return self.replay != "pooled"
 
     def replay_on(self, game: Game) -> Replay:
-        chosen = "replay" in self.model_fields_set
-        return "weighted" if isinstance(game, LiveGame) and not chosen else self.replay
+        """The user's choice, or else pooled replay wherever the simulator allows it."""
+        if "replay" in self.model_fields_set:
+            return self.replay
+        return "pooled" if game.simulator == "compiled" else "weighted"
 
     def episodes_after(self, episodes: int) -> int:
-        return max(self.episodes_per_iteration, min(int(self.growth * episodes), _MOST_EPISODES))
-
-    def tasks_at_once(self, game: Game) -> int:
-        return math.ceil(self.episodes_per_iteration / games_at_once(game))
+        """The size of the iteration that follows this many episodes."""
+        grown = min(int(self.growth * episodes), _MAX_EPISODES_PER_ITERATION)
+        return max(self.episodes_per_iteration, grown)
 
     def check(self, game: Game) -> None:
-        if isinstance(game, LiveGame) and not self.in_minibatches:
-            raise InputError(
-                f"pooled replay needs a compiled game, but {game.why_live}; use weighted"
-            )
+        if not self.in_minibatches:
+            game.require_compiled("pooled replay", advice="use weighted")
 
-    def first_episodes(self, players: int) -> int:
+    def first_episodes(self, num_players: int) -> int:
         return self.episodes_per_iteration
 
     def describe(self) -> str:
         return f"{self.replay} replay"
 
 
-_MOST_EPISODES = 2_000_000  # where growth stops, which bounds the memory for batches
+class RegretTableConfig(AlgorithmConfig):
+    """For algorithms that keep tables of regrets in the driver's own process."""
+
+    @property
+    def uses_actors(self) -> bool:
+        return False
+
+    @property
+    def has_regret_tables(self) -> bool:
+        return True
+
+    def evaluate_every(self, iterations: float) -> int:
+        return max(int(iterations // 200), 1)
+
+
+class ExternalSamplingConfig(AlgorithmConfig):
+    """For algorithms that sample traversals. Each terminal history reached counts as an episode."""
+
+    traversals: Size = 100  # by each player in an iteration
+
+    def check(self, game: Game) -> None:
+        if game.simulator != "compiled" and game.traversal_size > MAX_TRAVERSAL_SIZE:
+            raise InputError(
+                f"one traversal of {game.name} would reach about {game.traversal_size:.1e} "
+                f"terminal histories, and the limit is {MAX_TRAVERSAL_SIZE:,}; use an algorithm "
+                "that plays single episodes"
+            )
+
+    def first_episodes(self, num_players: int) -> int:
+        """This is the least that it can be, as a traversal may reach many terminal histories."""
+        return num_players * self.traversals
+
+    def typical_episodes(self, game: Game) -> int:
+        return math.ceil(self.first_episodes(game.num_players) * game.traversal_size)
+
+    def next_episodes(self, game: Game, iterations: int, episodes: int) -> int:
+        """An upper bound in a game that is enumerated, and otherwise only the mean so far."""
+        if game.compiled or not iterations:
+            return self.typical_episodes(game)
+        return math.ceil(episodes / iterations)
+
+    @staticmethod
+    def affordable_traversals(game: Game, wanted: int) -> int:
+        """`wanted`, or fewer if each traversal is large."""
+        return max(min(wanted, int(_MAX_TERMINALS_PER_ITERATION / game.traversal_size)), 1)

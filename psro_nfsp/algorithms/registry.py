@@ -1,26 +1,30 @@
-"""The name table of algorithms. A loop is imported only to be run, as that loads Numba."""
+"""The table of algorithms. docs/adding-an-algorithm.md explains how to add one."""
 
 import pkgutil
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.config import AlgorithmConfig
 
-_LOOPS = {  # on tables, and in minibatches or live
-    "nfsp": ("nfsp.loop:PooledNFSP", "nfsp.loop:MinibatchNFSP"),
-    "psro": ("psro.tabular_oracles:PooledPSRO", "psro.minibatch_oracles:MinibatchPSRO"),
-    "xdo": ("xdo.loop:XDO",),
-    "cfr": ("cfr.loop:CFR",),
-    "cfr+": ("cfr.loop:CFR",),
-    "dcfr": ("cfr.loop:CFR",),
-    "es-mccfr": ("mccfr.loop:CompiledESMCCFR", "mccfr.loop:LiveESMCCFR"),
-    "deep-cfr": ("deep_cfr.loop:DeepCFR",),
-    "armac": ("armac.loop:ARMAC",),
+# Each algorithm's config class, which builds its loop. The classes are named as text, so that
+# `--help` can list the algorithms without importing them.
+ALGORITHMS = {
+    "nfsp": "nfsp.config:NFSPConfig",
+    "psro": "psro.config:PSROConfig",
+    "xdo": "xdo.config:XDOConfig",
+    "cfr": "cfr.config:CFRConfig",
+    "cfr+": "cfr.config:CFRPlusConfig",
+    "dcfr": "cfr.config:DCFRConfig",
+    "es-mccfr": "mccfr.config:ESMCCFRConfig",
+    "deep-cfr": "deep_cfr.config:DeepCFRConfig",
+    "armac": "armac.config:ARMACConfig",
 }
-ALGORITHMS = tuple(_LOOPS)
-SECTIONS = {name: name.replace("-", "_").replace("+", "_plus") for name in ALGORITHMS}
 
 
-def algorithm_class(name: str, settings: "AlgorithmConfig", live: bool = False) -> Any:
-    loop = _LOOPS[name][-1 if live or settings.in_minibatches else 0]
-    return pkgutil.resolve_name(f"psro_nfsp.algorithms.{loop}")
+def config_class(algorithm: str) -> "type[AlgorithmConfig]":
+    return pkgutil.resolve_name(f"psro_nfsp.algorithms.{ALGORITHMS[algorithm]}")
+
+
+def section_name(algorithm: str) -> str:
+    """The section of the run config that holds the algorithm's keys."""
+    return algorithm.replace("-", "_").replace("+", "_plus")

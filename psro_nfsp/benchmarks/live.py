@@ -10,12 +10,12 @@ from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.distributed.startup import place
-from psro_nfsp.games.live import LiveGame
-from psro_nfsp.policies.behaviour import BehaviourPolicy, tasks
-from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.batched_rollouts import step_games
+from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.startup import open_placement
+from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 _GAME = "dark_hex"
 
@@ -25,10 +25,10 @@ def simulator() -> Iterator[Comparison]:
     episodes = 1_000
     game = LiveGame(_GAME)
     behaviours = _near_uniform_behaviours(game)
-    [(members, seed)] = tasks(game, behaviours, episodes, derive_seed(0))
+    [task] = rollout_tasks(game, behaviours, episodes, derive_seed(0))
 
     def play_ours() -> int:
-        return step_games(game, behaviours, members, seed).decisions
+        return play_task(game, behaviours, task).decisions
 
     def play_theirs() -> int:
         return peers.pyspiel_decisions(game.openspiel, episodes)
@@ -69,8 +69,8 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
     unit = "episodes/s"
     game = LiveGame(_GAME)
     try:
-        with place(workers=2) as placement:
-            placement.reserve(learners=0, helper_roles=1)
+        with open_placement(workers=2) as placement:
+            placement.reserve(learners=0, helper_roles=[RolloutWorker])
             rollouts = Rollouts(placement, game)
             behaviours = _near_uniform_behaviours(game)
             all_workers = rollouts.workers
@@ -78,7 +78,7 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
 
             def play(num_workers: int) -> None:
                 rollouts.workers = all_workers[:num_workers]
-                placement.wait(rollouts.start(behaviours, episodes, derive_seed(0)))
+                rollouts.play(behaviours, episodes, derive_seed(0)).wait()
 
             seconds_with_two, seconds_with_one = best_seconds(lambda: play(2), lambda: play(1))
     except InputError as error:
@@ -97,5 +97,5 @@ def _near_uniform_behaviours(game: LiveGame) -> list[BehaviourPolicy]:
         rng.normal(0, 0.03, shape).astype(np.float32) for shape in itertools.pairwise(layer_sizes)
     ]
     biases = [matrix[0] for matrix in weights]
-    behaviour = BehaviourPolicy([Network(weights, biases, greedy=False)])
+    behaviour = BehaviourPolicy([Network(weights, biases, ActionRule.SOFTMAX)])
     return [behaviour, behaviour]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pyspiel
 
-from psro_nfsp.algorithms.cfr.config import CFRPlusConfig, ESMCCFRConfig
-from psro_nfsp.algorithms.cfr.loop import CFR
-from psro_nfsp.algorithms.mccfr.loop import CompiledESMCCFR
+from psro_nfsp.algorithms.cfr.config import CFRPlusConfig
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed
-from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.games.compiled.cache import load_compiled
 
 _GAME = "leduc_poker"
@@ -25,8 +25,8 @@ def cfr_plus() -> Iterator[Comparison]:
         yield Comparison.not_run(work, baseline, unit)
         return
     game = load_compiled(_GAME)
-    solver = CFR(game, CFRPlusConfig(), seed=0, device="cpu", placement=Placement())
-    our_seconds, their_seconds = best_seconds(solver.iterate, peers.liteefg_cfr_plus(_GAME))
+    solver = CFRPlusConfig().build(Context(game, seed=0, device="cpu", placement=LocalPlacement()))
+    our_seconds, their_seconds = best_seconds(solver.advance, peers.liteefg_cfr_plus(_GAME))
     yield Comparison(work, baseline, unit, ours=1 / our_seconds, theirs=1 / their_seconds)
 
 
@@ -37,9 +37,9 @@ def es_mccfr() -> Iterator[Comparison]:
     """
     game = load_compiled(_GAME)
     config = ESMCCFRConfig()
-    solver = CompiledESMCCFR(game, config, seed=0, device="cpu", placement=Placement())
+    solver = config.build(Context(game, seed=0, device="cpu", placement=LocalPlacement()))
     peer = pyspiel.ExternalSamplingMCCFRSolver(pyspiel.load_game(_GAME))
-    our_seconds, their_seconds = best_seconds(solver.iterate, peer.run_iteration)
+    our_seconds, their_seconds = best_seconds(solver.advance, peer.run_iteration)
     yield Comparison(
         work="ES-MCCFR on Leduc",
         baseline="OpenSpiel C++",

@@ -11,7 +11,7 @@ from http.client import HTTPConnection
 
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed
 from psro_nfsp.common.errors import RunError
-from psro_nfsp.runs.training import train
+from psro_nfsp.runs.api import train
 
 _BASELINE = "GET /health"
 _SERVER_NEEDS = ("fastapi", "onnx", "onnxruntime", "uvicorn")

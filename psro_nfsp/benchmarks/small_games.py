@@ -11,13 +11,13 @@ from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.settings import Keys
-from psro_nfsp.distributed.rollouts import EPISODES_A_TASK
-from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.distributed.rollouts import TABULAR_EPISODES_PER_TASK
+from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.loader import load_game
+from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.simulation.episodes import TabularBehaviour
-from psro_nfsp.simulation.tabular_rollouts import simulate
+from psro_nfsp.simulation.tabular_rollouts import play_tables
 
 _LEDUC = "leduc_poker"
 _WORKERS_BY_PLACEMENT = {"with Ray": None, "one process": 0}
@@ -56,9 +56,9 @@ def rollouts() -> Iterator[Comparison]:
         TabularBehaviour(tables=table[None], weights=np.ones(1))
         for table in Policy.uniform(game).tables()
     ]
-    episodes = EPISODES_A_TASK
+    episodes = TABULAR_EPISODES_PER_TASK
     our_seconds, their_seconds = best_seconds(
-        lambda: simulate(game, behaviours, episodes, rng),
+        lambda: play_tables(game, behaviours, episodes, rng),
         lambda: peers.pyspiel_rollouts(openspiel_game, episodes),
     )
     yield Comparison(

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from psro_nfsp.common.settings import Keys
+from psro_nfsp.runs.api import train
 from psro_nfsp.runs.folder import METRICS
-from psro_nfsp.runs.training import train
 
 _TIMING_ROUNDS = 5
 

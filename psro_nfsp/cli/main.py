@@ -91,7 +91,7 @@ def resume(
     settings: options.Settings = None,
 ) -> None:
     """Continue a run, or extend it. Budgets count from the run's start."""
-    from psro_nfsp.runs.training import resume_with
+    from psro_nfsp.runs.api import resume_with
 
     changes = _config_keys(
         settings,

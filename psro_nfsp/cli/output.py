@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     import pyspiel
 
     from psro_nfsp.benchmarks.timers import Comparison
-    from psro_nfsp.equilibrium.best_response import Evaluation
+    from psro_nfsp.equilibrium.exploitability import Evaluation
     from psro_nfsp.evaluation.approximate import Approximation
     from psro_nfsp.evaluation.tournament import Tournament
     from psro_nfsp.games.checking.checker import Report
     from psro_nfsp.policies.policy import Policy
-    from psro_nfsp.runs.recorder import RunResult
+    from psro_nfsp.runs.result import RunResult
     from psro_nfsp.serving.explanation import Explanation
 
 
@@ -73,7 +73,7 @@ def print_policy(policy: "Policy", match: str) -> None:
     from psro_nfsp.serving.decisions import sorted_rows
 
     rows = []
-    for player, (tree, table) in enumerate(zip(policy.seats, policy.tables(), strict=True)):
+    for player, (tree, table) in enumerate(zip(policy.trees, policy.tables(), strict=True)):
         for row in sorted_rows(tree):
             infostate = tree.infostates[row]
             if match not in infostate:

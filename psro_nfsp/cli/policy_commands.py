@@ -64,7 +64,6 @@ def explain(
 ) -> None:
     """List the rules that have a say in each information state."""
     from psro_nfsp.games.factory import playable
-    from psro_nfsp.games.live import enumerated
     from psro_nfsp.serving import explanation
     from psro_nfsp.serving.decisions import Decision, all_decisions, state_after
     from psro_nfsp.serving.policy_arguments import load_one
@@ -72,7 +71,7 @@ def explain(
     loaded = load_one(policy, game=game, rules=rules, share=None)
     decisions: Iterable[Decision]
     if history is None:
-        decisions = all_decisions(enumerated(loaded.game, "choose a decision with --history"))
+        decisions = all_decisions(loaded.game.enumerated("choose a decision with --history"))
     else:
         actions = _read_history(history)
         live_game = playable(loaded.game, named=bool(game))

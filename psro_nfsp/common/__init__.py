@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, files, seeds, array types and the base of all configs."""

@@ -16,37 +16,40 @@ import safetensors.numpy
 from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.common.files import write_atomically
 
-State = dict[str, Any]
+State = dict[str, Any]  # what an archive holds: JSON values and NumPy arrays, nested freely
 
 
 def save(path: Path, kind: str, version: int, state: State) -> None:
     tensors: dict[str, np.ndarray] = {}
 
-    def stand_in(array: np.ndarray) -> dict[str, str]:
+    def store_array(array: np.ndarray) -> dict[str, str]:
         name = str(len(tensors))
         tensors[name] = np.require(array, requirements="C")
         return {"$array": name}
 
-    document = json.dumps(state, default=stand_in).encode()
+    document = json.dumps(state, default=store_array).encode()
     tensors["document"] = np.frombuffer(document, np.uint8)
     header = {"kind": kind, "format": version, "sha256": _checksum(tensors)}
     write_atomically(path, safetensors.numpy.save(tensors, {"psro-nfsp": json.dumps(header)}))
 
 
 def load(path: Path, kind: str, version: int) -> State:
+    """Read an archive of this `kind`, in any format up to `version`."""
     try:
         with safetensors.safe_open(path, "numpy") as file:
             header = json.loads(file.metadata()["psro-nfsp"])
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-        found, checksum, found_kind = int(header["format"]), header["sha256"], header["kind"]
+        stored_kind = header["kind"]
+        stored_version = int(header["format"])
+        checksum = header["sha256"]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged, or is not a psro-nfsp {kind}") from None
-    if found_kind != kind:
-        raise InputError(f"{path} holds a {found_kind}, not a {kind}")
-    if found > version:
-        raise NewerFormatError(path, found, version)
+    if stored_kind != kind:
+        raise InputError(f"{path} holds a {stored_kind}, not a {kind}")
+    if stored_version > version:
+        raise NewerFormatError(path, stored_version, version)
     if checksum != _checksum(tensors):
         raise InputError(f"{path} is damaged: its checksum does not match")
     state: State = json.loads(

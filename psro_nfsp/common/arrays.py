@@ -1,21 +1,27 @@
-"""Array types, the decorator for Numba kernels, and steadying NumPy's products."""
+"""Array types, the decorator for Numba kernels, and a thread limit for NumPy's products."""
 
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
+
+Floats = NDArray[np.floating]
+Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 
-def kernel(arguments: str) -> Callable[[Function], Function]:
+def kernel(
+    arguments: str,
+) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
     """Compile a function for one signature, such as "int32[:] float64[:,:] int64", and cache it.
 
     Arrays are declared contiguous and read-only. Ordinary arrays and the read-only ones from
@@ -24,24 +30,26 @@ def kernel(arguments: str) -> Callable[[Function], Function]:
     """
     import numba
 
-    def parse(argument: str) -> Any:
+    signature = []
+    for argument in arguments.split():
         scalar = getattr(numba.types, argument.partition("[")[0])
         dimensions = argument.count(":")
-        return numba.types.Array(scalar, dimensions, "C", readonly=True) if dimensions else scalar
-
-    signature = tuple(parse(argument) for argument in arguments.split())
-    return cast(Callable[[Function], Function], numba.njit([signature], cache=True))
+        if dimensions:
+            signature.append(numba.types.Array(scalar, dimensions, "C", readonly=True))
+        else:
+            signature.append(scalar)
+    return numba.njit([tuple(signature)], cache=True)
 
 
 @contextlib.contextmanager
 def single_threaded() -> Iterator[None]:
-    """Matrix products then round alike in every process, and leave the other cores alone."""
-    with _blas().limit(limits=1):
+    """Run matrix products on one thread, so that they round alike in every process."""
+    with _blas_controller().limit(limits=1):
         yield
 
 
 @functools.cache
-def _blas() -> Any:
+def _blas_controller() -> "ThreadpoolController":
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")

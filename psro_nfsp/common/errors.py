@@ -26,6 +26,7 @@ class NewerFormatError(InputError):
 
 @contextlib.contextmanager
 def needing_extra(extra: str, what: str) -> Iterator[None]:
+    """Turn a failed import of an optional package into advice on installing its extra."""
     try:
         yield
     except ModuleNotFoundError as error:
@@ -35,9 +36,11 @@ def needing_extra(extra: str, what: str) -> Iterator[None]:
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
-    """Say that `name` is not a `kind`, and give the nearest name that is."""
+    """A message that `name` is not a valid `kind`, with the nearest valid name."""
     names = sorted(valid)
     message = f"unknown {kind} {name!r}"
     if nearest := difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.4):
         message += f" (did you mean {nearest[0]!r}?)"
-    return message + (f"; choose from {', '.join(names)}" if 0 < len(names) <= 8 else "")
+    if 0 < len(names) <= 8:
+        message += f"; choose from {', '.join(names)}"
+    return message

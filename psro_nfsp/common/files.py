@@ -6,12 +6,11 @@ import os
 import uuid
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from psro_nfsp.common.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -39,7 +38,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS.items():
+    """The encodings to try, in order."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return [encoding]
     if b"\0" in data[:2]:  # UTF-16 without a mark: every format we read begins with ASCII
@@ -47,15 +47,18 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252", "latin-1"]
 
 
-def read_json(path: Path, kind: str, max_bytes: int) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(entries := dict(pairs)) < len(pairs):
+def read_json(path: Path, kind: str, max_bytes: int) -> object:
+    """Read a JSON file. `kind` says in error messages what the file should have been."""
+
+    def refuse_repeated_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        entries = dict(pairs)
+        if len(entries) < len(pairs):
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
             raise InputError(f"{path} repeats the key {key!r}")
         return entries
 
     try:
-        return json.loads(read_text(path, max_bytes), object_pairs_hook=unique)
+        return json.loads(read_text(path, max_bytes), object_pairs_hook=refuse_repeated_keys)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:

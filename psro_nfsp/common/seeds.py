@@ -8,7 +8,9 @@ Seed = np.random.SeedSequence
 
 
 def derive_seed(seed: int | Seed, *position: int | str) -> Seed:
-    """An independent seed for a position such as ("rollout", iteration, task)."""
+    """An independent seed for a position in the run, such as (iteration, "rollouts", task)."""
     parent = seed if isinstance(seed, Seed) else Seed(seed)
-    steps = (zlib.crc32(step.encode()) if isinstance(step, str) else step for step in position)
-    return Seed(parent.entropy, spawn_key=(*parent.spawn_key, *steps))
+    spawn_key = list(parent.spawn_key)
+    for step in position:
+        spawn_key.append(zlib.crc32(step.encode()) if isinstance(step, str) else step)
+    return Seed(parent.entropy, spawn_key=tuple(spawn_key))

@@ -8,12 +8,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter,
 
 from psro_nfsp.common.errors import InputError
 
-Keys = dict[str, Any]
+Keys = dict[str, Any]  # config keys as the user gave them, before pydantic has validated them
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eE][+-]?\d{1,3})?")
 
 
-def _number(value: Any) -> Any:
+def _parse_number(value: object) -> object:
     """Read 1e7, 1_000_000 and 1e-3, which arrive as text from flags and from YAML 1.1."""
     if isinstance(value, bool):
         raise ValueError("should be a number")
@@ -23,7 +23,7 @@ def _number(value: Any) -> Any:
     return value
 
 
-Number = BeforeValidator(_number)
+Number = BeforeValidator(_parse_number)
 Natural = Annotated[int, Field(ge=0, lt=2**63), Number]
 Count = Annotated[int, Field(ge=1, lt=2**63), Number]
 Size = Annotated[int, Field(ge=1, le=10**8), Number]  # a count of things held in memory
@@ -32,8 +32,8 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), Number]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), Number]
 
 
-def read_number(name: str, value: Any, kind: Any) -> Any:
-    """A flag that is no config key, as one of the types above."""
+def read_number(name: str, value: object, kind: Any) -> Any:
+    """Validate a flag that is not a config key. `kind` is one of the types above."""
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
@@ -42,13 +42,17 @@ def read_number(name: str, value: Any, kind: Any) -> Any:
 
 
 class Config(BaseModel):
+    """A section of a config. It refuses unknown keys, and cannot be changed once it is made."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-def merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it, section by section."""
+def merge(base: Keys, changes: Keys) -> Keys:
+    """A copy of `base` in which `changes` override the keys, section by section."""
     merged = dict(base)
     for key, value in changes.items():
-        both_sections = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = merge(base[key], value) if both_sections else value
+        if isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = merge(base[key], value)
+        else:
+            merged[key] = value
     return merged

@@ -1,1 +1,1 @@
-"""The three actor roles, placing them, and starting Ray."""
+"""Running any plain class as an actor, either on Ray or in this process."""

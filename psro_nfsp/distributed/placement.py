@@ -1,62 +1,139 @@
-"""Where the roles run: here in the driver's process, or in `on_ray` as actors."""
+"""Where a run's roles execute: as actors on Ray, or one call after another in this process.
 
+A role is a plain class, such as a learner or a rollout worker. A learner holds state, which
+checkpoints save. A helper holds none, so it can be restarted and its call repeated.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Concatenate, Generic, ParamSpec, TypedDict, TypeVar
 
-Future = Any  # stands for a call's result; as an argument to another call, it is that result
+from psro_nfsp.distributed.futures import Finished, Future
+
+Role = TypeVar("Role", covariant=True)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class ActorLostError(RuntimeError):
     """State was lost with a process or a node. The run can go on from its last checkpoint."""
 
 
-class Actor(Protocol):
-    def call(self, method: str, *args: Any) -> Future: ...
+class ActorLocation(TypedDict):
+    """An entry of actors.json."""
+
+    role: str
+    node: str
+    address: str
+    host: str
+    pid: int
 
 
-class Placement:
-    """Runs every role in this process, one call after another."""
+class Actor(ABC, Generic[Role]):
+    """One instance of a role."""
 
-    workers = 1
+    @abstractmethod
+    def submit(
+        self,
+        method: Callable[Concatenate[Role, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Future[Result]:
+        """Call one of the role's methods, as in `learner.submit(Learner.learn, seed, batches)`."""
 
-    def reserve(self, learners: int, helper_roles: int, tasks: int | None = None) -> None:
-        """Before any role starts: plan for the learners, and `workers` of each helper role.
 
-        `tasks`, if rollouts are slow enough to want every CPU, is how many can run at once.
+class Placement(ABC):
+    workers: int  # how many rollout workers the run has; it is known once `reserve` has been called
+
+    @abstractmethod
+    def reserve(
+        self, learners: int, helper_roles: Sequence[type], parallel_tasks: int | None = None
+    ) -> None:
+        """Before any role starts, plan for the learners and for `workers` of each helper role.
+
+        If rollouts are slow enough to deserve every CPU, `parallel_tasks` says how many of them
+        can run at once.
         """
 
-    def put(self, value: Any) -> Callable[[], Any]:
-        """Store a value once. The result, which is small, fetches it wherever it is called."""
-        return lambda: value
+    @abstractmethod
+    def start_learner(
+        self, role: Callable[Arguments, Role], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Actor[Role]:
+        """Start `role(*args, **kwargs)`."""
 
-    def learner(self, role: Callable[..., Any], *args: Any) -> Actor:
-        """Start a role that holds state."""
-        return _Direct(role(*args))
+    @abstractmethod
+    def start_helpers(
+        self,
+        count: int,
+        role: Callable[Arguments, Role],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Sequence[Actor[Role]]:
+        """Start `count` copies of a helper. The sequence grows if machines join the cluster."""
 
-    def helpers(self, count: int, role: Callable[..., Any], *args: Any) -> list[Actor]:
-        """Start copies of a role that holds no state. The list grows if machines join."""
-        return [_Direct(role(*args)) for _ in range(count)]
+    @abstractmethod
+    def put(self, value: Result) -> Future[Result]:
+        """Store a value once, so that many calls can share it."""
 
-    def wait(self, futures: Sequence[Future]) -> None:
-        """Return once these calls have ended, without fetching their results."""
-
-    def get(self, futures: Sequence[Future]) -> list[Any]:
-        return list(futures)
-
-    def refresh(self) -> list[dict[str, Any]]:
+    @abstractmethod
+    def refresh(self) -> list[ActorLocation]:
         """Say where every actor so far has run, and put machines that have joined to work.
 
         The first call after `reserve` waits until all roles have started.
         """
-        return []
 
+    @abstractmethod
     def dismiss(self) -> None:
         """End all actors."""
 
 
-class _Direct:
-    def __init__(self, role: Any) -> None:
-        self.role = role
+class LocalActor(Actor[Role]):
+    def __init__(self, instance: Role) -> None:
+        self.instance = instance
 
-    def call(self, method: str, *args: Any) -> Future:
-        return getattr(self.role, method)(*args)
+    def submit(
+        self,
+        method: Callable[Concatenate[Role, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Future[Result]:
+        # Looking the method up on the instance finds a subclass's own version.
+        return Finished(getattr(self.instance, method.__name__)(*args, **kwargs))
+
+
+class LocalPlacement(Placement):
+    """Runs every role in this process. A call has finished by the time `submit` returns."""
+
+    workers = 1
+
+    def reserve(
+        self, learners: int, helper_roles: Sequence[type], parallel_tasks: int | None = None
+    ) -> None:
+        """There are no CPUs to share out."""
+
+    def start_learner(
+        self, role: Callable[Arguments, Role], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Actor[Role]:
+        return LocalActor(role(*args, **kwargs))
+
+    def start_helpers(
+        self,
+        count: int,
+        role: Callable[Arguments, Role],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Sequence[Actor[Role]]:
+        return [LocalActor(role(*args, **kwargs)) for _ in range(count)]
+
+    def put(self, value: Result) -> Future[Result]:
+        return Finished(value)
+
+    def refresh(self) -> list[ActorLocation]:
+        return []
+
+    def dismiss(self) -> None:
+        """There are no processes to end."""

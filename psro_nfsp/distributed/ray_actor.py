@@ -3,73 +3,117 @@
 import os
 import socket
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Concatenate, Generic
 
 import ray
-from ray.exceptions import RayError, RayTaskError
 
-from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.distributed.placement import ActorLostError, Future
+from psro_nfsp.distributed.futures import Future, Results
+from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
+from psro_nfsp.distributed.ray_future import RayFuture
 
 
-class Recipe:
+class Recipe(Generic[Role]):
     """How to build a role. Its arguments, which hold the game, go to the object store once."""
 
-    def __init__(self, role: Callable[..., Any], args: tuple[Any, ...]) -> None:
-        self.name = role.__name__
-        self.reference = ray.put((role, args))
+    def __init__(self, name: str, build: Callable[[], Role]) -> None:
+        self.name = name
+        self._build = RayFuture(ray.put(build))
+
+    def build(self) -> Role:
+        return self._build.result()()
+
+
+@dataclass(frozen=True)
+class _Delivery:
+    """Stands for an argument that is a `Results`: its items are these of the delivered values."""
+
+    positions: slice
+
+
+@dataclass(frozen=True)
+class _Call:
+    method_name: str
+    args: list[object]
+    kwargs: dict[str, object]
 
 
 class _Host:
     """Builds its role at the first call, so that a restarted actor needs nothing from its past."""
 
-    role: Any = None
+    instance: object = None
 
-    def call(self, recipe: Recipe | None, method: str, *args: Any) -> Any:
-        return getattr(self._built(recipe), method)(*args)
+    def run(self, recipe: Recipe[object] | None, call: _Call, *delivered: object) -> object:
+        if recipe:
+            self._build(recipe)
 
-    def locate(self, recipe: Recipe) -> dict[str, Any]:
-        self._built(recipe)
-        return {
-            "role": recipe.name,
-            "node": ray.get_runtime_context().get_node_id(),
-            "address": ray.util.get_node_ip_address(),
-            "host": socket.gethostname(),
-            "pid": os.getpid(),
-        }
+        def fill_in(argument: object) -> object:
+            return delivered[argument.positions] if isinstance(argument, _Delivery) else argument
 
-    def _built(self, recipe: Recipe | None) -> Any:
-        if self.role is None and recipe:
-            role, args = ray.get(recipe.reference)
-            self.role = role(*args)
-        return self.role
+        args = [fill_in(argument) for argument in call.args]
+        kwargs = {name: fill_in(argument) for name, argument in call.kwargs.items()}
+        return getattr(self.instance, call.method_name)(*args, **kwargs)
+
+    def locate(self, recipe: Recipe[object]) -> ActorLocation:
+        self._build(recipe)
+        return ActorLocation(
+            role=recipe.name,
+            node=ray.get_runtime_context().get_node_id(),
+            address=ray.util.get_node_ip_address(),
+            host=socket.gethostname(),
+            pid=os.getpid(),
+        )
+
+    def _build(self, recipe: Recipe[object]) -> None:
+        if self.instance is None:
+            self.instance = recipe.build()
 
 
-class RayActor:
-    def __init__(self, recipe: Recipe, **options: Any) -> None:
+class RayActor(Actor[Role]):
+    """`locate` has to be called first, since it builds the role."""
+
+    def __init__(
+        self, recipe: Recipe[Role], check_health: Callable[[], None], options: dict[str, object]
+    ) -> None:
+        """`options` are those of Ray's actors."""
         self.recipe = recipe
-        self.restarts = "max_restarts" in options
-        named: Any = ray.remote(type(recipe.name, (_Host,), {}))  # the name that Ray and ps show
-        self.handle = named.options(enable_task_events=False, **options).remote()
+        self.check_health = check_health
+        self.may_restart = "max_restarts" in options
+        # A subclass with the role's name is what Ray's tools and `ps` then show.
+        actor_class: Any = ray.remote(type(recipe.name, (_Host,), {}))
+        self.handle = actor_class.options(enable_task_events=False, **options).remote()
 
-    def call(self, method: str, *args: Any) -> Future:
-        """`locate` has to come first. Only an actor that may restart needs its recipe again."""
-        return self.handle.call.remote(self.recipe if self.restarts else None, method, *args)
+    def submit(
+        self,
+        method: Callable[Concatenate[Role, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Future[Result]:
+        # Ray delivers the values of references only if they are arguments of their own.
+        to_deliver: list[object] = []
 
-    def locate(self) -> Future:
-        return self.handle.locate.remote(self.recipe)
+        def set_aside(argument: object) -> object:
+            if not isinstance(argument, Results):
+                return argument
+            start = len(to_deliver)
+            for future in argument.futures:
+                if isinstance(future, RayFuture):
+                    to_deliver.append(future.reference)
+                else:
+                    to_deliver.append(future.result())
+            return _Delivery(slice(start, len(to_deliver)))
+
+        call = _Call(
+            method.__name__,
+            [set_aside(argument) for argument in args],
+            {name: set_aside(argument) for name, argument in kwargs.items()},
+        )
+        recipe = self.recipe if self.may_restart else None
+        return RayFuture(self.handle.run.remote(recipe, call, *to_deliver), self.check_health)
+
+    def locate(self) -> RayFuture[ActorLocation]:
+        return RayFuture(self.handle.locate.remote(self.recipe), self.check_health)
 
     def end(self) -> None:
         ray.kill(self.handle)
-
-
-def translate(error: RayError) -> Exception:
-    """An exception in a role's own code would happen again; anything else is a lost actor."""
-    cause: BaseException = error
-    while isinstance(cause, RayTaskError):
-        cause = cause.cause
-    if isinstance(cause, InputError | RunError):
-        return cause
-    if not isinstance(cause, RayError):
-        return RunError(f"an actor raised {type(cause).__name__}: {cause}\n\n{error}")
-    return ActorLostError(f"an actor was lost ({type(cause).__name__})")

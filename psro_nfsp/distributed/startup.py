@@ -9,24 +9,23 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 from unittest import mock
 
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.placement import LocalPlacement, Placement
 
 logger = logging.getLogger(__name__)
 
 _PACKAGE = Path(__file__).parents[1]
 _JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set for a driver that `ray job submit` started
 # Errors in actors reach the driver as exceptions; Ray's logs stay in its own folder.
-_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_LOG_LEVEL = logging.ERROR
 # On one machine, a batch of episodes travels faster inside a message than through the store.
-_INLINE = {"max_direct_call_object_size": 1_000_000}
+_INLINE_BATCHES = {"max_direct_call_object_size": 1_000_000}
 
 
 @contextlib.contextmanager
-def place(
+def open_placement(
     workers: int | None,
     address: str | None = None,
     device: str = "cpu",
@@ -35,7 +34,7 @@ def place(
 ) -> Iterator[Placement]:
     """A placement for one run. Ray is stopped afterwards only if it was started here."""
     if workers == 0:
-        yield Placement()
+        yield LocalPlacement()
         return
 
     import ray
@@ -62,13 +61,18 @@ def start_local(cpus: int) -> None:
 
     with loopback_only():
         ray.init(
-            "local", num_cpus=cpus, include_dashboard=False, _system_config=dict(_INLINE), **_QUIET
+            "local",
+            num_cpus=cpus,
+            include_dashboard=False,
+            _system_config=dict(_INLINE_BATCHES),
+            logging_level=_LOG_LEVEL,
+            log_to_driver=False,
         )
 
 
 @contextlib.contextmanager
 def loopback_only() -> Iterator[None]:
-    """A Ray started in here listens on, and connects to, loopback only."""
+    """Make a Ray that is started inside this block use no network but loopback."""
     from ray._private import node, ray_constants, services
 
     variables = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
@@ -88,7 +92,7 @@ def loopback_only() -> Iterator[None]:
 
 
 def _cpus_for(workers: int | None, nodes: int) -> int:
-    """The CPUs that this process may use, if they are enough."""
+    """How many CPUs this process may use. Raise InputError if the run needs more."""
     from ray._private.utils import get_num_cpus
 
     cpus = max(int(get_num_cpus()), 1)  # heeds a container's quota, but not a scheduler's affinity
@@ -117,7 +121,7 @@ def _join(address: str) -> None:
             if not (host and port.isdecimal() and int(port) < 2**16):
                 raise ConnectionError("it should be 'auto' or the head's HOST:PORT")
             socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-        ray.init(address, runtime_env=runtime_env, **_QUIET)
+        ray.init(address, runtime_env=runtime_env, logging_level=_LOG_LEVEL, log_to_driver=False)
     except (OSError, ray.exceptions.AuthenticationError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"cannot join a Ray cluster at {address!r}: {cause}") from None

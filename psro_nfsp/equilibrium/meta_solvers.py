@@ -3,15 +3,13 @@
 A table has the shape [P, K_0, ..., K_P-1], and player p's mixture has the shape [K_p].
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.equilibrium.alpha_rank import alpha_rank
-from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
 
 _MAX_DUALITY_GAP = 1e-5  # with the payoffs rescaled to [-1, 1]
 
@@ -56,7 +54,9 @@ def nash(payoffs: Floats) -> list[Floats]:
     raise RunError(f"found no equilibrium of the {matrix.shape} payoff table")
 
 
-def checked(name: str, answer: Iterable[ArrayLike], sizes: Sequence[int]) -> list[Floats]:
+def validated_mixtures(
+    name: str, answer: Iterable[ArrayLike], sizes: Sequence[int]
+) -> list[Floats]:
     """Return the `answer` of a user's meta-solver as mixtures over `sizes` strategies.
 
     Raise an `InputError` if the answer is anything else, whatever its type.
@@ -83,12 +83,3 @@ def _normalized(weights: Floats) -> Floats:
     """Remove rounding errors: raise negative weights to 0, and rescale the sum to 1."""
     weights = weights.clip(min=0)
     return weights / weights.sum()
-
-
-# Each takes the table, and as keyword arguments the keys of the config section that has its name.
-META_SOLVERS: dict[str, Callable[..., list[Floats]]] = {
-    "nash": nash,
-    "alpha_rank": alpha_rank,
-    "replicator": replicator,
-    "regret_matching": regret_matching,
-}

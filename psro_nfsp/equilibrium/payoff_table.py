@@ -52,7 +52,7 @@ class PayoffTable:
         for player, size in enumerate(sizes):
             new_members = slice(old_members[player].stop, size)
             block = (*old_members[:player], new_members, *all_members[player + 1 :])
-            if min(shape(block)) > 0:
+            if min(block_shape(block)) > 0:
                 blocks.append(block)
         return blocks
 
@@ -62,14 +62,14 @@ class PayoffTable:
         self.errors[:, *block] = errors
 
 
-def shape(block: Block) -> list[int]:
+def block_shape(block: Block) -> list[int]:
     """Return how many members of each player the block spans."""
     return [members.stop - members.start for members in block]
 
 
-def split(block: Block, parts: int) -> list[Block]:
+def split_block(block: Block, parts: int) -> list[Block]:
     """Cut a block along its longest side into at most `parts` blocks."""
-    player = int(np.argmax(shape(block)))
+    player = int(np.argmax(block_shape(block)))
     members = np.arange(block[player].start, block[player].stop)
     blocks = []
     for piece in np.array_split(members, parts):

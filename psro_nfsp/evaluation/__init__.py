@@ -1,0 +1,1 @@
+"""Measuring a policy: its exploitability, exact or as a lower bound, and tournaments."""

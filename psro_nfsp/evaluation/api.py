@@ -1,21 +1,27 @@
-"""Evaluating a policy however it is given."""
+"""The public function `evaluate`."""
 
 import os
-from typing import Any
 
+from pydantic import ValidationError
+
+from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
-from psro_nfsp.evaluation import approximate as approximation
+from psro_nfsp.common.settings import Config, Natural
+from psro_nfsp.equilibrium.exploitability import Evaluation
+from psro_nfsp.evaluation.config import ApproximateConfig, Method
+from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.fingerprint import refuse_other_game
-from psro_nfsp.games.live import enumerated
-from psro_nfsp.policies.behaviour import behaviours_of
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import load_policy
-from psro_nfsp.runs.config import validate
+
+
+class _Options(Config):
+    """They are checked as the run config's keys of the same names are."""
+
+    seed: Natural
+    approximate: ApproximateConfig
 
 
 def evaluate(
@@ -23,28 +29,30 @@ def evaluate(
     game: str | None = None,
     *,
     approximate: bool = False,
-    episodes: Any = None,
-    seed: Any = 0,
+    episodes: float | str | None = None,
+    seed: float | str = 0,
 ) -> Evaluation:
     """The exploitability of a policy, or of anything that `load_policy` takes.
 
-    It is exact, or with `approximate` a lower bound, from responses that learn for `episodes` each.
+    It is exact. With `approximate` it is a lower bound, from responses that each learn for
+    `episodes`.
     """
     if episodes is not None and not approximate:
         raise InputError("exact evaluation samples no episodes: add --approximate")
     budget = {} if episodes is None else {"episodes": episodes}
-    config = validate({"game": "", "seed": seed, "approximate": budget})
+    try:
+        options = _Options.model_validate({"seed": seed, "approximate": budget})
+    except ValidationError as error:
+        raise InputError(explain(error, _Options)) from None
+
     if not isinstance(policy, Policy):
         policy = load_policy(policy, game)
     elif game is not None:
-        played = open_game(os.fspath(game))
-        refuse_other_game("the policy", policy.game.fingerprint, played)
-        policy = Policy(played, policy.strategies)
+        chosen_game = open_game(os.fspath(game))
+        refuse_other_game("the policy", policy.game.fingerprint, chosen_game)
+        policy = Policy(chosen_game, policy.strategies)
 
-    if not approximate:
-        advice = "--approximate gives a lower bound on exploitability"
-        return evaluate_tables(enumerated(policy.game, advice), policy.tables())
-    rollouts, settings = Rollouts(Placement(), policy.game), config.approximate.tuned(policy.game)
-    return approximation.approximate(
-        rollouts, behaviours_of(policy), settings, derive_seed(config.seed)
-    )
+    method: Method = "approximate" if approximate else "exact"
+    config = options.approximate.with_defaults_for(policy.game)
+    evaluator = make_evaluator(policy.game, method, config)
+    return evaluator.evaluate(policy, derive_seed(options.seed))

@@ -11,13 +11,11 @@ from scipy import optimize, special
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Number
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.evaluation.approximate import STANDARD_ERRORS_IN_95
+from psro_nfsp.evaluation.config import best_method
+from psro_nfsp.evaluation.matches import ExactMatches, Matches, MatchResult, SampledMatches, Seating
 from psro_nfsp.games.fingerprint import refuse_other_game
-from psro_nfsp.policies.behaviour import behaviours_of
 from psro_nfsp.policies.policy import Policy
 
 MAX_POLICIES = 100
@@ -53,67 +51,72 @@ def tournament(
     for name, policy in zip(names, policies, strict=True):
         refuse_other_game(name, policy.game.fingerprint, game)
 
-    seats, count = range(game.num_players), len(policies)
-    values, variances = np.zeros((2, len(seats), count, count))
-    entrants: list[list] = [p.tables() if game.compiled else behaviours_of(p) for p in policies]
-    played: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
-    for seat, i, j in itertools.product(seats, range(count), range(count)):
-        seating = tuple(i if p == seat else j for p in seats)
-        if seating not in played:
-            playing = [entrants[k][p] for p, k in enumerate(seating)]
-            if game.compiled:
-                means = np.array(evaluate_tables(game.compiled, playing).values)
-                played[seating] = means, 0 * means
-            else:
-                returns = Rollouts(Placement(), game).returns(
-                    playing, episodes, derive_seed(seed, *seating)
-                )
-                played[seating] = returns.mean(axis=1), np.atleast_2d(np.cov(returns)) / episodes
-        means, covariance = played[seating]
-        values[seat, i, j] = means[seat]
-        if not game.compiled:  # against itself, a policy's seats share their episodes
-            variances[seat, i, j] = covariance[seat].sum() if i == j else covariance[seat, seat]
-
-    payoffs, margins = (
-        values.mean(axis=0),
-        1.96 * np.sqrt(variances.sum(axis=0).clip(min=0)) / len(seats),
-    )
-    exact = game.compiled is not None
+    is_exact = best_method(game) == "exact"
+    matches = ExactMatches(policies) if is_exact else SampledMatches(policies, episodes, seed)
+    by_seat, variances = _round_robin(matches, game.num_players, len(policies))
+    payoffs = by_seat.mean(axis=0)
+    standard_errors_of_sums = np.sqrt(variances.sum(axis=0).clip(min=0))
+    margins = STANDARD_ERRORS_IN_95 * standard_errors_of_sums / game.num_players
     return Tournament(
-        game.name,
-        "exact" if exact else "sampled",
-        None if exact else episodes,
-        list(names),
-        values.tolist(),
-        payoffs.tolist(),
-        None if exact else margins.tolist(),
-        _ranking(names, (payoffs - payoffs.T) / 2),
+        game=game.name,
+        method="exact" if is_exact else "sampled",
+        episodes=None if is_exact else episodes,
+        policies=list(names),
+        by_seat=by_seat.tolist(),
+        payoffs=payoffs.tolist(),
+        margins=None if is_exact else margins.tolist(),
+        ranking=_ranking(names, advantages=(payoffs - payoffs.T) / 2),
     )
+
+
+def _round_robin(matches: Matches, num_seats: int, num_entrants: int) -> tuple[Floats, Floats]:
+    """[P, K, K] Each entrant's mean return in each seat against each other, and its variance."""
+    means = np.zeros((num_seats, num_entrants, num_entrants))
+    variances = np.zeros_like(means)
+    results: dict[Seating, MatchResult] = {}
+    seats = range(num_seats)
+    entrants = range(num_entrants)
+    for seat, entrant, opponent in itertools.product(seats, entrants, entrants):
+        seating = tuple(entrant if other_seat == seat else opponent for other_seat in seats)
+        if seating not in results:
+            results[seating] = matches.play(seating)
+        result = results[seating]
+        means[seat, entrant, opponent] = result.means[seat]
+        if entrant == opponent:  # then all seats' means come from the same episodes
+            variances[seat, entrant, opponent] = result.covariance[seat].sum()
+        else:
+            variances[seat, entrant, opponent] = result.covariance[seat, seat]
+    return means, variances
 
 
 def _ranking(names: Sequence[str], advantages: Floats) -> list[Standing]:
-    weights, scale = max_entropy_nash(advantages), abs(advantages).max() or 1.0
-    averages = advantages @ weights
-    averages[averages > -1e-6 * scale] = 0.0  # the solver's error must not break their tie
+    weights = max_entropy_nash(advantages)
+    nash_averages = advantages @ weights
+    scale = abs(advantages).max() or 1.0
+    nash_averages[nash_averages > -1e-6 * scale] = 0.0  # the solver's error must not break a tie
     means = advantages.sum(axis=1) / (len(names) - 1)
     return [
-        Standing(names[k], float(averages[k]), float(weights[k]), float(means[k]))
-        for k in np.lexsort([-means, -averages])
+        Standing(names[k], float(nash_averages[k]), float(weights[k]), float(means[k]))
+        for k in np.lexsort([-means, -nash_averages])
     ]
 
 
 def max_entropy_nash(advantages: Floats) -> Floats:
-    """For an antisymmetric A, the p of most entropy with A p <= 0: clones share a weight.
+    """For an antisymmetric A, the p of most entropy with A p <= 0. Clones then share a weight.
 
     By duality p = softmax(A y), for the y >= 0 that minimises logsumexp(A y).
     """
     table = advantages / (abs(advantages).max() or 1.0)
-    found = optimize.minimize(
-        lambda y: (special.logsumexp(table @ y), special.softmax(table @ y) @ table),
+
+    def objective_and_gradient(y: Floats) -> tuple[float, Floats]:
+        return special.logsumexp(table @ y), special.softmax(table @ y) @ table
+
+    solution = optimize.minimize(
+        objective_and_gradient,
         np.zeros(len(table)),
         jac=True,
         bounds=[(0, None)] * len(table),
         options={"ftol": 0, "gtol": 1e-12, "maxcor": 50},
     )
-    weights: Floats = special.softmax(table @ found.x).round(9)
+    weights: Floats = special.softmax(table @ solution.x).round(9)
     return weights / weights.sum()

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.common.files import read_json
 from psro_nfsp.experiments.sweep_file import PlannedRun, SweepFile
 from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.live import Game
+from psro_nfsp.games.game import Game
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.folder import write_json
 
@@ -44,12 +44,12 @@ class Manifest(TypedDict):
 def read_manifest(out: Path) -> Manifest:
     """Read the manifest of the sweep in `out`. Only its format and its outline are checked."""
     path = out / MANIFEST
-    manifest: Manifest = read_json(path, "sweep's manifest", _MAX_BYTES)
+    manifest = read_json(path, "sweep's manifest", _MAX_BYTES)
     match manifest:
         case {"format": int(version)} if version > FORMAT:
             raise NewerFormatError(path, version, FORMAT)
         case {"format": 1, "runs": list(), "configs": dict()}:
-            return manifest
+            return cast(Manifest, manifest)
     raise InputError(f"{path} is not a sweep's manifest")
 
 
@@ -98,10 +98,10 @@ def _settings_of(run: PlannedRun) -> object:
 def _size_of(game: CompiledGame) -> dict[str, int]:
     """Return the number of information states, and the depth: the most decisions in an episode."""
     decisions = np.zeros(len(game.chance), int)  # on the way to each terminal history
-    for tree, last_sequences in zip(game.seats, game.layout.sequences, strict=True):
+    for tree, last_sequences in zip(game.trees, game.layout.sequences, strict=True):
         if not tree.infostates:
             continue
-        last_infostates = tree.owner[last_sequences]
+        last_infostates = tree.infostate_of[last_sequences]
         has_acted = last_sequences > 0
         decisions += np.where(has_acted, tree.depth[last_infostates] + 1, 0)
     return {"infostates": game.num_infostates, "depth": int(decisions.max(initial=0))}

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import write_atomically
-from psro_nfsp.distributed.startup import place
+from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
 from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
-from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
+from psro_nfsp.runs.api import check_continues
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig, complete, validate
+from psro_nfsp.runs.config import RunConfig, validate
 from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.defaults import complete
 from psro_nfsp.runs.setup import Setup, set_up
-from psro_nfsp.runs.training import check_continues
 
 if TYPE_CHECKING:
     from psro_nfsp.distributed.jobs import JobResult, Work
@@ -52,7 +52,7 @@ def sweep(
             if cluster.workers == 0:
                 scheduler.run_here()
             elif scheduler.waiting:
-                with place(workers=None, address=cluster.address):
+                with open_placement(workers=None, address=cluster.address):
                     scheduler.run_on_ray(max_jobs=cluster.workers)
         except KeyboardInterrupt:
             logger.warning("the sweep was stopped. The same command continues it.")
@@ -162,7 +162,7 @@ class _Scheduler:
                 config = complete(stored_config, game)
                 check_continues(config, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)
-            return functools.partial(_execute, setup, game.compiled)
+            return functools.partial(_execute, setup)
         except (InputError, RunError) as error:
             self._record_end(run, str(error))
             return None
@@ -205,14 +205,11 @@ def _copy_rank(name: str) -> int:
     return 0
 
 
-def _execute(setup: Setup, compiled: CompiledGame | None, folder: Path) -> str | None:
+def _execute(setup: Setup, folder: Path) -> str | None:
     """Train in `folder`, from its checkpoint if it has one. Return the error, if there is one."""
     started = time.monotonic()
     from psro_nfsp.runs.loop import Run  # slow to import, which counts towards the run's time
 
-    if isinstance(setup.game, LiveGame):
-        # A live game is sent to another process without its compiled form.
-        setup.game.compiled = compiled
     try:
         run = Run(folder, setup, progress=False, started=started)
         run.execute(Checkpoints(folder).latest())

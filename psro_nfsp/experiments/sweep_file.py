@@ -9,10 +9,10 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
+from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge
 from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.config_errors import explain
 from psro_nfsp.runs.config_file import read_config
 
 MAX_RUNS = 10_000

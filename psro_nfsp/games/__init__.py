@@ -1,1 +1,1 @@
-"""Loading games and compiling them to flat arrays."""
+"""What a game is, and how one is loaded by name and prepared for training."""

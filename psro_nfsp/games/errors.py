@@ -28,7 +28,7 @@ def is_users_file(filename: str) -> bool:
     return path.is_file() and not any(path.is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
 
 
-def describe(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """Describe an error in one line, with its place in the user's own code if it has one."""
     message = " ".join(str(error).split())
     frames = traceback.extract_tb(error.__traceback__)
@@ -60,7 +60,7 @@ def game_errors(context: str) -> Iterator[None]:
     except (InputError, RunError):
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"{context}: {describe(error)}") from error
+        raise InputError(f"{context}: {describe_error(error)}") from error
     finally:
         os.dup2(real_stderr, _STDERR_DESCRIPTOR)
         os.close(real_stderr)

@@ -1,4 +1,4 @@
-"""Choosing between a game's compiled and live forms."""
+"""Opening a game by name, which is where its simulator is chosen."""
 
 from pathlib import Path
 from typing import Literal
@@ -9,55 +9,65 @@ from psro_nfsp.games.compiled.compiler import ImperfectRecallError
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.limits import GameTooLargeError
-from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.names import parse_name
 
-Simulator = Literal["auto", "compiled", "live"]
+SimulatorChoice = Literal["auto", "compiled", "live"]
 
 GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
 
 
-def open_game(name: str, simulator: Simulator = "auto") -> Game:
-    """ "auto" compiles a game unless it is too large."""
+def open_game(name: str, simulator: SimulatorChoice = "auto") -> Game:
+    """Open a game for training or evaluation. By default it is compiled, unless it is too large."""
     try:
         compiled = load_compiled(name)
-    except (GameTooLargeError, ImperfectRecallError) as error:
-        if simulator == "live" or (simulator == "auto" and isinstance(error, GameTooLargeError)):
-            return LiveGame(name, obstacle=str(error))
-        raise
-    return LiveGame(name, compiled) if simulator == "live" else compiled
+    except GameTooLargeError as error:
+        if simulator == "compiled":
+            raise
+        return LiveGame(name, obstacle=str(error))
+    except ImperfectRecallError as error:
+        if simulator != "live":
+            raise
+        return LiveGame(name, obstacle=str(error))
+    if simulator == "live":
+        return LiveGame(name, compiled)
+    return compiled
 
 
-def open_stored(name: str, folder: Path, simulator: Simulator = "auto") -> Game:
-    """The game that a stored run or policy names. Opening those never runs anyone's code."""
+def open_stored(name: str, folder: Path, simulator: SimulatorChoice = "auto") -> Game:
+    """Open the game that a stored run or policy names. This never runs anyone's Python file."""
     with game_errors(f"cannot load game {name!r}"):
-        parsed = parse_name(name)
-    if parsed.path and simulator != "live" and (folder / GAME_COPY).exists():
+        is_file = parse_name(name).path is not None
+    if is_file and simulator != "live" and (folder / GAME_COPY).exists():
         return read_compiled(folder / GAME_COPY, name)
     _refuse_code(name)
     return open_game(name, simulator)
 
 
 def playable(game: Game, named: bool) -> LiveGame:
-    """The game with its states. A Python file is run only if the user has `named` it."""
+    """The same game with OpenSpiel's states, which people and logs need.
+
+    A Python file is run only if the user has `named` it in this command.
+    """
     if isinstance(game, LiveGame):
         return game
     if not named:
         _refuse_code(game.name)
-    if parse_name(game.name).path:  # which may have changed since the run's copy was made
+    if parse_name(game.name).path:  # the file may have changed since the run's copy was made
         refuse_other_game("the policy", game.fingerprint, load_compiled(game.name))
-    return LiveGame(game.name, game)
+    return LiveGame(game.name, game.compiled)
 
 
 def _refuse_code(name: str) -> None:
-    if parse_name(name).is_code:
+    if parse_name(name).is_python_file:
         raise InputError(
             f"its game is the Python file {name!r}, which is run only if you name it: add --game"
         )
 
 
 def store_copy(game: Game, folder: Path) -> None:
-    """A file can be edited or lost, so a run keeps the game that it was trained on."""
+    """Keep the compiled game in a run's folder if it came from a file, which could be edited."""
     if game.compiled and parse_name(game.name).path:
         save_compiled(folder / GAME_COPY, game.compiled)

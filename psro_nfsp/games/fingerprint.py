@@ -1,22 +1,26 @@
-"""Telling whether two games are the same, and if not, in what they differ."""
+"""Fingerprints tell whether two games are the same and, if not, how they differ."""
 
 import hashlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError
 
-Fingerprint = dict[str, str]  # a digest of each aspect of a game
+if TYPE_CHECKING:
+    from psro_nfsp.games.game import Game
+
+Fingerprint = dict[str, str]  # a digest of each aspect of a game, by the aspect's name
 
 
 def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def refuse_other_game(what: str, fingerprint: Fingerprint, game: Any) -> None:
+def refuse_other_game(what: str, fingerprint: Fingerprint, game: "Game") -> None:
+    """Raise InputError unless `what`, a policy or run with this fingerprint, is for `game`."""
     if fingerprint == game.fingerprint:
         return
     if fingerprint.keys() != game.fingerprint.keys():
         aspects = ["size"]  # one of them can be enumerated, and the other cannot
     else:
-        aspects = [name for name, own in game.fingerprint.items() if own != fingerprint[name]]
+        aspects = [name for name in game.fingerprint if game.fingerprint[name] != fingerprint[name]]
     raise InputError(f"{what} is for another game: {game.name} differs in its {', '.join(aspects)}")

@@ -6,19 +6,24 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 
-HASHED = 512  # inputs that stand for a string
+NUM_HASHED_INPUTS = 512
 
 
 def compress_magnitudes(features: Floats) -> Floats:
-    """Beyond ±1 only the logarithm counts, so that a stack of chips cannot swamp the cards."""
+    """Make features beyond ±1 grow logarithmically, so that chips cannot swamp the cards."""
     if not features.size or (features.min() >= -1 and features.max() <= 1):
         return features
     return features.clip(-1, 1) * (1 + np.log(np.abs(features).clip(min=1)))
 
 
-def hashed(key: str) -> Floats:
-    """[HASHED] For a string whose like cannot all be listed: each character, by its position."""
-    inputs = np.zeros(HASHED, np.float32)
+def hash_string(key: str) -> Floats:
+    """[NUM_HASHED_INPUTS] Inputs for an information state that has a string but no tensor.
+
+    Each character sets one input, chosen by the character and its position. The whole string
+    sets one more.
+    """
     parts = [f"{position}{character}" for position, character in enumerate(key)]
-    inputs[[zlib.crc32(part.encode(errors="replace")) % HASHED for part in (*parts, key)]] = 1
+    parts.append(key)
+    inputs = np.zeros(NUM_HASHED_INPUTS, np.float32)
+    inputs[[zlib.crc32(part.encode(errors="replace")) % NUM_HASHED_INPUTS for part in parts]] = 1
     return inputs

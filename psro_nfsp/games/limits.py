@@ -23,12 +23,12 @@ class GameTooLargeError(InputError):
     """The game is too large to compile, so it can only be stepped live."""
 
 
-def too_large(name: str, limit: str) -> GameTooLargeError:
+def too_large_error(name: str, limit: str) -> GameTooLargeError:
     """Return the error for a game that is past `limit`, such as "2,000,000 histories"."""
     return GameTooLargeError(f"{name} is too large to enumerate: it has more than {limit}")
 
 
-def too_long(name: str) -> InputError:
+def too_long_error(name: str) -> InputError:
     """Return the error for a game in which an episode is longer than `MAX_DEPTH`."""
     return InputError(
         f"{name} is too long to play: it has more than {MAX_DEPTH:,} moves in one episode"
@@ -47,7 +47,7 @@ def refuse_sampled_chance(name: str, game: pyspiel.Game) -> None:
 def count_histories(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
     """Return the number of histories. Raise if it exceeds `most`, or if an episode is too long."""
     if _is_clearly_larger(game, most):
-        raise too_large(name, f"{most:,} histories")
+        raise too_large_error(name, f"{most:,} histories")
 
     # The walk is depth first, and holds only the states on its path, with their untried actions.
     root = game.new_initial_state()
@@ -59,11 +59,11 @@ def count_histories(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) ->
             path.pop()
             continue
         if len(path) > MAX_DEPTH:
-            raise too_long(name)
+            raise too_long_error(name)
         child = state.child(untried_actions.pop())
         num_histories += 1
         if num_histories > most:
-            raise too_large(name, f"{most:,} histories")
+            raise too_large_error(name, f"{most:,} histories")
         child_actions = child.legal_actions()
         if child_actions:
             path.append((child, child_actions))

@@ -53,7 +53,7 @@ def game_types() -> list[pyspiel.GameType]:
 
 
 def _load_from_source(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
-    if name.is_code:
+    if name.is_python_file:
         game, sources = load_python_file(name)
         return AdaptedGame(game), sources
     if name.path is not None:

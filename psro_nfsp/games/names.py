@@ -38,7 +38,7 @@ class GameName:
     parameters: Parameters = field(default_factory=dict)
 
     @property
-    def is_code(self) -> bool:
+    def is_python_file(self) -> bool:
         """Whether the game is a Python file, so that loading it runs the user's code."""
         return self.path is not None and self.path.suffix.lower() == ".py"
 

@@ -1,60 +1,73 @@
-"""Moving between tables and realization plans, and multiplying by the payoff matrix."""
+"""Conversions between tables and realization plans, and products with the payoff matrix."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import InfostateTree, Layout
+from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.games.infostate_tree import InfostateTree
 
 
-def realization_plan(seat: InfostateTree, table: Floats) -> Floats:
-    return plan_kernel(seat.parent, seat.first, table)
+def realization_plan(tree: InfostateTree, table: Floats) -> Floats:
+    return plan_kernel(tree.parent, tree.first, table)
 
 
-def normalize(seat: InfostateTree, weights: Floats) -> Floats:
+def realization_plans(trees: Sequence[InfostateTree], tables: Sequence[Floats]) -> list[Floats]:
+    """Every player's realization plan."""
+    return [realization_plan(tree, table) for tree, table in zip(trees, tables, strict=True)]
+
+
+def normalize(tree: InfostateTree, weights: Floats) -> Floats:
     """The table proportional to `weights` [S] in each information state; uniform where all are 0.
 
     This turns a realization plan back into a table.
     """
-    return _normalize(seat.first, weights)
+    return _normalize(tree.first, weights)
 
 
-def uniform(seat: InfostateTree) -> Floats:
-    return normalize(seat, np.ones(seat.num_sequences))
+def uniform(tree: InfostateTree) -> Floats:
+    return normalize(tree, np.ones(tree.num_sequences))
 
 
-def greedy(seat: InfostateTree, values: Floats) -> Floats:
+def greedy(tree: InfostateTree, values: Floats) -> Floats:
     """The table that takes the first action of highest value [S] in each information state."""
-    return _greedy(seat.first, values)
+    return _greedy(tree.first, values)
 
 
-def softmax(seat: InfostateTree, logits: Floats) -> Floats:
-    return _softmax(seat.first, logits)
+def softmax(tree: InfostateTree, logits: Floats) -> Floats:
+    return _softmax(tree.first, logits)
 
 
-def epsilon_greedy(seat: InfostateTree, table: Floats, epsilon: float) -> Floats:
-    return (1 - epsilon) * table + epsilon * uniform(seat)
+def epsilon_greedy(tree: InfostateTree, table: Floats, epsilon: float) -> Floats:
+    return (1 - epsilon) * table + epsilon * uniform(tree)
 
 
 def sequence_payoffs(
     layout: Layout, entries: Floats, player: int, plans: Sequence[Floats]
 ) -> Floats:
-    """[S] Sum `entries` [Z], times the other seats' reach, by `player`'s last sequence.
+    """[S] What each of `player`'s sequences earns against the other players' realization plans.
 
-    With two players and payoffs for entries, this is the product A y. `plans[player]` is not read.
+    `entries` [Z] holds a number for each terminal history. Each is multiplied by the others'
+    probability of reaching that history, and added to the player's last sequence in it. With two
+    players this is the product A y. `plans[player]` is not read.
     """
-    own, size = layout.sequences[player], layout.seats[player].num_sequences
+    own_sequences = layout.sequences[player]
+    size = layout.trees[player].num_sequences
     others = [other for other in range(len(plans)) if other != player]
     if not others:
-        return np.bincount(own, entries, size).astype(np.float64)
-    for other in others[1:]:
+        return np.bincount(own_sequences, entries, size).astype(np.float64)
+    opponent, *further_opponents = others
+    for other in further_opponents:
         entries = entries * plans[other][layout.sequences[other]]
-    return _sparse_product(own, layout.sequences[others[0]], entries, plans[others[0]], size)
+    return _sparse_product(
+        own_sequences, layout.sequences[opponent], entries, plans[opponent], size
+    )
 
 
 @kernel("int32[:] int32[:] float64[:]")
 def plan_kernel(parent: Ints, first: Ints, table: Floats) -> Floats:
+    """`realization_plan`, in the form that other kernels can call."""
     parent, first = parent.view(np.uint32), first.view(np.uint32)
     plan = np.empty(len(table))
     plan[0] = 1.0

@@ -1,1 +1,1 @@
-"""Replay memories, Q-learning and supervised averaging."""
+"""The parts that several algorithms share: networks, memories, responses and averages."""

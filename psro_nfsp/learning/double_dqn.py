@@ -1,86 +1,98 @@
 """A best response learned by Double DQN (van Hasselt et al., 2016), in minibatches."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.learning.config import DQNConfig
-from psro_nfsp.learning.oracles import LearnerSpec, MinibatchOracle
+from psro_nfsp.learning.modules import copy_parameters, load_parameters, parameter_arrays
 from psro_nfsp.learning.replay import EpisodeMemory, Opponents
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch, to_arrays
-from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.trajectories import Columns, Trajectories
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.learning.trainer import Trainer, at_actions, reproducible_torch
+from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.columns import Columns
+from psro_nfsp.simulation.trajectories import Trajectories
 
 
-class DoubleDQN(MinibatchOracle):
+class DoubleDQN:
+    """Noise in the Q-network's weights would decide close calls, so their running mean plays."""
+
     def __init__(
         self,
-        place: LearnerSpec,
+        spec: LearnerSpec,
         config: DQNConfig,
         rng: np.random.Generator,
-        all_seats: bool = False,
+        keep_opponents: bool = False,
     ) -> None:
-        self.place, self.config = place, config
-        self.memory = EpisodeMemory(config.memory, place.player, all_seats)
+        self.spec = spec
+        self.config = config
+        self.memory = EpisodeMemory(config.memory, spec.player, keep_opponents)
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
-        place = self.place
-        self.q = Trainer(place.inputs, place.actions, self.config, place.device, rng)
+        """Start a new network. The memory is kept."""
+        spec = self.spec
+        self.q = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
+        self.target = self.q.frozen_copy()
+        self.running_mean = self.q.frozen_copy()
         self.loss = float("nan")
-        self._copy_to_target()
-        self.playing = [parameter.clone() for parameter in self.target]
 
-    def observe(self, *batches: Trajectories) -> None:
+    def observe(self, batches: Sequence[Trajectories]) -> None:
         for batch in batches:
             self.memory.observe(batch)
 
     @reproducible_torch()
-    def improve(self, rivals: Opponents, rng: np.random.Generator) -> None:
-        config, q = self.config, self.q
-        drawn = self.memory.draw(config.updates * config.batch_size, rivals, rng)
-        for slots in drawn.reshape(-1, config.batch_size):
-            now = self.memory.rows(slots, "inputs", "action", "reward", "last")
-            following = self.memory.rows(slots[~now["last"]] + 1, "inputs", "legal")
-            values = q.forward(q.unpacked(now)).gather(1, q.tensor(now["action"][:, None]))
-            targets = self.targets(now, following)
-            self.loss = q.step(torch.nn.functional.mse_loss(values.squeeze(1), targets))
-            self._average(1 / (1 + config.polyak * q.updates))
+    def improve(self, opponents: Opponents, rng: np.random.Generator) -> None:
+        config = self.config
+        q = self.q
+        mean_and_latest = list(
+            zip(self.running_mean.parameters(), q.module.parameters(), strict=True)
+        )
+        sampled = self.memory.sample(config.updates * config.batch_size, opponents, rng)
+        for slots in sampled.reshape(-1, config.batch_size):
+            steps = self.memory.rows(slots, "inputs", "action", "reward", "last")
+            next_steps = self.memory.rows(slots[~steps["last"]] + 1, "inputs", "legal")
+            all_values = q.forward(q.unpack_inputs(steps["inputs"]))
+            values = at_actions(all_values, q.tensor(steps["action"]))
+            loss = torch.nn.functional.mse_loss(values, self.targets(steps, next_steps))
+            self.loss = q.step(loss)
+
+            share_of_latest = 1 / (1 + config.polyak * q.updates)
+            for mean, latest in mean_and_latest:
+                mean.lerp_(latest.detach(), share_of_latest)
             if q.updates % config.target_update == 0:
-                self._copy_to_target()
+                copy_parameters(q.module, self.target)
 
     @torch.no_grad()
-    def targets(self, now: Columns, following: Columns) -> torch.Tensor:
-        """The Q-network picks the next legal action, and the target network values it."""
-        q, inputs = self.q, self.q.unpacked(following)
-        best = q.forward(inputs).masked_fill_(q.illegal(following), -np.inf).argmax(1, keepdim=True)
-        values = q.forward(inputs, self.target).gather(1, best).squeeze(1)
-        rewards = q.tensor(now["reward"] / self.place.payoff_bound)
-        going_on = q.tensor(np.flatnonzero(~now["last"]))
-        return rewards.index_add_(0, going_on, values, alpha=self.config.discount)
+    def targets(self, steps: Columns, next_steps: Columns) -> torch.Tensor:
+        """The reward, plus the target network's value of the Q-network's best next legal action.
 
-    @torch.no_grad()
-    def _average(self, share: float) -> None:
-        """Noise in the weights would decide the close calls, so their running mean plays."""
-        for mean, parameter in zip(self.playing, self.q.parameters, strict=True):
-            mean.lerp_(parameter, share)
-
-    def _copy_to_target(self) -> None:
-        self.target = [parameter.detach().clone() for parameter in self.q.parameters]
+        `next_steps` has a row for each of `steps` that is not its player's last.
+        """
+        q = self.q
+        next_inputs = q.unpack_inputs(next_steps["inputs"])
+        illegal = q.illegal_mask(next_steps["legal"])
+        best_actions = q.forward(next_inputs).masked_fill_(illegal, -np.inf).argmax(1)
+        next_values = at_actions(q.forward(next_inputs, self.target), best_actions)
+        rewards = q.tensor(steps["reward"] / self.spec.payoff_bound)
+        going_on = q.tensor(np.flatnonzero(~steps["last"]))
+        return rewards.index_add_(0, going_on, next_values, alpha=self.config.discount)
 
     def network(self) -> Network:
-        return self.q.network(greedy=True, parameters=self.playing)
+        return self.q.snapshot(ActionRule.GREEDY, self.running_mean)
 
     def state(self) -> State:
         return {
             "q": self.q.state(),
-            "target": to_arrays(self.target),
-            "playing": to_arrays(self.playing),
+            "target": parameter_arrays(self.target),
+            "playing": parameter_arrays(self.running_mean),
             "memory": self.memory.state(),
         }
 
     def restore(self, state: State) -> None:
         self.q.restore(state["q"])
-        self.target = [self.q.tensor(array) for array in state["target"]]
-        self.playing = [self.q.tensor(array) for array in state["playing"]]
+        load_parameters(self.target, state["target"])
+        load_parameters(self.running_mean, state["playing"])
         self.memory.restore(state["memory"])

@@ -1,50 +1,68 @@
-"""NFSP's average policy, fitted to the sum of the responses' plans: a reservoir without noise."""
+"""The average of a player's past responses, learned from the sum of their realization plans.
+
+That sum is what a reservoir of the responses' decisions estimates, without its sampling noise.
+"""
 
 import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
-from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, softmax
 from psro_nfsp.learning.config import AverageConfig
-from psro_nfsp.learning.trainer import ILLEGAL, reproducible_torch
+from psro_nfsp.learning.trainer import ILLEGAL_LOGIT, reproducible_torch
 from psro_nfsp.learning.tree_trainer import TreeTrainer
+from psro_nfsp.policies.network import ActionRule, Network
 
 
 class PooledAverage:
+    table: Floats  # [S] what the network plays
+
     def __init__(
-        self, seat: InfostateTree, config: AverageConfig, device: str, rng: np.random.Generator
+        self, tree: InfostateTree, config: AverageConfig, device: str, rng: np.random.Generator
     ) -> None:
-        self.seat, self.config = seat, config
-        self.policy = TreeTrainer(seat, config, device, rng)
-        self.mask = self.policy.tensor(np.where(seat.legal, 0.0, ILLEGAL))  # [I, A]
-        self.total = np.zeros(seat.num_sequences)  # [S]
-        self.responses = 0
+        self.tree = tree
+        self.config = config
+        self.policy = TreeTrainer(tree, config, device, rng)
+        self.logit_mask = self.policy.tensor(np.where(tree.legal, 0.0, ILLEGAL_LOGIT))  # [I, A]
+        self.plan_sum = np.zeros(tree.num_sequences)
+        self.num_responses = 0
         self.loss = float("nan")
         self._tabulate()
 
-    def add(self, response: Floats) -> None:
-        self.responses += 1
-        self.total += self.responses**self.config.recency * realization_plan(self.seat, response)
+    def add(self, response_table: Floats) -> None:
+        self.num_responses += 1
+        weight = self.num_responses**self.config.recency
+        self.plan_sum += weight * realization_plan(self.tree, response_table)
 
     @reproducible_torch()
-    def improve(self, reach: Floats, rng: np.random.Generator) -> None:
-        """`reach` [I] is how often chance and the opponents lead to each information state."""
-        seat = self.seat
-        targets = self.policy.tensor(seat.to_grid(normalize(seat, self.total)))
-        weights = (reach * self.total[seat.parent]) ** self.config.flatten
-        for rows, shares in self.policy.weighted_batches(weights, rng):
-            log_policy = (self.policy.at(rows) + self.mask[rows]).log_softmax(1)
-            self.loss = self.policy.step(-(targets[rows] * log_policy).sum(1) @ shares)
+    def improve(self, others_reach: Floats, rng: np.random.Generator) -> None:
+        """`others_reach` [I] is how often chance and the opponents lead to each state."""
+        tree = self.tree
+        targets = self.policy.tensor(tree.to_grid(normalize(tree, self.plan_sum)))
+        own_reach = self.plan_sum[tree.parent]
+        weights = (others_reach * own_reach) ** self.config.flatten
+        for batch in self.policy.weighted_batches(weights, rng):
+            logits = self.policy.outputs_at(batch.rows) + self.logit_mask[batch.rows]
+            cross_entropies = -(targets[batch.rows] * logits.log_softmax(1)).sum(1)
+            self.loss = self.policy.step(cross_entropies @ batch.shares)
         self._tabulate()
 
     def _tabulate(self) -> None:
-        self.table = softmax(self.seat, self.policy.values())
+        self.table = softmax(self.tree, self.policy.all_outputs())
+
+    def network(self) -> Network:
+        return self.policy.snapshot(ActionRule.SOFTMAX)
 
     def state(self) -> State:
-        return {"policy": self.policy.state(), "total": self.total, "responses": self.responses}
+        return {
+            "policy": self.policy.state(),
+            "total": self.plan_sum,
+            "responses": self.num_responses,
+        }
 
     def restore(self, state: State) -> None:
         self.policy.restore(state["policy"])
-        self.total, self.responses = state["total"].copy(), state["responses"]
+        self.plan_sum = state["total"].copy()
+        self.num_responses = state["responses"]
         self._tabulate()

@@ -1,4 +1,4 @@
-"""A best response learned by a Q-network from the pool."""
+"""A best response learned by a Q-network from the pool of all episodes so far."""
 
 from collections.abc import Sequence
 
@@ -9,68 +9,81 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.compiled.game import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
-from psro_nfsp.learning.oracles import Oracle
-from psro_nfsp.learning.pool import Pool
+from psro_nfsp.learning.pool import PayoffEntries, Pool
 from psro_nfsp.learning.trainer import reproducible_torch
 from psro_nfsp.learning.tree_trainer import TreeTrainer
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.episodes import Episodes
 
-_STRAYING = 0.3  # the pooled loss weighs states as an epsilon-greedy walk with this epsilon would
+# The loss weighs an information state by how often the response would reach it, if it explored
+# with this probability.
+_REACH_EPSILON = 0.3
 
 
-class PooledDQN(Oracle):
-    """Fitted Q-learning on every episode so far, re-weighted to today's opponent.
+class PooledDQN:
+    """Fitted Q-learning on every episode so far, re-weighted to today's opponents.
 
     Only the order of the actions decides a response, and near equilibrium their values differ
-    little. So the network fits advantages, up to a constant in each information state, with the
-    large ones squashed: its capacity goes to the close calls.
+    little. So the network fits advantages instead of Q-values, and the large advantages are
+    squashed. That leaves the network's capacity for the close calls.
     """
+
+    table: Floats  # [S] the greedy response
 
     def __init__(
         self, layout: Layout, player: int, config: DQNConfig, device: str, rng: np.random.Generator
     ) -> None:
-        self.player, self.config, self.device = player, config, device
-        self.seat = layout.seats[player]
-        self.pool = Pool(layout)  # outlives `reset`
-        self.reach: Floats = np.zeros(len(self.seat.infostates))  # [I] as in the last targets
+        self.player = player
+        self.config = config
+        self.device = device
+        self.tree = layout.trees[player]
+        self.pool = Pool(layout)
+        # [I] How often chance and the opponents lead to each state, as last estimated.
+        self.others_reach: Floats = np.zeros(self.tree.num_infostates)
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
-        self.q = TreeTrainer(self.seat, self.config, self.device, rng)
+        """Start a new network. The pool is kept."""
+        self.q = TreeTrainer(self.tree, self.config, self.device, rng)
         self.loss = float("nan")
         self._tabulate()
 
     def observe(self, episodes: Episodes) -> None:
         self.pool.add(episodes)
 
-    def payoffs(self) -> tuple[Floats, Floats]:
-        estimate = self.pool.estimate()
-        return estimate.payoffs, estimate.baseline
-
     @reproducible_torch()
     def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
-        seat, config = self.seat, self.config
+        """Train towards a best response to the other players' realization plans."""
+        tree = self.tree
+        config = self.config
         targets = self.pool.targets(self.player, plans, config.discount)
-        scale = config.squash * self.pool.estimate().spread[self.player]
-        advantages = self.q.tensor(seat.to_grid(np.tanh(targets.advantages / scale)))
-        known = self.q.tensor(seat.to_grid(targets.known))
-        averager = known / known.sum(1, keepdim=True).clamp(min=1)
+        self.others_reach = targets.others_reach
 
-        self.reach = targets.reach
-        own_reach = realization_plan(seat, epsilon_greedy(seat, self.table, _STRAYING))[seat.parent]
-        weights = (self.reach * own_reach) ** config.flatten
-        for rows, shares in self.q.weighted_batches(weights, rng):
-            errors = self.q.at(rows) - advantages[rows]
-            errors = errors - (errors * averager[rows]).sum(1, keepdim=True)
-            self.loss = self.q.step((errors.square() * known[rows]).sum(1) @ shares)
+        scale = config.squash * self.pool.estimate().spread[self.player]
+        advantages = self.q.tensor(tree.to_grid(np.tanh(targets.advantages / scale)))
+        known = self.q.tensor(tree.to_grid(targets.known))
+        share_among_known = known / known.sum(1, keepdim=True).clamp(min=1)
+
+        exploring = epsilon_greedy(tree, self.table, _REACH_EPSILON)
+        own_reach = realization_plan(tree, exploring)[tree.parent]
+        weights = (self.others_reach * own_reach) ** config.flatten
+        for batch in self.q.weighted_batches(weights, rng):
+            rows = batch.rows
+            errors = self.q.outputs_at(rows) - advantages[rows]
+            # An error that all actions of a state share does not change their order.
+            errors = errors - (errors * share_among_known[rows]).sum(1, keepdim=True)
+            self.loss = self.q.step((errors.square() * known[rows]).sum(1) @ batch.shares)
         self._tabulate()
 
     def _tabulate(self) -> None:
-        self.table = greedy(self.seat, self.q.values())
+        self.table = greedy(self.tree, self.q.all_outputs())
+
+    def payoff_entries(self) -> PayoffEntries:
+        """The game's payoffs, as the pool estimates them."""
+        return self.pool.estimate().payoffs
 
     def network(self) -> Network:
-        return self.q.network(greedy=True)
+        return self.q.snapshot(ActionRule.GREEDY)
 
     def state(self) -> State:
         return {"q": self.q.state(), "pool": self.pool.state()}

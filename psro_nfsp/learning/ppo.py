@@ -1,86 +1,102 @@
 """A response learned by PPO (Schulman et al., 2017), over the legal actions only."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.learning.config import PPOConfig
-from psro_nfsp.learning.oracles import LearnerSpec, MinibatchOracle
 from psro_nfsp.learning.replay import EpisodeMemory, Opponents
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
-from psro_nfsp.policies.network import Network
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.learning.trainer import Trainer, at_actions, entropy, reproducible_torch
+from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
-_CHUNK = 2_048  # rows that the critic values at once
+_ROWS_PER_PASS = 2_048  # when the critic values the whole memory
 
 
-class PPO(MinibatchOracle):
-    """Its memory holds the latest round alone, played by the actor of one round before.
+class PPO:
+    """Its memory holds only the latest episodes, which an older actor played.
 
-    So the clipping is around the actor as this round's updates begin, and an importance weight
-    bridges the rest (the decoupled objective of Hilton et al., 2021).
+    So the ratio is clipped around the actor as it was when these updates began, and an importance
+    weight corrects for the older one. This is the decoupled objective of Hilton et al. (2021).
     """
 
-    def __init__(self, place: LearnerSpec, config: PPOConfig, rng: np.random.Generator) -> None:
-        self.place, self.config = place, config
+    def __init__(self, spec: LearnerSpec, config: PPOConfig, rng: np.random.Generator) -> None:
+        self.spec = spec
+        self.config = config
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
-        place = self.place
-        self.actor = Trainer(place.inputs, place.actions, self.config, place.device, rng)
-        self.critic = Trainer(place.inputs, 1, self.config, place.device, rng)
+        """Start new networks, with an empty memory."""
+        spec = self.spec
+        self.actor = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
+        self.critic = Trainer(spec.num_inputs, 1, self.config, spec.device, rng)
         self.loss = float("nan")
-        self.observe()
+        self.observe([])
 
-    def observe(self, *batches: Trajectories) -> None:
+    def observe(self, batches: Sequence[Trajectories]) -> None:
+        """Replace the memory's episodes with these."""
         capacity = 1 + sum(batch.decisions for batch in batches)
-        self.memory = EpisodeMemory(capacity, self.place.player, all_seats=False)
+        self.memory = EpisodeMemory(capacity, self.spec.player, keep_opponents=False)
         for batch in batches:
             self.memory.observe(batch)
 
     @reproducible_torch()
-    def improve(self, rivals: Opponents, rng: np.random.Generator) -> None:
-        config, actor, critic = self.config, self.actor, self.critic
-        drawn = self.memory.draw(config.updates * config.batch_size, rivals, rng)
-        if not len(drawn):
+    def improve(self, opponents: Opponents, rng: np.random.Generator) -> None:
+        config = self.config
+        actor = self.actor
+        critic = self.critic
+        sampled = self.memory.sample(config.updates * config.batch_size, opponents, rng)
+        if not len(sampled):
             return
         advantages, returns = self._advantages_and_returns()
-        start = [parameter.detach().clone() for parameter in actor.parameters]
-        for slots in drawn.reshape(-1, config.batch_size):
+        initial_actor = actor.frozen_copy()
+
+        for slots in sampled.reshape(-1, config.batch_size):
             rows = self.memory.rows(slots, "inputs", "legal", "action", "probability")
-            inputs, actions = actor.unpacked(rows), actor.tensor(rows["action"][:, None])
-            log_policy = actor.log_policy(inputs, rows)
-            before = actor.log_policy(inputs, rows, start).gather(1, actions).squeeze(1)
-            ratio = (log_policy.gather(1, actions).squeeze(1) - before).exp()
-            advantage = actor.tensor(advantages[slots] / rows["probability"]) * before.exp()
-            clipped = ratio.clamp(1 - config.clip, 1 + config.clip)
-            gain = torch.minimum(ratio * advantage, clipped * advantage)
-            entropy = -(log_policy.exp() * log_policy).sum(1)
-            actor.step(-(gain + config.entropy * entropy).mean())
+            inputs = actor.unpack_inputs(rows["inputs"])
+            illegal = actor.illegal_mask(rows["legal"])
+            actions = actor.tensor(rows["action"])
+
+            log_policy = actor.log_policy(inputs, illegal)
+            log_initial = at_actions(actor.log_policy(inputs, illegal, initial_actor), actions)
+            ratio = (at_actions(log_policy, actions) - log_initial).exp()
+            clipped_ratio = ratio.clamp(1 - config.clip, 1 + config.clip)
+            advantage = actor.tensor(advantages[slots] / rows["probability"]) * log_initial.exp()
+            surrogate = torch.minimum(ratio * advantage, clipped_ratio * advantage)
+            actor.step(-(surrogate + config.entropy * entropy(log_policy)).mean())
 
             errors = critic.forward(inputs).squeeze(1) - critic.tensor(returns[slots])
             self.loss = critic.step(errors.square().mean())
 
     @torch.no_grad()
     def _advantages_and_returns(self) -> tuple[Floats, Floats]:
-        critic, slots = self.critic, np.arange(len(self.memory))
-        chunks = [self.memory.rows(slots[k : k + _CHUNK], "inputs") for k in slots[::_CHUNK]]
-        outputs = torch.cat([critic.forward(critic.unpacked(chunk)) for chunk in chunks])
-        values, rows = (
-            outputs[:, 0].double().cpu().numpy(),
-            self.memory.rows(slots, "reward", "last"),
-        )
-        rewards = rows["reward"] / self.place.payoff_bound
-        found = gae(rewards, values, rows["last"], self.config.discount, self.config.gae_lambda)
-        return (found - found.mean()) / (found.std() + 1e-8), found + values
+        """For every slot of the memory, the standardised advantage and the critic's target."""
+        critic = self.critic
+        rows = self.memory.rows(np.arange(len(self.memory)), "inputs", "reward", "last")
+        outputs = [
+            critic.forward(critic.unpack_inputs(rows["inputs"][start : start + _ROWS_PER_PASS]))
+            for start in range(0, len(self.memory), _ROWS_PER_PASS)
+        ]
+        values = torch.cat(outputs)[:, 0].double().cpu().numpy()
+        rewards = rows["reward"] / self.spec.payoff_bound
+        config = self.config
+        advantages = gae(rewards, values, rows["last"], config.discount, config.gae_lambda)
+        standardised = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+        return standardised, advantages + values
 
     def network(self) -> Network:
-        return self.actor.network(greedy=False)
+        return self.actor.snapshot(ActionRule.SOFTMAX)
 
     def state(self) -> State:
-        networks = {"actor": self.actor.state(), "critic": self.critic.state()}
-        return networks | {"memory": self.memory.state()}
+        return {
+            "actor": self.actor.state(),
+            "critic": self.critic.state(),
+            "memory": self.memory.state(),
+        }
 
     def restore(self, state: State) -> None:
         self.actor.restore(state["actor"])
@@ -91,7 +107,7 @@ class PPO(MinibatchOracle):
 
 @kernel("float64[:] float64[:] boolean[:] float64 float64")
 def gae(rewards: Floats, values: Floats, last: Bools, discount: float, decay: float) -> Floats:
-    """Generalised advantage estimates, along each run of decisions that ends at a `last`."""
+    """Generalised advantage estimates. Each trajectory ends at a row that is marked `last`."""
     advantages = rewards - values
     for t in range(len(rewards) - 2, -1, -1):
         if not last[t]:

@@ -1,89 +1,103 @@
-"""Networks fitted to weighted rows in a reservoir: mean regrets, and average policies."""
+"""Networks that are fitted to the weighted rows of a reservoir: regrets, and average policies."""
 
 from abc import ABC, abstractmethod
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.learning.config import RegressionConfig, RegretConfig
 from psro_nfsp.learning.merging_reservoir import MergingReservoir
-from psro_nfsp.learning.oracles import LearnerSpec
-from psro_nfsp.learning.trainer import ILLEGAL, Trainer, reproducible_torch
-from psro_nfsp.simulation.trajectories import Columns
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.learning.trainer import Trainer, masked_log_softmax, reproducible_torch
+from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.columns import select
 
-_FLOOR = -2.0  # the least that a regret can be before it is magnified, in payoff bounds
+_REGRET_FLOOR = -2.0  # the least that a magnified regret can be, in payoff bounds
 
 
 class Regression(ABC):
     """Its target in an information state is the weighted mean of all that it was given there."""
 
+    role: str  # the network's name in checkpoints, by which warm starts pair networks
+    rule: ActionRule
+
     def __init__(
-        self, place: LearnerSpec, config: RegressionConfig, rng: np.random.Generator
+        self, spec: LearnerSpec, config: RegressionConfig, rng: np.random.Generator
     ) -> None:
-        self.place, self.config = place, config
+        self.spec = spec
+        self.config = config
         self.reservoir = MergingReservoir(config.memory)
         self.loss = float("nan")
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
-        place = self.place
-        self.trainer = Trainer(place.inputs, place.actions, self.config, place.device, rng)
+        """Start a new network. The reservoir is kept."""
+        spec = self.spec
+        self.trainer = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
 
     @reproducible_torch()
     def improve(self, rng: np.random.Generator) -> None:
-        trainer, held = self.trainer, self.reservoir.columns
-        weights = held["weight"] ** self.config.flatten if held else np.zeros(0)
-        prepared = None
-        for slots, shares in trainer.weighted_batches(weights, rng):
-            if prepared is None or not isinstance(slots, slice):
-                rows = {name: column[slots] for name, column in held.items()}
-                targets = self._targets(rows["total"] / rows["weight"][:, None], rows)
-                prepared = trainer.unpacked(rows), trainer.illegal(rows), trainer.tensor(targets)
-            inputs, illegal, wanted = prepared
-            self.loss = trainer.step(
-                self._losses(trainer.forward(inputs), illegal, wanted) @ shares
-            )
+        if not len(self.reservoir):
+            return
+        weights = self.reservoir.columns["weight"] ** self.config.flatten
+        previous_batch = None
+        for batch in self.trainer.weighted_batches(weights, rng):
+            if batch is not previous_batch:  # a batch of all rows is repeated, and is prepared once
+                inputs, illegal, targets = self._tensors(batch.rows)
+                previous_batch = batch
+            losses = self._losses(self.trainer.forward(inputs), illegal, targets)
+            self.loss = self.trainer.step(losses @ batch.shares)
 
-    def _targets(self, means: Floats, rows: Columns) -> Floats:
+    def _tensors(self, slots: Ints | slice) -> tuple[Tensor, Tensor, Tensor]:
+        """The inputs, the mask of illegal actions, and the targets."""
+        trainer = self.trainer
+        rows = select(self.reservoir.columns, slots)
+        targets = self._targets(rows["total"] / rows["weight"][:, None], rows["count"])
+        inputs = trainer.unpack_inputs(rows["inputs"])
+        return inputs, trainer.illegal_mask(rows["legal"]), trainer.tensor(targets)
+
+    def _targets(self, means: Floats, counts: Ints) -> Floats:
         return means
 
     @abstractmethod
     def _losses(self, outputs: Tensor, illegal: Tensor, targets: Tensor) -> Tensor:
-        """[rows]"""
+        """[n] The loss in each row."""
+
+    def network(self) -> Network:
+        return self.trainer.snapshot(self.rule)
+
+    def state(self) -> State:
+        return {self.role: self.trainer.state(), "reservoir": self.reservoir.state()}
+
+    def restore(self, state: State) -> None:
+        self.trainer.restore(state[self.role])
+        self.reservoir.restore(state["reservoir"])
 
 
 class RegretRegression(Regression):
     """Mean regrets shrink as samples add up, until the network's own error would decide the play.
 
-    Regret matching ignores their scale, so each row's are magnified by a power of its samples.
+    Regret matching ignores their scale, so each row is magnified by a power of its sample count.
     """
 
+    role = "regret"
+    rule = ActionRule.REGRET_MATCHING
     config: RegretConfig
 
-    def _targets(self, means: Floats, rows: Columns) -> Floats:
-        return (means * rows["count"][:, None] ** self.config.magnify).clip(min=_FLOOR)
+    def _targets(self, means: Floats, counts: Ints) -> Floats:
+        return (means * counts[:, None] ** self.config.magnify).clip(min=_REGRET_FLOOR)
 
     def _losses(self, outputs: Tensor, illegal: Tensor, targets: Tensor) -> Tensor:
         return (outputs - targets).masked_fill(illegal, 0).square().sum(1)
 
-    def state(self) -> State:
-        return {"regret": self.trainer.state(), "reservoir": self.reservoir.state()}
-
-    def restore(self, state: State) -> None:
-        self.trainer.restore(state["regret"])
-        self.reservoir.restore(state["reservoir"])
-
 
 class PolicyRegression(Regression):
+    """Fits probabilities, by cross-entropy."""
+
+    role = "policy"
+    rule = ActionRule.SOFTMAX
+
     def _losses(self, outputs: Tensor, illegal: Tensor, targets: Tensor) -> Tensor:
-        return -torch.sum(targets * outputs.masked_fill(illegal, ILLEGAL).log_softmax(1), 1)
-
-    def state(self) -> State:
-        return {"policy": self.trainer.state(), "reservoir": self.reservoir.state()}
-
-    def restore(self, state: State) -> None:
-        self.trainer.restore(state["policy"])
-        self.reservoir.restore(state["reservoir"])
+        return -(targets * masked_log_softmax(outputs, illegal)).sum(1)

@@ -1,6 +1,6 @@
 """Weighted replay: a window of whole episodes, re-weighted to today's opponents.
 
-An episode in which an opponent played its member k weighs
+An episode in which an opponent played its member k has the weight
 
     (k's weight today) / (k's share of the window) x prod over k's decisions of new(a) / old(a),
 
@@ -16,83 +16,115 @@ import numpy as np
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.learning.memories import CircularMemory
 from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.trajectories import Trajectories, unpack
+from psro_nfsp.simulation.columns import unpack, unpack_mask
+from psro_nfsp.simulation.trajectories import Trajectories
 
-_MOST_RATIO = 10.0  # the product is cut off here, which trades a little bias for much variance
-_KEPT = "player", "inputs", "legal", "action", "probability", "reward", "last"
+_MAX_RATIO = 10.0  # the product is cut off here, which removes much variance for a little bias
+_STORED_COLUMNS = "player", "inputs", "legal", "action", "probability", "reward", "last"
 
 
 @dataclass(frozen=True)
 class Opponent:
     """An opponent as it is today."""
 
-    weights: Floats  # [M]
-    networks: Sequence[Network] = ()  # [M] if its members are still learning
+    weights: Floats  # [M] of its members
+    networks: Sequence[Network] = ()  # [M] the members themselves, if they are still learning
 
 
-Opponents = Mapping[int, Opponent]  # by seat; with none, all episodes weigh the same
+Opponents = Mapping[int, Opponent]  # by player; if it is empty, all episodes weigh the same
 
 
 class EpisodeMemory(CircularMemory):
-    """One seat's episodes, with the other seats' decisions too if they are to be re-weighted."""
+    """One player's episodes, each in consecutive slots."""
 
-    def __init__(self, capacity: int, player: int, all_seats: bool) -> None:
+    def __init__(self, capacity: int, player: int, keep_opponents: bool) -> None:
+        """`keep_opponents` stores the others' decisions too, which is needed if they learn."""
         super().__init__(capacity)
-        self.player, self.all_seats = player, all_seats
+        self.player = player
+        self.keep_opponents = keep_opponents
 
     def observe(self, batch: Trajectories) -> None:
-        episodes, kept = batch.steps["episode"], batch.steps["player"] == self.player
-        if self.all_seats:
-            kept = np.isin(episodes, episodes[kept])
-        episodes = episodes[kept]
-        # Only an episode's first row has its length, so one that is partly overwritten is gone.
-        lengths = np.bincount(episodes)[episodes] * (np.diff(episodes, prepend=-1) != 0)
-        extras = {"length": lengths.astype(np.int16), "members": batch.members.T[episodes]}
-        self.add({name: batch.steps[name][kept] for name in _KEPT} | extras)
+        all_episodes = batch.steps["episode"]
+        kept = batch.steps["player"] == self.player
+        if self.keep_opponents:
+            kept = np.isin(all_episodes, all_episodes[kept])
+        episodes = all_episodes[kept]
 
-    def merge_member(self, seat: int, member: int, twin: int) -> None:
-        """`member` turned out to repeat `twin` and is gone, so the later ones move down."""
-        if len(self):
-            members = self.columns["members"][: len(self), seat]
-            members[:] = np.where(members == member, twin, members - (members > member))
+        rows = {name: batch.steps[name][kept] for name in _STORED_COLUMNS}
+        # Only an episode's first row holds its length. That row is the first to be overwritten,
+        # so an episode that is partly overwritten is never drawn.
+        is_first = np.diff(episodes, prepend=-1) != 0
+        rows["length"] = np.where(is_first, np.bincount(episodes)[episodes], 0).astype(np.int16)
+        rows["members"] = batch.members.T[episodes]
+        self.add(rows)
 
-    def draw(self, count: int, rivals: Opponents, rng: np.random.Generator) -> Ints:
-        """The slots of `count` of the seat's decisions; of none, if no episode has any weight."""
-        nothing = np.zeros(0, int)
-        starts = np.flatnonzero(self.columns["length"][: len(self)] > 0) if len(self) else nothing
-        weights = np.ones(len(starts))
-        for seat, rival in rivals.items() if len(starts) else ():
-            members = self.columns["members"][starts, seat]
-            held = np.bincount(members, minlength=len(rival.weights))
-            weights *= (rival.weights / held.clip(min=1))[members]
-        if not weights.any():
-            return nothing
+    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+        """Renumber a player's members, after `duplicate` was removed for repeating `original`."""
+        if not len(self):
+            return
+        members = self.columns["members"][: len(self), player]
+        moved_down = np.where(members > duplicate, members - 1, members)
+        members[:] = np.where(members == duplicate, original, moved_down)
 
+    def sample(self, count: int, opponents: Opponents, rng: np.random.Generator) -> Ints:
+        """The slots of `count` of the player's decisions, or of none if no episode has any weight.
+
+        Episodes are drawn by their members' weights first, so that the opponents' networks need
+        to be run only on those. Decisions are then drawn from them by the probability ratios.
+        """
+        no_slots = np.zeros(0, int)
+        if not len(self):
+            return no_slots
+        starts = np.flatnonzero(self.columns["length"][: len(self)] > 0)
+        episode_weights = self._member_weights(starts, opponents)
+        if not episode_weights.any():
+            return no_slots
         own_decisions = int(np.count_nonzero(self.columns["player"][: len(self)] == self.player))
-        starts = starts[by_weight(weights, 1 + count * len(starts) // own_decisions, rng)]
+        num_episodes = 1 + count * len(starts) // own_decisions
+        starts = starts[sample_by_weight(episode_weights, (num_episodes,), rng)]
+
         lengths = self.columns["length"][starts].astype(int)
         offsets = lengths.cumsum() - lengths
         slots = (np.arange(lengths.sum()) + np.repeat(starts - offsets, lengths)) % self.capacity
-        ratios = np.multiply.reduceat(self._ratios(slots, rivals), offsets).clip(max=_MOST_RATIO)
-        weights = ratios.repeat(lengths) * (self.columns["player"][slots] == self.player)
-        return rng.permutation(slots[by_weight(weights, count, rng)]) if weights.any() else nothing
+        ratios = np.multiply.reduceat(self._probability_ratios(slots, opponents), offsets)
+        is_own = self.columns["player"][slots] == self.player
+        decision_weights = ratios.clip(max=_MAX_RATIO).repeat(lengths) * is_own
+        if not decision_weights.any():
+            return no_slots
+        return rng.permutation(slots[sample_by_weight(decision_weights, (count,), rng)])
 
-    def _ratios(self, slots: Ints, rivals: Opponents) -> Floats:
-        ratios, whose = np.ones(len(slots)), self.rows(slots, "player", "members")
-        for seat, rival in rivals.items():
-            for k, network in enumerate(rival.networks):
-                where = (whose["player"] == seat) & (whose["members"][:, seat] == k)
-                rows = self.rows(slots[where], "inputs", "legal", "action", "probability")
-                inputs, actions = network.sizes
+    def _member_weights(self, starts: Ints, opponents: Opponents) -> Floats:
+        """For each episode, its opponents' weights today over their counts in the window."""
+        weights = np.ones(len(starts))
+        for player, opponent in opponents.items():
+            members = self.columns["members"][starts, player]
+            counts = np.bincount(members, minlength=len(opponent.weights))
+            weights *= (opponent.weights / counts.clip(min=1))[members]
+        return weights
+
+    def _probability_ratios(self, slots: Ints, opponents: Opponents) -> Floats:
+        """new(a) / old(a) at decisions of opponents that are still learning, and otherwise 1."""
+        ratios = np.ones(len(slots))
+        actors = self.rows(slots, "player", "members")
+        for player, opponent in opponents.items():
+            for member, network in enumerate(opponent.networks):
+                by_member = (actors["player"] == player) & (actors["members"][:, player] == member)
+                rows = self.rows(slots[by_member], "inputs", "legal", "action", "probability")
                 today = network.probabilities(
-                    unpack(rows["inputs"], inputs), unpack(rows["legal"], actions) > 0
+                    unpack(rows["inputs"], network.num_inputs),
+                    unpack_mask(rows["legal"], network.num_outputs),
                 )
-                ratios[where] = today[np.arange(len(today)), rows["action"]] / rows["probability"]
+                taken_today = today[np.arange(len(today)), rows["action"]]
+                ratios[by_member] = taken_today / rows["probability"]
         return ratios
 
 
-def by_weight(weights: Floats, count: int, rng: np.random.Generator, *times: int) -> Ints:
-    """[*times, count] Systematic sampling: evenly spaced points on the cumulative weights."""
+def sample_by_weight(weights: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Ints:
+    """Indices of `weights`, by systematic sampling.
+
+    Each row of the result comes from evenly spaced points on the cumulative weights.
+    """
+    *leading, count = shape
     cumulative = weights.cumsum()
-    points = (np.arange(count) + rng.random((*times, 1))) * (cumulative[-1] / count)
+    points = (np.arange(count) + rng.random((*leading, 1))) * (cumulative[-1] / count)
     return cumulative[:-1].searchsorted(points, side="right")

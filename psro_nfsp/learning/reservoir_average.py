@@ -1,4 +1,4 @@
-"""NFSP's average policy, learned in minibatches from a reservoir of the response's decisions."""
+"""The average of a player's past responses, learned from a reservoir of their decisions."""
 
 import numpy as np
 import torch
@@ -6,43 +6,56 @@ import torch
 from psro_nfsp.common.archive import State
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.memories import Reservoir
-from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.learning.trainer import Trainer, reproducible_torch
-from psro_nfsp.simulation.trajectories import Trajectories, so_far
+from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.trajectories import Trajectories, running_count
 
-_KEPT = "inputs", "legal", "action"
+_STORED_COLUMNS = "inputs", "legal", "action"
 
 
 class ReservoirAverage:
+    """With `greedy_only`, an episode counts only up to the response's first exploring move.
+
+    In any one information state that drops the same share of every response's visits, so the
+    result is the average of the greedy responses.
+    """
+
     def __init__(
-        self, place: LearnerSpec, config: AverageConfig, rng: np.random.Generator, greedy_only: bool
+        self, spec: LearnerSpec, config: AverageConfig, rng: np.random.Generator, greedy_only: bool
     ) -> None:
-        self.player, self.config, self.greedy_only = place.player, config, greedy_only
-        self.policy = Trainer(place.inputs, place.actions, config, place.device, rng)
+        self.player = spec.player
+        self.config = config
+        self.greedy_only = greedy_only
+        self.policy = Trainer(spec.num_inputs, spec.num_actions, config, spec.device, rng)
         self.reservoir = Reservoir(config.memory)
         self.loss = float("nan")
 
-    def observe(self, batch: Trajectories, response: int, rng: np.random.Generator) -> None:
-        """Keep what the seat did in the episodes in which it played its member `response`.
-
-        With `greedy_only`, an episode counts up to its first exploring move. That thins out every
-        response alike in any one information state, so the average is that of the greedy ones.
-        """
+    def observe(self, batch: Trajectories, response_member: int, rng: np.random.Generator) -> None:
+        """Keep the player's decisions from the episodes in which it drew `response_member`."""
         steps = batch.steps
         kept = steps["player"] == self.player
-        kept &= batch.members[self.player, steps["episode"]] == response
+        kept &= batch.members[self.player, steps["episode"]] == response_member
         if self.greedy_only:
-            kept &= so_far(steps["explored"], steps["last"]) == 0
-        self.reservoir.add({name: steps[name][kept] for name in _KEPT}, rng, self.config.recency)
+            kept &= running_count(steps["explored"], steps["last"]) == 0
+        rows = {name: steps[name][kept] for name in _STORED_COLUMNS}
+        self.reservoir.add(rows, rng, self.config.recency)
 
     @reproducible_torch()
     def improve(self, rng: np.random.Generator) -> None:
-        policy, held = self.policy, len(self.reservoir)
-        for _ in range(self.config.updates if held else 0):
-            rows = self.reservoir.rows(rng.integers(held, size=self.config.batch_size), *_KEPT)
-            log_policy = policy.log_policy(policy.unpacked(rows), rows)
+        if not len(self.reservoir):
+            return
+        policy = self.policy
+        for _ in range(self.config.updates):
+            slots = rng.integers(len(self.reservoir), size=self.config.batch_size)
+            rows = self.reservoir.rows(slots, *_STORED_COLUMNS)
+            inputs = policy.unpack_inputs(rows["inputs"])
+            log_policy = policy.log_policy(inputs, policy.illegal_mask(rows["legal"]))
             loss = torch.nn.functional.nll_loss(log_policy, policy.tensor(rows["action"]))
             self.loss = policy.step(loss)
+
+    def network(self) -> Network:
+        return self.policy.snapshot(ActionRule.SOFTMAX)
 
     def state(self) -> State:
         return {"policy": self.policy.state(), "reservoir": self.reservoir.state()}

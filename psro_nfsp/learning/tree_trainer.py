@@ -1,4 +1,4 @@
-"""A network over all of one seat's information states, in a compiled game."""
+"""A trainer for a network over all of one player's information states, in a compiled game."""
 
 from dataclasses import replace
 
@@ -6,41 +6,48 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from psro_nfsp.common.arrays import Floats
-from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.learning.trainer import Rows, Trainer, reproducible_torch
-from psro_nfsp.policies.network import Network
+from psro_nfsp.learning.modules import NetworkModule
+from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.policies.network import ActionRule, Network
 
-_CHUNK = 1024  # rows in one forward pass over a whole table: their activations stay in cache
+_ROWS_PER_PASS = 1024  # when the whole table is computed, so that the activations stay in cache
 
 
 class TreeTrainer(Trainer):
-    def __init__(
-        self, seat: InfostateTree, config: NetworkConfig, device: str, rng: np.random.Generator
-    ) -> None:
-        inputs = seat.features.shape[1] or len(seat.infostates)
-        super().__init__(inputs, seat.num_actions, config, device, rng)
-        self.seat, self.one_hot = seat, not seat.features.shape[1]
-        self.features = self.tensor(seat.features if self.one_hot else seat.inputs)  # [I, F]
+    """In a game without tensors, the network has one input for each information state."""
 
-    def at(self, rows: Rows) -> Tensor:
-        """[rows, A] The network's outputs at these information states."""
+    def __init__(
+        self, tree: InfostateTree, config: NetworkConfig, device: str, rng: np.random.Generator
+    ) -> None:
+        self.tree = tree
+        self.one_hot = not tree.has_tensors
+        num_inputs = tree.num_infostates if self.one_hot else tree.features.shape[1]
+        super().__init__(num_inputs, tree.num_actions, config, device, rng)
+        # One-hot inputs are kept as the position of each row's 1.
+        self._inputs = self.tensor(np.arange(num_inputs) if self.one_hot else tree.inputs)
+
+    def outputs_at(self, infostates: Ints | slice) -> Tensor:
+        """[n, A] The network's outputs in these information states."""
+        inputs = self._inputs[infostates]
         if not self.one_hot:
-            return self.forward(self.features[rows])
-        weight, bias, *rest = self.parameters
-        return self._later_layers(weight[rows] + bias, rest)
+            return self.forward(inputs)
+        ForwardPasses.count += len(inputs)
+        return self.module.forward_one_hot(inputs, self.num_inputs)
 
     @reproducible_torch()
     @torch.no_grad()
-    def values(self) -> Floats:
+    def all_outputs(self) -> Floats:
         """[S] The network's output for every sequence."""
-        starts = range(0, max(len(self.features), 1), _CHUNK)
-        outputs = torch.cat([self.at(slice(start, start + _CHUNK)) for start in starts])
-        values = self.seat.from_grid(outputs.cpu().numpy())
-        if not np.isfinite(values).all():
-            raise self._diverged("a network's outputs")
-        return values
+        starts = range(0, max(self.tree.num_infostates, 1), _ROWS_PER_PASS)
+        grid = torch.cat([self.outputs_at(slice(row, row + _ROWS_PER_PASS)) for row in starts])
+        outputs = self.tree.from_grid(grid.cpu().numpy())
+        if not np.isfinite(outputs).all():
+            raise self.divergence_error("a network's outputs")
+        return outputs
 
-    def network(self, greedy: bool, parameters: list[Tensor] | None = None) -> Network:
-        return replace(super().network(greedy, parameters), one_hot=self.one_hot)
+    def snapshot(self, rule: ActionRule, frozen: NetworkModule | None = None) -> Network:
+        return replace(super().snapshot(rule, frozen), one_hot=self.one_hot)

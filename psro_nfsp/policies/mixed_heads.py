@@ -1,4 +1,7 @@
-"""How an ARMAC seat plays while it learns: lambda x actor + (1 - lambda) x regret matching."""
+"""A strategy of two heads: it plays λ x an actor + (1 - λ) x regret matching.
+
+Policy files can hold one, so this module reads and plays it whichever algorithms are installed.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -7,80 +10,92 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints, single_threaded
-from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.network import Network
 
-BINS = np.linspace(0, 1, 5)
-STATISTICS = 3  # mean regret, variance of values, log visits
-STAGE = 2  # seat, move number
+LAMBDA_BINS = np.linspace(0, 1, 5)  # the values among which a discrete λ chooses
+NUM_STATISTICS = 3  # the mean regret, the variance of returns, and the logarithm of the visits
+NUM_STAGE_FEATURES = 2  # the player, and the logarithm of its move number
 
 
 @dataclass(frozen=True)
-class Reading:
-    """Of n information states."""
+class HeadOutputs:
+    """What the heads give in n information states."""
 
-    actor: Floats  # [n, A] pi
-    regret: Floats  # [n, A] mu
+    actor: Floats  # [n, A] the actor's probabilities
+    regret: Floats  # [n, A] the probabilities of regret matching
     lambdas: Floats  # [n]
-    bins: Floats | None  # [n, bins] Drawing a bin, then an action, plays as their mean lambda does.
+    bins: Floats | None  # [n, bins] for a discrete λ; `lambdas` is then their expected value
 
-    def at(self, rows: Ints) -> "Reading":
+    def select(self, rows: Ints) -> "HeadOutputs":
         bins = None if self.bins is None else self.bins[rows]
-        return Reading(self.actor[rows], self.regret[rows], self.lambdas[rows], bins)
+        return HeadOutputs(self.actor[rows], self.regret[rows], self.lambdas[rows], bins)
 
     @property
     def mixture(self) -> Floats:
+        """[n, A] The probabilities that are played."""
         return self.lambdas[:, None] * self.actor + (1 - self.lambdas[:, None]) * self.regret
 
 
 @dataclass(frozen=True, eq=False)
-class Heads:
+class MixedHeads:
     player: int
     actor: Network
     regret: Network
-    mixing: Network | float  # with one output, or with one a bin
-    bounds: list[float]  # of lambda
-    statistics: Floats  # [slots, STATISTICS]
+    mixing: Network | float  # λ itself, or a network that gives its logit or the bins' logits
+    bounds: list[float]  # the least and the most that λ can be
+    statistics: Floats  # [slots, NUM_STATISTICS] running statistics, an input of `mixing`
 
-    def read(self, inputs: Floats, legal: Bools, moves: Ints) -> Reading:
-        """`moves` [n] counts the seat's earlier decisions in the episode."""
-        bins, (least, most) = None, self.bounds
-        if not isinstance(self.mixing, Network):
-            lambdas = np.full(len(inputs), self.mixing)
-        elif (outputs := self.mixing.outputs(self.features(inputs, moves))).shape[1] == 1:
-            lambdas = expit(outputs[:, 0])
+    def outputs(self, inputs: Floats, legal: Bools, moves: Ints) -> HeadOutputs:
+        """`moves` [n] counts the player's earlier decisions in the episode."""
+        least, most = self.bounds
+        bins = None
+        if isinstance(self.mixing, Network):
+            logits = self.mixing.outputs(self.mixing_inputs(inputs, moves))
+            if self.mixing.num_outputs == 1:
+                lambdas = expit(logits[:, 0])
+            else:
+                bins = softmax(logits, axis=1)
+                lambdas = bins @ LAMBDA_BINS.clip(least, most)
         else:
-            bins = softmax(outputs, axis=1)
-            lambdas = bins @ BINS.clip(least, most)
-        actor, regret = (head.probabilities(inputs, legal) for head in (self.actor, self.regret))
-        return Reading(actor, regret, lambdas.clip(least, most), bins)
-
-    def play(self, seen: Observations) -> Floats:
-        return self.read(seen.inputs, seen.legal, seen.moves).mixture
-
-    def features(self, inputs: Floats, moves: Ints) -> Floats:
-        """What the mixing network is given."""
-        statistics = self.statistics[slots(inputs, len(self.statistics))]
-        stage = np.full(len(moves), self.player), np.log1p(moves)
-        return np.column_stack([self.actor.last_hidden(inputs), statistics, *stage]).astype("f4")
-
-    @single_threaded()
-    def table(self, seat: InfostateTree) -> Floats:
-        if not seat.infostates:
-            return np.ones(1)
-        return normalize(
-            seat, seat.from_grid(self.read(seat.inputs, seat.legal, seat.depth).mixture)
+            lambdas = np.full(len(inputs), self.mixing)
+        return HeadOutputs(
+            actor=self.actor.probabilities(inputs, legal),
+            regret=self.regret.probabilities(inputs, legal),
+            lambdas=lambdas.clip(least, most),
+            bins=bins,
         )
 
+    def mixing_inputs(self, inputs: Floats, moves: Ints) -> Floats:
+        """What the network that chooses λ is given."""
+        columns = [
+            self.actor.last_hidden(inputs),
+            self.statistics[statistics_slots(inputs, len(self.statistics))],
+            np.full(len(moves), self.player),
+            np.log1p(moves),
+        ]
+        return np.column_stack(columns).astype(np.float32)
 
-def slots(inputs: Floats, count: int) -> Ints:
-    """[n] A hash, by which any number of information states share `count` rows of statistics."""
-    return (np.rint(inputs * 64).astype(float) @ multipliers(inputs.shape[1])).astype(int) % count
+    def play(self, observations: Observations) -> Floats:
+        return self.outputs(observations.inputs, observations.legal, observations.moves).mixture
+
+    @single_threaded()
+    def table(self, tree: InfostateTree) -> Floats:
+        if not tree.num_infostates:
+            return np.ones(1)
+        mixture = self.outputs(tree.inputs, tree.legal, tree.depth).mixture
+        return normalize(tree, tree.from_grid(mixture))
+
+
+def statistics_slots(inputs: Floats, num_slots: int) -> Ints:
+    """[n] A hash of the inputs, by which any number of information states share the slots."""
+    whole_numbers = np.rint(inputs * 64).astype(float)
+    return (whole_numbers @ _hash_multipliers(inputs.shape[1])).astype(int) % num_slots
 
 
 @functools.cache
-def multipliers(count: int) -> Floats:
-    """Whole numbers, small enough for the hash to be exact in double precision."""
+def _hash_multipliers(count: int) -> Floats:
+    """Whole numbers that are small enough for the hash to be exact in double precision."""
     return np.array([pow(48_271, k + 1, 2**31 - 1) >> 11 for k in range(count)], float)

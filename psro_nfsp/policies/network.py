@@ -1,5 +1,6 @@
-"""A network as NumPy arrays."""
+"""A trained network as NumPy arrays, so that workers and the driver can run it without torch."""
 
+import enum
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,77 +9,103 @@ from psro_nfsp.common.arrays import Bools, Floats, single_threaded
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
-from psro_nfsp.games.compiled.game import InfostateTree
-from psro_nfsp.games.live import Game
+from psro_nfsp.games.game import Game
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 
 # The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
 LEAK = 0.1
 
 
+class ActionRule(enum.Enum):
+    """How a network's outputs become the probabilities of the legal actions."""
+
+    GREEDY = enum.auto()  # they are Q-values, and the first of the highest is played
+    SOFTMAX = enum.auto()  # they are logits
+    REGRET_MATCHING = enum.auto()  # they are regrets; if none is positive, the highest is played
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A leaky-ReLU network from features to one output an action. Running it needs no torch."""
+    """A multilayer perceptron with leaky ReLUs, and one output for each action."""
 
     weights: list[Floats]  # [layers][inputs, outputs]
     biases: list[Floats]  # [layers][outputs]
-    greedy: bool  # take the best legal action (Q-values), or their softmax (logits)
-    one_hot: bool = False  # its inputs are the information states of a game without tensors
-    matching: bool = False  # its outputs are regrets: follow the positive ones, or else the best
+    rule: ActionRule
+    one_hot: bool = False  # it has one input for each information state, as the game has no tensors
 
     @classmethod
     def uniform(cls, game: Game) -> "Network":
+        """A network that plays all legal actions equally often."""
         weights = np.zeros((game.num_inputs, game.num_actions), np.float32)
-        return cls([weights], [weights[0]], greedy=False)
+        biases = np.zeros(game.num_actions, np.float32)
+        return cls([weights], [biases], ActionRule.SOFTMAX)
 
     @property
-    def sizes(self) -> tuple[int, int]:
-        """Of its input and its output."""
-        return len(self.weights[0]), len(self.biases[-1])
+    def num_inputs(self) -> int:
+        return len(self.weights[0])
 
-    def play(self, seen: Observations) -> Floats:
-        return self.probabilities(seen.inputs, seen.legal)
+    @property
+    def num_outputs(self) -> int:
+        return len(self.biases[-1])
+
+    def outputs(self, inputs: Floats) -> Floats:
+        """[n, inputs] -> [n, outputs]"""
+        return self._finish_forward_pass(inputs @ self.weights[0])
+
+    def last_hidden(self, inputs: Floats) -> Floats:
+        """[n, width] The activations that the output layer is given."""
+        activations = inputs
+        for weight, bias in zip(self.weights[:-1], self.biases[:-1], strict=True):
+            activations = activations @ weight + bias
+            activations = np.maximum(activations, LEAK * activations)
+        return activations
+
+    def play(self, observations: Observations) -> Floats:
+        return self.probabilities(observations.inputs, observations.legal)
 
     def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
-        """[n, A]"""
+        """[n, A] The probability of each action."""
         outputs = np.where(legal, self.outputs(inputs), -np.inf)
-        if self.greedy or self.matching:
-            odds = (np.arange(legal.shape[1]) == outputs.argmax(axis=1)[:, None]).astype(np.float32)
-            if self.greedy:
-                return odds
-            odds = np.where((outputs > 0).any(axis=1, keepdims=True), outputs.clip(min=0), odds)
+        if self.rule == ActionRule.GREEDY:
+            return _highest(outputs)
+        if self.rule == ActionRule.REGRET_MATCHING:
+            has_positive_regret = (outputs > 0).any(axis=1, keepdims=True)
+            odds = np.where(has_positive_regret, outputs.clip(min=0), _highest(outputs))
         else:
             odds = np.exp(outputs - outputs.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
-    def outputs(self, inputs: Floats) -> Floats:
-        return self._outputs(inputs @ self.weights[0])
-
-    def last_hidden(self, inputs: Floats) -> Floats:
-        for weight, bias in zip(self.weights[:-1], self.biases[:-1], strict=True):
-            inputs = inputs @ weight + bias
-            inputs = np.maximum(inputs, LEAK * inputs)
-        return inputs
-
     @single_threaded()
-    def table(self, seat: InfostateTree) -> Floats:
-        if not seat.infostates:
+    def table(self, tree: InfostateTree) -> Floats:
+        if not tree.num_infostates:
             return np.ones(1)
-        inputs = len(seat.infostates) if self.one_hot else seat.inputs.shape[1]
-        if (inputs, seat.num_actions) != self.sizes:
+        num_inputs = tree.num_infostates if self.one_hot else tree.inputs.shape[1]
+        if num_inputs != self.num_inputs or tree.num_actions != self.num_outputs:
             raise InputError("the policy's network does not fit this game's features and actions")
-        if self.matching:
-            grid = self.probabilities(seat.inputs, seat.legal)
-            return sequence_form.normalize(seat, seat.from_grid(grid))
-        first = self.weights[0].copy() if self.one_hot else seat.inputs @ self.weights[0]
-        values = seat.from_grid(self._outputs(first))
-        return (sequence_form.greedy if self.greedy else sequence_form.softmax)(seat, values)
+        if self.rule == ActionRule.REGRET_MATCHING:
+            grid = self.probabilities(tree.inputs, tree.legal)
+            return sequence_form.normalize(tree, tree.from_grid(grid))
 
-    def _outputs(self, first: Floats) -> Floats:
-        """From the product with the first layer's weights, which is overwritten."""
-        ForwardPasses.count += len(first)
-        outputs = np.add(first, self.biases[0], out=first)
+        if self.one_hot:  # the inputs would be the identity matrix
+            outputs = self._finish_forward_pass(self.weights[0].copy())
+        else:
+            outputs = self.outputs(tree.inputs)
+        if self.rule == ActionRule.GREEDY:
+            return sequence_form.greedy(tree, tree.from_grid(outputs))
+        return sequence_form.softmax(tree, tree.from_grid(outputs))
+
+    def _finish_forward_pass(self, first_product: Floats) -> Floats:
+        """Go on from the product of the inputs and the first weights, which is overwritten."""
+        ForwardPasses.count += len(first_product)
+        outputs = np.add(first_product, self.biases[0], out=first_product)
         for weight, bias in zip(self.weights[1:], self.biases[1:], strict=True):
             outputs = np.maximum(outputs, LEAK * outputs, out=outputs) @ weight
             outputs += bias
         return outputs
+
+
+def _highest(outputs: Floats) -> Floats:
+    """[n, A] 1 at the first of the highest outputs in each row, and 0 elsewhere."""
+    best_actions = outputs.argmax(axis=1)
+    return (np.arange(outputs.shape[1]) == best_actions[:, None]).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Our policies as OpenSpiel's algorithms take them."""
+"""An adapter that lets OpenSpiel's algorithms use our policies."""
 
 from collections.abc import Callable
 
@@ -8,12 +8,12 @@ from open_spiel.python import policy
 
 class OpenSpielPolicy(policy.Policy):
     def __init__(
-        self, game: pyspiel.Game, ask: Callable[[pyspiel.State], dict[int, float]]
+        self, game: pyspiel.Game, probabilities: Callable[[pyspiel.State], dict[int, float]]
     ) -> None:
         super().__init__(game, list(range(game.num_players())))
-        self.ask = ask
+        self._probabilities = probabilities
 
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:
-        return self.ask(state)
+        return self._probabilities(state)

@@ -5,16 +5,16 @@ import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy.special import softmax
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import InfostateTree
-from psro_nfsp.games.errors import describe
+from psro_nfsp.games.errors import describe_error
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.policies.strategy import Playable, Strategy
 
 MAX_RATIONALE = 120  # characters
 _ROUNDING = 1e-3  # how far a rule's probabilities may be from summing to 1
@@ -55,24 +55,11 @@ class _Answer:
     rationale: str
 
 
-class _HasTable(Protocol):
-    """A strategy that can be listed as a table, in an enumerated game."""
-
-    def table(self, seat: InfostateTree, /) -> Floats: ...
-
-
-@runtime_checkable
-class _CanPlay(Protocol):
-    """A strategy that can act on observations, in a game that is stepped."""
-
-    def play(self, seen: Observations, /) -> Floats: ...
-
-
 @dataclass(frozen=True, eq=False)
 class Blend:
     """One player's strategy, mixed with rules in each information state."""
 
-    strategy: _HasTable  # for `play`, it must have a method `play` as well
+    strategy: Strategy  # for `play`, it must have a method `play` as well
     rules: Sequence[Rule]
     share: float  # the strategy's; the rules have the rest
     game: str
@@ -94,22 +81,24 @@ class Blend:
             for answer, weight in zip(answers, weights, strict=True)
         ]
 
-    def table(self, seat: InfostateTree) -> Floats:
+    def table(self, tree: InfostateTree) -> Floats:
         """Return the blended probability of each sequence's last action, with shape [S]."""
-        table = self.strategy.table(seat).copy()
-        for row, infostate in enumerate(seat.infostates):
-            sequences = slice(seat.first[row], seat.first[row + 1])
-            table[sequences] = self._blended(table[sequences], infostate, seat.names(row))
+        table = self.strategy.table(tree).copy()
+        for row, infostate in enumerate(tree.infostates):
+            sequences = slice(tree.first[row], tree.first[row + 1])
+            table[sequences] = self._blended(table[sequences], infostate, tree.names(row))
         return table
 
-    def play(self, seen: Observations) -> Floats:
+    def play(self, observations: Observations) -> Floats:
         """Return the blended action probabilities for each observation, with shape [n, A]."""
-        assert isinstance(self.strategy, _CanPlay), "the blended strategy has no method `play`"
-        batch = np.array(self.strategy.play(seen), float)
-        for probabilities, row in zip(batch, seen.rows.tolist(), strict=True):
-            actions = seen.action_names(row)
+        assert isinstance(self.strategy, Playable), "the blended strategy has no method `play`"
+        batch = np.array(self.strategy.play(observations), float)
+        for probabilities, row in zip(batch, observations.rows.tolist(), strict=True):
+            actions = observations.action_names(row)
             legal = list(actions)
-            probabilities[legal] = self._blended(probabilities[legal], seen.key(row), actions)
+            probabilities[legal] = self._blended(
+                probabilities[legal], observations.key(row), actions
+            )
         return batch
 
     def _blended(self, probabilities: Floats, infostate: str, actions: dict[int, str]) -> Floats:
@@ -134,7 +123,7 @@ def _ask(rule: Rule, situation: Situation) -> _Answer | None:
         return _checked_answer(name, rule(situation), situation.actions)
     except Exception as error:
         where = f"player {situation.player}'s information state {situation.infostate!r}"
-        raise InputError(f"the rule {name} fails in {where}: {describe(error)}") from error
+        raise InputError(f"the rule {name} fails in {where}: {describe_error(error)}") from error
 
 
 def _checked_answer(rule: str, answer: object, actions: Mapping[int, str]) -> _Answer | None:

@@ -8,40 +8,46 @@ import time
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.registry import algorithm_class
+from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.distributed.placement import ActorLostError, Placement
-from psro_nfsp.distributed.startup import place
+from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.progress import Display
-from psro_nfsp.runs.recorder import Recorder, RunResult
+from psro_nfsp.runs.recorder import Recorder
+from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
 from psro_nfsp.runs.signals import stop_requests
 
 logger = logging.getLogger(__name__)
 
-_RECOVERIES = 3  # in a row that get no further than the run has been
-_CHECKPOINT_SHARE = 0.03  # of a run's time, at most: slow checkpoints are spaced further apart
+_MAX_RECOVERIES = 3  # in a row that get no further than the run has been before
+_CHECKPOINT_SHARE = 0.03  # the most of a run's time that checkpoints may take
 
 
 class Run:
     def __init__(self, folder: Path, setup: Setup, progress: bool, started: float) -> None:
-        self.folder, self.setup = folder, setup
-        self.config, self.game = setup.config, setup.game
-        self.progress, self.started = progress, started
-        self.furthest = 0  # iteration
-        self.stop = threading.Event()
+        """`started` is the monotonic time from which the run's wall time counts."""
+        self.folder = folder
+        self.setup = setup
+        self.config = setup.config
+        self.progress = progress
+        self.started = started
+        self.furthest_iteration = 0
+        self.stop_requested = threading.Event()
 
-    def execute(self, saved: State | None) -> RunResult:
+    def execute(self, checkpoint: State | None) -> RunResult:
         """Train from a checkpoint, or from the start, to the end of the budget."""
         config = self.config
-        cluster = config.address, config.device, config.nodes, config.nodes_timeout
         how_to_resume = f"Continue with: psro-nfsp resume {shlex.quote(str(self.folder))}"
+        cluster = open_placement(
+            config.wanted_workers, config.address, config.device, config.nodes, config.nodes_timeout
+        )
         try:
-            # Ray sets a handler of its own as it starts, so ours comes second.
-            with place(config.wanted_workers, *cluster) as placement, stop_requests() as self.stop:
-                return self._train_with_recovery(placement, saved)
+            # Ray sets a signal handler of its own as it starts, so ours comes second.
+            with cluster as placement, stop_requests() as self.stop_requested:
+                return self._train_with_recovery(placement, checkpoint)
         except KeyboardInterrupt:
             logger.warning("the run was stopped. %s", how_to_resume)
             raise
@@ -51,78 +57,105 @@ class Run:
                 f"The last checkpoint is intact. {how_to_resume}"
             ) from error
 
-    def _train_with_recovery(self, placement: Placement, saved: State | None) -> RunResult:
+    def _train_with_recovery(self, placement: Placement, checkpoint: State | None) -> RunResult:
         """Work is a function of its seed, so going back to a checkpoint changes no result."""
         failures = 0
         while True:
-            furthest = self.furthest
+            furthest_before = self.furthest_iteration
             try:
-                return self._train(placement, saved)
+                return self._train(placement, checkpoint)
             except ActorLostError as loss:
-                if self.stop.is_set():  # the signal has ended Ray's processes too
+                if self.stop_requested.is_set():  # the signal has ended Ray's processes too
                     raise KeyboardInterrupt from None
-                failures = 1 if self.furthest > furthest else failures + 1
-                if failures > _RECOVERIES:
+                if self.furthest_iteration > furthest_before:
+                    failures = 0
+                failures += 1
+                if failures > _MAX_RECOVERIES:
                     raise RunError(f"{loss}, {failures} times with no progress between") from loss
                 logger.warning("%s; going back to the last checkpoint", loss)
                 placement.dismiss()
-                saved, self.started = Checkpoints(self.folder).latest(), time.monotonic()
+                checkpoint = Checkpoints(self.folder).latest()
+                self.started = time.monotonic()
 
-    def _train(self, placement: Placement, saved: State | None) -> RunResult:
-        config = self.config
-        kind = algorithm_class(config.algorithm, config.settings, config.simulator == "live")
-        algorithm: Algorithm = kind(
-            self.game, config.settings, config.seed, config.device, placement
-        )
-        if saved:
-            algorithm.restore(saved["algorithm"])
-        elif self.setup.beginning:
-            self.setup.beginning.apply(algorithm)
-        recorder = Recorder(self.folder, self.setup, algorithm, saved, self.started)
-        with (
-            contextlib.closing(recorder),
-            contextlib.closing(Display(config, self.progress)) as display,
-        ):
-            checkpoint_due = time.monotonic() + config.checkpoint_every
+    def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        algorithm = self._start_algorithm(placement, checkpoint)
+        recorder = Recorder(self.folder, self.setup, algorithm, checkpoint, self.started)
+        display = Display(self.config, self.progress)
+        with contextlib.closing(recorder), contextlib.closing(display):
+            checkpoint_due = time.monotonic() + self.config.checkpoint_every
             while True:
                 recorder.note_actors(placement.refresh())
-                if self._report(algorithm, recorder, display):
+                is_over = self._evaluate_if_due(algorithm, recorder, display)
+                if is_over:
                     recorder.checkpoint()
                     return recorder.summarize()
-                if self.stop.is_set():
+                if self.stop_requested.is_set():
                     recorder.checkpoint()
                     raise KeyboardInterrupt
-                if (now := time.monotonic()) >= checkpoint_due:
-                    recorder.checkpoint()
-                    spacing = (time.monotonic() - now) / _CHECKPOINT_SHARE
-                    checkpoint_due = now + (
-                        config.checkpoint_every and max(config.checkpoint_every, spacing)
-                    )
-                with recorder.counting():
-                    algorithm.iterate()
-                self.furthest = max(self.furthest, algorithm.iteration)
+                if time.monotonic() >= checkpoint_due:
+                    checkpoint_due = self._checkpoint(recorder)
+                with recorder.counting_forward_passes():
+                    algorithm.advance()
+                self.furthest_iteration = max(self.furthest_iteration, algorithm.context.iteration)
 
-    def _report(self, algorithm: Algorithm, recorder: Recorder, display: Display) -> bool:
+    def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
+        config = self.config
+        algorithm = config.settings.build(
+            Context(self.setup.game, config.seed, config.device, placement)
+        )
+        placement.refresh()  # waits until all actors have started
+        if checkpoint:
+            algorithm.restore(checkpoint["algorithm"])
+        elif self.setup.warm_start:
+            self.setup.warm_start.apply(algorithm)
+        return algorithm
+
+    def _checkpoint(self, recorder: Recorder) -> float:
+        """Save one, and return when the next is due. Slow checkpoints are spaced further apart."""
+        start = time.monotonic()
+        recorder.checkpoint()
+        if self.config.checkpoint_every == 0:
+            return start
+        least_spacing = (time.monotonic() - start) / _CHECKPOINT_SHARE
+        return start + max(self.config.checkpoint_every, least_spacing)
+
+    def _evaluate_if_due(self, algorithm: Algorithm, recorder: Recorder, display: Display) -> bool:
         """Evaluate and log if it is time to, and say whether the run is over."""
         config = self.config
-        over = algorithm.converged or bool(
-            (config.iterations and algorithm.iteration >= config.iterations)
-            or (
-                config.episodes and algorithm.episodes + algorithm.next_episodes() > config.episodes
-            )
-        )
-        before = recorder.last_row
-        logged = before is not None and before["iteration"] == algorithm.iteration
-        if over or logged or algorithm.iteration % config.evaluate_every == 0:
-            row = recorder.evaluate()
-            over |= (
-                config.target is not None and recorder.evaluation.exploitability <= config.target
-            )
-            if not logged:
-                recorder.draw_meta_game(row, over)
-            recorder.log_episodes(over)
-            display.show(row, over)
-        elif before and not self.game.compiled:  # evaluations are far apart
-            counters = {"iteration": algorithm.iteration, "episodes": algorithm.episodes}
-            display.show(before | counters | {"wall_time": recorder.wall_time}, last=False)
-        return over
+        context = algorithm.context
+        is_over = algorithm.converged or self._budget_is_spent(algorithm)
+        was_evaluated = recorder.is_evaluated  # before the checkpoint that the run resumed from
+        if not (is_over or was_evaluated or context.iteration % config.evaluate_every == 0):
+            self._show_counters(context, recorder, display)
+            return False
+
+        if not was_evaluated:
+            recorder.evaluate()
+        if config.target is not None and recorder.evaluation.exploitability <= config.target:
+            is_over = True
+        if not was_evaluated:
+            recorder.log_meta_game(is_last=is_over)
+        recorder.log_episodes(is_last=is_over)
+        display.show(recorder.metrics.rows[-1], last=is_over)
+        return is_over
+
+    def _budget_is_spent(self, algorithm: Algorithm) -> bool:
+        """A run stops before an iteration that could take it past its episodes."""
+        config = self.config
+        context = algorithm.context
+        if config.iterations and context.iteration >= config.iterations:
+            return True
+        if config.episodes:
+            return context.episodes + algorithm.next_episodes() > config.episodes
+        return False
+
+    def _show_counters(self, context: Context, recorder: Recorder, display: Display) -> None:
+        """Approximate evaluations are far apart, so the progress line moves on between them."""
+        if recorder.last_row is None or recorder.evaluation.method == "exact":
+            return
+        counters = {
+            "iteration": context.iteration,
+            "episodes": context.episodes,
+            "wall_time": recorder.wall_time,
+        }
+        display.show(recorder.last_row | counters, last=False)

@@ -4,200 +4,191 @@ import contextlib
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.costs import ForwardPasses, peak_megabytes
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.equilibrium.best_response import Evaluation, evaluate_tables
-from psro_nfsp.evaluation.approximate import Approximation, approximate
-from psro_nfsp.policies.behaviour import BehaviourPolicy, behaviours_of
-from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.distributed.placement import ActorLocation
+from psro_nfsp.equilibrium.exploitability import Evaluation
+from psro_nfsp.evaluation.approximate import Approximation
+from psro_nfsp.evaluation.config import best_method
+from psro_nfsp.evaluation.factory import make_evaluator
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
-from psro_nfsp.runs.tensorboard_log import Board
+from psro_nfsp.runs.tensorboard_log import TensorBoardLog
 
-
-@dataclass(frozen=True)
-class RunResult:
-    """A finished run. All but `folder` is also its summary.json."""
-
-    folder: Path
-    algorithm: str
-    variant: str  # for example, which oracle and meta-solver
-    game: str
-    simulator: str
-    seed: int
-    iterations: int
-    episodes: int
-    samples: int
-    wall_time: float
-    exploitability: float
-    nash_conv: float
-    values: list[float]
-    method: str
-    # Only with an approximate figure, as in `Approximation`.
-    interval: list[float] | None = None
-    response_episodes: int | None = None
-    measured_episodes: int | None = None
-    against_uniform: list[float] | None = None
+_FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
 
 
 class Recorder:
-    """Continues the folder's logs from `saved`, a checkpoint, or starts them afresh."""
+    evaluation: Evaluation  # the latest
 
     def __init__(
         self,
         folder: Path,
         setup: Setup,
         algorithm: Algorithm,
-        saved: State | None,
+        checkpoint: State | None,
         started: float,
     ) -> None:
-        self.folder, self.config, self.algorithm = folder, setup.config, algorithm
-        self.origin = started - (saved["wall_time"] if saved else 0.0)
-        self.actors: list[dict[str, Any]] = list(saved["actors"]) if saved else []
-        self.evaluation: Evaluation  # the latest
-        if saved:
-            exact = saved["evaluation"]["method"] == "exact"
-            self.evaluation = (Evaluation if exact else Approximation)(**saved["evaluation"])
+        """Continue the folder's logs from the checkpoint, or start them if there is none."""
+        self.folder = folder
+        self.config = setup.config
+        self.algorithm = algorithm
+        self.context = algorithm.context
+        self.evaluator = make_evaluator(
+            setup.game, best_method(setup.game), self.config.approximate, algorithm.rollouts
+        )
+
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         for partial in folder.rglob(".*.partial"):
             partial.unlink()
-        self.metrics = MetricsFile(folder / METRICS, saved["rows"] if saved else [])
-        self.board = Board(folder, saved["events"] if saved else {})
-        self.forward_passes: int = saved["forward_passes"] if saved else 0
-        self.log = setup.logged_game and EpisodeLog(
-            folder, setup.logged_game, saved and saved["log"]
-        )
+
+        saved = checkpoint or {}
+        if checkpoint:
+            kind = Evaluation if saved["evaluation"]["method"] == "exact" else Approximation
+            self.evaluation = kind(**saved["evaluation"])
+        self.clock_origin = started - saved.get("wall_time", 0.0)
+        self.actors: list[ActorLocation] = list(saved.get("actors", []))
+        self.forward_passes: int = saved.get("forward_passes", 0)
+        self.metrics = MetricsFile(folder / METRICS, saved.get("rows", []))
+        self.tensorboard = TensorBoardLog(folder, saved.get("events", {}))
+        self.episode_log = None
+        if setup.logged_game:
+            self.episode_log = EpisodeLog(folder, setup.logged_game, saved.get("log"))
 
     @property
     def wall_time(self) -> float:
-        return time.monotonic() - self.origin
+        return time.monotonic() - self.clock_origin
 
     @property
     def last_row(self) -> Row | None:
         return self.metrics.rows[-1] if self.metrics.rows else None
 
+    @property
+    def is_evaluated(self) -> bool:
+        """Whether the current iteration has its row of metrics already."""
+        return self.last_row is not None and self.last_row["iteration"] == self.context.iteration
+
     @contextlib.contextmanager
-    def counting(self) -> Iterator[None]:
+    def counting_forward_passes(self) -> Iterator[None]:
         before = ForwardPasses.count
         yield
         self.forward_passes += ForwardPasses.count - before
 
-    def evaluate(self) -> Row:
-        """Log the current policy's exploitability, unless this iteration has its row."""
-        algorithm, previous = self.algorithm, self.last_row
-        if previous and previous["iteration"] == algorithm.iteration:
-            return previous
-        with algorithm.phase("evaluation"):
-            self.evaluation = self._measure()
-            row = {
-                "iteration": algorithm.iteration,
-                "episodes": algorithm.episodes,
-                "samples": algorithm.samples,
+    def evaluate(self) -> None:
+        """Measure the current policy, and log a row of metrics."""
+        context = self.context
+        seed = derive_seed(self.config.seed, "evaluation", context.iteration)
+        with context.phase("evaluation"):
+            self.evaluation = self.evaluator.evaluate(self.algorithm, seed)
+            row: Row = {
+                "iteration": context.iteration,
+                "episodes": context.episodes,
+                "samples": context.samples,
                 "wall_time": self.wall_time,
-                **_columns(self.evaluation),
-                **self._mixture_columns(),
-                **algorithm.metrics(),
-                **self._costs(),
             }
-            for counter in ("episodes", "samples") if previous else ():
-                assert previous
-                seconds = max(row["wall_time"] - previous["wall_time"], 1e-9)
-                row[f"throughput/{counter}_per_second"] = (
-                    row[counter] - previous[counter]
-                ) / seconds
-            row |= {f"seconds/{phase}": total for phase, total in algorithm.seconds.items()}
+            row |= _evaluation_columns(self.evaluation)
+            for prefix, policy in self.algorithm.side_policies().items():
+                evaluation = self.evaluator.evaluate(policy, seed)
+                label = "exploitability" if evaluation.method == "exact" else APPROXIMATE
+                row[f"{prefix}/{label}"] = evaluation.exploitability
+            row |= self.algorithm.metrics()
+            row |= self._cost_columns()
+            previous = self.last_row
+            if previous:
+                row |= _throughput_columns(row, previous)
+            row |= {f"seconds/{phase}": total for phase, total in context.seconds.items()}
             self.metrics.add(row)
-            self.board.add(row, previous)
-        return row
+            self.tensorboard.add(row, previous)
 
-    def _measure(self) -> Evaluation:
-        algorithm = self.algorithm
-        if compiled := algorithm.game.compiled:
-            return evaluate_tables(compiled, algorithm.tables())
-        return self._approximate(algorithm.sides())
-
-    def _approximate(self, sides: list[BehaviourPolicy]) -> Approximation:
-        seed = derive_seed(self.config.seed, "evaluation", self.algorithm.iteration)
-        return approximate(self.algorithm.rollouts, sides, self.config.approximate, seed)
-
-    def _mixture_columns(self) -> Row:
-        if not (mixture := self.algorithm.mixture()):
-            return {}
-        if compiled := mixture.game.compiled:
-            found = evaluate_tables(compiled, mixture.tables())
-            return {"mixture/exploitability": found.exploitability}
-        return {f"mixture/{APPROXIMATE}": self._approximate(behaviours_of(mixture)).exploitability}
-
-    def _costs(self) -> Row:
-        """Only a run in one process can see all of its own."""
+    def _cost_columns(self) -> Row:
+        """Only a run in one process can see all of its own costs."""
         if self.config.wanted_workers != 0:
             return {}
-        peak = max(peak_megabytes(), (self.last_row or {}).get("cost/peak_megabytes", 0))
-        return {"cost/peak_megabytes": peak, "cost/forward_passes": self.forward_passes}
+        earlier_peak = self.last_row.get("cost/peak_megabytes", 0) if self.last_row else 0
+        return {
+            "cost/peak_megabytes": max(peak_megabytes(), earlier_peak),
+            "cost/forward_passes": self.forward_passes,
+        }
 
-    def log_episodes(self, last: bool) -> None:
-        """They are played for the record, and nothing learns from them."""
-        algorithm, settings = self.algorithm, self.config.episode_log
-        due = last or (len(self.metrics.rows) - 1) % settings.every == 0
-        if self.log and due and self.log.iteration < algorithm.iteration:
-            with algorithm.phase("evaluation"):
-                table = to_json(self._table()) if last and algorithm.game.compiled else None
-                place = self.config.seed, algorithm.iteration
-                self.log.add(self._policy(), *place, settings.episodes, table)
+    def log_meta_game(self, is_last: bool) -> None:
+        """Pictures are slow to draw, so there is one each time the evaluations have doubled."""
+        meta_game = self.algorithm.meta_game()
+        if meta_game is None:
+            return
+        evaluations = self.context.iteration // self.config.evaluate_every
+        has_doubled = evaluations >= _FIRST_PICTURE and evaluations.bit_count() == 1
+        with self.context.phase("evaluation"):
+            row = self.metrics.rows[-1]
+            self.tensorboard.add_meta_game(row, meta_game, with_picture=is_last or has_doubled)
 
-    def _policy(self) -> Policy:
-        return replace(self.algorithm.policy(), training=self.algorithm.training())
+    def log_episodes(self, is_last: bool) -> None:
+        """These episodes are played for the record, and nothing learns from them."""
+        settings = self.config.episode_log
+        iteration = self.context.iteration
+        is_due = is_last or (len(self.metrics.rows) - 1) % settings.every == 0
+        if not self.episode_log or not is_due or self.episode_log.iteration >= iteration:
+            return
+        with self.context.phase("evaluation"):
+            table = self._policy_as_table() if is_last else None
+            table_text = to_json(table) if table else None
+            policy = self._whole_policy()
+            self.episode_log.add(policy, self.config.seed, iteration, settings.episodes, table_text)
 
-    def _table(self) -> Policy:
-        return Policy(self.algorithm.game, [Table(table) for table in self.algorithm.tables()])
+    def _whole_policy(self) -> Policy:
+        """What policy.safetensors holds."""
+        return replace(self.algorithm.policy(), training=self.algorithm.training_record())
 
-    def draw_meta_game(self, row: Row, last: bool) -> None:
-        """Pictures are slow to draw, so there is one each time the iterations double."""
-        if meta_game := self.algorithm.meta_game():
-            count = self.algorithm.iteration // self.config.evaluate_every
-            with self.algorithm.phase("evaluation"):
-                doubled = count >= 32 and count.bit_count() == 1
-                self.board.add_meta_game(row, meta_game, picture=last or doubled)
+    def _policy_as_table(self) -> Policy | None:
+        """What policy.json holds, in a game that is small enough to have one."""
+        if not self.context.game.compiled:
+            return None
+        return Policy.from_tables(self.context.game, self.algorithm.tables())
 
-    def note_actors(self, actors: list[dict[str, Any]]) -> None:
-        if new := [actor for actor in actors if actor not in self.actors]:
-            self.actors += new
+    def note_actors(self, actors: list[ActorLocation]) -> None:
+        new_actors = [actor for actor in actors if actor not in self.actors]
+        if new_actors:
+            self.actors += new_actors
             write_json(self.folder / ACTORS, self.actors)
 
     def checkpoint(self) -> None:
-        algorithm = self.algorithm
-        with algorithm.phase("checkpoints"):
+        """Save all that resuming needs, and then the policy's files."""
+        with self.context.phase("checkpoints"):
             state = {
                 "config": self.config.to_dict(),
-                "fingerprint": algorithm.game.fingerprint,
-                "algorithm": algorithm.state(),
+                "fingerprint": self.context.game.fingerprint,
+                "algorithm": self.algorithm.state(),
                 "wall_time": self.wall_time,
                 "actors": self.actors,
                 "evaluation": asdict(self.evaluation),
                 "rows": self.metrics.rows,
-                "events": self.board.lengths(),
+                "events": self.tensorboard.file_lengths(),
                 "forward_passes": self.forward_passes,
-                "log": self.log and self.log.state(),
+                "log": self.episode_log.state() if self.episode_log else None,
             }
-            Checkpoints(self.folder).save(algorithm.iteration, state)
-            if algorithm.game.compiled:
-                save_json(self.folder / JSON_NAME, self._table())
-            if (meta := algorithm.meta_game()) and self.config.psro.payoffs == "simulated":
-                write_payoffs(self.folder / PAYOFFS, meta.payoffs)
-            save_archive(self.folder / ARCHIVE_NAME, self._policy())
+            Checkpoints(self.folder).save(self.context.iteration, state)
+
+            table = self._policy_as_table()
+            if table:
+                save_json(self.folder / JSON_NAME, table)
+            meta_game = self.algorithm.meta_game()
+            if meta_game and meta_game.is_simulated:
+                write_payoffs(self.folder / PAYOFFS, meta_game.payoffs)
+            save_archive(self.folder / ARCHIVE_NAME, self._whole_policy())
 
     def summarize(self) -> RunResult:
-        algorithm, config = self.algorithm, self.config
+        """Write summary.json, which marks the run as finished."""
+        config = self.config
         result = RunResult(
             folder=self.folder,
             algorithm=config.algorithm,
@@ -205,29 +196,40 @@ class Recorder:
             game=config.game,
             simulator=config.simulator,
             seed=config.seed,
-            iterations=algorithm.iteration,
-            episodes=algorithm.episodes,
-            samples=algorithm.samples,
+            iterations=self.context.iteration,
+            episodes=self.context.episodes,
+            samples=self.context.samples,
             wall_time=self.wall_time,
             **asdict(self.evaluation),
         )
-        fields = {k: v for k, v in asdict(result).items() if k != "folder" and v is not None}
-        write_json(self.folder / SUMMARY, fields)
+        write_json(self.folder / SUMMARY, result.summary())
         return result
 
     def close(self) -> None:
-        self.board.close()
+        self.tensorboard.close()
 
 
-def _columns(found: Evaluation) -> Row:
-    """A lower bound never goes under an exact figure's label."""
-    if not isinstance(found, Approximation):
-        return {"exploitability": found.exploitability, "nash_conv": found.nash_conv}
-    return {
+def _evaluation_columns(evaluation: Evaluation) -> Row:
+    """A lower bound never goes into the columns of an exact figure."""
+    if not isinstance(evaluation, Approximation):
+        return {"exploitability": evaluation.exploitability, "nash_conv": evaluation.nash_conv}
+    low, high = evaluation.interval
+    columns = {
         "exploitability": math.nan,
         "nash_conv": math.nan,
-        APPROXIMATE: found.exploitability,
-        f"{APPROXIMATE}/low": found.interval[0],
-        f"{APPROXIMATE}/high": found.interval[1],
-        f"{APPROXIMATE}/response_episodes": found.response_episodes,
-    } | {f"return_against_uniform/player_{p}": x for p, x in enumerate(found.against_uniform)}
+        APPROXIMATE: evaluation.exploitability,
+        f"{APPROXIMATE}/low": low,
+        f"{APPROXIMATE}/high": high,
+        f"{APPROXIMATE}/response_episodes": evaluation.response_episodes,
+    }
+    for player, mean_return in enumerate(evaluation.against_uniform):
+        columns[f"return_against_uniform/player_{player}"] = mean_return
+    return columns
+
+
+def _throughput_columns(row: Row, previous: Row) -> Row:
+    seconds = max(row["wall_time"] - previous["wall_time"], 1e-9)
+    return {
+        f"throughput/{counter}_per_second": (row[counter] - previous[counter]) / seconds
+        for counter in ("episodes", "samples")
+    }

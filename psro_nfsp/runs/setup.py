@@ -7,34 +7,38 @@ from typing import TYPE_CHECKING
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import playable, store_copy
-from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.game import Game
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.config_file import to_yaml
 from psro_nfsp.runs.folder import CONFIG
 
 if TYPE_CHECKING:
-    from psro_nfsp.runs.warm_start import Beginning
+    from psro_nfsp.runs.warm_start import WarmStart
 
 
 @dataclass(frozen=True)
 class Setup:
     config: RunConfig
     game: Game
-    beginning: "Beginning | None"
-    logged_game: LiveGame | None  # in which the logged episodes are played
+    warm_start: "WarmStart | None"
+    logged_game: LiveGame | None  # in which the episodes of the episode log are played
 
 
 def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: bool) -> Setup:
-    """Also writes the config. A Python game's file is run only if the user has `named` it."""
-    beginning = None
-    if config.init_from and not resuming:
-        from psro_nfsp.runs.warm_start import beginning_of  # loads Numba
+    """Gather the setup, and write the config and any copy of the game to the folder.
 
-        beginning = beginning_of(config, game)
+    A Python game's file is run only if the user has `named` it in this command.
+    """
+    warm_start = None
+    if config.init_from and not resuming:
+        from psro_nfsp.runs.warm_start import read_warm_start  # loads Numba
+
+        warm_start = read_warm_start(config, game)
     logged_game = playable(game, named) if config.episode_log.episodes else None
     try:
         store_copy(game, folder)
         write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
-    return Setup(config, game, beginning, logged_game)
+    return Setup(config, game, warm_start, logged_game)

@@ -1,113 +1,134 @@
 """`init_from`: starting from another run's weights, or from a blueprint."""
 
 import logging
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
+from psro_nfsp.algorithms.base import Algorithm, TabularRegretAlgorithm
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live import Game
-from psro_nfsp.policies.growing_table import Lookup
+from psro_nfsp.games.game import Game
+from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
 
-if TYPE_CHECKING:
-    from psro_nfsp.algorithms.base import Algorithm
-
 logger = logging.getLogger(__name__)
 
-_TITLES = {"q": "Q", "policy": "average-policy"}
-_COPIES = "target", "playing"  # that Double DQN keeps of its network
+_ROLE_TITLES = {"q": "Q", "policy": "average-policy"}
+_Q_COPIES = "target", "playing"  # the copies that Double DQN keeps of its network
 
 
-class BlueprintStart:
-    """A policy that has no regrets gets small ones, with which regret matching plays as it does."""
+class WarmStart(ABC):
+    @abstractmethod
+    def apply(self, algorithm: Algorithm) -> None:
+        """Change an algorithm that has not iterated yet."""
 
-    def __init__(self, config: RunConfig, game: Game) -> None:
-        policy = open_policy(Path(str(config.init_from)).expanduser(), game, whole=True)
-        if game.compiled:
-            pairs = zip(policy.seats, policy.tables(), strict=True)
-            self.strategies = [Lookup.of_seat(*pair) for pair in pairs]
-        else:
-            self.strategies = [
-                own.normalized() for own in policy.strategies if isinstance(own, Lookup)
-            ]
+
+def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
+    source = Path(str(config.init_from)).expanduser()
+    if config.settings.has_regret_tables:
+        return _FromBlueprint(source, game)
+    if not config.settings.has_networks:
+        raise InputError(f"init_from gives weights, but {config.algorithm} has no networks here")
+    return _FromWeights(source)
+
+
+class _FromBlueprint(WarmStart):
+    def __init__(self, source: Path, game: Game) -> None:
+        policy = open_policy(source, game, whole=True)
+        self.strategies = _strategy_tables(policy)
         if not self.strategies:
-            raise InputError(f"init_from: {config.init_from} holds networks, not a table")
-        small = [own.scaled(0.01 * game.payoff_bound) for own in self.strategies]
-        self.regrets = policy.training.regrets or small
+            raise InputError(f"init_from: {source} holds networks, not a table")
+        # With small regrets in proportion to a policy, regret matching plays as that policy does.
+        small_regrets = [table.scaled(0.01 * game.payoff_bound) for table in self.strategies]
+        self.regrets = policy.training.regrets or small_regrets
         self.iterations = policy.training.iterations or 1
 
-    def apply(self, algorithm: "Algorithm") -> None:
+    def apply(self, algorithm: Algorithm) -> None:
+        assert isinstance(algorithm, TabularRegretAlgorithm), "its config says it has regret tables"
         algorithm.start_from(self.strategies, self.regrets, self.iterations)
 
 
-class WarmStart:
-    """Networks are paired by seat and by role, and a layer is kept if it has the same shape."""
+def _strategy_tables(policy: Policy) -> list[GrowingTable]:
+    if policy.game.compiled:
+        pairs = zip(policy.trees, policy.tables(), strict=True)
+        return [GrowingTable.from_sequences(tree, table) for tree, table in pairs]
+    return [table.normalized() for table in policy.strategies if isinstance(table, GrowingTable)]
 
-    def __init__(self, config: RunConfig) -> None:
-        self.source = Path(str(config.init_from)).expanduser()
-        if not config.settings.has_networks:
-            raise InputError(
-                f"init_from gives weights, but {config.algorithm} has no networks here"
-            )
-        if not (saved := Checkpoints(self.source).latest()):
-            raise InputError(f"init_from should be a run folder with a checkpoint: {self.source}")
-        self.learners = [
-            {role: holder[role]["parameters"] for role, holder in _networks(learner)}
-            for learner in saved["algorithm"]["learners"]
+
+class _FromWeights(WarmStart):
+    """Networks are paired by player and by role, and a layer is kept if it has the same shape.
+
+    A network's role is its key in its learner's state, such as "q" or "actor".
+    """
+
+    def __init__(self, source: Path) -> None:
+        self.source = source
+        checkpoint = Checkpoints(source).latest()
+        if not checkpoint:
+            raise InputError(f"init_from should be a run folder with a checkpoint: {source}")
+        self.parameters_by_learner = [
+            {role: holder[role]["parameters"] for role, holder in _find_networks(learner)}
+            for learner in checkpoint["algorithm"]["learners"]
         ]
-        if not any(self.learners):
-            raise InputError(f"init_from: the run in {self.source} has no networks")
+        if not any(self.parameters_by_learner):
+            raise InputError(f"init_from: the run in {source} has no networks")
 
-    def apply(self, algorithm: "Algorithm") -> None:
-        state, players, lines, any_kept = algorithm.state(), len(algorithm.seats), [], False
-        for k, learner in enumerate(state["learners"]):
-            theirs = self.learners[k % players % len(self.learners)]
-            for role, holder in _networks(learner):
-                own = holder[role]["parameters"]
-                kept = _copy_layers(own, theirs.get(role, []))
-                holder.update({name: own for name in _COPIES if name in holder})
-                any_kept |= bool(kept)
+    def apply(self, algorithm: Algorithm) -> None:
+        state = algorithm.state()
+        lines = []
+        num_kept = 0
+        for number, learner in enumerate(state["learners"]):
+            player = number % algorithm.context.game.num_players
+            source_networks = self.parameters_by_learner[player % len(self.parameters_by_learner)]
+            for role, holder in _find_networks(learner):
+                parameters = holder[role]["parameters"]
+                kept = _copy_layers(source_networks.get(role, []), parameters)
+                holder.update({name: parameters for name in _Q_COPIES if name in holder})
+                num_kept += len(kept)
                 layers = f"layers {', '.join(map(str, kept))}" if kept else "no layer"
-                title = _TITLES.get(role, role)
-                lines.append(f"player {k % players}'s {title} network: {layers} of {len(own) // 2}")
-        if not any_kept:
+                title = _ROLE_TITLES.get(role, role)
+                lines.append(
+                    f"player {player}'s {title} network: {layers} of {len(parameters) // 2}"
+                )
+        if not num_kept:
             raise InputError(f"init_from: no layer of the networks in {self.source} fits this run")
         algorithm.restore(state)
         logger.info("Kept from %s:\n  %s", self.source, "\n  ".join(dict.fromkeys(lines)))
 
 
-Beginning = BlueprintStart | WarmStart
-
-
-def beginning_of(config: RunConfig, game: Game) -> Beginning:
-    return BlueprintStart(config, game) if config.settings.has_regret_tables else WarmStart(config)
-
-
-def _networks(state: Any) -> Iterator[tuple[str, State]]:
-    """The name of each trainer in a learner's state, and the dictionary that holds it."""
-    if isinstance(state, list):
-        for part in state[:1]:  # a second oracle would be the other seat's
-            yield from _networks(part)
+def _find_networks(state: object) -> Iterator[tuple[str, State]]:
+    """The role of each network in a learner's state, and the dictionary that has it as a key."""
+    if isinstance(state, list) and state:
+        yield from _find_networks(state[0])  # a second oracle would be the opponent's
     elif isinstance(state, dict):
         for name, part in state.items():
             if isinstance(part, dict) and "parameters" in part:
                 yield name, state
             else:
-                yield from _networks(part)
+                yield from _find_networks(part)
 
 
-def _copy_layers(own: list[Any], theirs: list[Any]) -> list[int]:
-    """Return the layers' numbers. Output layers pair with each other, and the rest in order."""
-    if not theirs:
+def _copy_layers(source: list[Floats], destination: list[Floats]) -> list[int]:
+    """Copy the layers that fit, and return their numbers, counted from 1.
+
+    Both lists hold each layer's weights and then its biases. The output layers pair with each
+    other, and the hidden layers pair in order.
+    """
+    if not source:
         return []
-    ends = len(own) - 2, len(theirs) - 2
+    last_source = len(source) // 2 - 1
+    last_destination = len(destination) // 2 - 1
+    pairs = [(layer, layer) for layer in range(min(last_source, last_destination))]
+    pairs.append((last_source, last_destination))
+
     kept = []
-    for mine, other in *((k, k) for k in range(0, min(ends), 2)), ends:
-        if own[mine].shape == theirs[other].shape:
-            own[mine : mine + 2] = theirs[other : other + 2]
-            kept.append(mine // 2 + 1)
+    for old, new in pairs:
+        if source[2 * old].shape == destination[2 * new].shape:
+            destination[2 * new : 2 * new + 2] = source[2 * old : 2 * old + 2]
+            kept.append(new + 1)
     return kept

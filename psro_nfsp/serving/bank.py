@@ -8,8 +8,9 @@ from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.settings import Share, read_number
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.sources.python_file import run_file
-from psro_nfsp.policies.policy import Mixture, Policy, Strategy
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.rules import Blend, Rule
+from psro_nfsp.policies.strategy import Mixture, Strategy
 from psro_nfsp.serving.rules import masking, poker
 
 SHIPPED_RULES = {"poker": poker, "masking": masking}

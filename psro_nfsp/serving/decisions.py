@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CompiledGame, InfostateTree
-from psro_nfsp.games.live import LiveGame
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.observations import action_names
 
 _MAX_LISTED_ACTIONS = 50  # in an error message
@@ -25,12 +26,12 @@ class Decision:
     def at(cls, game: LiveGame, state: pyspiel.State) -> "Decision":
         """Return the decision of the player who is to move in `state`."""
         player = state.current_player()
-        return cls(player, game.view.key(state, player), action_names(state))
+        return cls(player, game.reader.key(state, player), action_names(state))
 
 
 def all_decisions(game: CompiledGame) -> Iterator[Decision]:
     """Yield each player's decisions in turn, sorted by their information state strings."""
-    for player, tree in enumerate(game.seats):
+    for player, tree in enumerate(game.trees):
         for row in sorted_rows(tree):
             yield Decision(player, tree.infostates[row], tree.names(row))
 

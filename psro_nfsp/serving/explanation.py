@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from psro_nfsp.policies.policy import Mixture, Policy
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.rules import Blend, Opinion
+from psro_nfsp.policies.strategy import Mixture
 from psro_nfsp.serving.decisions import Decision
 
 SHOWN_ABOVE = 0.05  # a rule with no more weight than this is left out

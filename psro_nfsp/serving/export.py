@@ -6,8 +6,7 @@ from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import write_atomically
-from psro_nfsp.equilibrium.best_response import evaluate_tables
-from psro_nfsp.games.live import enumerated
+from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.policies.blueprint import to_blueprint
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import to_json
@@ -15,7 +14,7 @@ from psro_nfsp.policies.storage import to_json
 
 def _as_json(policy: Policy) -> str:
     # `to_json` would refuse a large game too, but without this advice.
-    enumerated(policy.game, "its policy cannot be listed as a table: use --format onnx")
+    policy.game.enumerated("its policy cannot be listed as a table: use --format onnx")
     return to_json(policy)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live import LiveGame
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.observations import action_names
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.episode_record import draw
@@ -53,7 +53,7 @@ class Hand:
     @property
     def view(self) -> str:
         """The person's information state. It is empty at the end, where many games define none."""
-        return "" if self.state.is_terminal() else self.game.view.key(self.state, self.seat)
+        return "" if self.state.is_terminal() else self.game.reader.key(self.state, self.seat)
 
     @property
     def payoff(self) -> float | None:

@@ -15,7 +15,7 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live import LiveGame
+from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.decisions import state_after
@@ -61,7 +61,9 @@ class ServedPolicy:
             players = np.array([state.current_player() for state in states], int)
             legal = np.array([state.legal_actions_mask() for state in states], bool)
             if self._histories_use_onnx:
-                tensors = [self.game.view.tensor(state, state.current_player()) for state in states]
+                tensors = [
+                    self.game.reader.tensor(state, state.current_player()) for state in states
+                ]
             else:
                 probabilities = self._probabilities_in_python(states, legal)
         if self._histories_use_onnx:  # the model needs no lock, so requests run side by side

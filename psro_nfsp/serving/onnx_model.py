@@ -9,10 +9,11 @@ from typing import Literal
 import numpy as np
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import InfostateTree
 from psro_nfsp.games.factory import playable
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.network import Network
-from psro_nfsp.policies.policy import Mixture, Policy, Strategy
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import Mixture, Strategy
 from psro_nfsp.serving.onnx_graph import BOOL, DOUBLE, FLOAT, Graph, Tensor
 from psro_nfsp.serving.onnx_operations import (
     AXIS_1,
@@ -116,7 +117,7 @@ class _LargeGameBuilder(_ModelBuilder):
         state = game.openspiel.new_initial_state()
         while state.is_chance_node():
             state.apply_action(state.legal_actions()[0])
-        has_tensors = bool(game.view.tensor(state, state.current_player()))
+        has_tensors = bool(game.reader.tensor(state, state.current_player()))
         super().__init__(policy, "tensor" if has_tensors else "hashed", game.num_inputs)
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
@@ -133,7 +134,7 @@ class _EnumeratedGameBuilder(_ModelBuilder):
     """For an enumerated game. A strategy that cannot run as a network is stored as its table."""
 
     def __init__(self, policy: Policy) -> None:
-        self.trees = policy.seats
+        self.trees = policy.trees
         self.one_hot = any(
             _needs_one_hot(tree, strategy)
             for tree, strategy in zip(self.trees, policy.strategies, strict=True)

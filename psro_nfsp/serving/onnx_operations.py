@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psro_nfsp.policies.network import LEAK, Network
+from psro_nfsp.policies.network import LEAK, ActionRule, Network
 from psro_nfsp.serving.onnx_graph import Graph, Tensor
 
 AXIS_1 = np.array([1])  # for the operators that take their axes as an operand
@@ -25,11 +25,11 @@ def network_probabilities(graph: Graph, network: Network, inputs: Tensor, legal:
         activations = graph.apply("Gemm", activations, weight, bias)
     outputs = graph.apply("Where", legal, activations, -np.inf)
 
-    if network.matching:
+    if network.rule == ActionRule.REGRET_MATCHING:
         positive_regrets = graph.apply("Relu", outputs)
         best_action = graph.apply("Hardmax", outputs, axis=1)
         return normalize(graph, positive_regrets, legal, fallback=best_action)
-    if network.greedy:
+    if network.rule == ActionRule.GREEDY:
         return graph.apply("Hardmax", outputs, axis=1)
     return graph.apply("Softmax", outputs, axis=1)
 

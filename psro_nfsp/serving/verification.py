@@ -11,13 +11,13 @@ from typing import NamedTuple
 from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
 from psro_nfsp.common.files import read_text
 from psro_nfsp.games.factory import open_game, open_stored, playable
-from psro_nfsp.games.live import Game
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive
 from psro_nfsp.runs.config import RunConfig, validate
 from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, episode, sha256
+from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode, sha256
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
 
 TOLERANCE = 1e-6  # for another processor's rounding
@@ -68,7 +68,9 @@ def verify(run: Path, game_name: str | None = None) -> Verified:
             block_start = logged
             policy = _load_logged_policy(run, logged.policy_hash, game)
 
-        replayed = episode(live_game, policy, config.seed, block_start.iteration, number_in_block)
+        replayed = play_logged_episode(
+            live_game, policy, config.seed, block_start.iteration, number_in_block
+        )
         replayed["policy"] = block_start.policy_hash
         replayed["table"] = block_start.fields.get("table")
         if parse_name(config.game).path:

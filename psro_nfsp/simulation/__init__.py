@@ -1,1 +1,1 @@
-"""The episode batch and the simulator that fills it."""
+"""Sampling episodes and traversals from a game, and the batches that hold them."""

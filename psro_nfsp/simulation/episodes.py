@@ -1,4 +1,4 @@
-"""What goes into a rollout, and what comes out."""
+"""The compact batch that rollouts on a compiled game give."""
 
 from dataclasses import dataclass
 
@@ -6,26 +6,18 @@ from psro_nfsp.common.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class TabularBehaviour:
-    """How one seat plays: it draws one of M tables at the start of each episode."""
-
-    tables: Floats  # [M, S]
-    weights: Floats  # [M]
-
-
-@dataclass(frozen=True)
 class Episodes:
-    """A columnar batch of E episodes.
+    """E episodes, each given by its terminal history.
 
-    Under perfect recall an ending identifies every decision on the way to it, so the decisions
-    are not listed: `learning.transitions` reads them off when a learner needs them.
+    Under perfect recall a terminal history identifies every decision on the way to it, so the
+    decisions are not listed.
     """
 
-    endings: Ints  # [E]
+    terminals: Ints  # [E]
     returns: Floats  # [P, E]
-    members: Ints  # [P, E] which table of its behaviour each seat drew
-    plans: list[Floats]  # [P][S] the probability that each seat's behaviour plays each sequence
-    decisions: int  # moves made by players, in all episodes
+    members: Ints  # [P, E] which table of its behaviour each player drew
+    plans: list[Floats]  # [P][S] the realization plan of each player's whole behaviour
+    decisions: int  # made by the players, in all episodes together
 
     def __len__(self) -> int:
-        return len(self.endings)
+        return len(self.terminals)

@@ -1,43 +1,53 @@
-"""Rollouts on a compiled game."""
+"""Rollouts of tables on a compiled game, in one Numba loop."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import CHANCE, CompiledGame
+from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import realization_plan
-from psro_nfsp.simulation.episodes import Episodes, TabularBehaviour
+from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.policies.behaviour import TabularBehaviour
+from psro_nfsp.simulation.episodes import Episodes
 
 
-def simulate(
+def play_tables(
     game: CompiledGame, behaviours: Sequence[TabularBehaviour], count: int, rng: np.random.Generator
 ) -> Episodes:
     """Play `count` episodes."""
-    tree = game.tree
+    histories = game.histories
+    # The kernel treats chance as one more player. All tables lie in one array, chance's first,
+    # and `table_starts` says where the table that each player drew for each episode begins.
+    all_tables = np.concatenate(
+        [histories.outcomes, *(behaviour.tables.ravel() for behaviour in behaviours), [0.0]]
+    )
+    table_starts = np.zeros((1 + game.num_players, count), np.uint32)
     members = np.zeros((game.num_players, count), np.int32)
-    # Chance is one more seat, with one table. `starts` locates each drawn table in `tables`.
-    tables = np.concatenate([tree.outcomes, *(b.tables.ravel() for b in behaviours), [0.0]])
-    starts = np.zeros((1 + game.num_players, count), np.uint32)
-    plans, offset = [], len(tree.outcomes)
-    for player, (seat, behaviour) in enumerate(zip(game.seats, behaviours, strict=True)):
+    plans = []
+    offset = len(histories.outcomes)
+    for player, (tree, behaviour) in enumerate(zip(game.trees, behaviours, strict=True)):
         if len(behaviour.weights) > 1:
             members[player] = rng.choice(len(behaviour.weights), count, p=behaviour.weights)
-        starts[player - CHANCE] = offset + members[player] * seat.num_sequences
+        table_starts[1 + player] = offset + members[player] * tree.num_sequences
         offset += behaviour.tables.size
-        each = np.array([realization_plan(seat, table) for table in behaviour.tables])
-        plans.append((behaviour.weights[:, None] * each).sum(axis=0))
+        member_plans = np.array([realization_plan(tree, table) for table in behaviour.tables])
+        plans.append((behaviour.weights[:, None] * member_plans).sum(axis=0))
 
-    seed = rng.integers(2**64, dtype=np.uint64)
-    endings, decisions = _play(
-        tree.player, tree.first_child, tree.num_children, tree.index, tables, starts, seed
+    terminals, decisions = _play(
+        histories.player,
+        histories.first_child,
+        histories.num_children,
+        histories.index,
+        all_tables,
+        table_starts,
+        rng.integers(2**64, dtype=np.uint64),
     )
-    return Episodes(endings, game.returns.take(endings, axis=1), members, plans, decisions)
+    return Episodes(terminals, game.returns.take(terminals, axis=1), members, plans, decisions)
 
 
 @kernel("uint64")
-def split_mix(state: Any) -> tuple[Any, float]:
+def split_mix(state: np.uint64) -> tuple[np.uint64, float]:
     """SplitMix64's next state, and a draw in [0, 1). NumPy's generators cannot be inlined."""
     state += np.uint64(0x9E3779B97F4A7C15)
     bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -51,31 +61,39 @@ def _play(
     first_child: Ints,
     num_children: Ints,
     index: Ints,
-    tables: Floats,
-    starts: Ints,
-    seed: Any,
+    all_tables: Floats,
+    table_starts: Ints,
+    random_state: np.uint64,
 ) -> tuple[Ints, int]:
-    """All unfinished episodes take a step in turn, which lets the processor overlap them."""
-    nodes = np.zeros(starts.shape[1], np.uint32)
-    playing = np.arange(len(nodes) if num_children[0] else 0).astype(np.uint32)
+    """Return each episode's terminal history, and the number of decisions.
+
+    All unfinished episodes take a step in turn, which lets the processor overlap them. The loop
+    adds up comparisons instead of branching on them, because random branches are slow.
+    """
+    nodes = np.zeros(table_starts.shape[1], np.uint32)
+    unfinished = np.arange(len(nodes) if num_children[0] else 0).astype(np.uint32)
     decisions = 0
-    while len(playing):
-        unfinished = np.uint32(0)
-        for turn in range(len(playing)):
-            seed, draw = split_mix(seed)
-            episode = playing[turn]
+    while len(unfinished):
+        num_unfinished = np.uint32(0)
+        for turn in range(len(unfinished)):
+            random_state, draw = split_mix(random_state)
+            episode = unfinished[turn]
             node = nodes[episode]
-            start = starts[np.uint32(player[node] - CHANCE), episode] + index[node]
-            # The move is the number of cumulative probabilities at or below the draw.
-            # Always reading two of them spares a hard-to-predict branch; `tables` has one to spare.
-            last, move, total = num_children[node] - 1, 0, 0.0
-            for k in range(max(last, 2)):
-                total += tables[np.uint32(start + k)]
-                move += total <= draw
-            child = first_child[node] + min(move, last)
+            start = table_starts[np.uint32(1 + player[node]), episode] + index[node]
+
+            # The move is the number of cumulative probabilities at or below the draw. At least
+            # two are always read, for which `all_tables` has a spare entry at its end.
+            last_move = num_children[node] - 1
+            move = 0
+            cumulative = 0.0
+            for k in range(max(last_move, 2)):
+                cumulative += all_tables[np.uint32(start + k)]
+                move += cumulative <= draw
+            child = first_child[node] + min(move, last_move)
+
             decisions += player[node] != CHANCE
             nodes[episode] = child
-            playing[unfinished] = episode
-            unfinished = np.uint32(unfinished + (num_children[np.uint32(child)] > 0))
-        playing = playing[:unfinished]
+            unfinished[num_unfinished] = episode
+            num_unfinished = np.uint32(num_unfinished + (num_children[np.uint32(child)] > 0))
+        unfinished = unfinished[:num_unfinished]
     return index[nodes], decisions

@@ -1,130 +1,171 @@
-"""External-sampling traversals of any game, many at once, with batched forward passes."""
+"""External-sampling traversals of any game: many at once, with batched forward passes.
+
+The traverser tries all its actions, each in a branch of its own. Chance and the other players
+sample one action each. The result is an unbiased sample of the traverser's counterfactual regrets.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.arrays import Bools, Floats, Ints, single_threaded
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.games.compiled.game import CHANCE
-from psro_nfsp.games.limits import MAX_DEPTH, too_long
-from psro_nfsp.games.live import MOST_BRANCHES, Game
-from psro_nfsp.games.observations import Observations
-from psro_nfsp.games.simulator import TERMINAL, States, started
+from psro_nfsp.games.game import MAX_TRAVERSAL_SIZE, Game
+from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
+from psro_nfsp.games.simulator import CHANCE, TERMINAL, Simulator
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.simulation.trajectories import Columns, joined, pack
+from psro_nfsp.simulation.batched_rollouts import sample_actions
+from psro_nfsp.simulation.columns import Columns, concatenate, pack
 
-_ENDINGS_A_TASK = 20_000  # part of what a seed means
-_SPARE = 10  # a task may have this many times the branches of the widest traversal allowed
+_TERMINALS_PER_TASK = 20_000  # changing this changes what every seed gives
+_MAX_BRANCHES = 10 * MAX_TRAVERSAL_SIZE  # in one task, as a game's traversal size is an estimate
 
 
 @dataclass(frozen=True)
 class Traversals:
-    """The columns: `inputs` and `legal`, packed; `target` [n, A]; and if asked for, `key`."""
+    """What some traversals found.
+
+    The columns are `inputs` and `legal`, both packed, `target` [n, A] and, if asked for, `key`.
+    """
 
     traverser: int
     regrets: Columns  # at the traverser's decisions
-    played: dict[int, Columns]  # by seat: the strategy wherever it was sampled
-    endings: int
+    strategies: dict[int, Columns]  # by player: its strategy wherever its action was sampled
+    terminals: int  # how many terminal histories were reached
     decisions: int
 
 
-def traversal_tasks(game: Game, count: int, seed: Seed) -> Iterator[tuple[int, Seed]]:
-    size = max(int(_ENDINGS_A_TASK / game.branches), 1)
-    for task, start in enumerate(range(0, count, size)):
-        yield min(size, count - start), derive_seed(seed, task)
+@dataclass(frozen=True)
+class TraversalTask:
+    traverser: int
+    count: int
+    seed: Seed
+
+
+def traversal_tasks(game: Game, traverser: int, count: int, seed: Seed) -> list[TraversalTask]:
+    size = max(int(_TERMINALS_PER_TASK / game.traversal_size), 1)
+    return [
+        TraversalTask(traverser, min(size, count - start), derive_seed(seed, number))
+        for number, start in enumerate(range(0, count, size))
+    ]
 
 
 @single_threaded()
 def traverse(
-    game: Game,
-    sides: Sequence[BehaviourPolicy],
-    traverser: int,
-    count: int,
-    seed: Seed,
-    keyed: bool = False,
+    game: Game, behaviours: Sequence[BehaviourPolicy], task: TraversalTask, with_keys: bool = False
 ) -> Traversals:
-    """The traverser tries all its actions, each in a branch of its own. Others sample theirs."""
-    with started(game, count) as states:
-        walk = _Walk(states, sides, traverser, keyed)
-        playing, rng, endings = np.arange(count), np.random.default_rng(seed), 0
-        walk.decide(traverser, playing[:0], np.zeros(0))  # so that the columns exist
+    """With `with_keys`, each row also holds its information state's string."""
+    rng = np.random.default_rng(task.seed)
+    branches = np.arange(task.count)
+    terminals = 0
+    with game.start_episodes(task.count) as simulator:
+        walk = _Walk(simulator, behaviours, task.traverser, with_keys)
+        # An empty step gives the columns their types, even if the traverser never moves.
+        walk.decide(task.traverser, branches[:0], np.zeros(0))
+
         for _ in range(MAX_DEPTH + 1):
-            movers = states.movers(playing)
-            endings += int(np.count_nonzero(movers == TERMINAL))
-            if (movers == TERMINAL).all():
-                regrets = walk.regrets(states.returns()[traverser])
-                played = {p: joined(parts) for p, parts in walk.played.items()}
-                return Traversals(traverser, regrets, played, endings, walk.decisions)
-            draws, going_on = rng.random(len(playing)), []
-            for mover in np.unique(movers[movers != TERMINAL]).tolist():
-                games, own = playing[movers == mover], draws[movers == mover]
-                if mover == CHANCE:
-                    states.roll(games, own)
-                going_on.append(games if mover == CHANCE else walk.decide(mover, games, own))
-            playing = np.concatenate(going_on)
-    raise too_long(game.name)
+            to_move = simulator.current_players(branches)
+            terminals += int(np.count_nonzero(to_move == TERMINAL))
+            if (to_move == TERMINAL).all():
+                regrets = walk.regrets(simulator.returns()[task.traverser])
+                strategies = {
+                    player: concatenate(parts) for player, parts in walk.strategies.items()
+                }
+                return Traversals(task.traverser, regrets, strategies, terminals, walk.decisions)
+
+            all_draws = rng.random(len(branches))
+            next_branches = []
+            for player in np.unique(to_move[to_move != TERMINAL]).tolist():
+                episodes = branches[to_move == player]
+                draws = all_draws[to_move == player]
+                if player == CHANCE:
+                    simulator.apply_chance(episodes, draws)
+                    next_branches.append(episodes)
+                else:
+                    next_branches.append(walk.decide(player, episodes, draws))
+            branches = np.concatenate(next_branches)
+    raise too_long_error(game.name)
 
 
 @dataclass(frozen=True)
 class _Fork:
-    games: Ints  # [n]
-    branches: Ints  # [n, A] the game that each action goes on in; the first keeps the number
-    policy: Floats  # [n, A]
-    seen: Columns
+    """The traverser's decisions in n branches."""
+
+    episodes: Ints  # [n]
+    children: Ints  # [n, A] the episode that follows each action, and -1 at illegal ones
+    strategy: Floats  # [n, A]
+    columns: Columns
 
 
 class _Walk:
+    """Makes the players' moves, and records what the regrets are computed from."""
+
     def __init__(
-        self, states: States, sides: Sequence[BehaviourPolicy], traverser: int, keyed: bool
+        self,
+        simulator: Simulator,
+        behaviours: Sequence[BehaviourPolicy],
+        traverser: int,
+        with_keys: bool,
     ) -> None:
-        self.states, self.sides, self.traverser, self.keyed = states, sides, traverser, keyed
+        self.simulator = simulator
+        self.behaviours = behaviours
+        self.traverser = traverser
+        self.with_keys = with_keys
         self.forks: list[_Fork] = []
-        self.played: dict[int, list[Columns]] = defaultdict(list)
+        self.strategies: dict[int, list[Columns]] = defaultdict(list)
         self.decisions = 0
 
-    def decide(self, player: int, games: Ints, draws: Floats) -> Ints:
-        """Return the games that go on from these."""
-        seen = self.states.observe(games, player)
-        policy, _ = self.sides[player].probabilities(seen, np.zeros(len(games), int))
-        columns = {"inputs": pack(seen.inputs), "legal": pack(seen.legal)}
-        columns |= {"key": np.array(seen.keys(), object)} if self.keyed else {}
-        if player != self.traverser or len(self.sides) == 1:
-            self.played[player].append(columns | {"target": policy})
+    def decide(self, player: int, episodes: Ints, draws: Floats) -> Ints:
+        """Let the player move, and return the episodes that go on from these."""
+        observations = self.simulator.observe(episodes, player)
+        only_member = np.zeros(len(episodes), int)
+        strategy, _ = self.behaviours[player].probabilities(observations, only_member)
+        columns = {"inputs": pack(observations.inputs), "legal": pack(observations.legal)}
+        if self.with_keys:
+            columns["key"] = np.array(observations.keys(), object)
+
+        # A lone player is always the traverser, so its strategy has to be recorded then.
+        if player != self.traverser or len(self.behaviours) == 1:
+            self.strategies[player].append(columns | {"target": strategy})
         if player == self.traverser:
-            games, actions = self._fork(games, seen, policy, columns)
+            episodes, actions = self._fork(episodes, observations.legal, strategy, columns)
         else:
-            cumulative = policy.cumsum(axis=1)
-            actions = (cumulative <= draws[:, None] * cumulative[:, -1:]).sum(axis=1)
-        self.states.move(games, player, actions)
-        self.decisions += len(games)
-        return games
+            actions = sample_actions(strategy, draws)
+        self.simulator.apply_actions(episodes, player, actions)
+        self.decisions += len(episodes)
+        return episodes
 
     def _fork(
-        self, games: Ints, seen: Observations, policy: Floats, columns: Columns
+        self, episodes: Ints, legal: Bools, strategy: Floats, columns: Columns
     ) -> tuple[Ints, Ints]:
-        rows, actions = np.nonzero(seen.legal)
-        if len(self.states) + len(rows) > _SPARE * MOST_BRANCHES:
+        """Make an episode for each legal action. Return those episodes and their actions."""
+        rows, actions = np.nonzero(legal)
+        if len(self.simulator) + len(rows) > _MAX_BRANCHES:
             raise RunError(
-                f"a traversal has more than {_SPARE * MOST_BRANCHES:,} branches; "
-                "armac, nfsp and psro play single episodes"
+                f"a traversal has more than {_MAX_BRANCHES:,} branches; "
+                "use an algorithm that plays single episodes"
             )
-        following, later = games[rows], np.diff(rows, prepend=-1) == 0
-        following[later] = self.states.copy(following[later])
-        branches = np.full(seen.legal.shape, -1)
-        branches[rows, actions] = following
-        self.forks.append(_Fork(games, branches, policy, columns))
+        # The first action goes on in the episode itself, and each later one in a copy.
+        following = episodes[rows]
+        is_later_action = np.diff(rows, prepend=-1) == 0
+        following[is_later_action] = self.simulator.copy(following[is_later_action])
+
+        children = np.full(legal.shape, -1)
+        children[rows, actions] = following
+        self.forks.append(_Fork(episodes, children, strategy, columns))
         return following, actions
 
-    def regrets(self, values: Floats) -> Columns:
-        """Back the returns up through the forks, from the last."""
+    def regrets(self, returns: Floats) -> Columns:
+        """Back the traverser's `returns` [episodes] up through the forks, starting at the last."""
+        values = returns.copy()
         parts = []
         for fork in reversed(self.forks):
-            each = values[fork.branches]
-            values[fork.games] = (fork.policy * each).sum(axis=1)
-            regrets = (each - values[fork.games, None]) * (fork.branches >= 0)
-            parts.append(fork.seen | {"target": regrets})
-        return joined(parts)
+            action_values = values[fork.children]
+            values[fork.episodes] = (fork.strategy * action_values).sum(axis=1)
+            legal = fork.children >= 0
+            regrets = (action_values - values[fork.episodes, None]) * legal
+            parts.append(fork.columns | {"target": regrets})
+        return concatenate(parts)

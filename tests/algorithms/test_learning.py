@@ -7,18 +7,14 @@ import numpy as np
 import pytest
 
 from psro_nfsp import train
-from psro_nfsp.algorithms.mccfr import loop as es_mccfr
+from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
-from psro_nfsp.algorithms.psro import estimator as estimators
-from psro_nfsp.algorithms.registry import algorithm_class
+from psro_nfsp.algorithms.psro import estimator
 from psro_nfsp.distributed import rollouts
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.games.factory import open_game
-from psro_nfsp.runs.config import complete, validate
-from psro_nfsp.simulation.batched_rollouts import step_games
-from psro_nfsp.simulation.tabular_rollouts import simulate
+from psro_nfsp.simulation.batched_rollouts import play_task
+from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.traversal import traverse
-from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, tiny
+from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, started, tiny
 
 
 @pytest.fixture
@@ -102,8 +98,8 @@ def test_both_simulators_train_the_same_policy(undisturbed, name):
 
 
 def replace_simulators(monkeypatch, wrap):
-    for module in rollouts, estimators, es_mccfr:
-        for simulator in simulate, step_games, traverse:
+    for module in rollouts, estimator, mccfr_tables:
+        for simulator in play_tables, play_task, traverse:
             if hasattr(module, name := simulator.__name__):
                 monkeypatch.setattr(module, name, functools.partial(wrap, simulator))
 
@@ -114,7 +110,7 @@ def test_every_episode_is_counted(run, name, monkeypatch):
 
     def counting(simulator, *args, **keys):
         batch = simulator(*args, **keys)
-        counts.append((batch.endings if simulator is traverse else len(batch), batch.decisions))
+        counts.append((batch.terminals if simulator is traverse else len(batch), batch.decisions))
         return batch
 
     class Counting(CompiledTraverser):
@@ -123,7 +119,7 @@ def test_every_episode_is_counted(run, name, monkeypatch):
             return found
 
     replace_simulators(monkeypatch, counting)
-    monkeypatch.setattr(es_mccfr, "CompiledTraverser", Counting)
+    monkeypatch.setattr(mccfr_tables, "CompiledTraverser", Counting)
     result = run(tiny(name))
     assert [result.episodes, result.samples] == np.sum(counts, axis=0).tolist()
 
@@ -131,17 +127,17 @@ def test_every_episode_is_counted(run, name, monkeypatch):
 @pytest.mark.parametrize("name", [n for n in TINY if n not in ("psro-exact", "xdo", "dcfr")])
 def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
     """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
-    config = complete(validate(tiny(name)), open_game(leduc.name, tiny(name).get("simulator")))
 
     def tables(game):
-        loop = algorithm_class(config.algorithm, config.settings, config.simulator == "live")
-        algorithm = loop(game, config.settings, 0, "cpu", Placement())
+        algorithm = started(tiny(name), game)
         for _ in range(4):
-            algorithm.iterate()
+            algorithm.advance()
         return np.concatenate(algorithm.tables())
 
     replace_simulators(monkeypatch, lambda play, _, *args, **keys: play(leduc, *args, **keys))
-    monkeypatch.setattr(es_mccfr, "CompiledTraverser", lambda _: CompiledTraverser(leduc))
-    hidden = {"chance": leduc.chance * np.nan, "returns": leduc.returns * np.nan, "tree": None}
-    vars(blind := dataclasses.replace(leduc, **hidden))["branches"] = leduc.branches  # a size
+    monkeypatch.setattr(mccfr_tables, "CompiledTraverser", lambda _: CompiledTraverser(leduc))
+    blind = dataclasses.replace(
+        leduc, chance=leduc.chance * np.nan, returns=leduc.returns * np.nan, histories=None
+    )
+    blind.traversal_size = leduc.traversal_size  # which is only a size
     assert np.array_equal(tables(blind), tables(leduc))

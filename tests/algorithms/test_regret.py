@@ -5,10 +5,10 @@ import pytest
 from open_spiel.python.algorithms import cfr, discounted_cfr
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, resume, train
-from psro_nfsp.algorithms.cfr.config import ESMCCFRConfig
-from psro_nfsp.algorithms.mccfr.loop import CompiledESMCCFR
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.equilibrium.best_response import evaluate_tables
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
+from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny
 
 PEERS = {"cfr": cfr.CFRSolver, "cfr+": cfr.CFRPlusSolver, "dcfr": discounted_cfr.DCFRSolver}
@@ -41,10 +41,10 @@ def test_leduc_is_solved_without_ray(algorithm, tmp_path):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_es_mccfr_solves_kuhn(kuhn, seed):
-    config = ESMCCFRConfig(**ESMCCFRConfig().tuned(kuhn))
-    solver = CompiledESMCCFR(kuhn, config, seed, "cpu", Placement())
+    config = ESMCCFRConfig(**ESMCCFRConfig().defaults_for(kuhn))
+    solver = config.build(Context(kuhn, seed, "cpu", LocalPlacement()))
     for _ in range(10_000):
-        solver.iterate()
+        solver.advance()
     assert evaluate_tables(kuhn, solver.tables()).nash_conv < 0.01
 
 

@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from psro_nfsp import InputError, RunError, resume, train
+from psro_nfsp.distributed.futures import Results
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.distributed.ray_placement import RayPlacement
 from psro_nfsp.runs.recorder import Recorder
@@ -83,7 +84,7 @@ def test_killing_each_kind_of_actor_changes_nothing(
 
     def kill_when_due(recorder, actors):
         note_actors(recorder, actors)
-        if role := victims.pop(recorder.algorithm.iteration, None):
+        if role := victims.pop(recorder.context.iteration, None):
             os.kill(next(a["pid"] for a in reversed(actors) if a["role"] == role), signal.SIGKILL)
 
     reference = undisturbed(tiny(name))
@@ -127,11 +128,28 @@ def test_errors_are_told_from_crashes(tmp_path):
             os._exit(1)
 
     placement = RayPlacement(workers=1, device="cpu")
-    placement.reserve(learners=0, helper_roles=1)
-    [actor] = placement.helpers(1, Role)
+    placement.reserve(learners=0, helper_roles=[Role])
+    [actor] = placement.start_helpers(1, Role)
     with pytest.raises(RunError, match="KeyError: 'the cause'"):
-        placement.get([actor.call("fail")])
+        actor.submit(Role.fail).result()
     assert (tmp_path / "calls").read_text() == "x"
     with pytest.raises(ActorLostError):
-        placement.get([actor.call("crash")])
+        actor.submit(Role.crash).result()
+    placement.dismiss()
+
+
+def test_results_reach_an_actor_in_order_however_they_are_passed():
+    class Role:
+        def square(self, number):
+            return number**2
+
+        def collect(self, first, shared, rest=()):
+            return list(first), shared.result(), list(rest)
+
+    placement = RayPlacement(workers=1, device="cpu")
+    placement.reserve(learners=0, helper_roles=[Role])
+    [actor] = placement.start_helpers(1, Role)
+    squares = Results(actor.submit(Role.square, number) for number in range(4))
+    future = actor.submit(Role.collect, squares[:3], placement.put("x"), rest=squares[3:])
+    assert future.result() == ([0, 1, 4], "x", [9])
     placement.dismiss()

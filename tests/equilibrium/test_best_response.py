@@ -1,9 +1,11 @@
 import pytest
 
 from psro_nfsp import InputError, evaluate, load_policy
-from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
+from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import Table
 from tests.helpers import GOOFSPIEL, openspiel_figures, plans_of, random_tables
 
 

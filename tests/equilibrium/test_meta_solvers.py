@@ -3,9 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-from scipy import sparse
 
-from psro_nfsp.algorithms.psro.anytime import Anytime
 from psro_nfsp.equilibrium.meta_solvers import nash, uniform
 
 
@@ -47,16 +45,3 @@ def test_nash_on_a_large_table():
 
 def test_uniform():
     assert [s.tolist() for s in uniform(np.zeros((2, 2, 4)))] == [[0.5] * 2, [0.25] * 4]
-
-
-def test_anytime_finds_the_mixture_that_is_safest_in_the_whole_game():
-    """With rock and paper alone, 1/3 rock and 2/3 paper loses least: 1/3 against either reply."""
-    game = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
-    solution = Anytime(steps=3000, rate=0.02, newest=1, share=1 / 3).solve(
-        sparse.csr_array(np.eye(3)[:2]),
-        np.array([1.0, 0.0]),
-        respond=lambda plan: np.eye(3)[np.argmin(plan @ game)],
-        payoffs_against=lambda reply: game @ reply,
-    )
-    assert solution.weights == pytest.approx([1 / 3, 2 / 3], abs=0.02)
-    assert solution.response[0] == 0

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psro_nfsp.equilibrium.payoff_table import PayoffTable, split
+from psro_nfsp.equilibrium.payoff_table import PayoffTable, split_block
 
 
 @given(
@@ -16,7 +16,7 @@ def test_exactly_the_new_cells_are_missing(seats, parts):
     sizes = [old + added for old, added in seats]
     missing, visits = np.prod(sizes) - table.values[0].size, np.zeros(sizes)
     for block in table.grow(sizes):
-        for part in split(block, parts):
+        for part in split_block(block, parts):
             visits[part] += 1
     assert np.array_equal(visits, table.values[0] != 7.0)
     assert visits.sum() == missing

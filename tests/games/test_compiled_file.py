@@ -6,14 +6,14 @@ from psro_nfsp import InputError
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 
 INDICES = {
-    "first_child": lambda game: game.tree.first_child,
-    "num_children": lambda game: game.tree.num_children,
-    "index": lambda game: game.tree.index,
-    "player": lambda game: game.tree.player,
+    "first_child": lambda game: game.histories.first_child,
+    "num_children": lambda game: game.histories.num_children,
+    "index": lambda game: game.histories.index,
+    "player": lambda game: game.histories.player,
     "sequences": lambda game: game.layout.sequences[1],
-    "parent": lambda game: game.seats[0].parent,
-    "first": lambda game: game.seats[0].first,
-    "actions": lambda game: game.seats[1].actions,
+    "parent": lambda game: game.trees[0].parent,
+    "first": lambda game: game.trees[0].first,
+    "actions": lambda game: game.trees[1].actions,
 }
 
 

@@ -16,22 +16,22 @@ from psro_nfsp.games.limits import GameTooLargeError
 )
 def test_known_sizes(name, histories, infostates):
     game = load_compiled(name)
-    assert (len(game.tree.player), game.num_infostates) == (histories, infostates)
+    assert (len(game.histories.player), game.num_infostates) == (histories, infostates)
 
 
 def test_features_and_actions_are_openspiels(leduc):
     states = get_all_states(load_game("leduc_poker"), include_terminals=False)
     for state in states.values():
-        seat = leduc.seats[state.current_player()]
-        row = seat.infostates.index(state.information_state_string())
-        assert seat.features[row].tolist() == state.information_state_tensor()
-        assert np.flatnonzero(seat.legal[row]).tolist() == state.legal_actions()
+        tree = leduc.trees[state.current_player()]
+        row = tree.infostates.index(state.information_state_string())
+        assert tree.features[row].tolist() == state.information_state_tensor()
+        assert np.flatnonzero(tree.legal[row]).tolist() == state.legal_actions()
     assert len(states) == 3780
 
 
 def test_information_states_are_keyed_by_string():
     game = load_compiled("dark_hex(board_size=2)")
-    tensors = sum(len(np.unique(seat.features, axis=0)) for seat in game.seats)
+    tensors = sum(len(np.unique(tree.features, axis=0)) for tree in game.trees)
     assert (game.num_infostates, tensors) == (134, 70)
 
 

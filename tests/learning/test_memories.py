@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from psro_nfsp.learning.memories import CircularMemory, Reservoir
-from psro_nfsp.simulation.trajectories import pack, unpack
+from psro_nfsp.simulation.columns import pack, unpack
 
 
 @given(st.integers(1, 10), st.lists(st.integers(0, 25), max_size=6))

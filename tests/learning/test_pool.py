@@ -3,10 +3,11 @@ import dataclasses
 import numpy as np
 import pytest
 
-from psro_nfsp.equilibrium.best_response import best_response, evaluate_tables
+from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, sequence_payoffs, uniform
-from psro_nfsp.learning.pool import Estimate, Pool
-from psro_nfsp.simulation.tabular_rollouts import simulate
+from psro_nfsp.learning.pool import Estimate, PayoffEntries, Pool
+from psro_nfsp.simulation.tabular_rollouts import play_tables
 from tests.helpers import plans_of, playing, random_tables
 
 
@@ -20,10 +21,10 @@ def test_estimates_are_unbiased(kuhn):
     for _ in range(3000):
         pool = Pool(kuhn.layout)
         for behaviour, count in zip(behaviours, (10, 60, 30), strict=True):
-            pool.add(simulate(kuhn, behaviour, count, rng))
+            pool.add(play_tables(kuhn, behaviour, count, rng))
         estimate = pool.estimate()
-        value = estimate.baseline[0] + plans[0] @ sequence_payoffs(
-            kuhn.layout, estimate.payoffs[0], 0, plans
+        value = estimate.payoffs.baseline[0] + plans[0] @ sequence_payoffs(
+            kuhn.layout, estimate.payoffs.entries[0], 0, plans
         )
         samples.append([*estimate.chance, value])
 
@@ -37,24 +38,27 @@ def test_an_offset_in_the_payoffs_adds_no_noise(kuhn):
     shifted = dataclasses.replace(kuhn, returns=kuhn.returns + np.array([[1000.0], [-7.0]]))
     plain, offset = Pool(kuhn.layout), Pool(kuhn.layout)
     for pool, game in (plain, kuhn), (offset, shifted):
-        pool.add(simulate(game, playing(random_tables(kuhn, 0)), 500, np.random.default_rng(0)))
-    assert np.abs(offset.estimate().payoffs).max() < 3 * np.abs(plain.estimate().payoffs).max()
-    assert offset.estimate().baseline == pytest.approx([1000, -7], abs=2)
+        pool.add(play_tables(game, playing(random_tables(kuhn, 0)), 500, np.random.default_rng(0)))
+    assert (
+        np.abs(offset.estimate().payoffs.entries).max()
+        < 3 * np.abs(plain.estimate().payoffs.entries).max()
+    )
+    assert offset.estimate().payoffs.baseline == pytest.approx([1000, -7], abs=2)
 
 
 def test_unseen_endings_tell_nothing(leduc):
     pool = Pool(leduc.layout)
-    batch = simulate(leduc, playing(random_tables(leduc, 0)), 20, np.random.default_rng(0))
+    batch = play_tables(leduc, playing(random_tables(leduc, 0)), 20, np.random.default_rng(0))
     pool.add(batch)
-    assert set(np.flatnonzero(pool.estimate().chance)) == set(batch.endings)
-    assert set(np.flatnonzero(pool.estimate().payoffs[0])) <= set(batch.endings)
+    assert set(np.flatnonzero(pool.estimate().chance)) == set(batch.terminals)
+    assert set(np.flatnonzero(pool.estimate().payoffs.entries[0])) <= set(batch.terminals)
 
 
 @pytest.mark.parametrize("player", [0, 1])
 def test_targets_from_the_true_weights_give_the_best_response(leduc, player, monkeypatch):
     pool, tables = Pool(leduc.layout), random_tables(leduc, 0)
     monkeypatch.setattr(
-        pool, "estimate", lambda: Estimate(leduc.chance, leduc.payoffs, np.zeros(2), np.ones(2))
+        pool, "estimate", lambda: Estimate(leduc.chance, PayoffEntries.exact(leduc), np.ones(2))
     )
     plans = plans_of(leduc, tables)
 
@@ -62,15 +66,15 @@ def test_targets_from_the_true_weights_give_the_best_response(leduc, player, mon
         profile = [response if p == player else tables[p] for p in (0, 1)]
         return evaluate_tables(leduc, profile).values[player]
 
-    found = greedy(leduc.seats[player], pool.targets(player, plans, discount=1.0).advantages)
+    found = greedy(leduc.trees[player], pool.targets(player, plans, discount=1.0).advantages)
     assert value(found) == pytest.approx(value(best_response(leduc, player, plans)), abs=1e-12)
 
 
 def test_old_episodes_answer_a_new_opponent(kuhn):
     """Episodes of uniform play show that, if player 1 always passes, a jack gains 2 by betting."""
-    pool, tables = Pool(kuhn.layout), [uniform(seat) for seat in kuhn.seats]
-    pool.add(simulate(kuhn, playing(tables), 5000, np.random.default_rng(0)))
-    tables[1] = greedy(kuhn.seats[1], -kuhn.seats[1].actions.astype(float))
+    pool, tables = Pool(kuhn.layout), [uniform(tree) for tree in kuhn.trees]
+    pool.add(play_tables(kuhn, playing(tables), 5000, np.random.default_rng(0)))
+    tables[1] = greedy(kuhn.trees[1], -kuhn.trees[1].actions.astype(float))
     targets = pool.targets(0, plans_of(kuhn, tables), discount=1.0)
-    jack = kuhn.seats[0].sequences(kuhn.seats[0].infostates.index("0"))
+    jack = kuhn.trees[0].sequences(kuhn.trees[0].infostates.index("0"))
     assert targets.advantages[list(jack)] == pytest.approx([-2, 0])

@@ -11,7 +11,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from psro_nfsp import InputError, evaluate, load_policy, resume, train
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.policies.policy import Policy, Table
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import Table
 from tests.games.examples import write_game
 from tests.helpers import cli, large, learning_curve, metrics, policy_bytes, read_json, tiny
 

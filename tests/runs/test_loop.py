@@ -8,15 +8,15 @@ from tests.helpers import learning_curve, policy_bytes, tiny
 
 def lose_an_actor(monkeypatch, iterations):
     """Fail at the start of each listed iteration, once for each time it is listed."""
-    iterate = PSRO.iterate
+    advance = PSRO.advance
 
     def failing(self):
-        if self.iteration in iterations:
-            iterations.remove(self.iteration)
+        if self.context.iteration in iterations:
+            iterations.remove(self.context.iteration)
             raise ActorLostError("an actor was lost")
-        iterate(self)
+        advance(self)
 
-    monkeypatch.setattr(PSRO, "iterate", failing)
+    monkeypatch.setattr(PSRO, "advance", failing)
 
 
 @pytest.mark.parametrize("checkpoint_every", [0, 1000])

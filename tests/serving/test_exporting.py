@@ -80,11 +80,11 @@ def test_a_large_games_mixture_is_its_members_and_weights(undisturbed, tmp_path)
 )
 def test_tables_and_mixtures_become_onnx(undisturbed, config, kind, tmp_path):
     run = undisturbed(config)
-    policy, width = whole(run), max(len(seat.infostates) for seat in whole(run).seats)
-    for p, (seat, table) in enumerate(zip(policy.seats, load_policy(run).tables(), strict=True)):
-        features = seat.features if kind == "tensor" else np.eye(len(seat.infostates), width)
-        found = run_onnx(policy, tmp_path / "p.onnx", features, seat.legal)
-        assert found[f"probabilities_{p}"] == pytest.approx(seat.to_grid(table), abs=1e-5)
+    policy, width = whole(run), max(len(tree.infostates) for tree in whole(run).trees)
+    for p, (tree, table) in enumerate(zip(policy.trees, load_policy(run).tables(), strict=True)):
+        features = tree.features if kind == "tensor" else np.eye(len(tree.infostates), width)
+        found = run_onnx(policy, tmp_path / "p.onnx", features, tree.legal)
+        assert found[f"probabilities_{p}"] == pytest.approx(tree.to_grid(table), abs=1e-5)
     metadata = onnxruntime.InferenceSession(tmp_path / "p.onnx").get_modelmeta()
     assert metadata.custom_metadata_map["features"] == kind
 

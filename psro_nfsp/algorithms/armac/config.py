@@ -1,42 +1,75 @@
-"""ARMAC's settings. docs/armac.md explains them."""
+"""ARMAC's settings and defaults. docs/armac.md explains them."""
 
-import math
-from typing import Any
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
 
 from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Share, Size
-from psro_nfsp.games.live import Game, affordable, games_at_once
-from psro_nfsp.learning.config import (
-    ActorConfig,
-    CriticConfig,
-    MixingConfig,
-    RegressionConfig,
-    RegretConfig,
-)
+from psro_nfsp.common.settings import Count, Keys, Natural, NonNegative, Positive, Share, Size
+from psro_nfsp.games.game import Game
+from psro_nfsp.learning.config import NetworkConfig, RegressionConfig, RegretConfig, Width
+
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.base import Algorithm
+    from psro_nfsp.algorithms.context import Context
+
+
+class ActorConfig(NetworkConfig):
+    learning_rate: Positive = 1e-3
+    entropy: NonNegative = 0.05  # the bonus, relative to advantages with a standard deviation of 1
+    clip: Positive = 5.0  # the most that an importance weight can be
+
+
+class CriticConfig(NetworkConfig):
+    learning_rate: Positive = 3e-3
+    trace: Share = 1.0  # how much of the sampled future replaces the critic's own estimate
+
+
+class MixingConfig(NetworkConfig):
+    mode: Literal["fixed", "global", "continuous", "discrete"] = "continuous"
+    value: Share = 0.5  # λ, if it is fixed
+    warm_up: Natural = 20  # iterations with λ at 0.5
+    least: Share = 0.05
+    most: Share = 0.95
+    kappa: NonNegative = 10.0  # how sharply λ follows the actor's lead over regret matching
+    decay: Share = 0.99  # of the moving averages, in each iteration
+    l2: NonNegative = 1e-4
+    entropy: NonNegative = 0.0
+    slots: Size = 4_096  # rows of running statistics
+    hidden: list[Width] = Field(default=[64, 32], max_length=32)
+    learning_rate: Positive = 1e-3
+    updates: Count = 2
 
 
 class ARMACConfig(AlgorithmConfig):
     episodes_per_iteration: Size = 1_024
-    epsilon: Share = 0.5  # with which one seat in each episode strays from its mixture
+    epsilon: Share = 0.5  # the exploration of the one player who explores in an episode
     actor: ActorConfig = ActorConfig()
     critic: CriticConfig = CriticConfig()
     regret: RegretConfig = RegretConfig()
     average: RegressionConfig = RegressionConfig()
     mixing: MixingConfig = MixingConfig()
 
-    def tuned(self, game: Game) -> dict[str, Any]:
-        size = game_size(game)
-        wide = size in ("large", "huge")
-        network = {"hidden": [128, 128] if wide else [64, 64]}
-        memory = network | {"memory": affordable(game, 500_000, targets=True)}
+    def build(self, context: "Context") -> "Algorithm":
+        from psro_nfsp.algorithms.armac.loop import ARMAC
+
+        return ARMAC(context, self)
+
+    def describe(self) -> str:
+        return f"{self.mixing.mode} mixing"
+
+    def defaults_for(self, game: Game) -> Keys:
+        is_large = game_size(game) in ("large", "huge")
+        network: Keys = {"hidden": [128, 128] if is_large else [64, 64]}
+        memory = game.affordable_memory(500_000, with_targets=True)
         return {
-            "episodes_per_iteration": 4 * games_at_once(game) if wide else 1_024,
+            "episodes_per_iteration": 4 * game.episodes_per_task if is_large else 1_024,
             "actor": network,
             "critic": network,
-            "regret": memory | {"updates": 8, "halve_after": 2_000},
-            "average": memory | {"halve_after": 1_000},
-            "mixing": {"slots": 65_536 if wide else 4_096},
+            "regret": network | {"memory": memory, "updates": 8, "halve_after": 2_000},
+            "average": network | {"memory": memory, "halve_after": 1_000},
+            "mixing": {"slots": 65_536 if is_large else 4_096},
         }
 
     def check(self, game: Game) -> None:
@@ -45,18 +78,13 @@ class ARMACConfig(AlgorithmConfig):
         if self.episodes_per_iteration < game.num_players:
             raise InputError(f"armac.episodes_per_iteration should be at least {game.num_players}")
 
-    def first_episodes(self, players: int) -> int:
-        return self.episodes_per_iteration // players * players
-
-    def tasks_at_once(self, game: Game) -> int:
-        players = game.num_players
-        return players * math.ceil(self.episodes_per_iteration / players / games_at_once(game))
+    def first_episodes(self, num_players: int) -> int:
+        """Each player explores in an equal share of the episodes."""
+        return self.episodes_per_iteration // num_players * num_players
 
     def default_budget(self, game: Game) -> dict[str, int]:
-        return {"episodes": {"small": 500_000, "medium": 1_500_000}.get(game_size(game), 5_000_000)}
+        episodes = {"small": 500_000, "medium": 1_500_000, "large": 5_000_000, "huge": 5_000_000}
+        return {"episodes": episodes[game_size(game)]}
 
     def evaluate_every(self, iterations: float) -> int:
         return min(max(int(iterations // 50), 1), 10)
-
-    def describe(self) -> str:
-        return f"{self.mixing.mode} mixing"

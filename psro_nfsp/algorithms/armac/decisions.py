@@ -1,4 +1,4 @@
-"""One seat's decisions in the latest episodes, beside what its heads made of them."""
+"""One player's decisions in the latest episodes, with what its heads give in each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,18 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
-from psro_nfsp.learning.oracles import LearnerSpec
-from psro_nfsp.policies.mixed_heads import Heads, Reading
-from psro_nfsp.simulation.trajectories import (
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.mixed_heads import HeadOutputs, MixedHeads
+from psro_nfsp.simulation.columns import (
     Columns,
-    Trajectories,
-    distinct,
-    joined,
-    so_far,
+    concatenate,
+    distinct_rows,
+    select,
     unpack,
+    unpack_mask,
 )
+from psro_nfsp.simulation.trajectories import Trajectories, running_count
 
-_MOST_RATIO = 20.0  # a product of importance weights is cut off here
+_MAX_RATIO = 20.0  # a product of importance weights is cut off here
 
 
 @dataclass(frozen=True)
@@ -25,33 +26,39 @@ class Decisions:
     rows: Columns  # as in `Trajectories.steps`
     inputs: Floats  # [D, inputs]
     legal: Bools  # [D, A]
-    moves: Ints  # [D] the seat's earlier decisions in the episode
-    reading: Reading
+    moves: Ints  # [D] how many decisions the player has made before in the episode
+    outputs: HeadOutputs
 
     @classmethod
-    def of(cls, batches: Sequence[Trajectories], heads: Heads, place: LearnerSpec) -> "Decisions":
-        steps = joined([batch.steps for batch in batches])
-        rows = {name: column[steps["player"] == place.player] for name, column in steps.items()}
-        inputs, legal = (
-            unpack(rows["inputs"], place.inputs),
-            unpack(rows["legal"], place.actions) > 0,
+    def of(
+        cls, batches: Sequence[Trajectories], heads: MixedHeads, spec: LearnerSpec
+    ) -> "Decisions":
+        steps = concatenate([batch.steps for batch in batches])
+        rows = select(steps, steps["player"] == spec.player)
+        inputs = unpack(rows["inputs"], spec.num_inputs)
+        legal = unpack_mask(rows["legal"], spec.num_actions)
+        moves = running_count(np.ones(len(inputs), bool), rows["last"]) - 1
+        # The heads are run only once for decisions that look the same to them.
+        first_rows, groups = distinct_rows(
+            [rows["inputs"], np.column_stack([rows["legal"], moves])]
         )
-        moves = so_far(np.ones(len(inputs), bool), rows["last"]) - 1
-        firsts, kinds = distinct(rows | {"legal": np.column_stack([rows["legal"], moves])})
-        reading = heads.read(inputs[firsts], legal[firsts], moves[firsts])
-        return cls(rows, inputs, legal, moves, reading.at(kinds))
+        outputs = heads.outputs(inputs[first_rows], legal[first_rows], moves[first_rows])
+        return cls(rows, inputs, legal, moves, outputs.select(groups))
 
     def __len__(self) -> int:
         return len(self.moves)
 
-    def taken(self, values: Floats) -> Floats:
-        """[D, A] -> [D], at the actions that were taken."""
+    def at_actions(self, values: Floats) -> Floats:
+        """[D] Each row's value [D, A] at the action that was taken."""
         return values[np.arange(len(self)), self.rows["action"]]
 
     def reach_ratio(self, probabilities: Floats) -> Floats:
-        """[D] How much likelier each decision was, had the earlier actions these probabilities."""
-        logs = np.log(probabilities.clip(min=1e-30) / self.rows["probability"].astype(float))
-        before = logs.cumsum() - logs
-        return np.exp(
-            (before - before[np.arange(len(self)) - self.moves]).clip(max=np.log(_MOST_RATIO))
-        )
+        """[D] Importance weights for reaching each decision by another policy of this player.
+
+        `probabilities` [D] are those with which that policy takes the recorded actions.
+        """
+        log_ratios = np.log(probabilities.clip(min=1e-30) / self.rows["probability"].astype(float))
+        sum_before = log_ratios.cumsum() - log_ratios
+        episode_starts = np.arange(len(self)) - self.moves
+        log_reach = sum_before - sum_before[episode_starts]
+        return np.exp(log_reach.clip(max=np.log(_MAX_RATIO)))

@@ -1,101 +1,110 @@
-"""The learner of one ARMAC seat: actor, critic, regret head, average policy, and their mixing."""
+"""One player's learner in ARMAC: an actor, a critic, a regret head, an average policy and λ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from psro_nfsp.algorithms.armac.config import ARMACConfig
 from psro_nfsp.algorithms.armac.decisions import Decisions
+from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.learning.config import (
-    ActorConfig,
-    CriticConfig,
-    MixingConfig,
-    RegressionConfig,
-    RegretConfig,
-)
-from psro_nfsp.learning.oracles import LearnerSpec
-from psro_nfsp.policies.mixed_heads import Heads
-from psro_nfsp.policies.network import Network
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.mixed_heads import MixedHeads
+from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
 @dataclass(frozen=True)
 class Report:
-    heads: Heads
+    heads: MixedHeads
     average: Network
-    own: dict[str, float]  # metrics that are logged for each seat
-    shared: dict[str, float]  # and those logged as a mean over the seats
-    decisions: int  # in the batches just taken in
+    player_metrics: dict[str, float]  # these are logged for each player
+    lambda_metrics: dict[str, float]  # these are logged as a mean over the players
+    decisions: int  # in the batches that were just learned from
 
 
-class ARMACLearner:
-    def __init__(
-        self,
-        place: LearnerSpec,
-        actor: ActorConfig,
-        critic: CriticConfig,
-        regret: RegretConfig,
-        average: RegressionConfig,
-        mixing: MixingConfig,
-        seed: Seed,
-    ) -> None:
-        from psro_nfsp.algorithms.armac.actor_critic import (
-            ActorCritic,  # only learners import torch
-        )
-        from psro_nfsp.algorithms.armac.mixer import Mixing
+class ARMACLearner(Learner):
+    def __init__(self, spec: LearnerSpec, config: ARMACConfig, seed: Seed) -> None:
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.algorithms.armac.actor_critic import ActorCritic
+        from psro_nfsp.algorithms.armac.mixer import Mixer
         from psro_nfsp.learning.regression import PolicyRegression, RegretRegression
 
-        rng, self.place = np.random.default_rng(seed), place
-        self.actor_critic = ActorCritic(place, actor, critic, rng)
-        self.regret = RegretRegression(place, regret, rng)
-        self.average = PolicyRegression(place, average, rng)
-        self.mixing = Mixing(place, mixing, [place.inputs, *actor.hidden][-1], rng)
+        rng = np.random.default_rng(seed)
+        self.spec = spec
+        self.actor_critic = ActorCritic(spec, config.actor, config.critic, rng)
+        self.regret = RegretRegression(spec, config.regret, rng)
+        self.average = PolicyRegression(spec, config.average, rng)
+        last_hidden_width = config.actor.hidden[-1] if config.actor.hidden else spec.num_inputs
+        self.mixer = Mixer(spec, config.mixing, last_hidden_width, rng)
 
     @single_threaded()
-    def learn(self, explorers: Sequence[int], seed: Seed, *batches: Trajectories) -> Report:
-        rng, heads, place = np.random.default_rng(seed), self.heads(), self.place
-        weight = self.mixing.iterations + 1.0  # iteration t weighs t
+    def learn(
+        self, batches: Sequence[Trajectories], explorers: Sequence[int], seed: Seed
+    ) -> Report:
+        """`explorers` says which player explored in each batch."""
+        rng = np.random.default_rng(seed)
+        heads = self.heads()
+        weight = self.mixer.iterations + 1.0  # iteration t has the weight t
+        self._learn_average(Decisions.of(batches, heads, self.spec), weight, rng)
 
-        played = Decisions.of(batches, heads, place)
-        rows = played.rows | {"target": played.reading.mixture}
-        self.average.reservoir.add(
-            rows, weight * played.reach_ratio(played.taken(rows["target"])), rng
-        )
+        pairs = zip(batches, explorers, strict=True)
+        own_batches = [batch for batch, explorer in pairs if explorer == self.spec.player]
+        explored = Decisions.of(own_batches, heads, self.spec)
+        if len(explored):
+            self._learn_heads(explored, heads, weight, rng)
+        self.mixer.iterations += 1
+        return self.report(decisions=sum(batch.decisions for batch in batches))
+
+    def _learn_average(self, decisions: Decisions, weight: float, rng: np.random.Generator) -> None:
+        """Each decision counts as often as the heads would have reached it without exploring."""
+        mixture = decisions.outputs.mixture
+        reach = decisions.reach_ratio(decisions.at_actions(mixture))
+        self.average.reservoir.add(decisions.rows | {"target": mixture}, weight * reach, rng)
         self.average.improve(rng)
 
-        own = [batch for p, batch in zip(explorers, batches, strict=True) if p == place.player]
-        explored = Decisions.of(own, heads, place)
-        if len(explored):
-            estimates = self.actor_critic.estimate(explored)
-            self.actor_critic.improve(explored, estimates, rng)
-            self.mixing.improve(explored, estimates, heads, rng)
-            # Regrets must not depend on the seat's own reach, so that is made uniform play's.
-            reach = explored.reach_ratio(1 / explored.legal.sum(axis=1))
-            self.regret.reservoir.add(
-                explored.rows | {"target": estimates.sampled}, weight * reach, rng
-            )
-            self.regret.improve(rng)
-        self.mixing.iterations += 1
-        return self.report(sum(batch.decisions for batch in batches))
+    def _learn_heads(
+        self, decisions: Decisions, heads: MixedHeads, weight: float, rng: np.random.Generator
+    ) -> None:
+        estimates = self.actor_critic.estimate(decisions)
+        self.actor_critic.improve(decisions, estimates, rng)
+        self.mixer.improve(decisions, estimates, heads, rng)
+        # Counterfactual regrets must not depend on how the player itself played before. So each
+        # decision counts as often as uniform play would have reached it.
+        reach = decisions.reach_ratio(1 / decisions.legal.sum(axis=1))
+        rows = decisions.rows | {"target": estimates.sampled_advantages}
+        self.regret.reservoir.add(rows, weight * reach, rng)
+        self.regret.improve(rng)
 
-    def heads(self) -> Heads:
-        regret = replace(self.regret.trainer.network(greedy=False), matching=True)
-        return self.mixing.heads(self.actor_critic.actor.network(greedy=False), regret)
+    def heads(self) -> MixedHeads:
+        actor = self.actor_critic.actor.snapshot(ActionRule.SOFTMAX)
+        return self.mixer.heads(actor, self.regret.network())
 
     def report(self, decisions: int = 0) -> Report:
-        losses = {"regret": self.regret.loss, "average": self.average.loss}
-        losses |= self.actor_critic.losses | {"mixing": self.mixing.loss}
-        own = {f"loss/{name}": loss for name, loss in losses.items()} | self.mixing.by_cluster
-        average = self.average.trainer.network(greedy=False)
-        return Report(self.heads(), average, own, self.mixing.metrics, decisions)
+        player_metrics = {
+            "loss/regret": self.regret.loss,
+            "loss/average": self.average.loss,
+            "loss/actor": self.actor_critic.actor_loss,
+            "loss/critic": self.actor_critic.critic_loss,
+            "loss/mixing": self.mixer.loss,
+            **self.mixer.cluster_metrics,
+        }
+        average = self.average.network()
+        return Report(self.heads(), average, player_metrics, self.mixer.metrics, decisions)
 
     def state(self) -> State:
-        parts = "actor_critic", "regret", "average", "mixing"
-        return {name: getattr(self, name).state() for name in parts}
+        return {
+            "actor_critic": self.actor_critic.state(),
+            "regret": self.regret.state(),
+            "average": self.average.state(),
+            "mixing": self.mixer.state(),
+        }
 
     def restore(self, state: State) -> None:
-        for name, saved in state.items():
-            getattr(self, name).restore(saved)
+        self.actor_critic.restore(state["actor_critic"])
+        self.regret.restore(state["regret"])
+        self.average.restore(state["average"])
+        self.mixer.restore(state["mixing"])

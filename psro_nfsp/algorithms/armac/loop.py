@@ -1,8 +1,6 @@
-"""ARMAC with learned mixing: play follows lambda x an actor + (1 - lambda) x regret matching.
+"""ARMAC's loop."""
 
-The published ARMAC (Gruslys et al., 2020) has no actor and no lambda. docs/armac.md compares them.
-"""
-
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,82 +8,104 @@ import numpy as np
 from psro_nfsp.algorithms.armac.config import ARMACConfig
 from psro_nfsp.algorithms.armac.learner import ARMACLearner, Report
 from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
-from psro_nfsp.distributed.placement import Future, Placement
-from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.live import Game
-from psro_nfsp.learning.oracles import LearnerSpec
-from psro_nfsp.policies.behaviour import BehaviourPolicy, behaviours_of
-from psro_nfsp.policies.policy import Policy, Training
+from psro_nfsp.distributed.futures import Results, gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.simulation.trajectories import Trajectories
 
 
 class ARMAC(Algorithm):
-    def __init__(
-        self, game: Game, config: ARMACConfig, seed: int, device: str, placement: Placement
-    ) -> None:
-        super().__init__(game, seed, placement)
+    learners: list[Actor[ARMACLearner]]
+    rollouts: Rollouts
+
+    def __init__(self, context: Context, config: ARMACConfig) -> None:
+        super().__init__(context)
         self.config = config
-        placement.reserve(game.num_players, helper_roles=1, tasks=config.tasks_at_once(game))
-        networks = config.actor, config.critic, config.regret, config.average, config.mixing
+        game = context.game
+        placement = context.placement
+        episodes_per_explorer = config.episodes_per_iteration / game.num_players
+        tasks = game.num_players * math.ceil(episodes_per_explorer / game.episodes_per_task)
+        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
         self.learners = [
-            placement.learner(
-                ARMACLearner, LearnerSpec.of(game, p, device), *networks, self._seed("networks", p)
+            placement.start_learner(
+                ARMACLearner,
+                context.learner_spec(player),
+                config,
+                context.seed_for("networks", player),
             )
-            for p in self.seats
+            for player in context.players
         ]
         self.rollouts = Rollouts(placement, game)
-        placement.refresh()
-        self.learned: list[Report] = self._ask_learners("report")
+        self.reports = self._fetch_reports()
 
     def iterate(self) -> None:
-        with self.phase("rollouts"):
-            mixtures = self._mixtures()
-            groups = [self._play(mixtures, explorer) for explorer in self.seats]
-            explorers = [p for p, group in enumerate(groups) for _ in group]
-            batches = [batch for group in groups for batch in group]
-            self.placement.wait(batches)
-        with self.phase("learning"):
-            self.learned = self._tell_learners(
-                "learn", lambda p: (explorers, self._seed("learning", p), *batches)
+        context = self.context
+        with context.phase("rollouts"):
+            behaviours = self._behaviours()
+            by_explorer = [self._play(behaviours, explorer) for explorer in context.players]
+            batches = Results.chain(by_explorer)
+            explorers = [player for player, own in enumerate(by_explorer) for _ in range(len(own))]
+            batches.wait()
+        with context.phase("learning"):
+            self.reports = gather(
+                learner.submit(
+                    ARMACLearner.learn, batches, explorers, context.seed_for("learning", player)
+                )
+                for player, learner in enumerate(self.learners)
             )
-        self.episodes += self.next_episodes()
-        self.samples += self.learned[0].decisions
-        self.iteration += 1
+        context.count(self.next_episodes(), self.reports[0].decisions)
 
-    def _mixtures(self) -> list[BehaviourPolicy]:
-        """A small game's are tabulated, which is quicker than running the heads at every step."""
-        if isinstance(self.game, CompiledGame) and self.game.num_infostates < self.next_episodes():
-            return behaviours_of(self.mixture())
-        return [BehaviourPolicy([learned.heads]) for learned in self.learned]
+    def _behaviours(self) -> list[BehaviourPolicy]:
+        """In a game with few information states, tabulating the heads is quicker."""
+        game = self.context.game
+        if game.simulator == "compiled":
+            num_infostates = game.require_compiled("a table").num_infostates
+            if num_infostates < self.next_episodes():
+                return self._mixed_policy().behaviours()
+        return [BehaviourPolicy([report.heads]) for report in self.reports]
 
-    def _play(self, mixtures: list[BehaviourPolicy], explorer: int) -> list[Future]:
-        """Only one seat explores, so that its regrets are against the others' true mixtures."""
-        sides = list(mixtures)
-        sides[explorer] = replace(sides[explorer], epsilon=self.config.epsilon)
-        count = self.next_episodes() // len(self.seats)
-        return self.rollouts.start(sides, count, self._seed("rollouts", explorer))
+    def _play(self, behaviours: list[BehaviourPolicy], explorer: int) -> Results[Trajectories]:
+        """Only one player explores, so that its regrets are against the others' true play."""
+        behaviours = list(behaviours)
+        behaviours[explorer] = replace(behaviours[explorer], epsilon=self.config.epsilon)
+        count = self.next_episodes() // len(behaviours)
+        return self.rollouts.play(behaviours, count, self.context.seed_for("rollouts", explorer))
 
     def next_episodes(self) -> int:
-        return self.config.first_episodes(len(self.seats))
+        return self.config.first_episodes(self.context.game.num_players)
 
     def policy(self) -> Policy:
-        return Policy(self.game, [learned.average for learned in self.learned])
+        return Policy(self.context.game, [report.average for report in self.reports])
 
-    def training(self) -> Training:
-        return Training(self.iteration, heads=[learned.heads for learned in self.learned])
+    def _mixed_policy(self) -> Policy:
+        """What the players play while they learn."""
+        return Policy(self.context.game, [report.heads for report in self.reports])
 
-    def mixture(self) -> Policy:
-        return Policy(self.game, [learned.heads for learned in self.learned])
+    def side_policies(self) -> dict[str, Policy]:
+        return {"mixture": self._mixed_policy()}
+
+    def training_record(self) -> TrainingRecord:
+        heads = [report.heads for report in self.reports]
+        return TrainingRecord(self.context.iteration, heads=heads)
 
     def metrics(self) -> dict[str, float]:
-        metrics: dict[str, float] = {}
-        for player, learned in enumerate(self.learned):
-            metrics |= {f"{name}_{player}": value for name, value in learned.own.items()}
-        shared = [learned.shared for learned in self.learned if learned.shared]
-        names = shared[0] if shared else []
-        return metrics | {name: float(np.mean([each[name] for each in shared])) for name in names}
+        metrics = {}
+        for player, report in enumerate(self.reports):
+            for name, value in report.player_metrics.items():
+                metrics[f"{name}_{player}"] = value
+        to_average = [report.lambda_metrics for report in self.reports if report.lambda_metrics]
+        if to_average:
+            for name in to_average[0]:
+                metrics[name] = float(np.mean([values[name] for values in to_average]))
+        return metrics
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.learned = self._ask_learners("report")
+        self.reports = self._fetch_reports()
+
+    def _fetch_reports(self) -> list[Report]:
+        return gather(learner.submit(ARMACLearner.report) for learner in self.learners)

@@ -1,148 +1,211 @@
-"""ARMAC's lambda: how far to follow the actor rather than the regret head."""
+"""How ARMAC learns λ, the actor's share in what is played.
+
+Decisions fall into clusters, by the player's move number and by whether their mean regret is above
+the player's overall mean. A discrete λ uses regret matching in each cluster, and all modes log λ by
+cluster.
+"""
 
 import numpy as np
 import torch
 from scipy.special import expit
 
 from psro_nfsp.algorithms.armac.actor_critic import Estimates
+from psro_nfsp.algorithms.armac.config import MixingConfig
 from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
-from psro_nfsp.learning.config import MixingConfig
-from psro_nfsp.learning.oracles import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
-from psro_nfsp.policies.mixed_heads import BINS, STAGE, STATISTICS, Heads, slots
-from psro_nfsp.policies.network import Network
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.learning.trainer import Trainer, entropy, reproducible_torch
+from psro_nfsp.policies.mixed_heads import (
+    LAMBDA_BINS,
+    NUM_STAGE_FEATURES,
+    NUM_STATISTICS,
+    MixedHeads,
+    statistics_slots,
+)
+from psro_nfsp.policies.network import ActionRule, Network
 
 _MOVES = "1", "2", "3", "4+"
 _CLUSTERS = [f"move_{move}_{regret}_regret" for move in _MOVES for regret in ("low", "high")]
 
 
-class Mixing:
+class Mixer:
     def __init__(
-        self, place: LearnerSpec, config: MixingConfig, hidden: int, rng: np.random.Generator
+        self, spec: LearnerSpec, config: MixingConfig, actor_width: int, rng: np.random.Generator
     ) -> None:
-        """`hidden` is the width of the actor's last hidden layer."""
-        self.player, self.config = place.player, config
-        outputs = len(BINS) if config.mode == "discrete" else 1
-        self.trainer = Trainer(hidden + STATISTICS + STAGE, outputs, config, place.device, rng)
+        """`actor_width` is the width of the actor's last hidden layer."""
+        self.player = spec.player
+        self.config = config
+        num_inputs = actor_width + NUM_STATISTICS + NUM_STAGE_FEATURES
+        num_outputs = len(LAMBDA_BINS) if config.mode == "discrete" else 1
+        self.trainer = Trainer(num_inputs, num_outputs, config, spec.device, rng)
         self.iterations = 0
-        self.value = config.value if config.mode == "fixed" else 0.5
+        self.single_lambda = config.value if config.mode == "fixed" else 0.5  # if it has no network
+
+        # By slot: all visits, and decaying sums of 1, the regret, the return and its square.
         self.visits = np.zeros(config.slots)
-        self.sums = np.zeros((4, config.slots))  # decaying, of 1, regret, return and its square
-        self.gains = np.zeros((len(_CLUSTERS), len(BINS)))  # a bin's return less the baseline
-        self.regrets = np.zeros_like(self.gains)
+        self.sums = np.zeros((4, config.slots))
+        # By cluster and bin: the moving average of the gain, and the cumulative regret.
+        self.bin_gains = np.zeros((len(_CLUSTERS), len(LAMBDA_BINS)))
+        self.bin_regrets = np.zeros_like(self.bin_gains)
+
         self.loss = float("nan")
         self.metrics: dict[str, float] = {}
-        self.by_cluster: dict[str, float] = {}
+        self.cluster_metrics: dict[str, float] = {}
 
     @property
     def has_network(self) -> bool:
         return self.config.mode in ("continuous", "discrete")
 
-    def heads(self, actor: Network, regret: Network) -> Heads:
+    def heads(self, actor: Network, regret: Network) -> MixedHeads:
         config = self.config
-        mixing = self.trainer.network(greedy=False) if self.has_network else self.value
+        mixing: Network | float
         if self.iterations < config.warm_up:
             mixing = 0.5
-        statistics = self._statistics() if self.has_network else np.zeros((1, STATISTICS))
-        return Heads(self.player, actor, regret, mixing, [config.least, config.most], statistics)
+        elif self.has_network:
+            mixing = self.trainer.snapshot(ActionRule.SOFTMAX)
+        else:
+            mixing = self.single_lambda
+        statistics = self._statistics() if self.has_network else np.zeros((1, NUM_STATISTICS))
+        bounds = [config.least, config.most]
+        return MixedHeads(self.player, actor, regret, mixing, bounds, statistics)
 
     def _statistics(self) -> Floats:
-        regret, mean, square = self.sums[1:] / self.sums[0].clip(min=1e-30)
-        return np.column_stack([regret, square - mean**2, np.log1p(self.visits) / 10]).astype("f4")
+        mean_regret, mean_return, mean_square = self.sums[1:] / self.sums[0].clip(min=1e-30)
+        variance = mean_square - mean_return**2
+        columns = [mean_regret, variance, np.log1p(self.visits) / 10]
+        return np.column_stack(columns).astype(np.float32)
 
     def improve(
-        self, seen: Decisions, estimates: Estimates, heads: Heads, rng: np.random.Generator
+        self,
+        decisions: Decisions,
+        estimates: Estimates,
+        heads: MixedHeads,
+        rng: np.random.Generator,
     ) -> None:
-        config, reading = self.config, seen.reading
-        clusters = self._observe(seen, estimates)
-        lead = ((reading.actor - reading.regret) * estimates.advantages).sum(axis=1)
-        targets = expit(config.kappa * lead / estimates.spread)
+        config = self.config
+        clusters = self._update_statistics(decisions, estimates)
+        outputs = decisions.outputs
+        actors_lead = ((outputs.actor - outputs.regret) * estimates.advantages).sum(axis=1)
+        target_lambdas = expit(config.kappa * actors_lead / estimates.spread)
+
         if config.mode == "global":
-            self.value = config.decay * self.value + (1 - config.decay) * float(targets.mean())
+            target = float(target_lambdas.mean())
+            self.single_lambda = config.decay * self.single_lambda + (1 - config.decay) * target
         elif config.mode == "continuous":
-            self._fit(heads.features(seen.inputs, seen.moves), targets[:, None], rng)
+            inputs = heads.mixing_inputs(decisions.inputs, decisions.moves)
+            self._fit(inputs, target_lambdas[:, None], rng)
         elif config.mode == "discrete":
-            targets = self._match_regrets(seen, estimates, clusters)
-            self._fit(heads.features(seen.inputs, seen.moves), targets[clusters], rng)
-        self._note(seen, clusters)
+            bin_probabilities = self._match_bin_regrets(decisions, estimates, clusters)
+            inputs = heads.mixing_inputs(decisions.inputs, decisions.moves)
+            self._fit(inputs, bin_probabilities[clusters], rng)
+        self._record_metrics(decisions, clusters)
 
-    def _observe(self, seen: Decisions, estimates: Estimates) -> Ints:
-        """Update the running statistics, and return each decision's cluster."""
-        own, count = slots(seen.inputs, self.config.slots), self.config.slots
-        regrets, returns = estimates.advantages.max(axis=1), estimates.returns
-        terms = np.ones(len(own)), *(x / estimates.spread for x in (regrets, returns))
-        added = np.array([np.bincount(own, term, count) for term in (*terms, terms[2] ** 2)])
-        self.sums, self.visits = self.config.decay * self.sums + added, self.visits + added[0]
-        high = self.sums[1, own] / self.sums[0, own] > self.sums[1].sum() / self.sums[0].sum()
-        return 2 * seen.moves.clip(max=len(_MOVES) - 1) + high
+    def _update_statistics(self, decisions: Decisions, estimates: Estimates) -> Ints:
+        """Add the decisions to the running sums, and return each one's cluster."""
+        num_slots = self.config.slots
+        slots = statistics_slots(decisions.inputs, num_slots)
+        regrets = estimates.advantages.max(axis=1) / estimates.spread
+        returns = estimates.returns / estimates.spread
+        terms = [np.ones(len(slots)), regrets, returns, returns**2]
+        added = np.array([np.bincount(slots, term, num_slots) for term in terms])
+        self.sums = self.config.decay * self.sums + added
+        self.visits = self.visits + added[0]
 
-    def _match_regrets(self, seen: Decisions, estimates: Estimates, clusters: Ints) -> Floats:
-        """[clusters, bins] Every decision tells of every bin, through its importance weight."""
-        config, reading = self.config, seen.reading
-        lambdas = BINS.clip(config.least, config.most)
-        actor, regret = (seen.taken(head)[:, None] for head in (reading.actor, reading.regret))
-        weights = (lambdas * actor + (1 - lambdas) * regret) / seen.rows["probability"][:, None]
-        gains = weights * estimates.gains[:, None] / estimates.spread
+        counts, regret_sums = self.sums[:2]
+        has_high_regret = regret_sums[slots] / counts[slots] > regret_sums.sum() / counts.sum()
+        return 2 * decisions.moves.clip(max=len(_MOVES) - 1) + has_high_regret
+
+    def _match_bin_regrets(
+        self, decisions: Decisions, estimates: Estimates, clusters: Ints
+    ) -> Floats:
+        """[clusters, bins] The probabilities of regret matching over the bins, after one update.
+
+        Through its importance weights, every decision tells what each bin would have gained.
+        """
+        config = self.config
+        lambdas = LAMBDA_BINS.clip(config.least, config.most)
+        by_actor = decisions.at_actions(decisions.outputs.actor)[:, None]
+        by_regret = decisions.at_actions(decisions.outputs.regret)[:, None]
+        by_bin = lambdas * by_actor + (1 - lambdas) * by_regret
+        importance = by_bin / decisions.rows["probability"][:, None]
+        gains = importance * estimates.gains[:, None] / estimates.spread
+
         for cluster in np.unique(clusters):
-            members = clusters == cluster
-            mean = gains[members].mean(axis=0)
-            self.gains[cluster] += (1 - config.decay) * (mean - self.gains[cluster])
-            chosen = _matched(self.regrets[cluster]) @ self.gains[cluster]
-            self.regrets[cluster] = (self.regrets[cluster] + self.gains[cluster] - chosen).clip(
-                min=0
-            )
-        return np.array([_matched(regrets) for regrets in self.regrets])
+            mean_gains = gains[clusters == cluster].mean(axis=0)
+            self.bin_gains[cluster] += (1 - config.decay) * (mean_gains - self.bin_gains[cluster])
+            expected_gain = _regret_matching(self.bin_regrets[cluster]) @ self.bin_gains[cluster]
+            regrets = self.bin_regrets[cluster] + self.bin_gains[cluster] - expected_gain
+            self.bin_regrets[cluster] = regrets.clip(min=0)
+        return np.array([_regret_matching(regrets) for regrets in self.bin_regrets])
 
     @reproducible_torch()
-    def _fit(self, features: Floats, targets: Floats, rng: np.random.Generator) -> None:
-        trainer, config = self.trainer, self.config
-        for batch in trainer.minibatches(len(features), rng):
-            logits, wanted = (
-                trainer.forward(trainer.tensor(features[batch])),
-                trainer.tensor(targets[batch]),
-            )
+    def _fit(self, inputs: Floats, targets: Floats, rng: np.random.Generator) -> None:
+        trainer = self.trainer
+        config = self.config
+        weights = [parameter for parameter in trainer.module.parameters() if parameter.ndim > 1]
+        for batch in trainer.minibatches(len(inputs), rng):
+            logits = trainer.forward(trainer.tensor(inputs[batch]))
+            wanted = trainer.tensor(targets[batch])
             if config.mode == "continuous":
                 loss = (logits.sigmoid() - wanted).square().mean()
-                logs = torch.cat([logits, torch.zeros_like(logits)], 1).log_softmax(1)
+                # λ and 1 - λ are a softmax over this logit and 0.
+                log_probabilities = torch.cat([logits, torch.zeros_like(logits)], 1).log_softmax(1)
             else:
-                logs = logits.log_softmax(1)
-                loss = -torch.sum(wanted * logs, 1).mean()
-            entropy = -torch.sum(logs.exp() * logs, 1).mean()
-            l2 = sum(weight.square().sum() for weight in trainer.parameters[::2])
-            self.loss = trainer.step(loss + config.l2 * l2 - config.entropy * entropy)
+                log_probabilities = logits.log_softmax(1)
+                loss = -(wanted * log_probabilities).sum(1).mean()
+            mean_entropy = entropy(log_probabilities).mean()
+            l2 = sum(weight.square().sum() for weight in weights)
+            self.loss = trainer.step(loss + config.l2 * l2 - config.entropy * mean_entropy)
 
-    def _note(self, seen: Decisions, clusters: Ints) -> None:
-        lambdas, bins = seen.reading.lambdas, seen.reading.bins
-        shares = np.histogram(lambdas, 10, (0, 1))[0] / len(lambdas)
+    def _record_metrics(self, decisions: Decisions, clusters: Ints) -> None:
+        lambdas = decisions.outputs.lambdas
         self.metrics = {"lambda/mean": float(lambdas.mean())}
-        self.metrics |= {f"lambda/share_{k / 10}": float(share) for k, share in enumerate(shares)}
-        self.by_cluster = {
+        counts, _ = np.histogram(lambdas, 10, (0, 1))
+        for tenth, count in enumerate(counts):
+            self.metrics[f"lambda/share_{tenth / 10}"] = float(count / len(lambdas))
+        self.cluster_metrics = {
             f"lambda_by_cluster/{_CLUSTERS[cluster]}": float(lambdas[clusters == cluster].mean())
             for cluster in np.unique(clusters)
         }
-        if self.config.mode == "discrete":
-            frequencies = BINS == 0.5 if bins is None else bins.mean(axis=0)
-            for name, values in (
-                ("frequency", frequencies),
-                ("regret", self.regrets[clusters].mean(0)),
-            ):
-                self.metrics |= {
-                    f"bins/{name}_{b}": float(v) for b, v in zip(BINS, values, strict=True)
-                }
+        if self.config.mode != "discrete":
+            return
+
+        if decisions.outputs.bins is None:  # during the warm-up
+            frequencies = np.where(LAMBDA_BINS == 0.5, 1.0, 0.0)
+        else:
+            frequencies = decisions.outputs.bins.mean(axis=0)
+        for value, frequency in zip(LAMBDA_BINS, frequencies, strict=True):
+            self.metrics[f"bins/frequency_{value}"] = float(frequency)
+        for value, regret in zip(LAMBDA_BINS, self.bin_regrets[clusters].mean(0), strict=True):
+            self.metrics[f"bins/regret_{value}"] = float(regret)
 
     def state(self) -> State:
-        names = "iterations", "value", "visits", "sums", "gains", "regrets"
-        network = {"mixing": self.trainer.state()} if self.has_network else {}
-        return network | {"running": {name: getattr(self, name) for name in names}}
+        running = {
+            "iterations": self.iterations,
+            "value": self.single_lambda,
+            "visits": self.visits,
+            "sums": self.sums,
+            "gains": self.bin_gains,
+            "regrets": self.bin_regrets,
+        }
+        if self.has_network:
+            return {"mixing": self.trainer.state(), "running": running}
+        return {"running": running}
 
     def restore(self, state: State) -> None:
         if self.has_network:
             self.trainer.restore(state["mixing"])
-        vars(self).update(state["running"])
-        self.gains, self.regrets = self.gains.copy(), self.regrets.copy()  # they may be read-only
+        running = state["running"]
+        self.iterations = running["iterations"]
+        self.single_lambda = running["value"]
+        self.visits = running["visits"]
+        self.sums = running["sums"]
+        self.bin_gains = running["gains"].copy()  # arrays from Ray are read-only
+        self.bin_regrets = running["regrets"].copy()
 
 
-def _matched(regrets: Floats) -> Floats:
-    return regrets / regrets.sum() if regrets.any() else np.full(len(regrets), 1 / len(regrets))
+def _regret_matching(regrets: Floats) -> Floats:
+    if regrets.any():
+        return regrets / regrets.sum()
+    return np.full(len(regrets), 1 / len(regrets))

@@ -1,0 +1,1 @@
+"""CFR, CFR+ and Discounted CFR on the whole tree. They are exact, and sample nothing."""

@@ -1,49 +1,43 @@
-"""CFR, CFR+ and Discounted CFR on the whole tree. They are exact, and sample nothing."""
+"""The loop of full-tree CFR. The updates are in `equilibrium.counterfactual_regret`."""
 
-from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.algorithms.base import TabularRegretAlgorithm
 from psro_nfsp.algorithms.cfr.config import CFRConfig
+from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.equilibrium.counterfactual_regret import CFRSolver, Discounts
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.equilibrium.counterfactual_regret import Discounts, RegretMinimizer
 from psro_nfsp.games.sequence_form import realization_plan
-from psro_nfsp.policies.growing_table import Lookup
-from psro_nfsp.policies.policy import Policy, Table, Training
+from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.policy import Policy, TrainingRecord
 
 
-class CFR(Algorithm):
-    game: CompiledGame
-
-    def __init__(
-        self, game: CompiledGame, config: CFRConfig, seed: int, device: str, placement: Placement
-    ) -> None:
-        super().__init__(game, seed, placement)
-        self.solver, self.learners = CFRSolver(game, Discounts(*config.discounts)), []
+class CFR(TabularRegretAlgorithm):
+    def __init__(self, context: Context, config: CFRConfig) -> None:
+        super().__init__(context)
+        self.game = context.game.require_compiled("full-tree CFR")
+        self.solver = RegretMinimizer(self.game, Discounts(*config.exponents))
 
     def iterate(self) -> None:
-        with self.phase("learning"):
+        with self.context.phase("learning"):
             self.solver.iterate()
-        self.iteration += 1
-
-    def next_episodes(self) -> int:
-        return 0
 
     def policy(self) -> Policy:
-        return Policy(self.game, [Table(table) for table in self.solver.average()])
+        return Policy.from_tables(self.game, self.solver.average())
 
-    def training(self) -> Training:
-        pairs = zip(self.game.seats, self.solver.regrets, strict=True)
-        return Training(self.solver.iteration, [Lookup.of_seat(*pair) for pair in pairs])
+    def training_record(self) -> TrainingRecord:
+        pairs = zip(self.game.trees, self.solver.regrets, strict=True)
+        regrets = [GrowingTable.from_sequences(tree, values) for tree, values in pairs]
+        return TrainingRecord(self.solver.iteration, regrets)
 
-    def start_from(self, strategies: list[Lookup], regrets: list[Lookup], iterations: int) -> None:
+    def start_from(
+        self, strategies: list[GrowingTable], regrets: list[GrowingTable], iterations: int
+    ) -> None:
         solver = self.solver
-        solver.iteration, weight = iterations, solver.discounts.total_weight(iterations)
-        for p, seat in enumerate(self.game.seats):
-            solver.regrets[p] = regrets[p].on_seat(seat)
-            solver.totals[p] = weight * realization_plan(seat, strategies[p].table(seat))
-
-    def metrics(self) -> dict[str, float]:
-        return {}
+        solver.iteration = iterations
+        weight = solver.discounts.total_weight(iterations)
+        for player, tree in enumerate(self.game.trees):
+            solver.regrets[player] = regrets[player].to_sequences(tree)
+            plan = realization_plan(tree, strategies[player].table(tree))
+            solver.plan_sums[player] = weight * plan
 
     def state(self) -> State:
         return super().state() | {"solver": self.solver.state()}

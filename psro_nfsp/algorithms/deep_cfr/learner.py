@@ -1,59 +1,72 @@
-"""The learner of one Deep CFR seat: an advantage network and an average-strategy network."""
+"""One player's learner in Deep CFR: an advantage network and an average-strategy network."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.learning.config import RegressionConfig, RegretConfig
-from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.trajectories import joined
+from psro_nfsp.simulation.columns import Columns, concatenate
 from psro_nfsp.simulation.traversal import Traversals
 
 
 @dataclass(frozen=True)
-class Strategies:
-    current: Network
+class Report:
+    current: Network  # regret matching on the advantages
     average: Network
-    losses: dict[str, float]
+    advantage_loss: float
+    average_loss: float
+    # These two count the batches that were just learned from.
+    terminals: int
+    decisions: int
 
 
-class DeepCFRLearner:
-    def __init__(
-        self, place: LearnerSpec, advantage: RegretConfig, average: RegressionConfig, seed: Seed
-    ) -> None:
-        from psro_nfsp.learning.regression import PolicyRegression, RegretRegression  # and torch
+class DeepCFRLearner(Learner):
+    def __init__(self, spec: LearnerSpec, config: DeepCFRConfig, seed: Seed) -> None:
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.learning.regression import PolicyRegression, RegretRegression
 
-        rng, self.place = np.random.default_rng(seed), place
-        self.advantage = RegretRegression(place, advantage, rng)
-        self.average = PolicyRegression(place, average, rng)
+        rng = np.random.default_rng(seed)
+        self.spec = spec
+        self.config = config
+        self.advantage = RegretRegression(spec, config.advantage, rng)
+        self.average = PolicyRegression(spec, config.average, rng)
 
-    def learn(self, weight: int, afresh: bool, seed: Seed, *batches: Traversals) -> Strategies:
-        """Take in one seat's traversals: regrets if they are this seat's, otherwise its play."""
-        rng, player = np.random.default_rng(seed), self.place.player
+    def learn(self, batches: Sequence[Traversals], weight: int, seed: Seed) -> Report:
+        """Learn from one traverser's batches: regrets if that is this player, or else its play."""
+        rng = np.random.default_rng(seed)
+        player = self.spec.player
         if batches[0].traverser == player:
-            rows = joined([batch.regrets for batch in batches])
-            rows["target"] = rows["target"] / self.place.payoff_bound
-            self.advantage.reservoir.add(rows, np.full(len(rows["target"]), float(weight)), rng)
-            if afresh:
-                self.advantage.reset(rng)
-            self.advantage.improve(rng)
-        if played := [batch.played[player] for batch in batches if player in batch.played]:
-            rows = joined(played)
-            self.average.reservoir.add(rows, np.full(len(rows["target"]), float(weight)), rng)
-            self.average.improve(rng)
-        return self.report()
+            self._learn_regrets(concatenate([batch.regrets for batch in batches]), weight, rng)
+        strategies = [batch.strategies[player] for batch in batches if player in batch.strategies]
+        if strategies:
+            self._learn_average(concatenate(strategies), weight, rng)
+        return self.report(batches)
 
-    def count(self, *batches: Traversals) -> tuple[int, int]:
-        return sum(batch.endings for batch in batches), sum(batch.decisions for batch in batches)
+    def _learn_regrets(self, rows: Columns, weight: int, rng: np.random.Generator) -> None:
+        rows["target"] = rows["target"] / self.spec.payoff_bound
+        self.advantage.reservoir.add(rows, np.full(len(rows["target"]), float(weight)), rng)
+        if not self.config.warm_start:
+            self.advantage.reset(rng)
+        self.advantage.improve(rng)
 
-    def report(self) -> Strategies:
-        return Strategies(
-            replace(self.advantage.trainer.network(greedy=False), matching=True),
-            self.average.trainer.network(greedy=False),
-            {"advantage": self.advantage.loss, "average": self.average.loss},
+    def _learn_average(self, rows: Columns, weight: int, rng: np.random.Generator) -> None:
+        self.average.reservoir.add(rows, np.full(len(rows["target"]), float(weight)), rng)
+        self.average.improve(rng)
+
+    def report(self, batches: Sequence[Traversals] = ()) -> Report:
+        return Report(
+            current=self.advantage.network(),
+            average=self.average.network(),
+            advantage_loss=self.advantage.loss,
+            average_loss=self.average.loss,
+            terminals=sum(batch.terminals for batch in batches),
+            decisions=sum(batch.decisions for batch in batches),
         )
 
     def state(self) -> State:

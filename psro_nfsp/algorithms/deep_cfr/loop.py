@@ -1,77 +1,87 @@
-"""Deep CFR (Brown et al., 2019): external-sampling CFR with networks in place of its tables.
+"""Deep CFR's loop.
 
-Each seat plays regret matching on its advantage network, which is fitted to the regrets of all
-iterations, the tth weighing t. The result is a second network, fitted to all the strategies played.
+Each player uses regret matching on its advantage network, which is fitted to the regrets of all
+iterations so far. The result is a second network, which is fitted to all the strategies that were
+played. In both, iteration t has the weight t.
 """
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.cfr.config import DeepCFRConfig
-from psro_nfsp.algorithms.deep_cfr.learner import DeepCFRLearner, Strategies
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
+from psro_nfsp.algorithms.deep_cfr.learner import DeepCFRLearner, Report
 from psro_nfsp.common.archive import State
-from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.games.live import Game
-from psro_nfsp.learning.oracles import LearnerSpec
+from psro_nfsp.distributed.futures import gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.traversal import traversal_tasks
 
 
 class DeepCFR(Algorithm):
-    def __init__(
-        self, game: Game, config: DeepCFRConfig, seed: int, device: str, placement: Placement
-    ) -> None:
-        super().__init__(game, seed, placement)
+    learners: list[Actor[DeepCFRLearner]]
+    rollouts: Rollouts
+
+    def __init__(self, context: Context, config: DeepCFRConfig) -> None:
+        super().__init__(context)
         self.config = config
-        tasks = len(list(traversal_tasks(game, config.traversals, self._seed())))
-        placement.reserve(game.num_players, helper_roles=1, tasks=tasks)
+        game = context.game
+        placement = context.placement
+        tasks = traversal_tasks(game, 0, config.traversals, context.seed_for())
+        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=len(tasks))
         self.learners = [
-            placement.learner(
+            placement.start_learner(
                 DeepCFRLearner,
-                LearnerSpec.of(game, p, device),
-                config.advantage,
-                config.average,
-                self._seed("networks", p),
+                context.learner_spec(player),
+                config,
+                context.seed_for("networks", player),
             )
-            for p in self.seats
+            for player in context.players
         ]
         self.rollouts = Rollouts(placement, game)
-        placement.refresh()
-        self.learned: list[Strategies] = self._ask_learners("report")
+        self.reports = self._fetch_reports()
 
     def iterate(self) -> None:
-        for traverser in self.seats:
+        for traverser in self.context.players:
             self._traverse_and_learn(traverser)
-        self.iteration += 1
 
     def _traverse_and_learn(self, traverser: int) -> None:
-        config, seed = self.config, self._seed("traversals", traverser)
-        with self.phase("rollouts"):
-            sides = [BehaviourPolicy([learned.current]) for learned in self.learned]
-            batches = self.rollouts.traverse(sides, traverser, config.traversals, seed)
-        with self.phase("learning"):
-            counted = self.learners[traverser].call("count", *batches)
-            settings = self.iteration + 1, not config.warm_start
-            self.learned = self._tell_learners(
-                "learn", lambda p: (*settings, self._seed("learning", traverser, p), *batches)
+        context = self.context
+        with context.phase("rollouts"):
+            behaviours = [BehaviourPolicy([report.current]) for report in self.reports]
+            seed = context.seed_for("traversals", traverser)
+            batches = self.rollouts.traverse(behaviours, traverser, self.config.traversals, seed)
+            batches.wait()
+        with context.phase("learning"):
+            weight = context.iteration + 1
+            self.reports = gather(
+                learner.submit(
+                    DeepCFRLearner.learn,
+                    batches,
+                    weight,
+                    context.seed_for("learning", traverser, player),
+                )
+                for player, learner in enumerate(self.learners)
             )
-        [(endings, decisions)] = self.placement.get([counted])
-        self.episodes += endings
-        self.samples += decisions
+        context.count(self.reports[0].terminals, self.reports[0].decisions)
 
     def next_episodes(self) -> int:
-        return self.config.next_episodes(self.game, self.iteration, self.episodes)
+        context = self.context
+        return self.config.next_episodes(context.game, context.iteration, context.episodes)
 
     def policy(self) -> Policy:
-        return Policy(self.game, [learned.average for learned in self.learned])
+        return Policy(self.context.game, [report.average for report in self.reports])
 
     def metrics(self) -> dict[str, float]:
-        return {
-            f"loss/{network}_{player}": loss
-            for player, learned in enumerate(self.learned)
-            for network, loss in learned.losses.items()
-        }
+        metrics = {}
+        for player, report in enumerate(self.reports):
+            metrics[f"loss/advantage_{player}"] = report.advantage_loss
+            metrics[f"loss/average_{player}"] = report.average_loss
+        return metrics
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.learned = self._ask_learners("report")
+        self.reports = self._fetch_reports()
+
+    def _fetch_reports(self) -> list[Report]:
+        return gather(learner.submit(DeepCFRLearner.report) for learner in self.learners)

@@ -1,0 +1,1 @@
+"""External-sampling Monte Carlo CFR (Lanctot et al., 2009)."""

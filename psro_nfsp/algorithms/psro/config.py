@@ -1,23 +1,35 @@
 """PSRO's settings. docs/psro.md and docs/psro-variants.md explain them."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, field_validator
 
-from psro_nfsp.algorithms.config import SampledConfig, game_size
-from psro_nfsp.algorithms.psro import defaults as psro_defaults
-from psro_nfsp.algorithms.psro import plugins
+from psro_nfsp.algorithms.config import ReplayConfig
+from psro_nfsp.algorithms.psro import defaults, plugins
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Config, Count, Natural, NonNegative, Number, Positive, Share
-from psro_nfsp.games.live import Game, LiveGame, enumerated, games_at_once
+from psro_nfsp.common.settings import (
+    Config,
+    Count,
+    Keys,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+)
+from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import DQNConfig, PPOConfig
 
-_TABLE_FREE = "anytime", "uniform", "latest"  # meta-solvers that need no payoff table
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.base import Algorithm
+    from psro_nfsp.algorithms.context import Context
+
+_SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
 
 
 class AnytimeConfig(Config):
-    steps: Count = 6  # on tables: times in a round that the response learns and the mixture adapts
+    steps: Count = 6  # with tabular oracles, how often in a round the mixture is re-weighted
     rate: Annotated[float, Field(gt=0, le=100), Number] = 0.6
     newcomer: Positive = 4.0  # the nth member starts with the weight newcomer / (newcomer + n)
     self_play: bool = False
@@ -30,7 +42,7 @@ class AlphaRankConfig(Config):
 
 class ReplicatorConfig(Config):
     steps: Count = 2_000
-    dt: Positive | None = None  # None suits the table's range
+    dt: Positive | None = None  # None chooses a step that suits the table's range
     gamma: Share = 1e-6
 
 
@@ -40,20 +52,24 @@ class RegretMatchingConfig(Config):
 
 class PipelineConfig(Config):
     levels: Annotated[int, Field(ge=1, le=256), Number] = 1
-    budget: Count = 3  # iterations that a level trains as the lowest, at most
-    plateau: NonNegative | None = 0.001  # or until it gains less in one, over the payoff bound
+    # The lowest level is frozen after `budget` iterations, or once it gains less than `plateau`
+    # payoff bounds in one iteration.
+    budget: Count = 3
+    plateau: NonNegative | None = 0.001
 
 
-class PSROConfig(SampledConfig):
+class PSROConfig(ReplayConfig):
     oracle: str = "dqn"
     meta_solver: str = "anytime"
     payoffs: Literal["pooled", "simulated", "exact", "none"] = "pooled"
-    episodes_per_cell: Count = 1_000  # simulated payoffs
-    smoothing: Share = 0.0  # the population's mean has this share in what is responded to
-    rounds: Count = 1  # times in an iteration that episodes are played and the oracles learn
+    episodes_per_cell: Count = 1_000  # with simulated payoffs
+    smoothing: Share = 0.0  # the share of uniform weights in the mixture that is responded to
+    rounds: Count = 1  # how often in an iteration episodes are played and the oracles learn
     warm_start: bool = True  # a response starts from the last one's network
-    response_share: Share = 0.7  # pooled replay: of a seat's episodes; the rest play its mixture
-    population_exploitability_every: Natural = 0  # iterations; 0 never
+    response_share: Share = (
+        0.7  # with pooled replay, of a player's episodes; the rest is its mixture
+    )
+    population_exploitability_every: Natural = 0  # iterations; 0 means never
     dqn: DQNConfig = DQNConfig()
     ppo: PPOConfig = PPOConfig()
     anytime: AnytimeConfig = AnytimeConfig()
@@ -62,61 +78,138 @@ class PSROConfig(SampledConfig):
     regret_matching: RegretMatchingConfig = RegretMatchingConfig()
     pipeline: PipelineConfig = PipelineConfig()
 
-    @field_validator("oracle", "meta_solver", mode="before")
+    @field_validator("oracle", mode="before")
     @classmethod
-    def _known(cls, name: Any, field: ValidationInfo) -> Any:
-        return plugins.known(str(field.field_name), name)
+    def _known_oracle(cls, name: object) -> object:
+        choices = [*plugins.BUILT_IN_ORACLES, *plugins.USERS_ORACLES]
+        return plugins.check_choice("oracle", name, choices)
+
+    @field_validator("meta_solver", mode="before")
+    @classmethod
+    def _known_meta_solver(cls, name: object) -> object:
+        choices = [*plugins.BUILT_IN_META_SOLVERS, *plugins.USERS_META_SOLVERS]
+        return plugins.check_choice("meta_solver", name, choices)
+
+    def build(self, context: "Context") -> "Algorithm":
+        from psro_nfsp.algorithms.psro.assembly import build_psro
+
+        return build_psro(context, self)
+
+    def describe(self) -> str:
+        parts = [f"{self.oracle} oracle"]
+        if self.oracle == "dqn":
+            parts.append(f"{self.replay} replay")
+        self_play = " with self-play" if self.anytime.self_play else ""
+        parts.append(f"{self.meta_solver} meta-solver{self_play}")
+        if self.is_pipeline:
+            parts.append(f"a pipeline of {self.pipeline.levels}")
+        parts.append("no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs")
+        return ", ".join(parts)
+
+    # What kind of PSRO this is.
 
     @property
-    def samples(self) -> bool:
+    def oracle_samples(self) -> bool:
+        """Whether the oracle learns from episodes. The exact oracle and users' oracles do not."""
         return self.oracle in ("dqn", "ppo")
 
     @property
     def has_networks(self) -> bool:
-        return self.samples
+        return self.oracle_samples
 
     @property
-    def pools(self) -> bool:
+    def uses_pool(self) -> bool:
         return self.oracle == "dqn" and self.replay == "pooled"
 
     @property
     def in_minibatches(self) -> bool:
-        return self.samples and not self.pools
+        return self.oracle_samples and not self.uses_pool
+
+    @property
+    def is_pipeline(self) -> bool:
+        return self.pipeline.levels > 1
 
     @property
     def is_double_oracle(self) -> bool:
-        exact = self.oracle == self.payoffs == "exact" and self.meta_solver == "nash"
-        return exact and not self.smoothing and self.pipeline.levels == 1
+        is_exact = self.oracle == "exact" and self.payoffs == "exact"
+        is_plain = not self.smoothing and not self.is_pipeline
+        return is_exact and is_plain and self.meta_solver == "nash"
 
-    def tuned(self, game: Game) -> dict[str, Any]:
+    # How many episodes an iteration samples.
+
+    @property
+    def members_per_iteration(self) -> int:
+        """The most members that an iteration can add to each population."""
+        return 2 if self.anytime.self_play else self.pipeline.levels
+
+    def batches_per_round(self, num_players: int) -> int:
+        """With a pool, one batch serves all players. Otherwise each learner has its own."""
+        return self.pipeline.levels * (1 if self.uses_pool else num_players)
+
+    def episodes_per_batch(self, episodes_so_far: int, num_players: int) -> int:
+        if not self.oracle_samples:
+            return 0
+        num_batches = self.rounds * self.batches_per_round(num_players)
+        return self.episodes_after(episodes_so_far) // num_batches
+
+    def tasks_per_round(self, game: Game) -> int:
+        episodes = self.episodes_per_batch(0, game.num_players)
+        tasks_per_batch = math.ceil(episodes / game.episodes_per_task)
+        return tasks_per_batch * self.batches_per_round(game.num_players)
+
+    def iteration_episodes(self, episodes_so_far: int, new_cells: int, num_players: int) -> int:
+        """All that an iteration samples: for the oracles, and for new cells of the payoff table."""
+        num_batches = self.rounds * self.batches_per_round(num_players)
+        for_oracles = num_batches * self.episodes_per_batch(episodes_so_far, num_players)
+        for_payoffs = new_cells * self.episodes_per_cell if self.payoffs == "simulated" else 0
+        return for_oracles + for_payoffs
+
+    def first_episodes(self, num_players: int) -> int:
+        population_size = 1 + self.members_per_iteration
+        return self.iteration_episodes(0, population_size**num_players, num_players)
+
+    # Defaults.
+
+    def defaults_for(self, game: Game) -> Keys:
         replay = self.replay_on(game)
         meta_solver = self._meta_solver_on(game)
-        keeps_table = meta_solver not in _TABLE_FREE or self.pipeline.levels > 1
-        if not self.samples:
-            keys: dict[str, Any] = {"payoffs": "exact"}
+        keeps_table = meta_solver not in _SOLVERS_WITHOUT_TABLE or self.is_pipeline
+        keys: Keys
+        if not self.oracle_samples:
+            keys = {"payoffs": "exact"}
         elif replay == "window":
-            keys = psro_defaults.WINDOW
+            keys = defaults.WINDOW
         elif self.oracle == "ppo":
-            keys = psro_defaults.ppo(game, keeps_table)
+            keys = defaults.ppo(game, keeps_table)
         elif replay == "weighted":
-            keys = psro_defaults.weighted(game, keeps_table)
+            keys = defaults.weighted(game, keeps_table)
         else:
-            keys = psro_defaults.pooled(game, meta_solver == "anytime")
-        every = {"small": 1, "medium": 25}.get(game_size(game), 0) * game.is_two_player_constant_sum
-        return keys | {"meta_solver": meta_solver, "population_exploitability_every": every}
+            keys = defaults.pooled(game, is_anytime=meta_solver == "anytime")
+        return keys | {
+            "meta_solver": meta_solver,
+            "population_exploitability_every": defaults.population_exploitability_every(game),
+        }
 
     def _meta_solver_on(self, game: Game) -> str:
+        """The user's choice, or else the default for this game and these other settings."""
         if "meta_solver" in self.model_fields_set or self.anytime.self_play:
             return self.meta_solver
         if not game.is_two_player_constant_sum:
             return "regret_matching"
-        textbook = self.oracle != "dqn" or self.replay == "window" or self.pipeline.levels > 1
-        return "nash" if textbook else "anytime"
+        if self.oracle != "dqn" or self.replay == "window" or self.is_pipeline:
+            return "nash"
+        return "anytime"
 
     def default_iterations(self, game: Game) -> int:
-        return min(250, psro_defaults.most_iterations(game))
+        return min(250, defaults.max_iterations(game))
+
+    # Checks.
 
     def check(self, game: Game) -> None:
+        self._check_fits(game)
+        self._check_combination(game.num_players)
+
+    def _check_fits(self, game: Game) -> None:
         if not game.is_two_player_constant_sum:
             unfit = f"needs a two-player zero-sum or constant-sum game, and {game.name} is not one"
             if self.meta_solver in ("nash", "anytime"):
@@ -126,73 +219,39 @@ class PSROConfig(SampledConfig):
                 )
             if self.population_exploitability_every:
                 raise InputError(f"psro.population_exploitability_every {unfit}")
-        if not self.samples and isinstance(game, LiveGame):
-            raise InputError(
-                f"psro.oracle: {self.oracle} needs a compiled game, but {game.why_live}"
-            )
+        if not self.oracle_samples:
+            game.require_compiled(f"psro.oracle: {self.oracle}")
         super().check(game)
         if self.payoffs == "exact":
-            enumerated(game, "its payoffs cannot be exact")
+            game.enumerated("its payoffs cannot be exact")
         if self.population_exploitability_every:
-            enumerated(game, "its population exploitability cannot be found")
-        for broken, message in self._rules(game.num_players):
-            if broken:
-                raise InputError(f"psro.{message}")
+            game.enumerated("its population exploitability cannot be found")
 
-    def _rules(self, players: int) -> list[tuple[bool, str]]:
-        anytime, pipeline = self.meta_solver == "anytime", self.pipeline.levels > 1
-        return [
-            (
-                self.oracle == "ppo" and self.replay == "pooled",
-                "oracle: ppo needs replay: weighted or window",
-            ),
-            (
-                self.payoffs == "pooled" and not self.pools,
-                "payoffs: pooled needs oracle: dqn with replay: pooled",
-            ),
-            (
-                self.payoffs == "none" and (pipeline or self.meta_solver not in _TABLE_FREE),
-                f"payoffs: none needs one level and a meta_solver among {', '.join(_TABLE_FREE)}",
-            ),
-            (pipeline and anytime, "pipeline needs a meta_solver other than anytime, such as nash"),
-            (
-                self.anytime.self_play and (self.in_minibatches or not anytime),
-                "anytime.self_play needs meta_solver: anytime, and replay: pooled or oracle: exact",
-            ),
-            (
-                self.in_minibatches and not self.warm_start and self.rounds < 2,
-                "rounds should be at least 2 without warm_start, as learning lags by one",
-            ),
-            (
-                self.samples and not self.batch_size(0, players),
-                f"episodes_per_iteration should be at least {self._batches(players)} "
-                f"for {self.rounds} rounds",
-            ),
-        ]
-
-    def tasks_at_once(self, game: Game) -> int:
-        each = math.ceil(self.batch_size(0, game.num_players) / games_at_once(game))
-        return each * self._batches(game.num_players) // self.rounds
-
-    def _batches(self, players: int) -> int:
-        """In an iteration. With a pool the seats share each batch; otherwise each has its own."""
-        return self.rounds * self.pipeline.levels * (1 if self.pools else players)
-
-    def batch_size(self, episodes: int, players: int) -> int:
-        return self.episodes_after(episodes) // self._batches(players) if self.samples else 0
-
-    def episodes_for(self, episodes: int, cells: int, players: int) -> int:
-        """What an iteration samples, after `episodes`, if it has `cells` to fill."""
-        for_cells = cells * self.episodes_per_cell if self.payoffs == "simulated" else 0
-        return self.batch_size(episodes, players) * self._batches(players) + for_cells
-
-    def first_episodes(self, players: int) -> int:
-        members = 1 + self.pipeline.levels + self.anytime.self_play
-        return self.episodes_for(0, members**players, players)
-
-    def describe(self) -> str:
-        parts = [f"{self.oracle} oracle"] + [f"{self.replay} replay"] * (self.oracle == "dqn")
-        parts += [f"{self.meta_solver} meta-solver" + " with self-play" * self.anytime.self_play]
-        parts += [f"a pipeline of {self.pipeline.levels}"] * (self.pipeline.levels > 1)
-        parts += ["no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs"]
-        return ", ".join(parts)
+    def _check_combination(self, num_players: int) -> None:
+        is_anytime = self.meta_solver == "anytime"
+        needs_table = self.is_pipeline or self.meta_solver not in _SOLVERS_WITHOUT_TABLE
+        if self.oracle == "ppo" and self.replay == "pooled":
+            raise InputError("psro.oracle: ppo needs replay: weighted or window")
+        if self.payoffs == "pooled" and not self.uses_pool:
+            raise InputError("psro.payoffs: pooled needs oracle: dqn with replay: pooled")
+        if self.payoffs == "none" and needs_table:
+            solvers = ", ".join(_SOLVERS_WITHOUT_TABLE)
+            raise InputError(
+                f"psro.payoffs: none needs one level and a meta_solver among {solvers}"
+            )
+        if self.is_pipeline and is_anytime:
+            raise InputError("psro.pipeline needs a meta_solver other than anytime, such as nash")
+        if self.anytime.self_play and (self.in_minibatches or not is_anytime):
+            raise InputError(
+                "psro.anytime.self_play needs meta_solver: anytime, and replay: pooled or "
+                "oracle: exact"
+            )
+        if self.in_minibatches and not self.warm_start and self.rounds < 2:
+            raise InputError(
+                "psro.rounds should be at least 2 without warm_start, as learning lags by one"
+            )
+        if self.oracle_samples and not self.episodes_per_batch(0, num_players):
+            least = self.rounds * self.batches_per_round(num_players)
+            raise InputError(
+                f"psro.episodes_per_iteration should be at least {least} for {self.rounds} rounds"
+            )

@@ -1,13 +1,14 @@
-"""PSRO's tuned values, by the game's size."""
+"""PSRO's tuned values for each kind of oracle, by the game's size."""
 
-from typing import Any
+from typing import NamedTuple
 
 from psro_nfsp.algorithms.config import GameSize, game_size
-from psro_nfsp.common.settings import merge
-from psro_nfsp.games.live import Game, affordable, games_at_once
+from psro_nfsp.common.settings import Keys, merge
+from psro_nfsp.games.game import Game
 
-_CELLS = 100_000  # that a default run's table grows to, at most
-_POOLED: dict[GameSize, dict[str, Any]] = {
+_MAX_CELLS = 100_000  # to which the payoff table of a default run grows
+
+_POOLED_BY_SIZE: dict[GameSize, Keys] = {
     "small": {
         "episodes_per_iteration": 10_000,
         "growth": 0.01,
@@ -21,13 +22,8 @@ _POOLED: dict[GameSize, dict[str, Any]] = {
         "anytime": {"rate": 1.0},
     },
 }
-_WEIGHTED = {
-    "payoffs": "none",
-    "smoothing": 0.002,
-    "anytime": {"rate": 0.3, "newcomer": 2.0},
-    "dqn": {"epsilon": 0.2, "learning_rate": 3e-3, "target_update": 10, "polyak": 0.003},
-}
-WINDOW = {
+
+WINDOW: Keys = {
     "payoffs": "simulated",
     "episodes_per_iteration": 20_000,
     "rounds": 10,
@@ -39,52 +35,88 @@ WINDOW = {
         "target_update": 30,
     },
 }
-# Rounds an iteration, tasks for each seat in a round, the networks' width, updates a round,
-# and updates until the learning rate has halved.
-_SCALES = {
-    "small": (2, 2, 64, 20, 1_000),
-    "medium": (3, 5, 64, 30, 5_000),
-    "large": (3, 5, 128, 30, 5_000),
-    "huge": (3, 4, 128, 30, 5_000),
+
+
+class _MinibatchScale(NamedTuple):
+    rounds: int  # in an iteration
+    tasks: int  # rollout tasks for each player in a round
+    width: int  # of the hidden layers
+    updates: int  # in a round
+    halve_after: int  # updates until the learning rate has halved
+
+
+_MINIBATCH_SCALES: dict[GameSize, _MinibatchScale] = {
+    "small": _MinibatchScale(rounds=2, tasks=2, width=64, updates=20, halve_after=1_000),
+    "medium": _MinibatchScale(rounds=3, tasks=5, width=64, updates=30, halve_after=5_000),
+    "large": _MinibatchScale(rounds=3, tasks=5, width=128, updates=30, halve_after=5_000),
+    "huge": _MinibatchScale(rounds=3, tasks=4, width=128, updates=30, halve_after=5_000),
 }
 
 
-def most_iterations(game: Game) -> int:
-    return max(int(_CELLS ** (1 / max(game.num_players, 2))), 2)
+def max_iterations(game: Game) -> int:
+    """How many members each population can have before the payoff table is too large."""
+    return max(int(_MAX_CELLS ** (1 / max(game.num_players, 2))), 2)
 
 
-def pooled(game: Game, anytime: bool) -> dict[str, Any]:
+def population_exploitability_every(game: Game) -> int:
+    """It takes a linear program over the whole game, so larger games have it rarely or never."""
+    if not game.is_two_player_constant_sum:
+        return 0
+    return {"small": 1, "medium": 25}.get(game_size(game), 0)
+
+
+def pooled(game: Game, is_anytime: bool) -> Keys:
     size = game_size(game)
-    keys = _POOLED.get(size, _POOLED["large"])
-    if anytime:
+    keys = _POOLED_BY_SIZE.get(size, _POOLED_BY_SIZE["large"])
+    if is_anytime:
         return keys | {"smoothing": 0.005 if size == "small" else 0.02}
-    if (longer := 1 / keys["growth"] / most_iterations(game)) > 1:
-        episodes = int(longer * keys["episodes_per_iteration"])
-        keys = keys | {"episodes_per_iteration": episodes, "growth": longer * keys["growth"]}
-    # One network is the whole response, so it trains for longer.
+
+    # The default budget takes about 1 / growth iterations. With many players that would make too
+    # large a table, so the iterations become fewer and longer.
+    stretch = 1 / keys["growth"] / max_iterations(game)
+    if stretch > 1:
+        keys = keys | {
+            "episodes_per_iteration": int(stretch * keys["episodes_per_iteration"]),
+            "growth": stretch * keys["growth"],
+        }
+    # Anytime trains its response in several steps. Here there is one, so it gets more updates.
     return merge(keys, {"smoothing": 0.1, "dqn": {"updates": 40}})
 
 
-def weighted(game: Game, keeps_table: bool) -> dict[str, Any]:
-    rounds, tasks, width, updates, halve_after = _SCALES[game_size(game)]
-    network = {"hidden": [width, width], "updates": updates}
-    sized: dict[str, Any] = {"replay": "weighted"}
-    sized["dqn"] = network | {"memory": affordable(game, 2_000_000), "halve_after": halve_after}
-    if keeps_table:  # which grows with a power of the iterations, so those are fewer and longer
-        rounds, sized = 5 * rounds, sized | {"payoffs": "simulated", "smoothing": 0.1}
-    episodes = rounds * game.num_players * tasks * games_at_once(game)
-    return merge(_WEIGHTED, sized | {"rounds": rounds, "episodes_per_iteration": episodes})
+def weighted(game: Game, keeps_table: bool) -> Keys:
+    scale = _MINIBATCH_SCALES[game_size(game)]
+    # A table grows with a power of the iterations, so with one they are fewer and longer.
+    rounds = 5 * scale.rounds if keeps_table else scale.rounds
+    return {
+        "replay": "weighted",
+        "payoffs": "simulated" if keeps_table else "none",
+        "smoothing": 0.1 if keeps_table else 0.002,
+        "rounds": rounds,
+        "episodes_per_iteration": rounds * game.num_players * scale.tasks * game.episodes_per_task,
+        "anytime": {"rate": 0.3, "newcomer": 2.0},
+        "dqn": {
+            "hidden": [scale.width, scale.width],
+            "updates": scale.updates,
+            "memory": game.affordable_memory(2_000_000),
+            "halve_after": scale.halve_after,
+            "epsilon": 0.2,
+            "learning_rate": 3e-3,
+            "target_update": 10,
+            "polyak": 0.003,
+        },
+    }
 
 
-def ppo(game: Game, keeps_table: bool) -> dict[str, Any]:
-    """A policy that has become sure of itself is slow to change its mind, so each starts afresh."""
-    _, tasks, width, _, _ = _SCALES[game_size(game)]
-    rounds, each = 20, tasks * games_at_once(game) // 2
+def ppo(game: Game, keeps_table: bool) -> Keys:
+    """A policy that has become nearly deterministic learns slowly, so each response starts anew."""
+    scale = _MINIBATCH_SCALES[game_size(game)]
+    rounds = 20
+    episodes_per_batch = scale.tasks * game.episodes_per_task // 2
     return {
         "replay": "weighted",
         "payoffs": "simulated" if keeps_table else "none",
         "warm_start": False,
         "rounds": rounds,
-        "episodes_per_iteration": rounds * game.num_players * each,
-        "ppo": {"hidden": [width, width]},
+        "episodes_per_iteration": rounds * game.num_players * episodes_per_batch,
+        "ppo": {"hidden": [scale.width, scale.width]},
     }

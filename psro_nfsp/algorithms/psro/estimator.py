@@ -1,4 +1,4 @@
-"""The payoff estimator. It fills a block of the table, from the members' plans or networks."""
+"""The payoff estimator, a role that fills one block of the payoff table at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,27 +8,31 @@ from scipy import sparse
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.equilibrium.payoff_table import Block, shape
+from psro_nfsp.distributed.futures import Future
+from psro_nfsp.equilibrium.payoff_table import Block, block_shape
 from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.live import Game
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
-from psro_nfsp.policies.behaviour import BehaviourPolicy, tasks
+from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
 from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.batched_rollouts import step_games
-from psro_nfsp.simulation.episodes import Episodes, TabularBehaviour
-from psro_nfsp.simulation.tabular_rollouts import simulate
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+from psro_nfsp.simulation.episodes import Episodes
+from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.trajectories import Trajectories
 
-Plans = Sequence[sparse.csr_array]  # [P][K_p, S]
-Cell = tuple[int, ...]
+Plans = Sequence[sparse.csr_array]  # [P][K_p, S] the realization plans of a block's members
+Cell = tuple[int, ...]  # one member for each player, counted from the start of the block
 
 _EPISODES_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
 class Cells:
-    values: Floats  # [P, *block]
-    errors: Floats | float = np.nan  # [P, *block] standard errors, where they were simulated
+    """The cells of one block, and what they cost."""
+
+    values: Floats  # [P, K_0, ..., K_P-1]
+    errors: Floats | float = np.nan  # their standard errors, if they were simulated
     episodes: int = 0
     decisions: int = 0
 
@@ -38,70 +42,88 @@ class PayoffEstimator:
         self.game = game
 
     @property
-    def compiled(self) -> CompiledGame:
-        assert isinstance(self.game, CompiledGame)
-        return self.game
+    def _compiled(self) -> CompiledGame:
+        return self.game.require_compiled("a payoff of realization plans")
 
-    def exact(self, block: Block, plans: Plans) -> Cells:
-        return self.pooled(block, plans, (self.compiled.payoffs, np.zeros(len(block))))
+    def exact(self, plans: Plans) -> Cells:
+        return self._multiply(plans, PayoffEntries.exact(self._compiled))
 
-    def pooled(self, block: Block, plans: Plans, payoffs: tuple[Floats, Floats]) -> Cells:
-        """x A y + b for each cell, where `payoffs` holds A's entries [P, Z] and b [P]."""
-        sizes = shape(block)
+    def pooled(self, plans: Plans, estimate: Future[PayoffEntries]) -> Cells:
+        return self._multiply(plans, estimate.result())
+
+    def _multiply(self, plans: Plans, payoffs: PayoffEntries) -> Cells:
+        """Compute x A y + baseline for each cell.
+
+        The block is filled in lines along its longest side, as one product gives a whole line.
+        """
+        layout = self._compiled.layout
+        sizes = [member_plans.shape[0] for member_plans in plans]
         values = np.empty((len(sizes), *sizes))
-        seat = int(np.argmax(sizes))  # one product gives the cells of all this seat's members
-        for cell in np.ndindex(*sizes[:seat], 1, *sizes[seat + 1 :]):
-            line = (*cell[:seat], slice(None), *cell[seat + 1 :])
-            members = _members(plans, cell)
-            for player, (entries, constant) in enumerate(zip(*payoffs, strict=True)):
-                values[player][line] = constant + plans[seat] @ sequence_payoffs(
-                    self.compiled.layout, entries, seat, members
-                )
+        longest = int(np.argmax(sizes))
+        for first_cell in np.ndindex(*sizes[:longest], 1, *sizes[longest + 1 :]):
+            line = (*first_cell[:longest], slice(None), *first_cell[longest + 1 :])
+            cell_plans = _plans_at(first_cell, plans)
+            for player in range(len(sizes)):
+                by_sequence = sequence_payoffs(layout, payoffs.entries[player], longest, cell_plans)
+                values[player][line] = payoffs.baseline[player] + plans[longest] @ by_sequence
         return Cells(values)
 
-    def simulated(self, block: Block, plans: Plans, episodes: int, seed: Seed) -> Cells:
-        def play(cell: Cell, seed: Seed) -> Iterator[Episodes]:
-            game, rng = self.compiled, np.random.default_rng(seed)
+    def play_plans(self, block: Block, plans: Plans, episodes: int, seed: Seed) -> Cells:
+        """Simulate `episodes` for each cell, among members that are given as plans."""
+        game = self._compiled
+
+        def play(cell: Cell, cell_seed: Seed) -> Iterator[Episodes]:
+            rng = np.random.default_rng(cell_seed)
             behaviours = [
-                TabularBehaviour(normalize(seat, plan)[None], np.ones(1))
-                for seat, plan in zip(game.seats, _members(plans, cell), strict=True)
+                TabularBehaviour(normalize(tree, plan)[None], np.ones(1))
+                for tree, plan in zip(game.trees, _plans_at(cell, plans), strict=True)
             ]
             for done in range(0, episodes, _EPISODES_AT_ONCE):
-                yield simulate(game, behaviours, min(_EPISODES_AT_ONCE, episodes - done), rng)
+                yield play_tables(game, behaviours, min(_EPISODES_AT_ONCE, episodes - done), rng)
 
-        return _means(block, play, seed)
+        return _mean_returns(block, play, seed)
 
-    def stepped(
+    def play_networks(
         self, block: Block, populations: Sequence[Sequence[Network]], episodes: int, seed: Seed
     ) -> Cells:
-        def play(cell: Cell, seed: Seed) -> Iterator[Trajectories]:
-            sides = [
-                BehaviourPolicy([populations[p][block[p].start + k]]) for p, k in enumerate(cell)
-            ]
-            for task in tasks(self.game, sides, episodes, seed):
-                yield step_games(self.game, sides, *task)
+        """Simulate `episodes` for each cell, among the networks of the whole populations."""
 
-        return _means(block, play, seed)
+        def play(cell: Cell, cell_seed: Seed) -> Iterator[Trajectories]:
+            pairs = zip(populations, _member_numbers(block, cell), strict=True)
+            behaviours = [BehaviourPolicy([networks[number]]) for networks, number in pairs]
+            for task in rollout_tasks(self.game, behaviours, episodes, cell_seed):
+                yield play_task(self.game, behaviours, task)
+
+        return _mean_returns(block, play, seed)
 
 
-def _means(
+def _mean_returns(
     block: Block, play: Callable[[Cell, Seed], Iterator[Episodes | Trajectories]], seed: Seed
 ) -> Cells:
-    """Each cell's mean return over fresh episodes. Its seed follows from its place in the table."""
-    values, errors = np.full((2, len(block), *shape(block)), np.nan)
-    episodes = decisions = 0
-    for cell in np.ndindex(*shape(block)):
-        place = [members.start + k for members, k in zip(block, cell, strict=True)]
+    """A cell's seed follows from its place in the whole table."""
+    values = np.full((len(block), *block_shape(block)), np.nan)
+    errors = values.copy()
+    episodes = 0
+    decisions = 0
+    for cell in np.ndindex(*block_shape(block)):
         parts = []
-        for batch in play(cell, derive_seed(seed, *place)):
+        for batch in play(cell, derive_seed(seed, *_member_numbers(block, cell))):
             parts.append(batch.returns)
-            episodes, decisions = episodes + len(batch), decisions + batch.decisions
+            episodes += len(batch)
+            decisions += batch.decisions
         returns = np.hstack(parts)
+        count = returns.shape[1]
         values[:, *cell] = returns.mean(axis=1)
-        if (count := returns.shape[1]) > 1:
+        if count > 1:
             errors[:, *cell] = returns.std(axis=1, ddof=1) / np.sqrt(count)
     return Cells(values, errors, episodes, decisions)
 
 
-def _members(plans: Plans, cell: Cell) -> list[Floats]:
-    return [rows[k : k + 1].toarray()[0] for rows, k in zip(plans, cell, strict=True)]
+def _member_numbers(block: Block, cell: Cell) -> list[int]:
+    """The cell's members, counted from the start of their populations."""
+    return [members.start + offset for members, offset in zip(block, cell, strict=True)]
+
+
+def _plans_at(cell: Cell, plans: Plans) -> list[Floats]:
+    """[P][S] The realization plan of each of the cell's members."""
+    return [rows[row : row + 1].toarray()[0] for rows, row in zip(plans, cell, strict=True)]

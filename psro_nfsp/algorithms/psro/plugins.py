@@ -1,54 +1,66 @@
 """Meta-solvers and oracles that users add from Python. A config holds only their names."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError, unknown
 
-BUILT_IN = {
-    "meta_solver": (
-        "anytime",
-        "nash",
-        "alpha_rank",
-        "replicator",
-        "regret_matching",
-        "uniform",
-        "latest",
-    ),
-    "oracle": ("dqn", "ppo", "exact"),
-}
-REGISTERED: dict[str, dict[str, Callable[..., Any]]] = {kind: {} for kind in BUILT_IN}
+if TYPE_CHECKING:
+    from psro_nfsp.policies.policy import Policy
+
+MetaSolverFunction = Callable[[Floats], Iterable[ArrayLike]]
+OracleFunction = Callable[[int, "Policy"], Mapping[str, Mapping[int, float]]]
+
+BUILT_IN_META_SOLVERS = (
+    "anytime",
+    "nash",
+    "alpha_rank",
+    "replicator",
+    "regret_matching",
+    "uniform",
+    "latest",
+)
+BUILT_IN_ORACLES = "dqn", "ppo", "exact"
+
+USERS_META_SOLVERS: dict[str, MetaSolverFunction] = {}
+USERS_ORACLES: dict[str, OracleFunction] = {}
 
 
-def register_meta_solver(name: str, solver: Callable[[Any], Any]) -> None:
+def register_meta_solver(name: str, solver: MetaSolverFunction) -> None:
     """Make `name` a choice of `psro.meta_solver`.
 
     `solver(payoffs)` gets an array [players, K_0, ..., K_n], and returns each player's weights.
     """
-    _register("meta_solver", name, solver)
+    _check_registration("meta_solver", name, solver, BUILT_IN_META_SOLVERS)
+    USERS_META_SOLVERS[name] = solver
 
 
-def register_oracle(name: str, oracle: Callable[[int, Any], Any]) -> None:
+def register_oracle(name: str, oracle: OracleFunction) -> None:
     """Make `name` a choice of `psro.oracle`, on compiled games.
 
     `oracle(player, policy)` returns a response to the other players of `policy`, in the form
     {information state string: {action id: probability}}.
     """
-    _register("oracle", name, oracle)
+    _check_registration("oracle", name, oracle, BUILT_IN_ORACLES)
+    USERS_ORACLES[name] = oracle
 
 
-def _register(kind: str, name: str, function: Callable[..., Any]) -> None:
+def _check_registration(
+    kind: str, name: object, function: object, built_in: Collection[str]
+) -> None:
     if not (isinstance(name, str) and name and callable(function)):
         raise InputError(f"register_{kind} takes a name and a function")
-    if name in BUILT_IN[kind]:
+    if name in built_in:
         raise InputError(f"{name!r} is a built-in {kind}: choose another name")
-    REGISTERED[kind][name] = function
 
 
-def known(kind: str, name: Any) -> Any:
-    """For the config: `name`, if it is a choice."""
+def check_choice(kind: str, name: object, choices: Collection[str]) -> object:
+    """Validate the config key `kind`: return `name`, or raise ValueError if it is no choice."""
     if callable(name):
         raise ValueError(f"should be a name: give it one with psro_nfsp.register_{kind}")
-    if name not in (names := [*BUILT_IN[kind], *REGISTERED[kind]]):
-        raise ValueError(f"{unknown(kind, str(name), names)}, or add it with register_{kind}")
+    if name not in choices:
+        raise ValueError(f"{unknown(kind, str(name), choices)}, or add it with register_{kind}")
     return name

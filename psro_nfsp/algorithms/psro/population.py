@@ -1,103 +1,202 @@
-"""One seat's PSRO population."""
+"""PSRO's populations: every response that each player has found."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.shared_population import SharedPopulation
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
-from psro_nfsp.games.compiled.game import InfostateTree
+from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
-from psro_nfsp.policies.policy import Mixture, Plan
-from psro_nfsp.policies.storage import strategy_from_state, strategy_to_state
+from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
+from psro_nfsp.policies.strategy import Mixture, SparsePlan
+
+Mixtures = list[Floats]  # [P][K_p] for each player, a weight for each member of its population
 
 
 @dataclass(frozen=True)
 class Member:
+    """A strategy for one player, as a realization plan, as a network, or as both."""
+
     plan: Floats | None = None  # [S]
-    network: Network | None = None  # if one network is the whole member
+    network: Network | None = None
 
 
 class Population:
-    """Starts with uniform play. `plans` [K, S] is sparse: a response reaches few sequences.
+    """One player's K members, of which the first plays uniformly.
 
-    In a game that cannot be enumerated there is no `seat`, and `plans` stays empty.
+    In a game that can be enumerated, `plans` [K, S] holds their realization plans. It is sparse,
+    because a response reaches few sequences. In other games there is no `tree`, and it stays empty.
     """
 
-    def __init__(self, seat: InfostateTree | None, uniform_network: Network | None = None) -> None:
-        self.seat = seat
-        self.plans = sparse.csr_array((0, seat.num_sequences if seat else 1))
+    def __init__(self, tree: InfostateTree | None, uniform_network: Network | None) -> None:
+        self.tree = tree
+        self.plans = sparse.csr_array((0, tree.num_sequences if tree else 1))
         self.networks: list[Network | None] = []
-        self.counts: list[int] = []  # how often each member has been found
-        self.digests: list[bytes] = []  # equal for members that play alike
-        self.add(Member(realization_plan(seat, uniform(seat)) if seat else None, uniform_network))
+        self.times_found: list[int] = []
+        self._digests: list[bytes] = []  # equal for members that play alike
+        self.num_permanent = 0  # any members after these are provisional
+        self.latest = 0  # the member that the latest response is
+
+        uniform_plan = realization_plan(tree, uniform(tree)) if tree else None
+        self.add(Member(uniform_plan, uniform_network))
 
     def __len__(self) -> int:
         return len(self.networks)
 
-    def add(self, member: Member) -> None:
+    def add(self, member: Member) -> int:
+        """Add a response, unless it repeats a member. Either way, return its number."""
+        self.add_provisional(member)
+        self.latest = self._digests.index(self._digests[-1])
+        if self.latest == self.num_permanent:
+            self.num_permanent += 1
+        else:
+            self.times_found[self.latest] += 1
+            self.drop_provisional()
+        return self.latest
+
+    def add_provisional(self, member: Member) -> None:
+        """Append a member that stays only until `drop_provisional` is called."""
         plan = member.plan
-        if plan is None and member.network and self.seat:
-            plan = realization_plan(self.seat, member.network.table(self.seat))
+        if plan is None and member.network and self.tree:
+            plan = realization_plan(self.tree, member.network.table(self.tree))
         if plan is not None:
             self.plans = sparse.vstack([self.plans, sparse.csr_array(plan[None])], format="csr")
         self.networks.append(member.network)
-        self.counts.append(1)
-        self.digests.append(self._digest(len(self) - 1))
+        self.times_found.append(1)
+        self._digests.append(self._digest(len(self) - 1))
 
-    def add_once(self, member: Member) -> int:
-        """Return its number, which is that of an earlier member if it only repeats that one."""
-        self.add(member)
-        if (first := self.digests.index(self.digests[-1])) < len(self) - 1:
-            self.truncate(len(self) - 1)
-            self.counts[first] += 1
-        return first
-
-    def truncate(self, size: int) -> None:
+    def drop_provisional(self) -> None:
+        size = self.num_permanent
         if size < len(self):
             self.plans = self.plans[:size]
-            del self.networks[size:], self.counts[size:], self.digests[size:]
+            del self.networks[size:]
+            del self.times_found[size:]
+            del self._digests[size:]
 
-    def mean(self, size: int, total: float = 1.0) -> Floats:
-        """Equal weights on all the responses that the first `size` members stand for."""
-        return total * np.array(self.counts[:size]) / sum(self.counts[:size])
+    def uniform_weights(self, size: int, total: float = 1.0) -> Floats:
+        """Weights for the first `size` members, in which one that was found twice counts twice."""
+        return total * np.array(self.times_found[:size]) / sum(self.times_found[:size])
 
-    def table(self, meta_strategy: Floats) -> Floats:
-        """The table that plays as drawing one member an episode does."""
-        assert self.seat
-        return normalize(self.seat, self.plans.T @ meta_strategy)
+    def plan(self, weights: Floats) -> Floats:
+        """[S] The realization plan of drawing one member for each episode."""
+        return self.plans.T @ weights
 
-    def mixture(self, meta_strategy: Floats) -> Mixture:
-        support = np.flatnonzero(meta_strategy).tolist()
-        return Mixture([self.networks[k] or self._plan(k) for k in support], meta_strategy[support])
+    def table(self, weights: Floats) -> Floats:
+        """[S] The table that plays as that plan does."""
+        assert self.tree, "only a game that can be enumerated has tables"
+        return normalize(self.tree, self.plan(weights))
 
-    def _plan(self, member: int) -> Plan:
-        row = slice(self.plans.indptr[member], self.plans.indptr[member + 1])
-        return Plan(self.plans.indices[row], self.plans.data[row])
+    def mixture(self, weights: Floats) -> Mixture:
+        """The members that have any weight, as one strategy."""
+        support = np.flatnonzero(weights).tolist()
+        members = [self.networks[number] or self._sparse_plan(number) for number in support]
+        return Mixture(list(members), weights[support])
 
-    def _digest(self, member: int) -> bytes:
+    def _sparse_plan(self, number: int) -> SparsePlan:
+        row = slice(self.plans.indptr[number], self.plans.indptr[number + 1])
+        return SparsePlan(self.plans.indices[row], self.plans.data[row])
+
+    def _digest(self, number: int) -> bytes:
+        """A hash of the member's plan or, if there are no plans, of its weights."""
+        network = self.networks[number]
         arrays: list[np.ndarray]
-        if not self.seat and (network := self.networks[member]):
+        if network and not self.tree:
             arrays = [*network.weights, *network.biases]
         else:
-            plan = self._plan(member)
+            plan = self._sparse_plan(number)
             arrays = [plan.sequences.astype(np.int64), plan.reach.round(12)]
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
     def state(self) -> State:
+        networks = [strategy_to_state(network) if network else None for network in self.networks]
         return {
             "plans": [self.plans.data, self.plans.indices, self.plans.indptr],
-            "counts": self.counts,
-            "networks": [network and strategy_to_state(network) for network in self.networks],
+            "counts": self.times_found,
+            "networks": networks,
+        }
+
+    def restore(self, state: State, num_permanent: int, latest: int) -> None:
+        self.networks = [
+            network_from_state(saved) if saved else None for saved in state["networks"]
+        ]
+        self.times_found = list(state["counts"])
+        num_plans = len(self) if self.tree else 0
+        self.plans = sparse.csr_array(tuple(state["plans"]), shape=(num_plans, self.plans.shape[1]))
+        self.plans.check_format()
+        self._digests = [self._digest(number) for number in range(len(self))]
+        self.num_permanent = num_permanent
+        self.latest = latest
+
+
+class Populations:
+    """One population for each player."""
+
+    def __init__(self, context: Context, with_networks: bool) -> None:
+        """`with_networks` says that every member will be a network, as the first then is too."""
+        game = context.game
+        uniform_network = Network.uniform(game) if with_networks else None
+        trees = game.compiled.trees if game.compiled else [None] * game.num_players
+        self._populations = [Population(tree, uniform_network) for tree in trees]
+        self._shared = [SharedPopulation() for _ in context.players]
+        self._placement = context.placement
+
+    def __getitem__(self, player: int) -> Population:
+        return self._populations[player]
+
+    def __iter__(self) -> Iterator[Population]:
+        return iter(self._populations)
+
+    @property
+    def sizes(self) -> list[int]:
+        return [len(population) for population in self]
+
+    @property
+    def permanent_sizes(self) -> list[int]:
+        return [population.num_permanent for population in self]
+
+    def add(self, responses: Sequence[Member]) -> None:
+        """Add one response for each player."""
+        for population, response in zip(self, responses, strict=True):
+            population.add(response)
+
+    def pad(self, mixtures: Mixtures) -> Mixtures:
+        """Extend mixtures over the first members with a weight of 0 for all later ones."""
+        pairs = zip(self, mixtures, strict=True)
+        return [
+            np.pad(weights, (0, len(population) - len(weights))) for population, weights in pairs
+        ]
+
+    def shared_networks(self) -> list[SharedPopulation]:
+        """Each population's networks, in the form that is cheap to send to workers."""
+        for population, shared in zip(self, self._shared, strict=True):
+            networks = [network for network in population.networks if network]
+            shared.extend(
+                networks[shared.num_permanent : population.num_permanent], self._placement
+            )
+            shared.provisional = networks[population.num_permanent :]
+        return self._shared
+
+    def behaviours(self, mixtures: Mixtures) -> list[BehaviourPolicy]:
+        """For each player, the behaviour that draws one of its networks for each episode."""
+        pairs = zip(self.shared_networks(), mixtures, strict=True)
+        return [BehaviourPolicy(networks, weights) for networks, weights in pairs]
+
+    def state(self) -> State:
+        return {
+            "populations": [population.state() for population in self],
+            "members": [self.permanent_sizes, [population.latest for population in self]],
         }
 
     def restore(self, state: State) -> None:
-        self.networks = [saved and strategy_from_state(saved) for saved in state["networks"]]
-        self.counts = list(state["counts"])
-        shape = len(self.networks) if self.seat else 0, self.plans.shape[1]
-        self.plans = sparse.csr_array(tuple(state["plans"]), shape=shape)
-        self.plans.check_format()
-        self.digests = [self._digest(member) for member in range(len(self))]
+        permanent_sizes, latest = state["members"]
+        for player, population in enumerate(self):
+            saved = state["populations"][player]
+            population.restore(saved, permanent_sizes[player], latest[player])

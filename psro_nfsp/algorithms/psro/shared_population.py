@@ -1,49 +1,74 @@
 """A population of networks that travels to the workers one member at a time."""
 
 import uuid
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import overload
 
+from psro_nfsp.distributed.futures import Future
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.policies.network import Network
 
-_fetched: dict[str, list[Network]] = {}  # in a worker's process, by population
+# The members that this process has, by the key of their population.
+_local_members: dict[str, list[Network]] = {}
+
+
+@dataclass(frozen=True)
+class _Link:
+    network: Network
+    previous: "Future[_Link] | None"
 
 
 class SharedPopulation(Sequence[Network]):
-    """Each member is in the object store once, linked to the one before.
+    """Each permanent member is put in the object store once, with a link to the one before.
 
-    A task carries only the newest link, and a worker follows the links until it meets a member
-    that it has. So a restarted worker needs no help to catch up.
+    A task carries only the newest link. A worker follows the links until it meets a member that it
+    has, so a worker that was restarted needs no help to catch up.
     """
 
     def __init__(self) -> None:
-        self.key, self.size = uuid.uuid4().hex, 0
-        self.newest: Callable[[], Any] | None = None
-        self.members: list[Network] = []
-        self.snapshots: list[Network] = []  # of responses that still train; they travel each time
+        self.key = uuid.uuid4().hex
+        self.num_permanent = 0
+        self.provisional: list[Network] = []  # these change, so they travel with every task
+        self._newest_link: Future[_Link] | None = None
+        self._members: list[Network] = []
 
     def extend(self, networks: Sequence[Network], placement: Placement) -> None:
+        """Add permanent members."""
         for network in networks:
-            self.members.append(network)
-            self.newest, self.size = placement.put((network, self.newest)), self.size + 1
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "members"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, members=_fetched.setdefault(state["key"], []))
+            self._members.append(network)
+            self._newest_link = placement.put(_Link(network, self._newest_link))
+            self.num_permanent += 1
 
     def __len__(self) -> int:
-        return self.size + len(self.snapshots)
+        return self.num_permanent + len(self.provisional)
 
-    def __getitem__(self, index: Any) -> Any:
-        if index >= self.size:
-            return self.snapshots[index - self.size]
-        lacking: list[Network] = []
-        link = self.newest
-        while link is not None and len(self.members) + len(lacking) < self.size:
-            network, link = link()
-            lacking.append(network)
-        self.members += reversed(lacking)
-        return self.members[index]
+    @overload
+    def __getitem__(self, index: int) -> Network: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Network]: ...
+
+    def __getitem__(self, index: int | slice) -> Network | list[Network]:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        if index >= self.num_permanent:
+            return self.provisional[index - self.num_permanent]
+        self._fetch_missing_members()
+        return self._members[index]
+
+    def _fetch_missing_members(self) -> None:
+        newest_first: list[Network] = []
+        future = self._newest_link
+        while future and len(self._members) + len(newest_first) < self.num_permanent:
+            link = future.result()
+            newest_first.append(link.network)
+            future = link.previous
+        self._members.extend(reversed(newest_first))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_members"}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._members = _local_members.setdefault(self.key, [])

@@ -1,0 +1,1 @@
+"""Extensive-form Double Oracle (McAleer et al., 2021). It is exact, and samples nothing."""

@@ -1,23 +1,36 @@
 """XDO's settings. docs/psro-variants.md explains them."""
 
+from typing import TYPE_CHECKING
+
 from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Count, Positive, Share
-from psro_nfsp.games.live import Game, LiveGame
+from psro_nfsp.games.game import Game
+
+if TYPE_CHECKING:
+    from psro_nfsp.algorithms.base import Algorithm
+    from psro_nfsp.algorithms.context import Context
 
 
 class XDOConfig(AlgorithmConfig):
     tolerance: Positive = 0.02  # the first restricted game's exploitability, over the payoff range
-    tighten: Share = 0.6  # multiplies the tolerance each iteration
-    steps: Count = 2_000  # of CFR+ in one iteration, at most
+    tighten: Share = 0.6  # the tolerance is multiplied by this in each iteration
+    steps: Count = 2_000  # the most steps of CFR+ in one iteration
+
+    def build(self, context: "Context") -> "Algorithm":
+        from psro_nfsp.algorithms.xdo.loop import XDO
+
+        return XDO(context, self)
+
+    def describe(self) -> str:
+        return "exact responses, CFR+ on the restricted game"
 
     @property
     def uses_actors(self) -> bool:
         return False
 
     def check(self, game: Game) -> None:
-        if isinstance(game, LiveGame):
-            raise InputError(f"xdo needs a compiled game, but {game.why_live}")
+        game.require_compiled("xdo")
         if not game.is_two_player_constant_sum:
             raise InputError(
                 f"xdo needs a two-player zero-sum or constant-sum game, and {game.name} is not "
@@ -26,6 +39,3 @@ class XDOConfig(AlgorithmConfig):
 
     def default_iterations(self, game: Game) -> int:
         return 30
-
-    def describe(self) -> str:
-        return "exact responses, CFR+ on the restricted game"

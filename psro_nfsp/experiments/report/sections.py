@@ -149,8 +149,8 @@ def _add_mixing_weights(page: Page, results: Results) -> None:
         page,
         results,
         title="ARMAC's mixing",
-        text="States cluster by the seat's move number, and by whether their mean regret is above "
-        "the seat's. Grey cells were not visited.",
+        text="States cluster by the player's move number, and by whether their mean regret is "
+        "above the player's. Grey cells were not visited.",
         file_prefix="lambda",
         draw=mixing_weight_figure,
     )

@@ -15,7 +15,7 @@ from psro_nfsp.games.checking.findings import (
     History,
 )
 from psro_nfsp.games.checking.inspector import Inspector, Recall
-from psro_nfsp.games.errors import describe
+from psro_nfsp.games.errors import describe_error
 from psro_nfsp.games.limits import MAX_DEPTH, count_histories
 
 # What the solvers can see of a state. Each key names its value in a message: "the player".
@@ -86,7 +86,7 @@ class Explorer:
         try:
             yield
         except Exception as error:
-            self.findings.add_fault(RAISED_ERROR, describe(error), self._history)
+            self.findings.add_fault(RAISED_ERROR, describe_error(error), self._history)
 
     def _play_episode(self, rng: random.Random) -> tuple[History, list[_Snapshot]]:
         """Play without cloning. Return the actions, and a snapshot of each state on the way."""

@@ -1,4 +1,4 @@
-"""Getting a compiled game: from the cache, or by compiling it."""
+"""The cache of compiled games."""
 
 import contextlib
 import hashlib
@@ -20,21 +20,21 @@ from psro_nfsp.games.names import parse_name
 
 logger = logging.getLogger(__name__)
 
-_COMPILER = 4  # raise this whenever the compiler's output changes
+_COMPILER_VERSION = 4  # raise this whenever the compiler's output changes
 
 
 def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
     """The compiled game: from the cache, or compiled anew if its entry is stale or damaged."""
     name = os.fspath(name)
     game, sources = load_with_sources(name)
-    with contextlib.suppress(InputError):  # compiling says better what is wrong
+    with contextlib.suppress(InputError):  # the compiler gives a better message
         if warning := infostate_reader(name, game).warning:
             logger.warning("%s", warning)
     path = cache_folder() / f"{_key(name, game, sources)}.safetensors"
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError):  # the entry is missing or damaged
         return read_compiled(path, name)
 
-    if parse_name(name).is_code:
+    if parse_name(name).is_python_file:
         _run_cheap_checks(name, game)
     with game_errors(f"cannot play game {name!r}"):
         compiled = compile_game(name, game)
@@ -55,7 +55,7 @@ def cache_folder() -> Path:
 def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:
     """A digest of everything that the arrays depend on."""
     digest = hashlib.sha256(
-        f"{_COMPILER} {pyspiel.__version__} {game} {name}".encode(errors="replace")
+        f"{_COMPILER_VERSION} {pyspiel.__version__} {game} {name}".encode(errors="replace")
     )
     for path in sources:
         digest.update(hashlib.sha256(path.read_bytes()).digest())
@@ -65,9 +65,9 @@ def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:
 def _run_cheap_checks(name: str, game: pyspiel.Game) -> None:
     report = check_game(name, game, CHEAP)
     if report.faults:
-        forgets = [fault.kind for fault in report.faults] == ["imperfect recall"]
-        raise (ImperfectRecallError if forgets else InputError)(
-            f"{name} has a fault: {report.faults[0]}; `psro-nfsp check` lists them all"
-        )
+        message = f"{name} has a fault: {report.faults[0]}; `psro-nfsp check` lists them all"
+        if [fault.kind for fault in report.faults] == ["imperfect recall"]:
+            raise ImperfectRecallError(message)
+        raise InputError(message)
     for finding in report.findings:
         logger.warning("%s", finding)

@@ -1,4 +1,4 @@
-"""Walking an OpenSpiel game once to build its arrays."""
+"""The compiler, which walks an OpenSpiel game once and builds its arrays."""
 
 from array import array
 
@@ -6,23 +6,33 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CHANCE, CompiledGame, HistoryTree, InfostateTree, Layout
+from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
 from psro_nfsp.games.infostate_reader import infostate_reader
-from psro_nfsp.games.limits import MAX_CELLS, count_histories, refuse_sampled_chance, too_large
+from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.limits import (
+    MAX_CELLS,
+    count_histories,
+    refuse_sampled_chance,
+    too_large_error,
+)
+from psro_nfsp.games.simulator import CHANCE
 
 
 class ImperfectRecallError(InputError):
     """A player forgets what they did or knew, so the game has no sequence form."""
 
 
-class _SeatBuilder:
+class _InfostateTreeBuilder:
+    """Collects one player's information states in the order in which the walk meets them."""
+
     def __init__(self, name: str, game: pyspiel.Game, player: int) -> None:
-        self.name, self.player = name, player
+        self.name = name
+        self.player = player
         self.num_actions = game.num_distinct_actions()
-        self.view = infostate_reader(name, game)
+        self.reader = infostate_reader(name, game)
         self.max_cells = MAX_CELLS // game.num_players()
-        self.cells = 0
-        self.rows: dict[str, int] = {}
+        self.cells = 0  # a measure of the memory used so far
+        self.rows: dict[str, int] = {}  # each information state's number, by its string
         self.features = array("f")
         self.parent: list[int] = []
         self.first = [1]
@@ -31,7 +41,7 @@ class _SeatBuilder:
 
     def visit(self, state: pyspiel.State, actions: list[int], parent: int) -> int:
         """Record a decision, and return the first sequence of its information state."""
-        key = self.view.key(state, self.player)
+        key = self.reader.key(state, self.player)
         row = self.rows.get(key)
         if row is None:
             row = self._add(key, state, actions, parent)
@@ -48,10 +58,10 @@ class _SeatBuilder:
         return self.first[row]
 
     def _add(self, key: str, state: pyspiel.State, actions: list[int], parent: int) -> int:
-        tensor = self.view.tensor(state, self.player)
+        tensor = self.reader.tensor(state, self.player)
         self.cells += len(tensor) + self.num_actions + len(key)
         if self.cells > self.max_cells:
-            raise too_large(self.name, f"{MAX_CELLS:,} numbers in its information states")
+            raise too_large_error(self.name, f"{MAX_CELLS:,} numbers in its information states")
         if len(tensor) * len(self.rows) != len(self.features):
             raise InputError(f"{self.name} has tensors of varying shape, as at {key!r}")
         if not actions or min(actions) < 0 or max(actions) >= self.num_actions:
@@ -78,53 +88,66 @@ class _SeatBuilder:
 
 
 def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
+    """Visit every history, depth first."""
     refuse_sampled_chance(name, game)
-    histories = count_histories(name, game)
+    num_histories = count_histories(name, game)
+    num_players = game.num_players()
 
-    players = game.num_players()
-    seats = [_SeatBuilder(name, game, player) for player in range(players)]
-    mover, first_child, num_children, index = np.zeros((4, histories), np.int32)
-    outcomes, chance, returns, sequences = array("d"), array("d"), array("d"), array("i")
+    builders = [_InfostateTreeBuilder(name, game, player) for player in range(num_players)]
+    to_move, first_child, num_children, index = np.zeros((4, num_histories), np.int32)
+    outcomes = array("d")
+    chance = array("d")
+    returns = array("d")
+    sequences = array("i")
 
-    placed = 1
-    stack = [(0, game.new_initial_state(), 1.0, (0,) * players)]
+    next_node = 1
+    # Each entry holds a history's number, its state, chance's reach and each player's sequence.
+    stack = [(0, game.new_initial_state(), 1.0, (0,) * num_players)]
     while stack:
-        node, state, reach, last = stack.pop()
+        node, state, chance_reach, last_sequences = stack.pop()
         if state.is_terminal():
             index[node] = len(chance)
-            chance.append(reach)
+            chance.append(chance_reach)
             returns.extend(state.returns())
-            sequences.extend(last)
+            sequences.extend(last_sequences)
             continue
+
         children = []
         if state.is_chance_node():
-            mover[node], index[node] = CHANCE, len(outcomes)
-            for child, (action, probability) in enumerate(state.chance_outcomes(), placed):
+            to_move[node] = CHANCE
+            index[node] = len(outcomes)
+            for k, (action, probability) in enumerate(state.chance_outcomes()):
                 outcomes.append(probability)
-                children.append((child, state.child(action), reach * probability, last))
-            if not abs(sum(outcomes[index[node] :]) - 1) <= 1e-6:
+                reach = chance_reach * probability
+                children.append((next_node + k, state.child(action), reach, last_sequences))
+            if not abs(sum(outcomes[index[node] :]) - 1) <= 1e-6:  # NaN fails this too
                 raise InputError(
                     f"{name} has chance probabilities that do not sum to 1, "
                     f"after the history {state.history()}"
                 )
         else:
-            mover[node] = player = state.current_player()
+            player = state.current_player()
             actions = state.legal_actions()
-            index[node] = first = seats[player].visit(state, actions, last[player])
+            first = builders[player].visit(state, actions, last_sequences[player])
+            to_move[node] = player
+            index[node] = first
             for k, action in enumerate(actions):
-                extended = (*last[:player], first + k, *last[player + 1 :])
-                children.append((placed + k, state.child(action), reach, extended))
-        first_child[node], num_children[node] = placed, len(children)
-        placed += len(children)
+                extended = (*last_sequences[:player], first + k, *last_sequences[player + 1 :])
+                children.append((next_node + k, state.child(action), chance_reach, extended))
+        first_child[node] = next_node
+        num_children[node] = len(children)
+        next_node += len(children)
         stack += reversed(children)
 
-    if not np.isfinite(returns).all() or len(returns) != players * len(chance):
-        raise InputError(f"{name} does not give each player a finite return at every ending")
+    if not np.isfinite(returns).all() or len(returns) != num_players * len(chance):
+        raise InputError(
+            f"{name} does not give each player a finite return at every terminal history"
+        )
     layout = Layout(
-        seats=[seat.build() for seat in seats],
-        sequences=np.array(sequences, np.int32).reshape(-1, players).T.copy(),
+        trees=[builder.build() for builder in builders],
+        sequences=np.array(sequences, np.int32).reshape(-1, num_players).T.copy(),
         payoff_bound=max(abs(game.min_utility()), abs(game.max_utility())) or 1.0,
     )
-    tree = HistoryTree(mover, first_child, num_children, index, np.array(outcomes))
-    by_player = np.array(returns).reshape(-1, players).T.copy()
-    return CompiledGame(name, layout, tree, np.array(chance), by_player)
+    histories = HistoryTree(to_move, first_child, num_children, index, np.array(outcomes))
+    returns_by_player = np.array(returns).reshape(-1, num_players).T.copy()
+    return CompiledGame(name, layout, histories, np.array(chance), returns_by_player)

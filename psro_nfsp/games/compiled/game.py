@@ -1,165 +1,103 @@
 """A game as flat arrays.
 
-Shapes: N histories, Z endings (terminal histories), P players, A distinct actions; for one seat,
-I information states, S sequences and F features.
-
-A sequence is an (information state, action) pair, or the empty sequence 0. Under perfect recall
-it stands for everything the seat has done so far. A `table` [S] gives each sequence's last action
-its probability; a realization `plan` [S] gives each sequence the product of those probabilities.
+Shapes: N histories, Z terminal histories and P players.
 """
 
+import contextlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Bools, Floats, Ints
+from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.games.compiled.simulator import CompiledSimulator
 from psro_nfsp.games.fingerprint import Fingerprint, digest
-from psro_nfsp.games.inputs import HASHED, compress_magnitudes, hashed
-
-CHANCE = -1
-
-
-@dataclass(frozen=True, eq=False)
-class InfostateTree:
-    """One player's information states, each after those that lead to it."""
-
-    infostates: list[str]  # [I]
-    features: Floats  # [I, F] F is 0 in a game without tensors
-    parent: Ints  # [I] the seat's last sequence before the information state
-    first: Ints  # [I + 1] information state i owns the sequences first[i]:first[i + 1]
-    actions: Ints  # [S] action ids, -1 for the empty sequence
-    action_names: list[str]  # [S]
-    num_actions: int
-
-    @property
-    def num_sequences(self) -> int:
-        return len(self.actions)
-
-    @cached_property
-    def owner(self) -> Ints:
-        """[S] The information state of each sequence, -1 for the empty one."""
-        return np.repeat(np.arange(-1, len(self.parent)), np.diff(self.first, prepend=0))
-
-    @cached_property
-    def _cells(self) -> Ints:
-        return self.owner[1:] * self.num_actions + self.actions[1:]
-
-    @cached_property
-    def legal(self) -> Bools:
-        """[I, A]"""
-        return self.to_grid(np.ones(self.num_sequences)) > 0
-
-    @cached_property
-    def sequence_of(self) -> Ints:
-        """[I, A] 0 at illegal actions."""
-        grid = np.zeros(self.legal.shape, np.int32)
-        grid.ravel()[self._cells] = np.arange(1, self.num_sequences)
-        return grid
-
-    @cached_property
-    def inputs(self) -> Floats:
-        """[I, inputs] As the live form of the game gives them."""
-        if self.features.shape[1]:
-            return compress_magnitudes(self.features)
-        return np.array([hashed(key) for key in self.infostates], np.float32).reshape(-1, HASHED)
-
-    @cached_property
-    def depth(self) -> Ints:
-        """[I] How many decisions the seat has made before."""
-        depths = [-1]  # of the empty sequence's owner, then of each information state
-        for before in self.owner[self.parent].tolist():
-            depths.append(depths[before + 1] + 1)
-        return np.array(depths[1:], int)
-
-    def sequences(self, infostate: int) -> range:
-        return range(self.first[infostate], self.first[infostate + 1])
-
-    def names(self, infostate: int) -> dict[int, str]:
-        """Of the legal actions, by id."""
-        return {int(self.actions[s]): self.action_names[s] for s in self.sequences(infostate)}
-
-    def to_grid(self, values: Floats) -> Floats:
-        """[S] -> [I, A], with 0 at illegal actions."""
-        grid = np.zeros(len(self.parent) * self.num_actions, np.float32)
-        grid[self._cells] = values[1:]
-        return grid.reshape(-1, self.num_actions)
-
-    def from_grid(self, grid: Floats) -> Floats:
-        """[I, A] -> [S], with 1 at the empty sequence."""
-        return np.concatenate(([1.0], grid.ravel()[self._cells]), dtype=np.float64)
+from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
+from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.inputs import NUM_HASHED_INPUTS
+from psro_nfsp.games.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """What a sampled learner may know in advance: no chance probability and no payoff."""
+    """What a sampled learner may know in advance. It has no chance probability and no payoff."""
 
-    seats: list[InfostateTree]  # [P]
-    sequences: Ints  # [P, Z] each seat's last sequence in each ending
+    trees: list[InfostateTree]  # [P]
+    sequences: Ints  # [P, Z] each player's last sequence in each terminal history
     payoff_bound: float  # the largest absolute return that the game declares
 
 
 @dataclass(frozen=True, eq=False)
 class HistoryTree:
-    """The histories. The root is 0, and the children of a history lie side by side."""
+    """All histories. The root is 0, and the children of a history have consecutive numbers."""
 
-    player: Ints  # [N] a seat, or CHANCE
+    player: Ints  # [N] the player to move, or CHANCE
     first_child: Ints  # [N]
     num_children: Ints  # [N] 0 at a terminal history
-    index: Ints  # [N] its first sequence, its first chance outcome, or its ending
-    outcomes: Floats  # the probabilities at all chance events
+    # [N] At a decision, the first sequence of its information state. At a chance event, the
+    # position of its first probability in `outcomes`. At a terminal history, its number among Z.
+    index: Ints
+    outcomes: Floats  # the probabilities at all chance events, one event after another
 
 
-@dataclass(frozen=True, eq=False)
-class CompiledGame:
+@dataclass(eq=False)
+class CompiledGame(Game):
+    simulator = "compiled"
+    episodes_per_task = MAX_EPISODES_PER_TASK
+
     name: str
     layout: Layout
-    tree: HistoryTree
-    chance: Floats  # [Z] the product of the chance probabilities on the way to each ending
+    histories: HistoryTree
+    chance: Floats  # [Z] the product of the chance probabilities in each terminal history
     returns: Floats  # [P, Z]
 
-    @property
-    def seats(self) -> list[InfostateTree]:
-        return self.layout.seats
+    def __post_init__(self) -> None:
+        self.num_players = len(self.trees)
+        self.num_actions = self.trees[0].num_actions
+        self.num_inputs = max(tree.features.shape[1] for tree in self.trees) or NUM_HASHED_INPUTS
+        self.input_bytes = self.num_inputs / 8
+        self.payoff_bound = self.layout.payoff_bound
+        is_constant_sum = bool(np.ptp(self.returns.sum(axis=0)) <= 1e-9 * self.payoff_bound)
+        self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
 
-    @property
-    def num_players(self) -> int:
-        return len(self.seats)
+    def start_episodes(self, count: int) -> contextlib.AbstractContextManager[Simulator]:
+        return contextlib.nullcontext(CompiledSimulator(self, count))
 
     @property
     def compiled(self) -> "CompiledGame":
-        """As a live game may have."""
+        return self
+
+    def enumerated(self, advice: str) -> "CompiledGame":
+        return self
+
+    def require_compiled(self, what: str, advice: str = "") -> "CompiledGame":
         return self
 
     @property
-    def num_actions(self) -> int:
-        return self.seats[0].num_actions
-
-    @property
-    def num_inputs(self) -> int:
-        return max(seat.features.shape[1] for seat in self.seats) or HASHED
-
-    @property
-    def payoff_bound(self) -> float:
-        return self.layout.payoff_bound
+    def trees(self) -> list[InfostateTree]:
+        """[P] Each player's information states."""
+        return self.layout.trees
 
     @property
     def num_infostates(self) -> int:
-        return sum(len(seat.infostates) for seat in self.seats)
+        return sum(tree.num_infostates for tree in self.trees)
 
     @property
-    def is_two_player_constant_sum(self) -> bool:
-        spread = np.ptp(self.returns.sum(axis=0))
-        return self.num_players == 2 and bool(spread <= 1e-9 * self.layout.payoff_bound)
+    def num_terminals(self) -> int:
+        return len(self.chance)
 
     @cached_property
-    def branches(self) -> float:
-        """The most endings that an external-sampling traversal reaches: the seats' mean."""
-        from psro_nfsp.games.compiled.traversal_size import most_endings  # loads Numba
+    def traversal_size(self) -> float:
+        """The mean over the players of the most terminal histories that a traversal can reach."""
+        from psro_nfsp.games.compiled.traversal_size import most_terminals  # loads Numba
 
-        nodes = self.tree.player, self.tree.first_child, self.tree.num_children
-        return float(np.mean([most_endings(*nodes, p) for p in range(self.num_players)]))
+        histories = self.histories
+        sizes = [
+            most_terminals(histories.player, histories.first_child, histories.num_children, player)
+            for player in range(self.num_players)
+        ]
+        return float(np.mean(sizes))
 
     @cached_property
     def payoffs(self) -> Floats:
@@ -168,23 +106,25 @@ class CompiledGame:
 
     @cached_property
     def nonzero_payoffs(self) -> tuple[Ints, Floats]:
-        """`layout.sequences` and `payoffs` without the draws."""
+        """`layout.sequences` and `payoffs`, without the terminal histories that pay nothing."""
         kept = self.payoffs.any(axis=0)
         return self.layout.sequences.compress(kept, axis=1), self.payoffs.compress(kept, axis=1)
 
     @cached_property
     def fingerprint(self) -> Fingerprint:
-        def of(*arrays: np.ndarray) -> str:
-            return digest(*(array.tobytes() for array in arrays))
-
-        seats = self.seats
+        strings = json.dumps([tree.infostates for tree in self.trees])
+        legal_actions = [array for tree in self.trees for array in (tree.first, tree.actions)]
         return {
             "number of players": str(self.num_players),
-            "information states": digest(json.dumps([seat.infostates for seat in seats]).encode()),
-            "legal actions": of(*(array for seat in seats for array in (seat.first, seat.actions))),
-            "tensors": of(*(seat.features for seat in seats)),
-            "histories": of(self.layout.sequences),
-            # Rounded, as another processor may differ in the last digits.
-            "chance probabilities": of(self.chance.astype(np.float32)),
-            "payoffs": of(self.returns.astype(np.float32)),
+            "information states": digest(strings.encode()),
+            "legal actions": _digest_arrays(legal_actions),
+            "tensors": _digest_arrays([tree.features for tree in self.trees]),
+            "histories": _digest_arrays([self.layout.sequences]),
+            # These are rounded, because another processor may differ in the last digits.
+            "chance probabilities": _digest_arrays([self.chance.astype(np.float32)]),
+            "payoffs": _digest_arrays([self.returns.astype(np.float32)]),
         }
+
+
+def _digest_arrays(arrays: list[np.ndarray]) -> str:
+    return digest(*(array.tobytes() for array in arrays))

@@ -2,76 +2,89 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from psro_nfsp.common import archive
+from psro_nfsp.common.arrays import Ints
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CHANCE, CompiledGame, HistoryTree, InfostateTree, Layout
+from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
+from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.simulator import CHANCE
 
 FORMAT = 1
 _KIND = "compiled game"
 
 
 def save_compiled(path: Path, game: CompiledGame) -> None:
-    layout = _fields(game.layout) | {"seats": [_fields(seat) for seat in game.seats]}
-    archive.save(
-        path, _KIND, FORMAT, _fields(game) | {"layout": layout, "tree": _fields(game.tree)}
-    )
+    state = {
+        "name": game.name,
+        "layout": {
+            "seats": [_fields(tree) for tree in game.trees],
+            "sequences": game.layout.sequences,
+            "payoff_bound": game.payoff_bound,
+        },
+        "tree": _fields(game.histories),
+        "chance": game.chance,
+        "returns": game.returns,
+    }
+    archive.save(path, _KIND, FORMAT, state)
 
 
 def read_compiled(path: Path, name: str) -> CompiledGame:
     state = archive.load(path, _KIND, FORMAT)
     try:
-        seats = [InfostateTree(**seat) for seat in state["layout"]["seats"]]
-        layout = Layout(**state["layout"] | {"seats": seats})
-        game = CompiledGame(
-            name, layout, HistoryTree(**state["tree"]), state["chance"], state["returns"]
-        )
-        if all(map(_seat_is_sound, seats)) and _endings_are_sound(game) and _tree_is_sound(game):
+        trees = [InfostateTree(**tree) for tree in state["layout"]["seats"]]
+        layout = Layout(trees, state["layout"]["sequences"], state["layout"]["payoff_bound"])
+        histories = HistoryTree(**state["tree"])
+        game = CompiledGame(name, layout, histories, state["chance"], state["returns"])
+        trees_are_sound = all(_tree_is_sound(tree) for tree in trees)
+        if trees_are_sound and _terminals_are_sound(game) and _histories_are_sound(game):
             return game
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         pass
     raise InputError(f"{path} is damaged: its arrays do not describe a game")
 
 
-def _fields(record: Any) -> archive.State:
+def _fields(record: InfostateTree | HistoryTree) -> archive.State:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
-def _within(indices: np.ndarray, low: Any, high: Any) -> bool:
-    return indices.dtype == np.int32 and bool(np.all((low <= indices) & (indices < high)))
+def _within(indices: Ints, start: Ints | int, stop: Ints | int) -> bool:
+    """Whether the indices have the type that the kernels expect, and lie in [start, stop)."""
+    return indices.dtype == np.int32 and bool(np.all((start <= indices) & (indices < stop)))
 
 
-def _seat_is_sound(seat: InfostateTree) -> bool:
+def _tree_is_sound(tree: InfostateTree) -> bool:
     return (
-        len(seat.infostates) == len(seat.features) == len(seat.parent) == len(seat.first) - 1
-        and (seat.first[0], seat.first[-1]) == (1, seat.num_sequences)
-        and _within(np.diff(seat.first), 1, seat.num_sequences)
-        and _within(seat.first, 1, seat.num_sequences + 1)
-        and _within(seat.parent, 0, seat.first[:-1])
-        and _within(seat.actions[1:], 0, seat.num_actions)
+        len(tree.infostates) == len(tree.features) == len(tree.parent) == len(tree.first) - 1
+        and (tree.first[0], tree.first[-1]) == (1, tree.num_sequences)
+        and _within(np.diff(tree.first), 1, tree.num_sequences)
+        and _within(tree.first, 1, tree.num_sequences + 1)
+        and _within(tree.parent, 0, tree.first[:-1])
+        and _within(tree.actions[1:], 0, tree.num_actions)
     )
 
 
-def _endings_are_sound(game: CompiledGame) -> bool:
-    sizes = np.array([[seat.num_sequences] for seat in game.seats])
-    shape = game.num_players, *game.chance.shape
+def _terminals_are_sound(game: CompiledGame) -> bool:
+    num_sequences = np.array([[tree.num_sequences] for tree in game.trees])
+    shape = (game.num_players, *game.chance.shape)
     sequences = game.layout.sequences
-    return sequences.shape == game.returns.shape == shape and _within(sequences, 0, sizes)
+    return sequences.shape == game.returns.shape == shape and _within(sequences, 0, num_sequences)
 
 
-def _tree_is_sound(game: CompiledGame) -> bool:
-    tree, nodes = game.tree, len(game.tree.player)
-    inner = tree.num_children > 0
-    children = tree.num_children[inner]
-    sizes = np.array([len(tree.outcomes), *(seat.num_sequences for seat in game.seats)])
+def _histories_are_sound(game: CompiledGame) -> bool:
+    histories = game.histories
+    count = len(histories.player)
+    inner = histories.num_children > 0
+    children = histories.num_children[inner]
+    # The length of the array that `index` points into: chance's first, then each player's.
+    lengths = np.array([len(histories.outcomes), *(tree.num_sequences for tree in game.trees)])
     return (
-        nodes == len(inner) > 0
-        and _within(tree.player, CHANCE, game.num_players)
-        and _within(tree.num_children, 0, nodes)
-        and _within(tree.first_child[inner], np.flatnonzero(inner) + 1, nodes - children + 1)
-        and _within(tree.index[inner], 0, sizes[tree.player[inner] - CHANCE] - children + 1)
-        and _within(tree.index[~inner], 0, len(game.chance))
+        count == len(inner) > 0
+        and _within(histories.player, CHANCE, game.num_players)
+        and _within(histories.num_children, 0, count)
+        and _within(histories.first_child[inner], np.flatnonzero(inner) + 1, count - children + 1)
+        and _within(histories.index[inner], 0, lengths[histories.player[inner] + 1] - children + 1)
+        and _within(histories.index[~inner], 0, game.num_terminals)
     )

@@ -1,4 +1,4 @@
-"""How wide an external-sampling traversal of a compiled game can be."""
+"""How large an external-sampling traversal of a compiled game can be."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from psro_nfsp.common.arrays import Ints, kernel
 
 
 @kernel("int32[:] int32[:] int32[:] int64")
-def most_endings(player: Ints, first_child: Ints, num_children: Ints, traverser: int) -> int:
-    """The traverser tries all its actions, and chance and the others one each."""
-    endings = np.ones(len(player), np.int64)
+def most_terminals(player: Ints, first_child: Ints, num_children: Ints, traverser: int) -> int:
+    """The traverser tries all its actions, while chance and the other players take one each."""
+    terminals = np.ones(len(player), np.int64)
     for node in range(len(player) - 1, -1, -1):
         if num_children[node]:
-            below = endings[first_child[node] : first_child[node] + num_children[node]]
-            endings[node] = below.sum() if player[node] == traverser else below.max()
-    return int(endings[0])
+            below = terminals[first_child[node] : first_child[node] + num_children[node]]
+            terminals[node] = below.sum() if player[node] == traverser else below.max()
+    return int(terminals[0])

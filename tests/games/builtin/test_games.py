@@ -43,7 +43,7 @@ def test_known_nash_conv_of_uniform_play(name, nash_conv):
 def test_mini_maneuvers_size():
     game = load_compiled("mini_maneuver")
     assert len(game.tree.player) == 15
-    assert [len(seat.infostates) for seat in game.seats] == [2, 2]
+    assert [len(tree.infostates) for tree in game.trees] == [2, 2]
 
 
 @pytest.mark.parametrize(

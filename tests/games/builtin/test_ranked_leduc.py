@@ -25,6 +25,6 @@ def test_more_ranks_agree_with_openspiels_general_poker():
 def test_tensors_keep_their_shape_and_tell_all_states_apart():
     few, more = load_compiled("ranked_leduc(ranks=2)"), load_compiled("ranked_leduc(ranks=4)")
     assert few.num_inputs == more.num_inputs
-    for seat in more.seats:
-        assert len(np.unique(seat.features, axis=0)) == len(seat.infostates)
+    for tree in more.trees:
+        assert len(np.unique(tree.features, axis=0)) == len(tree.infostates)
     assert not checking.check("ranked_leduc").findings

@@ -50,8 +50,8 @@ def test_unlabelled_matching_pennies_is_worth_nothing(save, stake, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
 def test_any_encoding_reads_the_same(save, encoding):
     clean = load_compiled(save(BLUFF))
-    assert clean.seats[0].infostates == ["1 carte basse é", "2"]
-    assert clean.seats[0].action_names[1] == 'say "check"'
+    assert clean.trees[0].infostates == ["1 carte basse é", "2"]
+    assert clean.trees[0].action_names[1] == 'say "check"'
     assert clean.returns[0].tolist() == [999, 1001, 998, 1001, 1001, 1002]
     assert (
         load_compiled(save(BLUFF.replace("\n", "\r\n"), encoding)).fingerprint == clean.fingerprint

@@ -73,7 +73,7 @@ def test_every_form_is_the_same_game(form, tmp_path, caplog):
     edits, additions, features = FORMS[form]
     path = write_game(tmp_path, *edits, **additions)
     game = load_compiled(path)
-    assert [seat.features.shape for seat in game.seats] == [(2, features), (1, features)]
+    assert [tree.features.shape for tree in game.trees] == [(2, features), (1, features)]
     assert evaluate("uniform", path).nash_conv == pytest.approx(UNIFORM_NASH_CONV)
     assert not caplog.text
     if form != "tensor only":  # OpenSpiel's C++ side accepts it too
@@ -152,7 +152,7 @@ def test_a_method_can_import_a_helper(tmp_path):
 def test_any_encoding_reads_the_same(encoding, tmp_path):
     source = BLUFF.replace("facing a bet", "face à").replace("\n", "\r\n")
     (tmp_path / "bluff.py").write_bytes(source.encode(encoding))
-    assert load_compiled(tmp_path / "bluff.py").seats[1].infostates == ["face à"]
+    assert load_compiled(tmp_path / "bluff.py").trees[1].infostates == ["face à"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,57 @@
+"""What all parts of a running algorithm share."""
+
+import contextlib
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.games.game import Game
+from psro_nfsp.learning.spec import LearnerSpec
+
+
+class Context:
+    """The game, the place to start actors, and the run's counters.
+
+    The seed and the counters are the run's whole random state, because every draw is seeded by
+    its position in the run.
+    """
+
+    def __init__(self, game: Game, seed: int, device: str, placement: Placement) -> None:
+        self.game = game
+        self.seed = seed
+        self.device = device
+        self.placement = placement
+        self.players = range(game.num_players)
+        self.iteration = 0  # how many have finished
+        self.episodes = 0  # all that were sampled, for any purpose but evaluation
+        self.samples = 0  # the players' decisions in those episodes
+        self.seconds: dict[str, float] = defaultdict(float)  # by phase
+
+    def seed_for(self, *purpose: int | str) -> Seed:
+        """A seed for one purpose in this iteration, such as ("learning", player)."""
+        return derive_seed(self.seed, self.iteration, *purpose)
+
+    def learner_spec(self, player: int) -> LearnerSpec:
+        return LearnerSpec.of(self.game, player, self.device)
+
+    def count(self, episodes: int, decisions: int) -> None:
+        """Charge sampled episodes to the run's budget."""
+        self.episodes += episodes
+        self.samples += decisions
+
+    @contextlib.contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Add the block's time to the metric `seconds/name`."""
+        start = time.perf_counter()
+        yield
+        self.seconds[name] += time.perf_counter() - start
+
+    def state(self) -> State:
+        return {"counters": [self.iteration, self.episodes, self.samples], "seconds": self.seconds}
+
+    def restore(self, state: State) -> None:
+        self.iteration, self.episodes, self.samples = state["counters"]
+        self.seconds.update(state["seconds"])

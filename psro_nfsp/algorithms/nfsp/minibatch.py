@@ -1,0 +1,100 @@
+"""NFSP on any game, with networks that train in minibatches."""
+
+import math
+
+import numpy as np
+
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.nfsp.config import NFSPConfig
+from psro_nfsp.algorithms.nfsp.loop import NFSP, Losses
+from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Networks
+from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.futures import Results, gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.learning.replay import Opponent, Opponents
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.simulation.trajectories import Trajectories
+
+
+class MinibatchNFSP(NFSP):
+    learners: list[Actor[MinibatchLearner]]
+    rollouts: Rollouts
+
+    def __init__(self, context: Context, config: NFSPConfig) -> None:
+        super().__init__(context, config)
+        game = context.game
+        placement = context.placement
+        tasks = math.ceil(config.episodes_per_iteration / game.episodes_per_task)
+        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
+        self.learners = [
+            placement.start_learner(
+                MinibatchLearner,
+                context.learner_spec(player),
+                config,
+                context.seed_for("networks", player),
+            )
+            for player in context.players
+        ]
+        self.rollouts = Rollouts(placement, game)
+        self.networks = self._fetch_networks()
+
+    def iterate(self) -> None:
+        """The learners train on earlier episodes while the workers play the next ones."""
+        context = self.context
+        count = self.next_episodes()
+        with context.phase("rollouts"):
+            batches = self.rollouts.play(self._behaviours(), count, context.seed_for("rollouts"))
+        with context.phase("learning"):
+            self.networks = self._learn()
+        with context.phase("rollouts"):
+            batches.wait()
+        with context.phase("storing"):
+            decisions = self._store(batches)
+        context.count(count, decisions)
+
+    def _behaviours(self) -> list[BehaviourPolicy]:
+        return [
+            BehaviourPolicy(networks.members, self.behaviour_weights, self.epsilon)
+            for networks in self.networks
+        ]
+
+    def _learn(self) -> list[Networks]:
+        futures = []
+        for player, learner in enumerate(self.learners):
+            seed = self.context.seed_for("learning", player)
+            futures.append(learner.submit(MinibatchLearner.learn, self._opponents(player), seed))
+        return gather(futures)
+
+    def _opponents(self, player: int) -> Opponents:
+        """The others' anticipated play, to which the player's stored episodes are re-weighted."""
+        if self.config.replay == "window":  # which does not re-weight
+            return {}
+        weights = np.array([1 - self.eta, self.eta])
+        return {
+            other: Opponent(weights, networks.members)
+            for other, networks in enumerate(self.networks)
+            if other != player
+        }
+
+    def _store(self, batches: Results[Trajectories]) -> int:
+        """Give the episodes to every learner, and return the number of decisions in them."""
+        futures = []
+        for player, learner in enumerate(self.learners):
+            seed = self.context.seed_for("memory", player)
+            futures.append(learner.submit(MinibatchLearner.observe, batches, seed))
+        return gather(futures)[0]  # all learners count the same episodes
+
+    def policy(self) -> Policy:
+        return Policy(self.context.game, [networks.average for networks in self.networks])
+
+    def losses(self) -> list[Losses]:
+        return [networks.losses for networks in self.networks]
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.networks = self._fetch_networks()
+
+    def _fetch_networks(self) -> list[Networks]:
+        return gather(learner.submit(MinibatchLearner.networks) for learner in self.learners)

@@ -1,0 +1,72 @@
+"""One player's learner in minibatch NFSP: a Q-network and an average policy, with memories."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.nfsp.config import NFSPConfig
+from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER, Losses
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.replay import Opponents
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.network import Network
+from psro_nfsp.simulation.trajectories import Trajectories
+
+
+@dataclass(frozen=True)
+class Networks:
+    average: Network
+    response: Network  # greedy
+    losses: Losses
+
+    @property
+    def members(self) -> list[Network]:
+        """The two networks, in the order in which episodes number them."""
+        return [self.average, self.response]
+
+
+class MinibatchLearner(Learner):
+    """With `replay: window`, this is the paper's learner.
+
+    With `replay: weighted`, the Q-network's episodes are re-weighted to today's opponents, and the
+    average policy does not imitate the response's exploring moves.
+    """
+
+    def __init__(self, spec: LearnerSpec, config: NFSPConfig, seed: Seed) -> None:
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.learning.double_dqn import DoubleDQN
+        from psro_nfsp.learning.reservoir_average import ReservoirAverage
+
+        rng = np.random.default_rng(seed)
+        weighted = config.replay == "weighted"
+        self.dqn = DoubleDQN(spec, config.dqn, rng, keep_opponents=weighted)
+        self.average = ReservoirAverage(spec, config.average, rng, greedy_only=weighted)
+
+    def observe(self, batches: Sequence[Trajectories], seed: Seed) -> int:
+        """Store the episodes in both memories, and return the number of decisions in them."""
+        rng = np.random.default_rng(seed)
+        self.dqn.observe(batches)
+        for batch in batches:
+            self.average.observe(batch, RESPONSE_MEMBER, rng)
+        return sum(batch.decisions for batch in batches)
+
+    def learn(self, opponents: Opponents, seed: Seed) -> Networks:
+        """Train both networks on what their memories hold."""
+        rng = np.random.default_rng(seed)
+        self.dqn.improve(opponents, rng)
+        self.average.improve(rng)
+        return self.networks()
+
+    def networks(self) -> Networks:
+        losses = Losses(q=self.dqn.loss, average=self.average.loss)
+        return Networks(self.average.network(), self.dqn.network(), losses)
+
+    def state(self) -> State:
+        return {"dqn": self.dqn.state(), "average": self.average.state()}
+
+    def restore(self, state: State) -> None:
+        self.dqn.restore(state["dqn"])
+        self.average.restore(state["average"])

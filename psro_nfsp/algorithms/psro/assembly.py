@@ -1,0 +1,68 @@
+"""Choosing PSRO's parts and its variant from a config, and starting their actors."""
+
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
+from psro_nfsp.algorithms.psro.loop import PSRO, Parts
+from psro_nfsp.algorithms.psro.oracles.base import Oracles
+from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
+from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
+from psro_nfsp.algorithms.psro.payoffs import (
+    ExactPayoffs,
+    NoPayoffs,
+    Payoffs,
+    PooledPayoffs,
+    SimulatedPayoffs,
+)
+from psro_nfsp.algorithms.psro.population import Populations
+from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
+from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
+from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
+from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
+from psro_nfsp.distributed.rollouts import RolloutWorker
+
+
+def build_psro(context: Context, config: PSROConfig) -> PSRO:
+    _reserve_cpus(context, config)
+    populations = Populations(context, with_networks=config.in_minibatches)
+    oracles: Oracles
+    if config.in_minibatches:
+        oracles = MinibatchOracles(context, config, populations)
+    else:
+        oracles = TabularOracles(context, config, populations)
+    payoffs = _start_payoffs(context, config, oracles)
+    return _variant(config)(context, config, Parts(oracles, populations, payoffs))
+
+
+def _reserve_cpus(context: Context, config: PSROConfig) -> None:
+    helper_roles: list[type] = []
+    if config.oracle_samples:
+        helper_roles.append(RolloutWorker)
+    if config.payoffs != "none":
+        helper_roles.append(PayoffEstimator)
+    num_learners = context.game.num_players * config.pipeline.levels
+    parallel_tasks = config.tasks_per_round(context.game) if config.in_minibatches else None
+    context.placement.reserve(num_learners, helper_roles, parallel_tasks)
+
+
+def _start_payoffs(context: Context, config: PSROConfig, oracles: Oracles) -> Payoffs:
+    if config.payoffs == "none":
+        return NoPayoffs(context)
+    if config.payoffs == "exact":
+        return ExactPayoffs(context)
+    if config.payoffs == "simulated":
+        return SimulatedPayoffs(context, config)
+    assert isinstance(oracles, TabularOracles), "the config allows pooled payoffs only with a pool"
+    return PooledPayoffs(context, oracles.payoff_entries)
+
+
+def _variant(config: PSROConfig) -> type[PSRO]:
+    if config.pipeline.levels > 1:
+        return PipelinePSRO
+    if config.anytime.self_play:
+        return SelfPlayPSRO
+    if config.meta_solver == "anytime":
+        return MinibatchAnytimePSRO if config.in_minibatches else TabularAnytimePSRO
+    if config.is_double_oracle:
+        return DoubleOracle
+    return PSRO

@@ -1,0 +1,101 @@
+"""What the minibatch and the tabular oracles share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
+from psro_nfsp.common.seeds import Seed
+from psro_nfsp.distributed.futures import gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts
+
+# A team is one learner for each player. Several teams can train at once, each against its own
+# mixtures, but only Pipeline PSRO has more than one.
+ONLY_TEAM = 0
+MixturesByTeam = Mapping[int, Mixtures]
+
+
+@dataclass(frozen=True)
+class Round:
+    """Responses are trained in rounds. In each, episodes are played and the learners learn."""
+
+    number: int
+    episodes_per_batch: int
+    epsilon: float  # the responses' exploration
+
+
+class OracleLearner(Learner):
+    """The role that trains one player's responses."""
+
+    @abstractmethod
+    def reset(self, seed: Seed) -> None:
+        """Start a new network."""
+
+
+class Oracles(ABC):
+    """The driver's side of all players' oracles."""
+
+    learners: Sequence[Actor[OracleLearner]]  # team after team, and within a team by player
+    rollouts: Rollouts | None = None
+
+    def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
+        self.context = context
+        self.config = config
+        self.populations = populations
+        self.num_players = context.game.num_players
+        self.num_learners = self.num_players * config.pipeline.levels
+        self.losses = [float("nan")] * self.num_players  # the latest of the first team that trained
+
+    def respond_to(self, mixtures: Mixtures) -> list[Member]:
+        """For each player, train a response to the other players' mixtures."""
+        self.begin_responses(ONLY_TEAM)
+        return self.train({ONLY_TEAM: mixtures})[ONLY_TEAM]
+
+    def begin_responses(self, team: int) -> None:
+        """Give the team new networks, unless its responses start from its last ones."""
+        if self.config.warm_start:
+            return
+        futures = []
+        for number in self.learners_of(team):
+            seed = self.context.seed_for("networks", number)
+            futures.append(self.learners[number].submit(OracleLearner.reset, seed))
+        gather(futures)
+        self.fetch_responses()
+
+    @abstractmethod
+    def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
+        """Train every team for all the rounds of an iteration, and return its responses."""
+
+    @abstractmethod
+    def fetch_responses(self) -> None:
+        """Ask the learners what they play now, which the next round's episodes explore from."""
+
+    @abstractmethod
+    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+        """Tell the learners that a member was removed, because it repeated an earlier one."""
+
+    def rounds(self) -> list[Round]:
+        """The rounds of this iteration."""
+        config = self.config
+        size = config.episodes_per_batch(self.context.episodes, self.num_players)
+        # Exploration decays over the whole run or, without warm starts, over each response.
+        earlier_episodes = self.context.episodes if config.warm_start else 0
+        return [
+            Round(number, size, config.dqn.epsilon_after(earlier_episodes + number * size))
+            for number in range(config.rounds)
+        ]
+
+    def learners_of(self, team: int) -> range:
+        """The numbers of a team's learners, by player."""
+        return range(team * self.num_players, (team + 1) * self.num_players)
+
+    def player_of(self, learner: int) -> int:
+        return learner % self.num_players
+
+    def _note_losses(self, losses_by_learner: Sequence[float], teams: MixturesByTeam) -> None:
+        first_team = next(iter(teams))
+        self.losses = [losses_by_learner[number] for number in self.learners_of(first_team)]

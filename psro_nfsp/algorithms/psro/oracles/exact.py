@@ -1,0 +1,76 @@
+"""The oracles that sample nothing: exact best responses, and functions that users register."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from psro_nfsp.algorithms.psro.plugins import OracleFunction
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.sequence_form import normalize, uniform
+from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.rows import table_from_rows
+from psro_nfsp.simulation.episodes import Episodes
+
+
+class ExactOracle:
+    """It reads the game's true payoffs and chance probabilities."""
+
+    def __init__(self, game: CompiledGame, player: int) -> None:
+        self.game = game
+        self.player = player
+        self.table = uniform(game.trees[player])
+        self.loss = float("nan")
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        self.table = best_response(self.game, self.player, plans)
+
+    def payoff_entries(self) -> PayoffEntries:
+        return PayoffEntries.exact(self.game)
+
+    def observe(self, episodes: Episodes) -> None:
+        """There is nothing to learn from episodes."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """A best response does not depend on the last one."""
+
+    def network(self) -> None:
+        """The response is a table."""
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        """There is nothing to restore."""
+
+
+class UsersOracle(ExactOracle):
+    """A function that was given to `register_oracle`."""
+
+    def __init__(
+        self, game: CompiledGame, player: int, name: str, function: OracleFunction
+    ) -> None:
+        super().__init__(game, player)
+        self.name = name
+        self.function = function
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        tables = [
+            uniform(tree) if player == self.player else normalize(tree, plans[player])
+            for player, tree in enumerate(self.game.trees)
+        ]
+        response = self.function(self.player, Policy.from_tables(self.game, tables))
+        try:
+            rows = {
+                key: {str(action): float(probability) for action, probability in row.items()}
+                for key, row in response.items()
+            }
+            self.table = table_from_rows(self.game.trees[self.player], self.player, rows)
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"what the oracle {self.name!r} returned is no response: {error}"
+            ) from None

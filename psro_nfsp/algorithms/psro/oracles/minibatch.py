@@ -1,0 +1,99 @@
+"""Oracles that train in minibatches on any game: Double DQN, or PPO."""
+
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, Oracles, Round
+from psro_nfsp.algorithms.psro.oracles.minibatch_learner import MinibatchResponseLearner, Outcomes
+from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
+from psro_nfsp.distributed.futures import Results, gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.learning.replay import Opponent, Opponents
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.network import Network
+from psro_nfsp.simulation.trajectories import Trajectories
+
+
+class MinibatchOracles(Oracles):
+    learners: list[Actor[MinibatchResponseLearner]]
+    rollouts: Rollouts
+    networks: list[Network]  # each learner's current response
+
+    def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
+        super().__init__(context, config, populations)
+        self.learners = [
+            context.placement.start_learner(
+                MinibatchResponseLearner,
+                context.learner_spec(self.player_of(number)),
+                config.ppo if config.oracle == "ppo" else config.dqn,
+                context.seed_for("networks", number),
+            )
+            for number in range(self.num_learners)
+        ]
+        self.rollouts = Rollouts(context.placement, context.game)
+
+    def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
+        for round_ in self.rounds():
+            self.train_round(mixtures_by_team, round_)
+        return {team: self.responses(team) for team in mixtures_by_team}
+
+    def responses(self, team: int) -> list[Member]:
+        return [Member(network=self.networks[number]) for number in self.learners_of(team)]
+
+    def train_round(self, mixtures_by_team: MixturesByTeam, round_: Round) -> list[Outcomes]:
+        """Return how each learner's episodes ended.
+
+        The learners train on earlier rounds' episodes while the workers play this round's.
+        """
+        context = self.context
+        numbers = range(self.num_learners)
+        mixtures = [mixtures_by_team[number // self.num_players] for number in numbers]
+
+        with context.phase("rollouts"):
+            batches = [self._play(number, mixtures[number], round_) for number in numbers]
+        with context.phase("learning"):
+            futures = []
+            for number, learner in enumerate(self.learners):
+                opponents = self._opponents(self.player_of(number), mixtures[number])
+                seed = context.seed_for("learning", round_.number, number)
+                futures.append(learner.submit(MinibatchResponseLearner.learn, opponents, seed))
+            reports = gather(futures)
+            self.networks = [report.network for report in reports]
+            self._note_losses([report.loss for report in reports], mixtures_by_team)
+        with context.phase("rollouts"):
+            Results.chain(batches).wait()
+        with context.phase("storing"):
+            outcomes = gather(
+                learner.submit(MinibatchResponseLearner.observe, own_batches)
+                for learner, own_batches in zip(self.learners, batches, strict=True)
+            )
+
+        for outcome in outcomes:
+            context.count(round_.episodes_per_batch, outcome.decisions)
+        return outcomes
+
+    def _play(self, learner: int, mixtures: Mixtures, round_: Round) -> Results[Trajectories]:
+        """Start the episodes of one learner's response against the other players' mixtures."""
+        behaviours = self.populations.behaviours(mixtures)
+        response = BehaviourPolicy([self.networks[learner]], epsilon=round_.epsilon)
+        behaviours[self.player_of(learner)] = response
+        seed = self.context.seed_for("rollouts", round_.number, learner)
+        return self.rollouts.play(behaviours, round_.episodes_per_batch, seed)
+
+    def _opponents(self, player: int, mixtures: Mixtures) -> Opponents:
+        """The others' mixtures, to which the player's stored episodes are re-weighted."""
+        if self.config.replay == "window":  # which does not re-weight
+            return {}
+        others = [other for other in self.context.players if other != player]
+        return {other: Opponent(mixtures[other]) for other in others}
+
+    def fetch_responses(self) -> None:
+        self.networks = gather(
+            learner.submit(MinibatchResponseLearner.network) for learner in self.learners
+        )
+
+    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+        gather(
+            learner.submit(MinibatchResponseLearner.merge_member, player, duplicate, original)
+            for learner in self.learners
+        )

@@ -1,0 +1,92 @@
+"""The learner that trains one player's responses in minibatches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from psro_nfsp.algorithms.psro.oracles.base import OracleLearner
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.config import DQNConfig, PPOConfig
+from psro_nfsp.learning.replay import Opponents
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.trajectories import Trajectories
+
+
+@dataclass(frozen=True)
+class Report:
+    network: Network
+    loss: float
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The E episodes of a round in which the response made no exploring move."""
+
+    returns: Floats  # [P, E]
+    members: Ints  # [P, E] which member of its population each player drew
+    weights: Floats  # [E] importance weights, which make up for the episodes that are left out
+    decisions: int  # in all the round's episodes
+
+
+class MinibatchResponseLearner(OracleLearner):
+    def __init__(self, spec: LearnerSpec, config: DQNConfig | PPOConfig, seed: Seed) -> None:
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.learning.double_dqn import DoubleDQN
+        from psro_nfsp.learning.ppo import PPO
+
+        rng = np.random.default_rng(seed)
+        self.player = spec.player
+        self.oracle: DoubleDQN | PPO
+        if isinstance(config, PPOConfig):
+            self.oracle = PPO(spec, config, rng)
+        else:
+            self.oracle = DoubleDQN(spec, config, rng)
+
+    def learn(self, opponents: Opponents, seed: Seed) -> Report:
+        """Train on the episodes in memory."""
+        self.oracle.improve(opponents, np.random.default_rng(seed))
+        return Report(self.oracle.network(), self.oracle.loss)
+
+    def observe(self, batches: Sequence[Trajectories]) -> Outcomes:
+        """Store a round's episodes."""
+        self.oracle.observe(batches)
+        explores = self.oracle.network().rule == ActionRule.GREEDY
+        weights = np.concatenate(
+            [self._greedy_weights(batch) if explores else np.ones(len(batch)) for batch in batches]
+        )
+        kept = weights > 0
+        return Outcomes(
+            returns=np.hstack([batch.returns for batch in batches])[:, kept],
+            members=np.hstack([batch.members for batch in batches])[:, kept],
+            weights=weights[kept],
+            decisions=sum(batch.decisions for batch in batches),
+        )
+
+    def _greedy_weights(self, batch: Trajectories) -> Floats:
+        """[E] Each episode's probability under the greedy response, over that as it was played."""
+        steps = batch.steps
+        own = steps["player"] == self.player
+        greedy_probabilities = np.where(steps["explored"][own], 0.0, 1.0)
+        ratios = greedy_probabilities / steps["probability"][own].astype(float)
+        weights = np.ones(len(batch))
+        np.multiply.at(weights, steps["episode"][own], ratios)
+        return weights
+
+    def network(self) -> Network:
+        return self.oracle.network()
+
+    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+        self.oracle.memory.merge_member(player, duplicate, original)
+
+    def reset(self, seed: Seed) -> None:
+        self.oracle.reset(np.random.default_rng(seed))
+
+    def state(self) -> State:
+        return self.oracle.state()
+
+    def restore(self, state: State) -> None:
+        self.oracle.restore(state)

@@ -1,0 +1,125 @@
+"""Oracles that respond to realization plans in a compiled game."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, Oracles, Round
+from psro_nfsp.algorithms.psro.oracles.tabular_learner import Outcome, ResponseLearner, Task
+from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
+from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.futures import Future, Results, gather
+from psro_nfsp.distributed.placement import Actor
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.games.sequence_form import epsilon_greedy
+from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.policies.behaviour import TabularBehaviour
+from psro_nfsp.simulation.episodes import Episodes
+
+
+@dataclass(frozen=True)
+class RespondToPlans(Task[Member]):
+    """The task of plain PSRO: improve the response to opponents that stay as they are."""
+
+    plans: list[Floats]  # [P][S] the learner's own is not read
+
+    def run(self, learner: ResponseLearner, rng: np.random.Generator) -> Member:
+        plan = learner.respond(learner.player, self.plans, rng)
+        return Member(plan, learner.oracle.network())
+
+
+class TabularOracles(Oracles):
+    learners: list[Actor[ResponseLearner]]
+    tables: list[Floats]  # each learner's current response
+
+    def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
+        super().__init__(context, config, populations)
+        self.game = context.game.require_compiled(f"psro.oracle: {config.oracle}")
+        self.learners = [
+            context.placement.start_learner(
+                ResponseLearner,
+                self.game,
+                context.learner_spec(self.player_of(number)),
+                config,
+                USERS_ORACLES.get(config.oracle),
+                context.seed_for("networks", number),
+            )
+            for number in range(self.num_learners)
+        ]
+        if config.oracle_samples:
+            self.rollouts = Rollouts(context.placement, self.game)
+
+    def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
+        tasks = []
+        for team in sorted(mixtures_by_team):
+            pairs = zip(self.populations, mixtures_by_team[team], strict=True)
+            plans = [population.plan(weights) for population, weights in pairs]
+            tasks += [RespondToPlans(plans)] * self.num_players
+        responses = self.run_tasks(tasks, mixtures_by_team)
+        return {
+            team: [responses[number] for number in self.learners_of(team)]
+            for team in mixtures_by_team
+        }
+
+    def run_tasks(
+        self, tasks: Sequence[Task[Outcome]], mixtures_by_team: MixturesByTeam
+    ) -> list[Outcome]:
+        """In every round, play episodes and let each learner run its task.
+
+        Return the outcomes of the last round.
+        """
+        context = self.context
+        for round_ in self.rounds():
+            with context.phase("rollouts"):
+                batches = self._play(mixtures_by_team, round_)
+                batches.wait()
+            with context.phase("learning"):
+                futures = []
+                for number, learner in enumerate(self.learners):
+                    seed = context.seed_for("learning", round_.number, number)
+                    futures.append(
+                        learner.submit(ResponseLearner.learn, batches, tasks[number], seed)
+                    )
+                reports = gather(futures)
+            self.tables = [report.table for report in reports]
+            episodes = len(mixtures_by_team) * round_.episodes_per_batch
+            context.count(episodes, reports[0].decisions)  # all learners count the same episodes
+        self._note_losses([report.loss for report in reports], mixtures_by_team)
+        return [report.outcome for report in reports]
+
+    def _play(self, mixtures_by_team: MixturesByTeam, round_: Round) -> Results[Episodes]:
+        """Start one batch for each team. The pools re-weight them, so each serves every learner."""
+        if self.rollouts is None:
+            return Results([])
+        batches = []
+        for position, (team, mixtures) in enumerate(mixtures_by_team.items()):
+            behaviours = self._behaviours(team, mixtures, round_.epsilon)
+            batch_number = round_.number * len(mixtures_by_team) + position
+            seed = self.context.seed_for("rollouts", batch_number)
+            batches.append(self.rollouts.play_tables(behaviours, round_.episodes_per_batch, seed))
+        return Results.chain(batches)
+
+    def _behaviours(self, team: int, mixtures: Mixtures, epsilon: float) -> list[TabularBehaviour]:
+        """In each episode, a player follows either its mixture or its exploring response."""
+        response_share = self.config.response_share
+        weights = np.array([1 - response_share, response_share])
+        behaviours = []
+        for player, number in enumerate(self.learners_of(team)):
+            mixture = self.populations[player].table(mixtures[player])
+            response = epsilon_greedy(self.game.trees[player], self.tables[number], epsilon)
+            behaviours.append(TabularBehaviour(np.array([mixture, response]), weights))
+        return behaviours
+
+    def payoff_entries(self) -> Future[PayoffEntries]:
+        """The game's payoffs as the oracles know them. All learners' pools are the same."""
+        return self.learners[0].submit(ResponseLearner.payoff_entries)
+
+    def fetch_responses(self) -> None:
+        self.tables = gather(learner.submit(ResponseLearner.table) for learner in self.learners)
+
+    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+        """A pool does not record which members played, so it has nothing to change."""

@@ -1,0 +1,132 @@
+"""The learner that finds one player's responses to realization plans."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.oracles.base import OracleLearner
+from psro_nfsp.algorithms.psro.oracles.exact import ExactOracle, UsersOracle
+from psro_nfsp.algorithms.psro.plugins import OracleFunction
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.sequence_form import realization_plan
+from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.network import Network
+from psro_nfsp.simulation.episodes import Episodes
+
+Outcome = TypeVar("Outcome", covariant=True)
+TaskOutcome = TypeVar("TaskOutcome")
+
+
+class TabularOracle(Protocol):
+    """What `PooledDQN`, `ExactOracle` and `UsersOracle` have in common."""
+
+    table: Floats  # [S] the current response
+    loss: float
+
+    def observe(self, episodes: Episodes) -> None: ...
+
+    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+        """Move `table` towards a best response to the other players' realization plans."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Forget the last response, before learning a new one."""
+
+    def payoff_entries(self) -> PayoffEntries:
+        """The game's payoffs, as far as the oracle knows them."""
+
+    def network(self) -> Network | None: ...
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+class Task(ABC, Generic[Outcome]):
+    """What a learner does with its oracle in one round. The variants of PSRO differ in this."""
+
+    @abstractmethod
+    def run(self, learner: "ResponseLearner", rng: np.random.Generator) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Report(Generic[Outcome]):
+    outcome: Outcome  # of the task
+    table: Floats  # [S] the oracle's current response
+    loss: float
+    decisions: int  # in the batches that were just learned from
+
+
+class ResponseLearner(OracleLearner):
+    def __init__(
+        self,
+        game: CompiledGame,
+        spec: LearnerSpec,
+        config: PSROConfig,
+        users_function: OracleFunction | None,
+        seed: Seed,
+    ) -> None:
+        """`users_function` is given if the config's oracle is one that a user has registered."""
+
+        def make_oracle(player: int, oracle_seed: Seed) -> TabularOracle:
+            if users_function:
+                return UsersOracle(game, player, config.oracle, users_function)
+            if config.oracle == "exact":
+                return ExactOracle(game, player)
+            from psro_nfsp.learning.pooled_dqn import PooledDQN  # only this one needs torch
+
+            # It gets only the layout, and so cannot read chance probabilities or payoffs.
+            rng = np.random.default_rng(oracle_seed)
+            return PooledDQN(game.layout, player, config.dqn, spec.device, rng)
+
+        self.layout = game.layout
+        self.player = spec.player
+        self.oracle = make_oracle(self.player, seed)
+        self.oracles = {self.player: self.oracle}  # by the player that they play as
+        if config.anytime.self_play:  # whose task trains a strategy for the opponent too
+            opponent = 1 - self.player
+            self.oracles[opponent] = make_oracle(opponent, derive_seed(seed, 1))
+
+    def learn(
+        self, batches: Sequence[Episodes], task: Task[TaskOutcome], seed: Seed
+    ) -> Report[TaskOutcome]:
+        """Give the oracles a round's episodes, and then run the task."""
+        for batch in batches:
+            for oracle in self.oracles.values():
+                oracle.observe(batch)
+        outcome = task.run(self, np.random.default_rng(seed))
+        decisions = sum(batch.decisions for batch in batches)
+        return Report(outcome, self.oracle.table, self.oracle.loss, decisions)
+
+    def respond(self, player: int, plans: Sequence[Floats], rng: np.random.Generator) -> Floats:
+        """Improve `player`'s oracle against the others' plans, and return its realization plan."""
+        self.oracles[player].improve(plans, rng)
+        return self.current_plan(player)
+
+    def current_plan(self, player: int) -> Floats:
+        return realization_plan(self.layout.trees[player], self.oracles[player].table)
+
+    def table(self) -> Floats:
+        return self.oracle.table
+
+    def payoff_entries(self) -> PayoffEntries:
+        return self.oracle.payoff_entries()
+
+    def reset(self, seed: Seed) -> None:
+        rng = np.random.default_rng(seed)
+        for oracle in self.oracles.values():
+            oracle.reset(rng)
+
+    def state(self) -> State:
+        return {"oracles": [oracle.state() for oracle in self.oracles.values()]}
+
+    def restore(self, state: State) -> None:
+        for oracle, saved in zip(self.oracles.values(), state["oracles"], strict=True):
+            oracle.restore(saved)

@@ -1,0 +1,99 @@
+"""Self-Play PSRO (McAleer et al., 2022), which builds on Anytime PSRO.
+
+A mixture gets one more member, a learning strategy that keeps responding to the opponent's
+response. Its average over time is stochastic, as an equilibrium has to be, and it joins the
+population beside the response.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from psro_nfsp.algorithms.psro.loop import PSRO
+from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM
+from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
+from psro_nfsp.algorithms.psro.oracles.tabular_learner import ResponseLearner, Task
+from psro_nfsp.algorithms.psro.population import Member
+from psro_nfsp.algorithms.psro.variants.anytime import (
+    hedge_for,
+    mean_weights,
+    opponent_payoffs,
+    respond_to_plan,
+)
+from psro_nfsp.algorithms.psro.variants.hedge import Hedge
+from psro_nfsp.common.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SelfPlayOutcome:
+    response: Member  # the average of the responses of all steps
+    opponent_weights: Floats  # [K + 1] the average mixture, with `opponent_strategy` last
+    opponent_strategy: Member  # the time average of the opponent's learning strategy
+
+
+@dataclass(frozen=True)
+class SelfPlayTask(Task[SelfPlayOutcome]):
+    opponent_plans: sparse.csr_array  # [K, S]
+    opponent_weights: Floats  # [K]
+    hedge: Hedge
+    steps: int
+
+    def run(self, learner: ResponseLearner, rng: np.random.Generator) -> SelfPlayOutcome:
+        opponent = 1 - learner.player
+        share = self.hedge.newcomer_share
+        weights = np.append((1 - share) * self.hedge.add_member(self.opponent_weights), share)
+        learning_plan = learner.current_plan(opponent)
+        learning_sum = np.zeros(len(learning_plan))
+        all_weights = []
+        responses = []
+        for _ in range(self.steps):
+            last_row = sparse.csr_array(learning_plan[None])
+            plans = sparse.vstack([self.opponent_plans, last_row], format="csr")
+            learning_sum += weights[-1] * learning_plan
+
+            response = respond_to_plan(learner, learner.player, plans.T @ weights, rng)
+            all_weights.append(weights)
+            responses.append(response)
+            learning_plan = respond_to_plan(learner, opponent, response, rng)
+            weights = self.hedge.step(weights, plans @ opponent_payoffs(learner, response))
+
+        return SelfPlayOutcome(
+            response=Member(np.mean(responses, axis=0)),
+            opponent_weights=mean_weights(all_weights),
+            opponent_strategy=Member(learning_sum / learning_sum[0]),  # a plan is 1 at the root
+        )
+
+
+class SelfPlayPSRO(PSRO):
+    oracles: TabularOracles
+
+    def iterate(self) -> None:
+        mixtures = self.meta_solver.smooth(self.meta_strategies)
+        self.oracles.begin_responses(ONLY_TEAM)
+        steps = self.config.anytime.steps
+        tasks = [
+            SelfPlayTask(
+                self.populations[other].plans, mixtures[other], hedge_for(self, other), steps
+            )
+            for other in (1, 0)  # the opponents of players 0 and 1
+        ]
+        outcomes = self.oracles.run_tasks(tasks, {ONLY_TEAM: mixtures})
+        self.meta_strategies = [
+            self._add_members(player, outcomes[player].response, outcomes[1 - player])
+            for player in (0, 1)
+        ]
+        self.payoffs.fill_missing(self.populations)
+
+    def _add_members(self, player: int, response: Member, by_opponent: SelfPlayOutcome) -> Floats:
+        """Add the player's two new members, and return its meta-strategy over all of them."""
+        population = self.populations[player]
+        old_members = list(range(len(population)))
+        response_number = population.add(response)
+        strategy_number = population.add(by_opponent.opponent_strategy)
+        population.latest = response_number  # the other has its weight already
+
+        # If the new strategy repeats a member, its weight is added to that member's.
+        weighted_members = [*old_members, strategy_number]
+        weights = np.bincount(weighted_members, by_opponent.opponent_weights, len(population))
+        return weights.astype(float)

@@ -1,0 +1,18 @@
+"""Making the evaluator for a method."""
+
+from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.evaluation.approximate import ApproximateEvaluator
+from psro_nfsp.evaluation.config import ApproximateConfig, Method
+from psro_nfsp.evaluation.evaluator import Evaluator
+from psro_nfsp.evaluation.exact import ExactEvaluator
+from psro_nfsp.games.game import Game
+
+
+def make_evaluator(
+    game: Game, method: Method, config: ApproximateConfig, rollouts: Rollouts | None = None
+) -> Evaluator:
+    """Episodes are played by `rollouts` or, if there are none, in this process."""
+    if method == "exact":
+        return ExactEvaluator(game)
+    return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)

@@ -1,0 +1,141 @@
+"""A game that is stepped in OpenSpiel instead of being compiled."""
+
+import contextlib
+import copy
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pyspiel
+
+from psro_nfsp.common.arrays import Ints
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.fingerprint import Fingerprint
+from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
+from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader
+from psro_nfsp.games.limits import refuse_sampled_chance
+from psro_nfsp.games.live.input_reader import InputReader
+from psro_nfsp.games.live.probe import probe_game
+from psro_nfsp.games.live.simulator import LiveSimulator
+from psro_nfsp.games.live.source_files import SourceFiles
+from psro_nfsp.games.loader import load_with_sources
+from psro_nfsp.games.observations import Observations, action_names
+from psro_nfsp.games.simulator import Simulator
+
+GameType = pyspiel.GameType
+
+_MAX_NUMBERS_PER_TASK = 10_000_000  # inputs and legal actions; this is part of what a seed gives
+
+
+class LiveGame(Game):
+    """It is pickled as its name and its source files, from which any machine can load it again."""
+
+    simulator = "live"
+
+    def __init__(self, name: str, compiled: CompiledGame | None = None, obstacle: str = "") -> None:
+        """Give `compiled`, which serves exact evaluation, or the `obstacle` to compiling."""
+        self.name = name
+        self._compiled = compiled
+        self.obstacle = obstacle
+
+        game, paths = load_with_sources(name)
+        refuse_sampled_chance(name, game)
+        self.openspiel = game
+        self._source_files = SourceFiles(name, paths)
+        with game_errors(f"cannot play game {name!r}"):
+            probe = probe_game(name, game, self.reader)
+
+        self.num_players = game.num_players()
+        self.num_actions = game.num_distinct_actions()
+        self.num_inputs = probe.num_inputs
+        self.input_bytes = self.num_inputs / 8 if probe.has_binary_inputs else 2 * self.num_inputs
+        self.payoff_bound = max(abs(game.min_utility()), abs(game.max_utility())) or 1.0
+        self.has_rewards = game.get_type().reward_model == GameType.RewardModel.REWARDS
+        self._probe = probe
+
+        numbers_per_episode = probe.mean_decisions * (self.num_inputs + self.num_actions)
+        episodes_that_fit = _MAX_NUMBERS_PER_TASK / max(numbers_per_episode, 1)
+        self.episodes_per_task = int(np.clip(episodes_that_fit, 1, MAX_EPISODES_PER_TASK))
+
+        if compiled:
+            self.is_two_player_constant_sum = compiled.is_two_player_constant_sum
+        else:
+            constant_sum = (GameType.Utility.ZERO_SUM, GameType.Utility.CONSTANT_SUM)
+            is_constant_sum = game.get_type().utility in constant_sum
+            self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
+
+    @contextlib.contextmanager
+    def start_episodes(self, count: int) -> Iterator[Simulator]:
+        """An exception while the episodes are played is reported as the game's own."""
+        with game_errors(f"cannot play game {self.name!r}"):
+            yield LiveSimulator(self, count)
+
+    @property
+    def fingerprint(self) -> Fingerprint:
+        return (self._compiled or self._probe).fingerprint
+
+    @property
+    def traversal_size(self) -> float:
+        return (self._compiled or self._probe).traversal_size
+
+    @property
+    def compiled(self) -> CompiledGame | None:
+        return self._compiled
+
+    def enumerated(self, advice: str) -> CompiledGame:
+        if self._compiled is None:
+            raise InputError(f"{self.obstacle}; {advice}")
+        return self._compiled
+
+    def require_compiled(self, what: str, advice: str = "") -> CompiledGame:
+        message = f"{what} needs a compiled game, but {self.obstacle or 'the simulator is live'}"
+        raise InputError(f"{message}; {advice}" if advice else message)
+
+    def for_workers(self) -> "LiveGame":
+        game = copy.copy(self)
+        game._compiled = None
+        game.openspiel = self.openspiel  # a worker in this process need not load it again
+        return game
+
+    def observe(self, states: Sequence[pyspiel.State], player: int, moves: Ints) -> Observations:
+        """What `player` sees in these states, after `moves` [n] decisions of its own."""
+        legal_actions = [state.legal_actions() for state in states]
+        if not all(legal_actions):
+            stuck = states[legal_actions.index([])]
+            raise ValueError(f"no legal actions after {stuck.history()}")
+        rows = np.arange(len(states))
+        row_of_action = rows.repeat([len(actions) for actions in legal_actions])
+        all_actions = np.fromiter(chain.from_iterable(legal_actions), int, len(row_of_action))
+        legal = np.zeros((len(states), self.num_actions), bool)
+        legal[row_of_action, all_actions] = True
+        return Observations(
+            inputs=self._input_reader.inputs(
+                states, player, self.num_inputs, self._probe.observer_agrees
+            ),
+            legal=legal,
+            moves=moves,
+            rows=rows,
+            key=lambda row: self.reader.key(states[row], player),
+            action_names=lambda row: action_names(states[row]),
+        )
+
+    # These three cannot be pickled, so each process makes its own when it first needs them.
+
+    @cached_property
+    def openspiel(self) -> pyspiel.Game:
+        return self._source_files.load()
+
+    @cached_property
+    def reader(self) -> InfostateReader:
+        return infostate_reader(self.name, self.openspiel)
+
+    @cached_property
+    def _input_reader(self) -> InputReader:
+        return InputReader(self.openspiel, self.reader)
+
+    def __getstate__(self) -> dict[str, object]:
+        local = {"openspiel", "reader", "_input_reader"}
+        return {name: value for name, value in vars(self).items() if name not in local}

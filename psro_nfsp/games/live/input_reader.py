@@ -1,0 +1,60 @@
+"""Network inputs, read from OpenSpiel's states."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+import pyspiel
+from open_spiel.python.observation import make_observation
+
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.games.infostate_reader import InfostateReader
+from psro_nfsp.games.inputs import compress_magnitudes, hash_string
+
+
+class InputReader:
+    """There are two ways to read a tensor. A state's own method returns a list, and always works.
+
+    The game's observer writes into an array, which is much quicker, but in some games it is
+    missing or gives other numbers.
+    """
+
+    def __init__(self, game: pyspiel.Game, reader: InfostateReader) -> None:
+        self.game = game
+        self.reader = reader
+
+    def inputs(
+        self, states: Sequence[pyspiel.State], player: int, width: int, use_observer: bool
+    ) -> Floats:
+        """[states, width] What `player`'s networks are given."""
+        inputs = np.empty((len(states), width), np.float32)
+        if use_observer:
+            set_from, tensor = self._observer
+            for row, state in zip(inputs, states, strict=True):
+                set_from(state, player)
+                row[:] = tensor
+        else:
+            for row, state in zip(inputs, states, strict=True):
+                row[:] = self.tensor(state, player)
+        return compress_magnitudes(inputs)
+
+    def tensor(self, state: pyspiel.State, player: int) -> Sequence[float] | Floats:
+        """The state's own tensor or, in a game without tensors, its hashed string."""
+        return self.reader.tensor(state, player) or hash_string(self.reader.key(state, player))
+
+    def observer_gives(self, tensor: Floats, state: pyspiel.State, player: int) -> bool:
+        """Whether the observer works in this state, and writes this very tensor."""
+        try:
+            set_from, observed = self._observer
+            set_from(state, player)
+        except (AttributeError, RuntimeError):
+            return False
+        return np.array_equal(observed, tensor)
+
+    @cached_property
+    def _observer(self) -> tuple[Callable[[pyspiel.State, int], None], Floats]:
+        """A function that observes a state, and the array that it writes into."""
+        perfect_recall = self.game.get_type().provides_information_state_tensor
+        kind = pyspiel.IIGObservationType(perfect_recall=perfect_recall)
+        observer = make_observation(self.game, kind)
+        return observer.set_from, observer.tensor

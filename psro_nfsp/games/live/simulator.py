@@ -1,0 +1,67 @@
+"""The simulator of a live game, in which an episode is one of OpenSpiel's states."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyspiel
+
+from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.simulator import Simulator
+
+if TYPE_CHECKING:
+    from psro_nfsp.games.live.game import LiveGame
+
+
+class LiveSimulator(Simulator):
+    def __init__(self, game: "LiveGame", count: int) -> None:
+        self.game = game
+        self.states = [game.openspiel.new_initial_state() for _ in range(count)]
+        self.moves = np.zeros((count, game.num_players), int)  # each player's decisions so far
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def current_players(self, episodes: Ints) -> Ints:
+        return np.array([state.current_player() for state in self._states_of(episodes)], int)
+
+    def observe(self, episodes: Ints, player: int) -> Observations:
+        return self.game.observe(self._states_of(episodes), player, self.moves[episodes, player])
+
+    def apply_actions(self, episodes: Ints, player: int, actions: Ints) -> None:
+        for state, action in zip(self._states_of(episodes), actions.tolist(), strict=True):
+            state.apply_action(action)
+        self.moves[episodes, player] += 1
+
+    def apply_chance(self, episodes: Ints, draws: Floats) -> None:
+        for state, draw in zip(self._states_of(episodes), draws.tolist(), strict=True):
+            state.apply_action(_outcome_at(state.chance_outcomes(), draw))
+
+    def rewards_so_far(self, episodes: Ints, player: int) -> Floats:
+        if not self.game.has_rewards:
+            return np.zeros(len(episodes))
+        return np.array([state.returns()[player] for state in self._states_of(episodes)])
+
+    def returns(self) -> Floats:
+        returns = np.array([state.returns() for state in self.states]).T
+        if not np.isfinite(returns).all():
+            raise ValueError("a return is NaN or infinite")
+        return returns
+
+    def copy(self, episodes: Ints) -> Ints:
+        self.states += [state.clone() for state in self._states_of(episodes)]
+        self.moves = np.concatenate([self.moves, self.moves[episodes]])
+        return np.arange(len(self) - len(episodes), len(self))
+
+    def _states_of(self, episodes: Ints) -> list[pyspiel.State]:
+        states = self.states
+        return [states[episode] for episode in episodes.tolist()]
+
+
+def _outcome_at(outcomes: list[tuple[int, float]], draw: float) -> int:
+    cumulative = 0.0
+    for outcome, probability in outcomes:
+        cumulative += probability
+        if cumulative > draw:
+            return outcome
+    return outcomes[-1][0]  # rounding left the sum just below the draw

@@ -1,0 +1,190 @@
+"""The public functions `train` and `resume`.
+
+Both check all that they can before Ray starts or anything is written.
+"""
+
+import logging
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.errors import InputError, RunError, unknown
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.common.settings import Keys, merge
+from psro_nfsp.games.factory import open_game, open_stored
+from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.games.game import Game
+from psro_nfsp.runs import folder as run_folder
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.config import RunConfig, validate
+from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.setup import set_up
+
+logger = logging.getLogger(__name__)
+
+PathLike = str | os.PathLike[str]
+
+_LIMIT_KEYS = {"episodes", "iterations", "target"}
+_CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
+_CHANGEABLE_KEYS = (
+    _LIMIT_KEYS | _CLUSTER_KEYS | {"game", "device", "evaluate_every", "checkpoint_every"}
+)
+
+
+def train(
+    config: RunConfig | Mapping[str, object] | PathLike | None = None,
+    *,
+    out: PathLike | None = None,
+    progress: bool = True,
+    **keys: object,
+) -> RunResult:
+    """Train a policy. `config` is a RunConfig, a dictionary or a YAML file, and `keys` override it.
+
+        train(algorithm="psro", game="kuhn_poker", psro={"meta_solver": "nash"})
+
+    The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
+    """
+    started = time.monotonic()
+    if isinstance(config, RunConfig):
+        values = config.model_dump(exclude_unset=True)
+    elif isinstance(config, str | os.PathLike):
+        values = read_config(Path(config))
+    else:
+        values = dict(config or {})
+    run_config = validate(merge(values, keys))
+    if out is not None:
+        run_folder.refuse_if_used(Path(out))
+    game = open_game(run_config.game, run_config.simulator)
+    run_config = complete(run_config, game)
+
+    if out is None:
+        folder = run_folder.default_folder(run_config.algorithm, game.name)
+    else:
+        folder = Path(out)
+    with run_folder.locked(folder):
+        run_folder.refuse_if_used(folder)
+        try:
+            return _execute(folder, run_config, game, None, progress, started, named=True)
+        except (InputError, RunError):
+            run_folder.discard_if_unstarted(folder)
+            raise
+
+
+def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult:
+    """Continue a run from its last checkpoint, or extend a finished one.
+
+    `keys` may change where the run executes and when it stops. Giving `episodes` or
+    `iterations`, which count from the run's start, replaces all the limits that it had. `game`
+    says where the same game is now, if the run's own copy of a game file is lost.
+    """
+    return resume_with(Path(run), keys, progress)
+
+
+def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
+    started = time.monotonic()
+    _refuse_fixed_keys(keys)
+    if not (folder / run_folder.CONFIG).is_file():
+        raise InputError(f"{folder} is not a run folder: it has no {run_folder.CONFIG}")
+
+    with run_folder.locked(folder):
+        checkpoint = Checkpoints(folder).latest()
+        if checkpoint is None and any(folder.glob("policy.*")):
+            raise InputError(
+                f"{folder} has results but no checkpoint, so it cannot be continued; "
+                f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder"
+            )
+        config = validate(_with_changes(read_config(folder / run_folder.CONFIG), keys))
+        game_is_named = "game" in keys
+        if game_is_named:
+            game = open_game(config.game, config.simulator)
+        else:
+            game = open_stored(config.game, folder, config.simulator)
+        config = complete(config, game)
+        if checkpoint:
+            check_continues(config, game, checkpoint, keys)
+        return _execute(folder, config, game, checkpoint, progress, started, named=game_is_named)
+
+
+def _refuse_fixed_keys(keys: Keys) -> None:
+    fixed_keys = keys.keys() - _CHANGEABLE_KEYS
+    if not fixed_keys:
+        return
+    key = min(fixed_keys)
+    if key in RunConfig.model_fields:
+        raise InputError(f"{key} cannot change in the middle of a run")
+    raise InputError(unknown("key to resume with", key, _CHANGEABLE_KEYS))
+
+
+def _with_changes(stored: Keys, changes: Keys) -> Keys:
+    """The stored config, as a run resumes with it."""
+    # The cluster that the run used may be gone. Only running without Ray is carried over.
+    dropped = set(_CLUSTER_KEYS)
+    ran_without_ray = str(stored.get("workers")) == "0" and not stored.get("address")
+    if ran_without_ray and "address" not in changes:
+        dropped.remove("workers")
+    if changes.keys() & {"episodes", "iterations"}:
+        dropped |= _LIMIT_KEYS
+    return {key: value for key, value in stored.items() if key not in dropped} | changes
+
+
+def check_continues(config: RunConfig, game: Game, checkpoint: State, keys: Keys) -> None:
+    """Raise InputError unless a run with this config, changed by `keys`, can use the checkpoint."""
+    current = config.to_dict()
+    saved = validate(checkpoint["config"]).to_dict()
+    for key in current:
+        if key not in _CHANGEABLE_KEYS and current[key] != saved.get(key):
+            raise InputError(
+                f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
+                "but it cannot change in the middle of a run"
+            )
+    refuse_other_game("the run", checkpoint["fingerprint"], game)
+
+    iterations, episodes, _ = checkpoint["algorithm"]["counters"]
+    for key, done in {"iterations": iterations, "episodes": episodes}.items():
+        if key in keys and current[key] is not None and current[key] < done:
+            raise InputError(
+                f"{key} is {current[key]:,}, but it counts from the run's start, "
+                f"and the run is already at {done:,}"
+            )
+
+
+def _execute(
+    folder: Path,
+    config: RunConfig,
+    game: Game,
+    checkpoint: State | None,
+    progress: bool,
+    started: float,
+    named: bool,
+) -> RunResult:
+    config_path = folder / run_folder.CONFIG
+    previous_config = config_path.read_bytes() if config_path.exists() else None
+    setup = set_up(folder, config, game, resuming=bool(checkpoint), named=named)
+    logger.info(
+        "%s %s (%s) on %s, in %s",
+        "Resuming" if previous_config else "Training",
+        config.algorithm,
+        config.settings.describe(),
+        game.name,
+        folder,
+    )
+    logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(game))
+
+    from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
+
+    try:
+        return Run(folder, setup, progress, started).execute(checkpoint)
+    except InputError:
+        if previous_config:  # a request that is refused must leave the run as it was
+            write_atomically(config_path, previous_config)
+        raise
+
+
+def _describe_evaluation(game: Game) -> str:
+    if game.compiled:
+        return f"{game.compiled.num_infostates:,} information states, exact exploitability"
+    return f"approximate exploitability, as {game.obstacle}"

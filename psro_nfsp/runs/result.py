@@ -1,0 +1,34 @@
+"""What `train` and `resume` return."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """A finished run. All but `folder` is also its summary.json."""
+
+    folder: Path
+    algorithm: str
+    variant: str  # for example, which oracle and meta-solver
+    game: str
+    simulator: str
+    seed: int
+    iterations: int
+    episodes: int
+    samples: int
+    wall_time: float
+    exploitability: float
+    nash_conv: float
+    values: list[float]
+    method: str
+    # Only an approximate figure has these, as in `Approximation`.
+    interval: list[float] | None = None
+    response_episodes: int | None = None
+    measured_episodes: int | None = None
+    against_uniform: list[float] | None = None
+
+    def summary(self) -> dict[str, object]:
+        fields = asdict(self)
+        del fields["folder"]
+        return {name: value for name, value in fields.items() if value is not None}
