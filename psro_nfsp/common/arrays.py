@@ -38,7 +38,7 @@ def kernel(
             signature.append(numba.types.Array(scalar, dimensions, "C", readonly=True))
         else:
             signature.append(scalar)
-    return numba.njit([tuple(signature)], cache=True)
+    return numba.njit([tuple(signature)], cache=True, nogil=True)
 
 
 @contextlib.contextmanager

@@ -1,14 +1,7 @@
-"""One player's information states, and the sequences of actions that lead to them.
+"""A compiled game's sequence tree, which also lists every string, tensor and action name.
 
-Shapes: I information states, S sequences, A distinct actions and F features.
-
-A sequence is an (information state, action) pair, or the empty sequence 0. Under perfect recall
-it stands for everything that the player has done so far. Two kinds of array describe a strategy:
-
-    a table [S]             gives the probability of each sequence's last action;
-    a realization plan [S]  gives the product of the probabilities of all its actions.
-
-A grid [I, A] holds the same numbers in the shape of a network's outputs.
+The shapes are those of `sequence_tree.py`, and F is the number of features. A grid [I, A] holds a
+table's numbers in the shape of a network's outputs.
 """
 
 from dataclasses import dataclass
@@ -19,27 +12,18 @@ import numpy as np
 from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.games.inputs import NUM_HASHED_INPUTS, compress_magnitudes, hash_string
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.sequence_tree import SequenceTree
 
 
 @dataclass(frozen=True, eq=False)
-class InfostateTree:
-    """Each information state is listed after those that lead to it."""
-
+class InfostateTree(SequenceTree):
     infostates: list[str]  # [I]
     features: Floats  # [I, F] the game's tensors; F is 0 in a game that has none
-    parent: Ints  # [I] the player's last sequence before the information state
-    first: Ints  # [I + 1] information state i has the sequences first[i]:first[i + 1]
+    parent: Ints  # [I]
+    first: Ints  # [I + 1]
     actions: Ints  # [S] action ids, and -1 for the empty sequence
     action_names: list[str]  # [S]
     num_actions: int
-
-    @property
-    def num_infostates(self) -> int:
-        return len(self.parent)
-
-    @property
-    def num_sequences(self) -> int:
-        return len(self.actions)
 
     @property
     def has_tensors(self) -> bool:

@@ -6,19 +6,19 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
 from psro_nfsp.games.compiled.game import Layout
-from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.sequence_tree import SequenceTree
 
 
-def realization_plan(tree: InfostateTree, table: Floats) -> Floats:
+def realization_plan(tree: SequenceTree, table: Floats) -> Floats:
     return plan_kernel(tree.parent, tree.first, table)
 
 
-def realization_plans(trees: Sequence[InfostateTree], tables: Sequence[Floats]) -> list[Floats]:
+def realization_plans(trees: Sequence[SequenceTree], tables: Sequence[Floats]) -> list[Floats]:
     """Every player's realization plan."""
     return [realization_plan(tree, table) for tree, table in zip(trees, tables, strict=True)]
 
 
-def normalize(tree: InfostateTree, weights: Floats) -> Floats:
+def normalize(tree: SequenceTree, weights: Floats) -> Floats:
     """The table proportional to `weights` [S] in each information state; uniform where all are 0.
 
     This turns a realization plan back into a table.
@@ -26,20 +26,20 @@ def normalize(tree: InfostateTree, weights: Floats) -> Floats:
     return _normalize(tree.first, weights)
 
 
-def uniform(tree: InfostateTree) -> Floats:
+def uniform(tree: SequenceTree) -> Floats:
     return normalize(tree, np.ones(tree.num_sequences))
 
 
-def greedy(tree: InfostateTree, values: Floats) -> Floats:
+def greedy(tree: SequenceTree, values: Floats) -> Floats:
     """The table that takes the first action of highest value [S] in each information state."""
     return _greedy(tree.first, values)
 
 
-def softmax(tree: InfostateTree, logits: Floats) -> Floats:
+def softmax(tree: SequenceTree, logits: Floats) -> Floats:
     return _softmax(tree.first, logits)
 
 
-def epsilon_greedy(tree: InfostateTree, table: Floats, epsilon: float) -> Floats:
+def epsilon_greedy(tree: SequenceTree, table: Floats, epsilon: float) -> Floats:
     return (1 - epsilon) * table + epsilon * uniform(tree)
 
 

@@ -5,6 +5,7 @@ Shapes: N histories, Z terminal histories and P players.
 
 import contextlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from psro_nfsp.games.fingerprint import Fingerprint, digest
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.inputs import NUM_HASHED_INPUTS
+from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
 
@@ -42,7 +44,7 @@ class HistoryTree:
 
 
 @dataclass(eq=False)
-class CompiledGame(Game):
+class CompiledGame(Game, PayoffOperator):
     simulator = "compiled"
     episodes_per_task = MAX_EPISODES_PER_TASK
 
@@ -78,6 +80,11 @@ class CompiledGame(Game):
     def trees(self) -> list[InfostateTree]:
         """[P] Each player's information states."""
         return self.layout.trees
+
+    def sequence_payoffs(self, player: int, plans: Sequence[Floats]) -> Floats:
+        from psro_nfsp.games.sequence_form import sequence_payoffs  # loads Numba
+
+        return sequence_payoffs(self.layout, self.payoffs[player], player, plans)
 
     @property
     def num_infostates(self) -> int:

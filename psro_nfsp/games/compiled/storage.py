@@ -58,7 +58,7 @@ def _within(indices: Ints, start: Ints | int, stop: Ints | int) -> bool:
 def _tree_is_sound(tree: InfostateTree) -> bool:
     return (
         len(tree.infostates) == len(tree.features) == len(tree.parent) == len(tree.first) - 1
-        and (tree.first[0], tree.first[-1]) == (1, tree.num_sequences)
+        and (tree.first[0], tree.first[-1]) == (1, len(tree.actions))
         and _within(np.diff(tree.first), 1, tree.num_sequences)
         and _within(tree.first, 1, tree.num_sequences + 1)
         and _within(tree.parent, 0, tree.first[:-1])

@@ -1,0 +1,38 @@
+"""Sharing array work among this machine's cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from psro_nfsp.common.arrays import single_threaded
+
+Task = TypeVar("Task")
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, or OMP_NUM_THREADS if that is fewer.
+
+    Ray sets that variable in its workers, so each run of a sweep keeps to its own CPU.
+    """
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    if limit.isdecimal() and int(limit) > 0:
+        return min(cores, int(limit))
+    return cores
+
+
+def run_in_threads(work: Callable[[Task], object], tasks: Iterable[Task]) -> None:
+    """Call `work` for each task. Tasks must not write where other tasks read or write.
+
+    The result then does not depend on the number of cores. Only work that releases Python's lock
+    gains from this, as NumPy and our kernels do.
+    """
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        with single_threaded():
+            for _ in pool.map(work, tasks):
+                pass
+    finally:
+        pool.shutdown(cancel_futures=True)
