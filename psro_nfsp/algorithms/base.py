@@ -14,6 +14,7 @@ from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.policies.strategy import Strategy
 
 
 class Learner(ABC):
@@ -79,6 +80,10 @@ class Algorithm(ABC):
     def tables(self) -> list[Floats]:
         """The policy's tables, for exact evaluation. Override this if they are at hand."""
         return self.policy().tables()
+
+    def player_strategies(self) -> list[Strategy]:
+        """The policy's strategies, for exact evaluation in a game that is too large for tables."""
+        return self.policy().strategies
 
     def behaviours(self) -> list[BehaviourPolicy]:
         """The policy as it plays in rollouts, for approximate evaluation."""

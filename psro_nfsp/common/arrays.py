@@ -24,8 +24,9 @@ def kernel(
 ) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
     """Compile a function for one signature, such as "int32[:] float64[:,:] int64", and cache it.
 
-    Arrays are declared contiguous and read-only. Ordinary arrays and the read-only ones from
-    Ray's object store then share one compiled version, so a second run compiles nothing.
+    Arrays are declared contiguous, and read-only unless their type ends in "!". Ordinary arrays
+    and the read-only ones from Ray's object store then share one compiled version, so a second run
+    compiles nothing. A kernel releases Python's lock, so threads can run it side by side.
     The hottest kernels make their indices unsigned, to spare Numba its check for negative ones.
     """
     import numba
@@ -35,7 +36,8 @@ def kernel(
         scalar = getattr(numba.types, argument.partition("[")[0])
         dimensions = argument.count(":")
         if dimensions:
-            signature.append(numba.types.Array(scalar, dimensions, "C", readonly=True))
+            readonly = not argument.endswith("!")
+            signature.append(numba.types.Array(scalar, dimensions, "C", readonly=readonly))
         else:
             signature.append(scalar)
     return numba.njit([tuple(signature)], cache=True, nogil=True)

@@ -14,12 +14,11 @@ from scipy.special import expit
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
 from psro_nfsp.equilibrium.best_response import best_value
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.sequence_form import (
     normalize,
     realization_plan,
     realization_plans,
-    sequence_payoffs,
 )
 
 
@@ -52,7 +51,7 @@ def _discount(exponent: float, iteration: int) -> float:
 
 class RegretMinimizer:
     def __init__(
-        self, game: CompiledGame, discounts: Discounts, allowed: Sequence[Bools] | None = None
+        self, game: PayoffOperator, discounts: Discounts, allowed: Sequence[Bools] | None = None
     ) -> None:
         """`allowed` [P][S] restricts the game. It must leave each information state an action."""
         self.game = game
@@ -72,7 +71,7 @@ class RegretMinimizer:
             negative_discount = _discount(self.discounts.beta, self.iteration)
             weight = self.iteration**self.discounts.gamma
             for player, tree in enumerate(game.trees):
-                payoffs = sequence_payoffs(game.layout, game.payoffs[player], player, plans)
+                payoffs = game.sequence_payoffs(player, plans)
                 regrets = self.regrets[player] + immediate_regrets(
                     tree.parent, tree.first, tables[player], payoffs
                 )
@@ -93,7 +92,7 @@ class RegretMinimizer:
         plans = realization_plans(game.trees, self.average())
         gains = []
         for player, tree in enumerate(game.trees):
-            payoffs = sequence_payoffs(game.layout, game.payoffs[player], player, plans)
+            payoffs = game.sequence_payoffs(player, plans)
             best = best_value(tree, np.where(self.allowed[player], payoffs, -np.inf))
             gains.append(best - (payoffs * plans[player]).sum())
         return float(np.mean(gains))

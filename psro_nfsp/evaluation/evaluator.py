@@ -7,12 +7,15 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.strategy import Strategy
 
 
 class Measurable(Protocol):
     """A `Policy`, or a running `Algorithm`. An evaluator asks only for the form that it needs."""
 
     def tables(self) -> list[Floats]: ...
+
+    def player_strategies(self) -> list[Strategy]: ...
 
     def behaviours(self) -> list[BehaviourPolicy]: ...
 

@@ -5,7 +5,7 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.evaluation.approximate import ApproximateEvaluator
 from psro_nfsp.evaluation.config import ApproximateConfig, Method
 from psro_nfsp.evaluation.evaluator import Evaluator
-from psro_nfsp.evaluation.exact import ExactEvaluator
+from psro_nfsp.evaluation.exact import OperatorEvaluator, TableEvaluator
 from psro_nfsp.games.game import Game
 
 
@@ -13,6 +13,9 @@ def make_evaluator(
     game: Game, method: Method, config: ApproximateConfig, rollouts: Rollouts | None = None
 ) -> Evaluator:
     """Episodes are played by `rollouts` or, if there are none, in this process."""
-    if method == "exact":
-        return ExactEvaluator(game)
-    return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)
+    if method == "approximate":
+        return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)
+    if game.compiled:
+        return TableEvaluator(game.compiled)
+    game.check_exact("--approximate gives a lower bound on exploitability")
+    return OperatorEvaluator(game.payoff_operator())

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.batched.game import BatchedGame, has_batched_rules
 from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.compiled.compiler import ImperfectRecallError
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
@@ -14,33 +15,50 @@ from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.names import parse_name
 
-SimulatorChoice = Literal["auto", "compiled", "live"]
+SimulatorChoice = Literal["auto", "compiled", "batched", "live"]
 
 GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
 
 
 def open_game(name: str, simulator: SimulatorChoice = "auto") -> Game:
-    """Open a game for training or evaluation. By default it is compiled, unless it is too large."""
+    """Open a game for training or evaluation.
+
+    By default it is compiled. If it is too large for that, it is simulated by its batched rules,
+    or live if it has none.
+    """
+    compiled = None
+    obstacle = ""
     try:
         compiled = load_compiled(name)
     except GameTooLargeError as error:
         if simulator == "compiled":
             raise
-        return LiveGame(name, obstacle=str(error))
+        obstacle = str(error)
     except ImperfectRecallError as error:
-        if simulator != "live":
+        if simulator in ("auto", "compiled"):
             raise
-        return LiveGame(name, obstacle=str(error))
-    if simulator == "live":
-        return LiveGame(name, compiled)
-    return compiled
+        obstacle = str(error)
+    if compiled and simulator in ("auto", "compiled"):
+        return compiled
+
+    live = LiveGame(name, compiled, obstacle)
+    if simulator == "batched":
+        return BatchedGame(live)
+    return fastest_form(live) if simulator == "auto" else live
+
+
+def fastest_form(game: Game) -> Game:
+    """Replace the live simulator with the game's batched rules, if it has any."""
+    if type(game) is LiveGame and has_batched_rules(game):
+        return BatchedGame(game)
+    return game
 
 
 def open_stored(name: str, folder: Path, simulator: SimulatorChoice = "auto") -> Game:
     """Open the game that a stored run or policy names. This never runs anyone's Python file."""
     with game_errors(f"cannot load game {name!r}"):
         is_file = parse_name(name).path is not None
-    if is_file and simulator != "live" and (folder / GAME_COPY).exists():
+    if is_file and simulator in ("auto", "compiled") and (folder / GAME_COPY).exists():
         return read_compiled(folder / GAME_COPY, name)
     _refuse_code(name)
     return open_game(name, simulator)

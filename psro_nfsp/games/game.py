@@ -5,10 +5,12 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, ClassVar
 
 from psro_nfsp.games.fingerprint import Fingerprint
+from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
 if TYPE_CHECKING:
     from psro_nfsp.games.compiled.game import CompiledGame
+    from psro_nfsp.games.structured.structure import Structure
 
 MAX_EPISODES_PER_TASK = 1_000  # changing this changes what every seed gives
 MAX_TRAVERSAL_SIZE = 200_000  # terminal histories in one external-sampling traversal
@@ -29,6 +31,7 @@ class Game(ABC):
     is_two_player_constant_sum: bool
     episodes_per_task: int  # how many episodes a rollout task steps at once
     obstacle = ""  # why the game cannot be enumerated, if it cannot
+    structure: "Structure | None" = None  # if it is one of the structured games
 
     @abstractmethod
     def start_episodes(self, count: int) -> AbstractContextManager[Simulator]:
@@ -56,6 +59,23 @@ class Game(ABC):
     @abstractmethod
     def require_compiled(self, what: str, advice: str = "") -> "CompiledGame":
         """Return this game if its simulator is the compiled one, which `what` needs."""
+
+    @abstractmethod
+    def check_exact(self, advice: str) -> None:
+        """Raise InputError within seconds, ending with `advice`, if there can be no operator."""
+
+    @property
+    @abstractmethod
+    def exact_is_affordable(self) -> bool:
+        """Whether exact evaluation is quick enough to be chosen without being asked for."""
+
+    @abstractmethod
+    def payoff_operator(self) -> PayoffOperator:
+        """What exact best responses are computed from. It may take long to make."""
+
+    def check_solvable(self, what: str, advice: str = "") -> None:
+        """Raise InputError unless `what`, an exact solver, can keep a table for this game."""
+        self.require_compiled(what, advice)
 
     def for_workers(self) -> "Game":
         """The game as it is sent to workers, without the parts that only evaluation needs."""

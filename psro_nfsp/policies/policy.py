@@ -21,6 +21,7 @@ from psro_nfsp.policies.mixed_heads import MixedHeads
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.rows import Rows, table_to_rows
 from psro_nfsp.policies.strategy import Strategy, Table, as_mixture
+from psro_nfsp.policies.structured_table import make_playable
 
 if TYPE_CHECKING:
     from psro_nfsp.policies.openspiel import OpenSpielPolicy
@@ -61,12 +62,23 @@ class Policy:
         pairs = zip(self.strategies, self.trees, strict=True)
         return [strategy.table(tree) for strategy, tree in pairs]
 
+    def player_strategies(self) -> list[Strategy]:
+        return self.strategies
+
+    @cached_property
+    def playable_strategies(self) -> list[Strategy]:
+        """The strategies, with any tables of a structured game in the form that can play."""
+        return [
+            make_playable(strategy, self.game, player)
+            for player, strategy in enumerate(self.strategies)
+        ]
+
     def behaviours(self) -> list[BehaviourPolicy]:
         """[P] The policy in the form that plays in its game's simulator."""
         if isinstance(self.game, CompiledGame):
             pairs = zip(self.game.trees, self.tables(), strict=True)
             return [BehaviourPolicy([Grid(tree.to_grid(table))]) for tree, table in pairs]
-        mixtures = [as_mixture(strategy) for strategy in self.strategies]
+        mixtures = [as_mixture(strategy) for strategy in self.playable_strategies]
         return [BehaviourPolicy(mix.playable_members(), mix.weights) for mix in mixtures]
 
     def to_dict(self) -> list[Rows]:
@@ -115,7 +127,7 @@ class Policy:
         states = [*earlier_states, state]
         observations = game.observe(states, player, np.arange(len(states)))
 
-        mixture = as_mixture(self.strategies[player])
+        mixture = as_mixture(self.playable_strategies[player])
         members = mixture.playable_members()
         probabilities = np.array([member.play(observations) for member in members], float)
         taken = probabilities[:, np.arange(len(earlier_actions)), np.array(earlier_actions, int)]

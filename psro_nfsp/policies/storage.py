@@ -8,7 +8,7 @@ from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.common.files import read_json, write_atomically
 from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.factory import SimulatorChoice, open_game, open_stored
+from psro_nfsp.games.factory import SimulatorChoice, fastest_form, open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.blueprint import SCHEMA, from_blueprint, stored_simulator
@@ -112,9 +112,9 @@ def _open_game_of(
     if isinstance(chosen_game, Game):
         return chosen_game
     if chosen_game:
-        return open_game(chosen_game, simulator)
+        return fastest_form(open_game(chosen_game, simulator))
     try:
-        return open_stored(stored_name, path.parent, simulator)
+        return fastest_form(open_stored(stored_name, path.parent, simulator))
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
 

@@ -10,6 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize, realization_plan
+from psro_nfsp.games.sequence_tree import SequenceTree
 
 
 class Strategy(Protocol):
@@ -29,7 +30,7 @@ class Playable(Protocol):
 class Table:
     probabilities: Floats  # [S]
 
-    def table(self, tree: InfostateTree) -> Floats:
+    def table(self, tree: SequenceTree) -> Floats:
         if self.probabilities.shape != (tree.num_sequences,):
             raise InputError("the policy's table does not fit this game's information states")
         return self.probabilities.astype(np.float64)

@@ -40,7 +40,8 @@ def blend(
     # Only in an enumerated game does a mixture have one table that the rules can be blended with.
     blend_strategy = blend_whole if game.compiled else blend_each_member
     strategies = [
-        blend_strategy(player, strategy) for player, strategy in enumerate(policy.strategies)
+        blend_strategy(player, strategy)
+        for player, strategy in enumerate(policy.playable_strategies)
     ]
     return Policy(game, strategies)
 

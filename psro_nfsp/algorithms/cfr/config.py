@@ -31,10 +31,10 @@ class CFRConfig(RegretTableConfig):
         return "exact, regret matching"
 
     def check(self, game: Game) -> None:
-        game.require_compiled("full-tree CFR", advice="es-mccfr and deep-cfr sample instead")
+        game.check_solvable("full-tree CFR", advice="es-mccfr and deep-cfr sample instead")
 
     def default_iterations(self, game: Game) -> int:
-        return 2_000 if game_size(game) == "large" else 10_000
+        return {"large": 2_000, "huge": 500}.get(game_size(game), 10_000)
 
 
 class CFRPlusConfig(CFRConfig):

@@ -13,8 +13,8 @@ from psro_nfsp.policies.policy import Policy, TrainingRecord
 class CFR(TabularRegretAlgorithm):
     def __init__(self, context: Context, config: CFRConfig) -> None:
         super().__init__(context)
-        self.game = context.game.require_compiled("full-tree CFR")
-        self.solver = RegretMinimizer(self.game, Discounts(*config.exponents))
+        self.game = context.game
+        self.solver = RegretMinimizer(self.game.payoff_operator(), Discounts(*config.exponents))
 
     def iterate(self) -> None:
         with self.context.phase("learning"):
@@ -24,7 +24,10 @@ class CFR(TabularRegretAlgorithm):
         return Policy.from_tables(self.game, self.solver.average())
 
     def training_record(self) -> TrainingRecord:
-        pairs = zip(self.game.trees, self.solver.regrets, strict=True)
+        """Regrets are stored by their states' strings, which only a compiled game lists."""
+        if not self.game.compiled:
+            return TrainingRecord(self.solver.iteration)
+        pairs = zip(self.game.compiled.trees, self.solver.regrets, strict=True)
         regrets = [GrowingTable.from_sequences(tree, values) for tree, values in pairs]
         return TrainingRecord(self.solver.iteration, regrets)
 
@@ -34,7 +37,7 @@ class CFR(TabularRegretAlgorithm):
         solver = self.solver
         solver.iteration = iterations
         weight = solver.discounts.total_weight(iterations)
-        for player, tree in enumerate(self.game.trees):
+        for player, tree in enumerate(self.game.enumerated("it cannot use a blueprint").trees):
             solver.regrets[player] = regrets[player].to_sequences(tree)
             plan = realization_plan(tree, strategies[player].table(tree))
             solver.plan_sums[player] = weight * plan

@@ -76,6 +76,16 @@ class CompiledGame(Game, PayoffOperator):
     def require_compiled(self, what: str, advice: str = "") -> "CompiledGame":
         return self
 
+    def check_exact(self, advice: str) -> None:
+        """The game is its own operator."""
+
+    @property
+    def exact_is_affordable(self) -> bool:
+        return True
+
+    def payoff_operator(self) -> PayoffOperator:
+        return self
+
     @property
     def trees(self) -> list[InfostateTree]:
         """[P] Each player's information states."""

@@ -17,13 +17,16 @@ from psro_nfsp.games.fingerprint import Fingerprint
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader
 from psro_nfsp.games.limits import refuse_sampled_chance
+from psro_nfsp.games.live.exact_sources import ExactSource, exact_source
 from psro_nfsp.games.live.input_reader import InputReader
 from psro_nfsp.games.live.probe import probe_game
 from psro_nfsp.games.live.simulator import LiveSimulator
 from psro_nfsp.games.live.source_files import SourceFiles
 from psro_nfsp.games.loader import load_with_sources
 from psro_nfsp.games.observations import Observations, action_names
+from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
+from psro_nfsp.games.structured.catalog import find_structure
 
 GameType = pyspiel.GameType
 
@@ -34,6 +37,7 @@ class LiveGame(Game):
     """It is pickled as its name and its source files, from which any machine can load it again."""
 
     simulator = "live"
+    _unpicklable = frozenset({"openspiel", "reader", "_input_reader", "_exact_source"})
 
     def __init__(self, name: str, compiled: CompiledGame | None = None, obstacle: str = "") -> None:
         """Give `compiled`, which serves exact evaluation, or the `obstacle` to compiling."""
@@ -54,6 +58,7 @@ class LiveGame(Game):
         self.input_bytes = self.num_inputs / 8 if probe.has_binary_inputs else 2 * self.num_inputs
         self.payoff_bound = max(abs(game.min_utility()), abs(game.max_utility())) or 1.0
         self.has_rewards = game.get_type().reward_model == GameType.RewardModel.REWARDS
+        self.structure = find_structure(game)
         self._probe = probe
 
         numbers_per_episode = probe.mean_decisions * (self.num_inputs + self.num_actions)
@@ -91,8 +96,22 @@ class LiveGame(Game):
         return self._compiled
 
     def require_compiled(self, what: str, advice: str = "") -> CompiledGame:
-        message = f"{what} needs a compiled game, but {self.obstacle or 'the simulator is live'}"
+        reason = self.obstacle or f"the simulator is {self.simulator}"
+        message = f"{what} needs a compiled game, but {reason}"
         raise InputError(f"{message}; {advice}" if advice else message)
+
+    def check_exact(self, advice: str) -> None:
+        try:
+            self._exact_source.check()
+        except InputError as error:
+            raise InputError(f"{error}; {advice}") from None
+
+    @property
+    def exact_is_affordable(self) -> bool:
+        return self._exact_source.is_affordable()
+
+    def payoff_operator(self) -> PayoffOperator:
+        return self._exact_source.operator()
 
     def for_workers(self) -> "LiveGame":
         game = copy.copy(self)
@@ -122,7 +141,7 @@ class LiveGame(Game):
             action_names=lambda row: action_names(states[row]),
         )
 
-    # These three cannot be pickled, so each process makes its own when it first needs them.
+    # These cannot be pickled, so each process makes its own when it first needs them.
 
     @cached_property
     def openspiel(self) -> pyspiel.Game:
@@ -136,6 +155,9 @@ class LiveGame(Game):
     def _input_reader(self) -> InputReader:
         return InputReader(self.openspiel, self.reader)
 
+    @cached_property
+    def _exact_source(self) -> ExactSource:
+        return exact_source(self)
+
     def __getstate__(self) -> dict[str, object]:
-        local = {"openspiel", "reader", "_input_reader"}
-        return {name: value for name, value in vars(self).items() if name not in local}
+        return {name: value for name, value in vars(self).items() if name not in self._unpicklable}

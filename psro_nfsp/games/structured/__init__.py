@@ -1,0 +1,1 @@
+"""Large games with a regular structure. Each family has batched rules and a payoff operator."""
