@@ -18,7 +18,10 @@ from psro_nfsp.policies.strategy import Strategy
 
 
 class Learner(ABC):
-    """A role that holds state, such as networks and memories, which checkpoints save."""
+    """An actor that holds state, such as networks and memories, which checkpoints save.
+
+    On Ray the arrays that it receives are read-only, so it must copy any that it changes in place.
+    """
 
     @abstractmethod
     def state(self) -> State: ...
@@ -32,15 +35,15 @@ class MetaGame:
     """The game among populations of policies, as a run logs it."""
 
     payoffs: PayoffTable  # empty if the meta-solver needs none
-    strategies: list[Floats]  # [P][K_p]
-    is_simulated: bool  # so that its payoffs have standard errors
+    strategies: list[Floats]  # [P][K_p] the meta-strategies
+    is_simulated: bool  # only simulated payoffs have standard errors
 
 
 class Algorithm(ABC):
     """A training loop. Only `iterate` and `policy` have to be written."""
 
     learners: Sequence[Actor[Learner]] = ()
-    rollouts: Rollouts | None = None  # its workers, which approximate evaluation also uses
+    rollouts: Rollouts | None = None  # approximate evaluation borrows these workers
     converged = False  # set this to end the run, if more iterations would change nothing
 
     def __init__(self, context: Context) -> None:
@@ -52,10 +55,10 @@ class Algorithm(ABC):
 
     @abstractmethod
     def policy(self) -> Policy:
-        """The result so far, as the tables, networks or mixtures that it is made of."""
+        """The result so far, which the run evaluates and saves."""
 
     def advance(self) -> None:
-        """Run the next iteration."""
+        """Run the next iteration and count it. A run calls this, and not `iterate`."""
         self.iterate()
         self.context.iteration += 1
 
@@ -73,12 +76,13 @@ class Algorithm(ABC):
         return self.context.state() | {"learners": learner_states}
 
     def restore(self, state: State) -> None:
+        """Restore the counters and the learners. Subclasses then fetch their reports again."""
         self.context.restore(state)
         pairs = zip(self.learners, state["learners"], strict=True)
         gather(learner.submit(Learner.restore, saved) for learner, saved in pairs)
 
     def tables(self) -> list[Floats]:
-        """The policy's tables, for exact evaluation. Override this if they are at hand."""
+        """The policy's tables, for exact evaluation. Override this if there is a quicker way."""
         return self.policy().tables()
 
     def player_strategies(self) -> list[Strategy]:
@@ -90,7 +94,7 @@ class Algorithm(ABC):
         return self.policy().behaviours()
 
     def training_record(self) -> TrainingRecord:
-        """What is stored beside the policy."""
+        """What is saved with the policy, so that `init_from` can go on from it."""
         return TrainingRecord(self.context.iteration)
 
     def side_policies(self) -> dict[str, Policy]:

@@ -24,7 +24,7 @@ _MAX_TERMINALS_PER_ITERATION = 100_000  # for each player, in the default number
 
 
 def game_size(game: Game) -> GameSize:
-    """Defaults follow from this, as learning takes more episodes the more histories there are."""
+    """The size class that selects a game's defaults, since larger games need more episodes."""
     if game.compiled is None:
         return "huge"
     if game.compiled.num_terminals <= 1_000:
@@ -47,7 +47,7 @@ class AlgorithmConfig(Config):
 
     @property
     def uses_actors(self) -> bool:
-        """If this is false, the run starts no Ray."""
+        """Whether it has workers or learners. If it has none, the run starts no Ray."""
         return True
 
     @property
@@ -72,7 +72,7 @@ class AlgorithmConfig(Config):
         return 0
 
     def typical_episodes(self, game: Game) -> int:
-        """How many episodes to expect in an iteration, which a budget has to allow."""
+        """How many episodes to expect in an iteration. A smaller budget is refused."""
         return self.first_episodes(game.num_players)
 
     def default_budget(self, game: Game) -> dict[str, int]:
@@ -89,7 +89,14 @@ class AlgorithmConfig(Config):
 
 
 class ReplayConfig(AlgorithmConfig):
-    """For algorithms that learn responses from a replay memory of whole episodes."""
+    """For algorithms that learn responses from a replay memory of whole episodes.
+
+    `replay` chooses the kind of memory:
+
+        pooled    pools all episodes by terminal history, and so needs a compiled game;
+        weighted  trains on minibatches, re-weighted to the opponents' current play;
+        window    trains on minibatches of the latest episodes as they are, as the papers do.
+    """
 
     replay: Replay = "pooled"
     episodes_per_iteration: Size = 5_000
@@ -97,6 +104,7 @@ class ReplayConfig(AlgorithmConfig):
 
     @property
     def in_minibatches(self) -> bool:
+        """Whether networks train on sampled minibatches, and not on a whole compiled game."""
         return self.replay != "pooled"
 
     def replay_on(self, game: Game) -> Replay:
@@ -106,7 +114,7 @@ class ReplayConfig(AlgorithmConfig):
         return "pooled" if game.simulator == "compiled" else "weighted"
 
     def episodes_after(self, episodes: int) -> int:
-        """The size of the iteration that follows this many episodes."""
+        """How many episodes the next iteration samples, once the run has sampled `episodes`."""
         grown = min(int(self.growth * episodes), _MAX_EPISODES_PER_ITERATION)
         return max(self.episodes_per_iteration, grown)
 
@@ -150,19 +158,22 @@ class ExternalSamplingConfig(AlgorithmConfig):
             )
 
     def first_episodes(self, num_players: int) -> int:
-        """This is the least that it can be, as a traversal may reach many terminal histories."""
+        """A lower bound, because each traversal reaches at least one terminal history."""
         return num_players * self.traversals
 
     def typical_episodes(self, game: Game) -> int:
         return math.ceil(self.first_episodes(game.num_players) * game.traversal_size)
 
     def next_episodes(self, game: Game, iterations: int, episodes: int) -> int:
-        """An upper bound in a game that is enumerated, and otherwise only the mean so far."""
+        """The episodes to expect in the next iteration, after `iterations` sampled `episodes`.
+
+        It is an upper bound in a game that is enumerated, and otherwise only the mean so far.
+        """
         if game.compiled or not iterations:
             return self.typical_episodes(game)
         return math.ceil(episodes / iterations)
 
     @staticmethod
     def affordable_traversals(game: Game, wanted: int) -> int:
-        """`wanted`, or fewer if each traversal is large."""
+        """The `wanted` number of traversals, or fewer if each reaches many terminal histories."""
         return max(min(wanted, int(_MAX_TERMINALS_PER_ITERATION / game.traversal_size)), 1)

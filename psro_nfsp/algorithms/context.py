@@ -15,8 +15,8 @@ from psro_nfsp.learning.spec import LearnerSpec
 class Context:
     """The game, the place to start actors, and the run's counters.
 
-    The seed and the counters are the run's whole random state, because every draw is seeded by
-    its position in the run.
+    Every seed is derived from the run's seed, the iteration and a purpose, so a checkpoint does not
+    need the state of any random generator.
     """
 
     def __init__(self, game: Game, seed: int, device: str, placement: Placement) -> None:
@@ -25,8 +25,8 @@ class Context:
         self.device = device
         self.placement = placement
         self.players = range(game.num_players)
-        self.iteration = 0  # how many have finished
-        self.episodes = 0  # all that were sampled, for any purpose but evaluation
+        self.iteration = 0  # the number of finished iterations
+        self.episodes = 0  # sampled so far, not counting those for evaluation
         self.samples = 0  # the players' decisions in those episodes
         self.seconds: dict[str, float] = defaultdict(float)  # by phase
 

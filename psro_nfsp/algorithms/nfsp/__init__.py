@@ -4,6 +4,7 @@ Each player learns two things. Its response is a best response to the others' an
 which is (1 - η) x their average policy + η x their response. Its average policy imitates all its
 own past responses. The average policies approach an equilibrium, and are the result.
 
-`loop.py` holds what the two variants share. `minibatch.py` is the one that follows the paper and
-works on any game, and `pooled.py` is the quicker one for compiled games.
+There are two variants, and each has its own `iterate` and its own learner. Start with
+`minibatch.py`, which follows the paper and works on any game. `pooled.py` is the quicker one, and
+the default, for compiled games. `loop.py` holds the base class that they share.
 """

@@ -14,9 +14,12 @@ if TYPE_CHECKING:
 
 
 class NFSPConfig(ReplayConfig):
+    """The section `nfsp` of a run config."""
+
     anticipatory: Share = 0.1  # η: the response's share in the play that others respond to
     anticipatory_halve_after: Count | None = None  # η is divided by 1 + iteration / this
-    response_share: Share | None = None  # of the episodes that a player plays; None means η
+    # The share of episodes in which a player plays its response. None means η.
+    response_share: Share | None = None
     dqn: DQNConfig = DQNConfig()
     average: AverageConfig = AverageConfig()
 

@@ -67,7 +67,7 @@ def weighted(game: Game) -> Keys:
 
 
 def window(game: Game) -> Keys:
-    """It explores little, because its average policy imitates the exploring moves too."""
+    """ε is small here, because the average policy imitates the exploring moves too."""
     return merge(_minibatch(game), {"replay": "window", "dqn": {"epsilon": 0.06}})
 
 

@@ -10,7 +10,8 @@ from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.common.arrays import Floats
 
-# In each episode a player draws one of two members: its average policy (0) or its response (1).
+# A player's behaviour policy has two members, of which it draws one for each episode: its average
+# policy (0) and its response (1).
 RESPONSE_MEMBER = 1
 
 
@@ -23,6 +24,8 @@ class Losses:
 
 
 class NFSP(Algorithm):
+    """The base class of `MinibatchNFSP` and `PooledNFSP`, which supply `iterate`."""
+
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context)
         self.config = config
@@ -42,9 +45,10 @@ class NFSP(Algorithm):
 
     @property
     def behaviour_weights(self) -> Floats:
-        """How often a player samples episodes with its average policy, and with its response.
+        """[2] The probabilities that a player plays an episode with its average or its response.
 
-        The paper uses η here. Replay that re-weights episodes can give the response more.
+        The paper plays the response with probability η. Pooled and weighted replay re-weight the
+        episodes to η afterwards, so they can play it more often.
         """
         share = self.eta if self.config.response_share is None else self.config.response_share
         return np.array([1 - share, share])
@@ -54,7 +58,7 @@ class NFSP(Algorithm):
 
     @abstractmethod
     def losses(self) -> list[Losses]:
-        """[P]"""
+        """Each player's latest losses."""
 
     def metrics(self) -> dict[str, float]:
         metrics = {"epsilon": self.epsilon, "anticipatory": self.eta}

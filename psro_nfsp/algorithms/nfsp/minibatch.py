@@ -19,6 +19,8 @@ from psro_nfsp.simulation.trajectories import Trajectories
 
 
 class MinibatchNFSP(NFSP):
+    """The learners send their networks to the driver, which passes them on to the workers."""
+
     learners: list[Actor[MinibatchLearner]]
     rollouts: Rollouts
 
@@ -41,7 +43,10 @@ class MinibatchNFSP(NFSP):
         self.networks = self._fetch_networks()
 
     def iterate(self) -> None:
-        """The learners train on earlier episodes while the workers play the next ones."""
+        """Play new episodes, train on the stored ones meanwhile, and then store the new ones.
+
+        `play` does not wait for the workers, so that they and the learners are busy at once.
+        """
         context = self.context
         count = self.next_episodes()
         with context.phase("rollouts"):
@@ -69,8 +74,8 @@ class MinibatchNFSP(NFSP):
 
     def _opponents(self, player: int) -> Opponents:
         """The others' anticipated play, to which the player's stored episodes are re-weighted."""
-        if self.config.replay == "window":  # which does not re-weight
-            return {}
+        if self.config.replay == "window":
+            return {}  # a window does not re-weight its episodes
         weights = np.array([1 - self.eta, self.eta])
         return {
             other: Opponent(weights, networks.members)

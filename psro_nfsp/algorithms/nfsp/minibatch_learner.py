@@ -18,21 +18,23 @@ from psro_nfsp.simulation.trajectories import Trajectories
 
 @dataclass(frozen=True)
 class Networks:
+    """What a learner reports to the driver: its current networks and their losses."""
+
     average: Network
     response: Network  # greedy
     losses: Losses
 
     @property
     def members(self) -> list[Network]:
-        """The two networks, in the order in which episodes number them."""
+        """The members of the player's behaviour policy, with the response at RESPONSE_MEMBER."""
         return [self.average, self.response]
 
 
 class MinibatchLearner(Learner):
     """With `replay: window`, this is the paper's learner.
 
-    With `replay: weighted`, the Q-network's episodes are re-weighted to today's opponents, and the
-    average policy does not imitate the response's exploring moves.
+    With `replay: weighted`, the Q-network's episodes are re-weighted to the current opponents, and
+    the average policy does not imitate the response's exploring moves.
     """
 
     def __init__(self, spec: LearnerSpec, config: NFSPConfig, seed: Seed) -> None:

@@ -18,6 +18,8 @@ from psro_nfsp.simulation.episodes import Episodes
 
 
 class PooledNFSP(NFSP):
+    """Each iteration plays episodes with the learners' tables, and then trains on the pool."""
+
     learners: list[Actor[PooledLearner]]
     rollouts: Rollouts
 

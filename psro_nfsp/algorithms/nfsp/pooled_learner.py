@@ -19,6 +19,8 @@ from psro_nfsp.simulation.episodes import Episodes
 
 @dataclass(frozen=True)
 class Report:
+    """What a learner reports to the driver: its two networks, evaluated as tables."""
+
     average: Floats  # [S] the table of the average policy
     response: Floats  # [S] the table of the greedy response
     losses: Losses

@@ -23,6 +23,7 @@ from psro_nfsp.distributed.rollouts import RolloutWorker
 
 
 def build_psro(context: Context, config: PSROConfig) -> PSRO:
+    """Start the actors, and return the loop of the variant that the config describes."""
     _reserve_cpus(context, config)
     populations = Populations(context, with_networks=config.in_minibatches)
     oracles: Oracles
@@ -36,7 +37,7 @@ def build_psro(context: Context, config: PSROConfig) -> PSRO:
 
 def _reserve_cpus(context: Context, config: PSROConfig) -> None:
     helper_roles: list[type] = []
-    if config.oracle_samples:
+    if config.oracle_uses_episodes:
         helper_roles.append(RolloutWorker)
     if config.payoffs != "none":
         helper_roles.append(PayoffEstimator)
@@ -57,7 +58,7 @@ def _start_payoffs(context: Context, config: PSROConfig, oracles: Oracles) -> Pa
 
 
 def _variant(config: PSROConfig) -> type[PSRO]:
-    if config.pipeline.levels > 1:
+    if config.is_pipeline:
         return PipelinePSRO
     if config.anytime.self_play:
         return SelfPlayPSRO

@@ -30,7 +30,7 @@ _SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
 
 class AnytimeConfig(Config):
     steps: Count = 6  # with tabular oracles, how often in a round the mixture is re-weighted
-    rate: Annotated[float, Field(gt=0, le=100), Number] = 0.6
+    rate: Annotated[float, Field(gt=0, le=100), Number] = 0.6  # Hedge's step size
     newcomer: Positive = 4.0  # the nth member starts with the weight newcomer / (newcomer + n)
     self_play: bool = False
 
@@ -59,6 +59,8 @@ class PipelineConfig(Config):
 
 
 class PSROConfig(ReplayConfig):
+    """The section `psro` of a run config."""
+
     oracle: str = "dqn"
     meta_solver: str = "anytime"
     payoffs: Literal["pooled", "simulated", "exact", "none"] = "pooled"
@@ -66,9 +68,9 @@ class PSROConfig(ReplayConfig):
     smoothing: Share = 0.0  # the share of uniform weights in the mixture that is responded to
     rounds: Count = 1  # how often in an iteration episodes are played and the oracles learn
     warm_start: bool = True  # a response starts from the last one's network
-    response_share: Share = (
-        0.7  # with pooled replay, of a player's episodes; the rest is its mixture
-    )
+    # With pooled replay, a player plays its response in this share of the episodes, and its
+    # mixture in the others.
+    response_share: Share = 0.7
     population_exploitability_every: Natural = 0  # iterations; 0 means never
     dqn: DQNConfig = DQNConfig()
     ppo: PPOConfig = PPOConfig()
@@ -109,21 +111,22 @@ class PSROConfig(ReplayConfig):
     # What kind of PSRO this is.
 
     @property
-    def oracle_samples(self) -> bool:
+    def oracle_uses_episodes(self) -> bool:
         """Whether the oracle learns from episodes. The exact oracle and users' oracles do not."""
         return self.oracle in ("dqn", "ppo")
 
     @property
     def has_networks(self) -> bool:
-        return self.oracle_samples
+        return self.oracle_uses_episodes
 
     @property
     def uses_pool(self) -> bool:
+        """Whether the oracle learns from a pool of episodes, merged by terminal history."""
         return self.oracle == "dqn" and self.replay == "pooled"
 
     @property
     def in_minibatches(self) -> bool:
-        return self.oracle_samples and not self.uses_pool
+        return self.oracle_uses_episodes and not self.uses_pool
 
     @property
     def is_pipeline(self) -> bool:
@@ -147,12 +150,14 @@ class PSROConfig(ReplayConfig):
         return self.pipeline.levels * (1 if self.uses_pool else num_players)
 
     def episodes_per_batch(self, episodes_so_far: int, num_players: int) -> int:
-        if not self.oracle_samples:
+        """The oracles' episodes in an iteration, split evenly over its rounds and their batches."""
+        if not self.oracle_uses_episodes:
             return 0
         num_batches = self.rounds * self.batches_per_round(num_players)
         return self.episodes_after(episodes_so_far) // num_batches
 
     def tasks_per_round(self, game: Game) -> int:
+        """How many rollout tasks can run at once in a round of the first iteration."""
         episodes = self.episodes_per_batch(0, game.num_players)
         tasks_per_batch = math.ceil(episodes / game.episodes_per_task)
         return tasks_per_batch * self.batches_per_round(game.num_players)
@@ -175,7 +180,7 @@ class PSROConfig(ReplayConfig):
         meta_solver = self._meta_solver_on(game)
         keeps_table = meta_solver not in _SOLVERS_WITHOUT_TABLE or self.is_pipeline
         keys: Keys
-        if not self.oracle_samples:
+        if not self.oracle_uses_episodes:
             keys = {"payoffs": "exact"}
         elif replay == "window":
             keys = defaults.WINDOW
@@ -206,10 +211,11 @@ class PSROConfig(ReplayConfig):
     # Checks.
 
     def check(self, game: Game) -> None:
-        self._check_fits(game)
+        self._check_game(game)
         self._check_combination(game.num_players)
 
-    def _check_fits(self, game: Game) -> None:
+    def _check_game(self, game: Game) -> None:
+        """Refuse settings that this game does not allow."""
         if not game.is_two_player_constant_sum:
             unfit = f"needs a two-player zero-sum or constant-sum game, and {game.name} is not one"
             if self.meta_solver in ("nash", "anytime"):
@@ -219,7 +225,7 @@ class PSROConfig(ReplayConfig):
                 )
             if self.population_exploitability_every:
                 raise InputError(f"psro.population_exploitability_every {unfit}")
-        if not self.oracle_samples:
+        if not self.oracle_uses_episodes:
             game.require_compiled(f"psro.oracle: {self.oracle}")
         super().check(game)
         if self.payoffs == "exact":
@@ -228,6 +234,7 @@ class PSROConfig(ReplayConfig):
             game.enumerated("its population exploitability cannot be found")
 
     def _check_combination(self, num_players: int) -> None:
+        """Refuse settings that contradict each other."""
         is_anytime = self.meta_solver == "anytime"
         needs_table = self.is_pipeline or self.meta_solver not in _SOLVERS_WITHOUT_TABLE
         if self.oracle == "ppo" and self.replay == "pooled":
@@ -250,7 +257,7 @@ class PSROConfig(ReplayConfig):
             raise InputError(
                 "psro.rounds should be at least 2 without warm_start, as learning lags by one"
             )
-        if self.oracle_samples and not self.episodes_per_batch(0, num_players):
+        if self.oracle_uses_episodes and not self.episodes_per_batch(0, num_players):
             least = self.rounds * self.batches_per_round(num_players)
             raise InputError(
                 f"psro.episodes_per_iteration should be at least {least} for {self.rounds} rounds"

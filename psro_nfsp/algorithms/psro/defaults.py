@@ -6,7 +6,7 @@ from psro_nfsp.algorithms.config import GameSize, game_size
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.games.game import Game
 
-_MAX_CELLS = 100_000  # to which the payoff table of a default run grows
+_MAX_CELLS = 100_000  # the largest payoff table that a default run builds
 
 _POOLED_BY_SIZE: dict[GameSize, Keys] = {
     "small": {
@@ -59,7 +59,10 @@ def max_iterations(game: Game) -> int:
 
 
 def population_exploitability_every(game: Game) -> int:
-    """It takes a linear program over the whole game, so larger games have it rarely or never."""
+    """The iterations between measurements of population exploitability, or 0 for never.
+
+    Each takes a linear program over the whole game, so larger games have it rarely or never.
+    """
     if not game.is_two_player_constant_sum:
         return 0
     return {"small": 1, "medium": 25}.get(game_size(game), 0)
@@ -85,7 +88,8 @@ def pooled(game: Game, is_anytime: bool) -> Keys:
 
 def weighted(game: Game, keeps_table: bool) -> Keys:
     scale = _MINIBATCH_SCALES[game_size(game)]
-    # A table grows with a power of the iterations, so with one they are fewer and longer.
+    # A payoff table has about iterations^players cells, so a run that keeps one takes fewer and
+    # longer iterations.
     rounds = 5 * scale.rounds if keeps_table else scale.rounds
     return {
         "replay": "weighted",

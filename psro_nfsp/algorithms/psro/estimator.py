@@ -38,6 +38,8 @@ class Cells:
 
 
 class PayoffEstimator:
+    """Each public method fills a block from one source: the game, a pool, or new episodes."""
+
     def __init__(self, game: Game) -> None:
         self.game = game
 
@@ -46,13 +48,16 @@ class PayoffEstimator:
         return self.game.require_compiled("a payoff of realization plans")
 
     def exact(self, plans: Plans) -> Cells:
-        return self._multiply(plans, PayoffEntries.exact(self._compiled))
+        return self._expected_payoffs(plans, PayoffEntries.exact(self._compiled))
 
     def pooled(self, plans: Plans, estimate: Future[PayoffEntries]) -> Cells:
-        return self._multiply(plans, estimate.result())
+        return self._expected_payoffs(plans, estimate.result())
 
-    def _multiply(self, plans: Plans, payoffs: PayoffEntries) -> Cells:
-        """Compute x A y + baseline for each cell.
+    def _expected_payoffs(self, plans: Plans, payoffs: PayoffEntries) -> Cells:
+        """Compute each cell's expected payoffs from its members' realization plans.
+
+        With two players that is x A y + baseline, for the plans x and y and the sequence-form
+        payoff matrix A.
 
         The block is filled in lines along its longest side, as one product gives a whole line.
         """
@@ -100,7 +105,10 @@ class PayoffEstimator:
 def _mean_returns(
     block: Block, play: Callable[[Cell, Seed], Iterator[Episodes | Trajectories]], seed: Seed
 ) -> Cells:
-    """A cell's seed follows from its place in the whole table."""
+    """Play every cell of the block, and return the mean returns with their standard errors.
+
+    A cell's seed follows from its place in the whole table, and not from its place in the block.
+    """
     values = np.full((len(block), *block_shape(block)), np.nan)
     errors = values.copy()
     episodes = 0

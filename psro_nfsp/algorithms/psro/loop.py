@@ -1,4 +1,4 @@
-"""Plain PSRO."""
+"""The loop of plain PSRO, which the variants subclass."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from psro_nfsp.policies.policy import Policy
 
 @dataclass(frozen=True)
 class Parts:
-    """What `assembly.py` has chosen for three of the four steps."""
+    """The parts that depend on the config. `assembly.py` builds them."""
 
     oracles: Oracles
     populations: Populations
@@ -29,6 +29,8 @@ class Parts:
 
 
 class PSRO(Algorithm):
+    """Its policy draws a member of each population by that player's meta-strategy."""
+
     def __init__(self, context: Context, config: PSROConfig, parts: Parts) -> None:
         super().__init__(context)
         self.config = config
@@ -43,13 +45,14 @@ class PSRO(Algorithm):
         self.oracles.fetch_responses()
 
     def iterate(self) -> None:
-        responses = self.oracles.respond_to(self.meta_solver.smooth(self.meta_strategies))
+        mixtures = self.meta_solver.smooth(self.meta_strategies)
+        responses = self.oracles.respond_to(mixtures)
         self.populations.add(responses)
         self.payoffs.fill_missing(self.populations)
         self.meta_strategies = self.meta_solver.solve(self.payoffs.table)
 
     def next_episodes(self) -> int:
-        """It can be fewer, because a response that repeats a member adds no cells."""
+        """An upper bound, because a response that repeats a member adds no cells to the table."""
         sizes = self.populations.permanent_sizes
         cells_after = math.prod(size + self.config.members_per_iteration for size in sizes)
         cells_filled = math.prod(sizes) if self.context.iteration else 0
@@ -66,7 +69,8 @@ class PSRO(Algorithm):
         return [population.table(weights) for population, weights in pairs]
 
     def behaviours(self) -> list[BehaviourPolicy]:
-        if self.config.in_minibatches:  # then the workers hold most members already
+        if self.config.in_minibatches:
+            # This form is cheaper to send, because the workers already hold most of the networks.
             return self.populations.behaviours(self.meta_strategies)
         return super().behaviours()
 

@@ -13,13 +13,18 @@ from psro_nfsp.equilibrium.payoff_table import PayoffTable
 
 
 class MetaSolver:
+    """Computes meta-strategies with the solver that `psro.meta_solver` names."""
+
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
         self.context = context
         self.config = config
         self.populations = populations
 
     def solve(self, table: PayoffTable, sizes: list[int] | None = None) -> Mixtures:
-        """Mix the whole populations or, if `sizes` is given, only that many members of each."""
+        """Return each player's meta-strategy.
+
+        Pipeline PSRO passes `sizes`, to solve the game among only the first members.
+        """
         with self.context.phase("meta_solver"):
             return self._solve(table, sizes or self.populations.sizes)
 
@@ -50,8 +55,10 @@ class MetaSolver:
         includes_provisional = sizes != self.populations.permanent_sizes
         mixtures = []
         for population, size in zip(self.populations, sizes, strict=True):
+            # In Pipeline PSRO, the last snapshot is newer than any permanent member.
+            latest = size - 1 if includes_provisional else population.latest
             weights = np.zeros(size)
-            weights[size - 1 if includes_provisional else population.latest] = 1.0
+            weights[latest] = 1.0
             mixtures.append(weights)
         return list(mixtures)
 

@@ -26,7 +26,7 @@ class Payoffs(ABC):
     def __init__(self, context: Context) -> None:
         self.context = context
         self.table = PayoffTable(context.game.num_players)
-        self.episodes_at_refresh = 0  # the run's episodes when the table was last started anew
+        self.episodes_at_refresh = 0  # the run's episodes when PooledPayoffs last emptied the table
 
     def fill_missing(self, populations: Populations) -> None:
         """Fill the cells of all members that are new since the last call."""
@@ -40,6 +40,7 @@ class Payoffs(ABC):
         return self.estimators[task_number % len(self.estimators)]
 
     def _store(self, blocks: list[Block], futures: list[Future[Cells]]) -> None:
+        """Wait for each block's cells, enter them in the table, and count their episodes."""
         for block, future in zip(blocks, futures, strict=True):
             cells = future.result()
             self.table.fill(block, cells.values, cells.errors)
@@ -84,6 +85,7 @@ class PooledPayoffs(Payoffs):
     """Each cell is estimated from the episodes that the oracles learned from, at no extra cost."""
 
     def __init__(self, context: Context, ask_pool: Callable[[], Future[PayoffEntries]]) -> None:
+        """`ask_pool` asks an oracle's learner for its current estimate of the game's payoffs."""
         super().__init__(context)
         self.ask_pool = ask_pool
         self.estimators = context.placement.start_helpers(1, PayoffEstimator, context.game)

@@ -34,16 +34,19 @@ class Population:
 
     In a game that can be enumerated, `plans` [K, S] holds their realization plans. It is sparse,
     because a response reaches few sequences. In other games there is no `tree`, and it stays empty.
+
+    Members are permanent, except that Pipeline PSRO appends provisional ones, which are snapshots
+    of responses that are still training.
     """
 
     def __init__(self, tree: InfostateTree | None, uniform_network: Network | None) -> None:
         self.tree = tree
         self.plans = sparse.csr_array((0, tree.num_sequences if tree else 1))
         self.networks: list[Network | None] = []
-        self.times_found: list[int] = []
+        self.times_found: list[int] = []  # [K] how often the oracle returned each member
         self._digests: list[bytes] = []  # equal for members that play alike
         self.num_permanent = 0  # any members after these are provisional
-        self.latest = 0  # the member that the latest response is
+        self.latest = 0  # the latest response's number; an old one if it repeated a member
 
         uniform_plan = realization_plan(tree, uniform(tree)) if tree else None
         self.add(Member(uniform_plan, uniform_network))
@@ -53,9 +56,10 @@ class Population:
 
     def add(self, member: Member) -> int:
         """Add a response, unless it repeats a member. Either way, return its number."""
-        self.add_provisional(member)
+        self.add_provisional(member)  # which computes its digest
         self.latest = self._digests.index(self._digests[-1])
-        if self.latest == self.num_permanent:
+        is_new = self.latest == self.num_permanent
+        if is_new:
             self.num_permanent += 1
         else:
             self.times_found[self.latest] += 1
@@ -82,15 +86,15 @@ class Population:
             del self._digests[size:]
 
     def uniform_weights(self, size: int, total: float = 1.0) -> Floats:
-        """Weights for the first `size` members, in which one that was found twice counts twice."""
+        """Share `total` among the first `size` members, by how often each was found."""
         return total * np.array(self.times_found[:size]) / sum(self.times_found[:size])
 
     def plan(self, weights: Floats) -> Floats:
-        """[S] The realization plan of drawing one member for each episode."""
+        """[S] The realization plan of the mixture with these weights [K]."""
         return self.plans.T @ weights
 
     def table(self, weights: Floats) -> Floats:
-        """[S] The table that plays as that plan does."""
+        """[S] The table that is equivalent to the mixture with these weights [K]."""
         assert self.tree, "only a game that can be enumerated has tables"
         return normalize(self.tree, self.plan(weights))
 
@@ -140,7 +144,7 @@ class Populations:
     """One population for each player."""
 
     def __init__(self, context: Context, with_networks: bool) -> None:
-        """`with_networks` says that every member will be a network, as the first then is too."""
+        """If `with_networks`, all members are networks, including the first, uniform one."""
         game = context.game
         uniform_network = Network.uniform(game) if with_networks else None
         trees = game.compiled.trees if game.compiled else [None] * game.num_players
@@ -168,7 +172,7 @@ class Populations:
             population.add(response)
 
     def pad(self, mixtures: Mixtures) -> Mixtures:
-        """Extend mixtures over the first members with a weight of 0 for all later ones."""
+        """Give a weight of 0 to the members at the end that the mixtures do not cover."""
         pairs = zip(self, mixtures, strict=True)
         return [
             np.pad(weights, (0, len(population) - len(weights))) for population, weights in pairs
@@ -178,9 +182,8 @@ class Populations:
         """Each population's networks, in the form that is cheap to send to workers."""
         for population, shared in zip(self, self._shared, strict=True):
             networks = [network for network in population.networks if network]
-            shared.extend(
-                networks[shared.num_permanent : population.num_permanent], self._placement
-            )
+            not_yet_shared = networks[shared.num_permanent : population.num_permanent]
+            shared.extend(not_yet_shared, self._placement)
             shared.provisional = networks[population.num_permanent :]
         return self._shared
 

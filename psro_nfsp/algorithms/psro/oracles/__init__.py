@@ -2,4 +2,7 @@
 
 Minibatch oracles (Double DQN and PPO) work on any game. Tabular oracles (pooled DQN, exact best
 responses and users' functions) respond to realization plans, and need a compiled game.
+
+Each kind has two modules. `minibatch.py` and `tabular.py` run in the driver and direct the rounds,
+and `minibatch_learner.py` and `tabular_learner.py` hold the actors that do the training.
 """

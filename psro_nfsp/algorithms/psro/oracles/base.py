@@ -48,7 +48,7 @@ class Oracles(ABC):
         self.populations = populations
         self.num_players = context.game.num_players
         self.num_learners = self.num_players * config.pipeline.levels
-        self.losses = [float("nan")] * self.num_players  # the latest of the first team that trained
+        self.losses = [float("nan")] * self.num_players  # each player's latest loss
 
     def respond_to(self, mixtures: Mixtures) -> list[Member]:
         """For each player, train a response to the other players' mixtures."""
@@ -72,7 +72,7 @@ class Oracles(ABC):
 
     @abstractmethod
     def fetch_responses(self) -> None:
-        """Ask the learners what they play now, which the next round's episodes explore from."""
+        """Copy the learners' current responses to the driver, to play in the next round."""
 
     @abstractmethod
     def merge_member(self, player: int, duplicate: int, original: int) -> None:
@@ -96,6 +96,10 @@ class Oracles(ABC):
     def player_of(self, learner: int) -> int:
         return learner % self.num_players
 
+    def team_of(self, learner: int) -> int:
+        return learner // self.num_players
+
     def _note_losses(self, losses_by_learner: Sequence[float], teams: MixturesByTeam) -> None:
+        """Keep the losses for the metrics, which show only the first team (the lowest level)."""
         first_team = next(iter(teams))
         self.losses = [losses_by_learner[number] for number in self.learners_of(first_team)]

@@ -18,7 +18,7 @@ from psro_nfsp.simulation.episodes import Episodes
 
 
 class ExactOracle:
-    """It reads the game's true payoffs and chance probabilities."""
+    """Computes a best response from the game's true payoffs and chance probabilities."""
 
     def __init__(self, game: CompiledGame, player: int) -> None:
         self.game = game
@@ -39,7 +39,7 @@ class ExactOracle:
         """A best response does not depend on the last one."""
 
     def network(self) -> None:
-        """The response is a table."""
+        """There is no network, because the response is a table."""
 
     def state(self) -> State:
         return {}

@@ -15,6 +15,8 @@ from psro_nfsp.simulation.trajectories import Trajectories
 
 
 class MinibatchOracles(Oracles):
+    """Each learner has its own episodes, in which its response plays the others' mixtures."""
+
     learners: list[Actor[MinibatchResponseLearner]]
     rollouts: Rollouts
     networks: list[Network]  # each learner's current response
@@ -41,13 +43,13 @@ class MinibatchOracles(Oracles):
         return [Member(network=self.networks[number]) for number in self.learners_of(team)]
 
     def train_round(self, mixtures_by_team: MixturesByTeam, round_: Round) -> list[Outcomes]:
-        """Return how each learner's episodes ended.
+        """Play and learn for one round. Return each learner's outcomes, for Anytime PSRO.
 
         The learners train on earlier rounds' episodes while the workers play this round's.
         """
         context = self.context
         numbers = range(self.num_learners)
-        mixtures = [mixtures_by_team[number // self.num_players] for number in numbers]
+        mixtures = [mixtures_by_team[self.team_of(number)] for number in numbers]
 
         with context.phase("rollouts"):
             batches = [self._play(number, mixtures[number], round_) for number in numbers]
@@ -82,8 +84,8 @@ class MinibatchOracles(Oracles):
 
     def _opponents(self, player: int, mixtures: Mixtures) -> Opponents:
         """The others' mixtures, to which the player's stored episodes are re-weighted."""
-        if self.config.replay == "window":  # which does not re-weight
-            return {}
+        if self.config.replay == "window":
+            return {}  # a window does not re-weight its episodes
         others = [other for other in self.context.players if other != player]
         return {other: Opponent(mixtures[other]) for other in others}
 

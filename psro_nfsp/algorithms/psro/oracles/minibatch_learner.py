@@ -24,7 +24,10 @@ class Report:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The E episodes of a round in which the response made no exploring move."""
+    """The E episodes of a round in which the response made no exploring move.
+
+    Anytime PSRO re-weights its mixtures from them. The other variants read only `decisions`.
+    """
 
     returns: Floats  # [P, E]
     members: Ints  # [P, E] which member of its population each player drew
@@ -33,6 +36,8 @@ class Outcomes:
 
 
 class MinibatchResponseLearner(OracleLearner):
+    """One player's Double DQN or PPO, with its memory."""
+
     def __init__(self, spec: LearnerSpec, config: DQNConfig | PPOConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
         from psro_nfsp.learning.double_dqn import DoubleDQN
@@ -54,10 +59,10 @@ class MinibatchResponseLearner(OracleLearner):
     def observe(self, batches: Sequence[Trajectories]) -> Outcomes:
         """Store a round's episodes."""
         self.oracle.observe(batches)
-        explores = self.oracle.network().rule == ActionRule.GREEDY
-        weights = np.concatenate(
-            [self._greedy_weights(batch) if explores else np.ones(len(batch)) for batch in batches]
-        )
+        if self.oracle.network().rule == ActionRule.GREEDY:
+            weights = np.concatenate([self._greedy_weights(batch) for batch in batches])
+        else:  # only a greedy response makes exploring moves
+            weights = np.ones(sum(len(batch) for batch in batches))
         kept = weights > 0
         return Outcomes(
             returns=np.hstack([batch.returns for batch in batches])[:, kept],
@@ -67,13 +72,16 @@ class MinibatchResponseLearner(OracleLearner):
         )
 
     def _greedy_weights(self, batch: Trajectories) -> Floats:
-        """[E] Each episode's probability under the greedy response, over that as it was played."""
+        """[E] Importance weights from the ε-greedy response, which played, to the greedy one.
+
+        An episode with an exploring move has the weight 0.
+        """
         steps = batch.steps
-        own = steps["player"] == self.player
-        greedy_probabilities = np.where(steps["explored"][own], 0.0, 1.0)
-        ratios = greedy_probabilities / steps["probability"][own].astype(float)
+        by_response = steps["player"] == self.player
+        greedy_probabilities = np.where(steps["explored"][by_response], 0.0, 1.0)
+        ratios = greedy_probabilities / steps["probability"][by_response].astype(float)
         weights = np.ones(len(batch))
-        np.multiply.at(weights, steps["episode"][own], ratios)
+        np.multiply.at(weights, steps["episode"][by_response], ratios)
         return weights
 
     def network(self) -> Network:

@@ -25,7 +25,7 @@ from psro_nfsp.simulation.episodes import Episodes
 class RespondToPlans(Task[Member]):
     """The task of plain PSRO: improve the response to opponents that stay as they are."""
 
-    plans: list[Floats]  # [P][S] the learner's own is not read
+    plans: list[Floats]  # [P][S] each player's mixture; the learner ignores its own
 
     def run(self, learner: ResponseLearner, rng: np.random.Generator) -> Member:
         plan = learner.respond(learner.player, self.plans, rng)
@@ -33,6 +33,8 @@ class RespondToPlans(Task[Member]):
 
 
 class TabularOracles(Oracles):
+    """Each round sends every learner the same episodes, and a `Task` to run on them."""
+
     learners: list[Actor[ResponseLearner]]
     tables: list[Floats]  # each learner's current response
 
@@ -50,7 +52,7 @@ class TabularOracles(Oracles):
             )
             for number in range(self.num_learners)
         ]
-        if config.oracle_samples:
+        if config.oracle_uses_episodes:
             self.rollouts = Rollouts(context.placement, self.game)
 
     def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
@@ -58,7 +60,7 @@ class TabularOracles(Oracles):
         for team in sorted(mixtures_by_team):
             pairs = zip(self.populations, mixtures_by_team[team], strict=True)
             plans = [population.plan(weights) for population, weights in pairs]
-            tasks += [RespondToPlans(plans)] * self.num_players
+            tasks += [RespondToPlans(plans)] * self.num_players  # one for each learner
         responses = self.run_tasks(tasks, mixtures_by_team)
         return {
             team: [responses[number] for number in self.learners_of(team)]
@@ -92,7 +94,10 @@ class TabularOracles(Oracles):
         return [report.outcome for report in reports]
 
     def _play(self, mixtures_by_team: MixturesByTeam, round_: Round) -> Results[Episodes]:
-        """Start one batch for each team. The pools re-weight them, so each serves every learner."""
+        """Start one batch for each team, unless the oracle needs no episodes.
+
+        A pool re-weights its episodes, so every learner can use every team's batch.
+        """
         if self.rollouts is None:
             return Results([])
         batches = []

@@ -50,7 +50,11 @@ class TabularOracle(Protocol):
 
 
 class Task(ABC, Generic[Outcome]):
-    """What a learner does with its oracle in one round. The variants of PSRO differ in this."""
+    """What a learner does with its oracle in one round.
+
+    Plain PSRO sends `RespondToPlans`. Anytime and Self-Play PSRO send tasks of their own, which
+    also re-weight the opponent's mixture.
+    """
 
     @abstractmethod
     def run(self, learner: "ResponseLearner", rng: np.random.Generator) -> Outcome: ...
@@ -65,6 +69,8 @@ class Report(Generic[Outcome]):
 
 
 class ResponseLearner(OracleLearner):
+    """Holds one player's tabular oracle. In Self-Play PSRO it holds one for the opponent too."""
+
     def __init__(
         self,
         game: CompiledGame,
@@ -90,7 +96,7 @@ class ResponseLearner(OracleLearner):
         self.player = spec.player
         self.oracle = make_oracle(self.player, seed)
         self.oracles = {self.player: self.oracle}  # by the player that they play as
-        if config.anytime.self_play:  # whose task trains a strategy for the opponent too
+        if config.anytime.self_play:
             opponent = 1 - self.player
             self.oracles[opponent] = make_oracle(opponent, derive_seed(seed, 1))
 

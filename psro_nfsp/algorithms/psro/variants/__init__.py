@@ -1,1 +1,1 @@
-"""The variants of PSRO. Each is a subclass of the plain loop that replaces its `iterate`."""
+"""The variants of PSRO. Each is a subclass of the plain loop that overrides its `iterate`."""

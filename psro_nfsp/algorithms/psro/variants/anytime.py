@@ -25,6 +25,8 @@ from psro_nfsp.games.sequence_form import sequence_payoffs
 
 
 class AnytimePSRO(PSRO):
+    """The iteration that the minibatch and the tabular forms share."""
+
     def iterate(self) -> None:
         mixtures = self.meta_solver.smooth(self.meta_strategies)
         self.oracles.begin_responses(ONLY_TEAM)
@@ -35,7 +37,7 @@ class AnytimePSRO(PSRO):
 
     @abstractmethod
     def respond_and_reweight(self, mixtures: Mixtures) -> tuple[list[Member], Mixtures]:
-        """Return each player's response, and its mixture as the opponent's response has left it."""
+        """Return each player's response, and its mixture re-weighted against the opponent's."""
 
 
 class MinibatchAnytimePSRO(AnytimePSRO):
@@ -45,7 +47,7 @@ class MinibatchAnytimePSRO(AnytimePSRO):
 
     def respond_and_reweight(self, mixtures: Mixtures) -> tuple[list[Member], Mixtures]:
         hedges = [hedge_for(self, 0), hedge_for(self, 1)]
-        mixtures = [hedges[player].add_member(mixtures[player]) for player in (0, 1)]
+        mixtures = [hedges[player].boost_latest(mixtures[player]) for player in (0, 1)]
         for round_ in self.oracles.rounds():
             outcomes = self.oracles.train_round({ONLY_TEAM: mixtures}, round_)
             for player in 0, 1:
@@ -65,7 +67,7 @@ class AnytimeOutcome:
 
 @dataclass(frozen=True)
 class AnytimeTask(Task[AnytimeOutcome]):
-    """In turn, the learner improves its response and re-weights the opponent's mixture."""
+    """Alternate between improving the response and re-weighting the opponent's mixture."""
 
     opponent_plans: sparse.csr_array  # [K, S]
     opponent_weights: Floats  # [K]
@@ -73,13 +75,12 @@ class AnytimeTask(Task[AnytimeOutcome]):
     steps: int
 
     def run(self, learner: ResponseLearner, rng: np.random.Generator) -> AnytimeOutcome:
-        weights = self.hedge.add_member(self.opponent_weights)
+        weights = self.hedge.boost_latest(self.opponent_weights)
         all_weights = []
         responses = []
         for _ in range(self.steps):
-            response = respond_to_plan(
-                learner, learner.player, self.opponent_plans.T @ weights, rng
-            )
+            mixture_plan = self.opponent_plans.T @ weights
+            response = respond_to_plan(learner, learner.player, mixture_plan, rng)
             all_weights.append(weights)
             responses.append(response)
             member_payoffs = self.opponent_plans @ opponent_payoffs(learner, response)
@@ -93,15 +94,18 @@ class TabularAnytimePSRO(AnytimePSRO):
     oracles: TabularOracles
 
     def respond_and_reweight(self, mixtures: Mixtures) -> tuple[list[Member], Mixtures]:
-        steps = self.config.anytime.steps
         tasks = [
             AnytimeTask(
-                self.populations[other].plans, mixtures[other], hedge_for(self, other), steps
+                opponent_plans=self.populations[opponent].plans,
+                opponent_weights=mixtures[opponent],
+                hedge=hedge_for(self, opponent),
+                steps=self.config.anytime.steps,
             )
-            for other in (1, 0)  # the opponents of players 0 and 1
+            for opponent in (1, 0)  # of players 0 and 1
         ]
         outcome_0, outcome_1 = self.oracles.run_tasks(tasks, {ONLY_TEAM: mixtures})
         responses = [outcome_0.response, outcome_1.response]
+        # Each player's mixture was re-weighted by the other player's learner.
         return responses, [outcome_1.opponent_weights, outcome_0.opponent_weights]
 
 
@@ -116,13 +120,15 @@ def respond_to_plan(
     learner: ResponseLearner, player: int, other_plan: Floats, rng: np.random.Generator
 ) -> Floats:
     """Improve `player`'s oracle against the other player's plan, and return its own plan."""
-    return learner.respond(player, [other_plan, other_plan], rng)  # a player's own is not read
+    # An oracle ignores its own player's entry, so the same plan can fill both.
+    return learner.respond(player, [other_plan, other_plan], rng)
 
 
 def opponent_payoffs(learner: ResponseLearner, response: Floats) -> Floats:
     """[S] What each of the opponent's sequences earns against the response, up to a constant."""
     opponent = 1 - learner.player
     entries = learner.payoff_entries().entries[opponent]
+    # The opponent's own entry is ignored, so the response can fill both.
     return sequence_payoffs(learner.layout, entries, opponent, [response, response])
 
 

@@ -4,7 +4,7 @@ from psro_nfsp.algorithms.psro.loop import PSRO
 
 
 class DoubleOracle(PSRO):
-    """It stops once no best response is new, as the table's equilibrium then solves the game."""
+    """Stops once no best response is new, because the meta-Nash then solves the whole game."""
 
     def iterate(self) -> None:
         sizes_before = self.populations.sizes

@@ -6,18 +6,20 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
 
-# A member's mean is shrunk as if it had also played this many episodes as well as the mixture.
+# A member's mean gain is shrunk as if it had played this many more episodes with a gain of 0.
 _PRIOR_EPISODES = 30
 _LEAST_WEIGHT = 1e-12  # so that any member can come back
 
 
 @dataclass(frozen=True)
 class Hedge:
-    rate: float
-    latest_member: int  # the member that the latest response is
-    newcomer_share: float  # the weight that it starts with
+    """The rule that re-weights one player's mixture during one iteration."""
 
-    def add_member(self, weights: Floats) -> Floats:
+    rate: float
+    latest_member: int  # the number of the population's latest response
+    newcomer_share: float  # the share of all weight that this member starts with
+
+    def boost_latest(self, weights: Floats) -> Floats:
         """Move a share of all weight to the latest member, which would otherwise stay at 0."""
         weights = (1 - self.newcomer_share) * weights
         weights[self.latest_member] += self.newcomer_share
@@ -53,6 +55,7 @@ class Hedge:
 
 
 def _multiply(weights: Floats, exponents: Floats) -> Floats:
+    """Multiply the weights by e^exponents, normalize them, and keep each above 0."""
     weights = weights * np.exp(exponents.clip(min=-500))
     return np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
 

@@ -23,8 +23,8 @@ class Schedule:
 
     def __init__(self, config: PipelineConfig) -> None:
         self.config = config
-        self.num_frozen = 0  # levels so far
-        self.age = 0  # iterations since the last of them was frozen
+        self.num_frozen = 0  # how many levels have been frozen
+        self.age = 0  # iterations since a level was last frozen
         self.last_score = math.nan  # of the lowest level, one iteration ago
 
     def teams(self) -> list[int]:
@@ -55,6 +55,8 @@ class Schedule:
 
 
 class PipelinePSRO(PSRO):
+    """Each level is trained by its own team, which has one learner for each player."""
+
     def __init__(self, context: Context, config: PSROConfig, parts: Parts) -> None:
         super().__init__(context, config, parts)
         self.schedule = Schedule(config.pipeline)
@@ -67,7 +69,8 @@ class PipelinePSRO(PSRO):
         responses_by_team = self.oracles.train(mixtures)
         responses = [responses_by_team[team] for team in teams]
 
-        freeze_lowest = self.schedule.end_iteration(self._lowest_score(mixtures[teams[0]]))
+        lowest_score = self._lowest_score(mixtures[teams[0]])
+        freeze_lowest = self.schedule.end_iteration(lowest_score)
         self._drop_snapshots()
         if freeze_lowest:
             self._freeze(responses[0])
@@ -82,7 +85,9 @@ class PipelinePSRO(PSRO):
         """What a level responds to: mixtures of the frozen members and the levels below it."""
         populations = self.populations
         # In the first iteration there are no snapshots yet.
-        sizes = [min(each.num_permanent + level, len(each)) for each in populations]
+        sizes = [
+            min(population.num_permanent + level, len(population)) for population in populations
+        ]
         if sizes == populations.sizes:
             meta_strategies = self.meta_strategies
         else:
@@ -111,6 +116,7 @@ class PipelinePSRO(PSRO):
                 population.add_provisional(response)
 
     def _freeze(self, responses: list[Member]) -> None:
+        """Make the lowest level's responses permanent members."""
         for player, population in enumerate(self.populations):
             snapshot_number = population.num_permanent
             number = population.add(responses[player])

@@ -34,6 +34,8 @@ class SelfPlayOutcome:
 
 @dataclass(frozen=True)
 class SelfPlayTask(Task[SelfPlayOutcome]):
+    """`AnytimeTask`, with the opponent's learning strategy as a last member of its mixture."""
+
     opponent_plans: sparse.csr_array  # [K, S]
     opponent_weights: Floats  # [K]
     hedge: Hedge
@@ -42,7 +44,8 @@ class SelfPlayTask(Task[SelfPlayOutcome]):
     def run(self, learner: ResponseLearner, rng: np.random.Generator) -> SelfPlayOutcome:
         opponent = 1 - learner.player
         share = self.hedge.newcomer_share
-        weights = np.append((1 - share) * self.hedge.add_member(self.opponent_weights), share)
+        member_weights = self.hedge.boost_latest(self.opponent_weights)
+        weights = np.append((1 - share) * member_weights, share)
         learning_plan = learner.current_plan(opponent)
         learning_sum = np.zeros(len(learning_plan))
         all_weights = []
@@ -66,17 +69,21 @@ class SelfPlayTask(Task[SelfPlayOutcome]):
 
 
 class SelfPlayPSRO(PSRO):
+    """Each iteration adds up to two members to each population."""
+
     oracles: TabularOracles
 
     def iterate(self) -> None:
         mixtures = self.meta_solver.smooth(self.meta_strategies)
         self.oracles.begin_responses(ONLY_TEAM)
-        steps = self.config.anytime.steps
         tasks = [
             SelfPlayTask(
-                self.populations[other].plans, mixtures[other], hedge_for(self, other), steps
+                opponent_plans=self.populations[opponent].plans,
+                opponent_weights=mixtures[opponent],
+                hedge=hedge_for(self, opponent),
+                steps=self.config.anytime.steps,
             )
-            for other in (1, 0)  # the opponents of players 0 and 1
+            for opponent in (1, 0)  # of players 0 and 1
         ]
         outcomes = self.oracles.run_tasks(tasks, {ONLY_TEAM: mixtures})
         self.meta_strategies = [
@@ -86,12 +93,18 @@ class SelfPlayPSRO(PSRO):
         self.payoffs.fill_missing(self.populations)
 
     def _add_members(self, player: int, response: Member, by_opponent: SelfPlayOutcome) -> Floats:
-        """Add the player's two new members, and return its meta-strategy over all of them."""
+        """Add the player's two new members, and return its meta-strategy over all of them.
+
+        The opponent's learner trained the player's learning strategy and re-weighted its mixture,
+        so both come from `by_opponent`.
+        """
         population = self.populations[player]
         old_members = list(range(len(population)))
         response_number = population.add(response)
         strategy_number = population.add(by_opponent.opponent_strategy)
-        population.latest = response_number  # the other has its weight already
+        # The next iteration boosts the latest member. That should be the response, because the
+        # learning strategy has a weight already.
+        population.latest = response_number
 
         # If the new strategy repeats a member, its weight is added to that member's.
         weighted_members = [*old_members, strategy_number]
