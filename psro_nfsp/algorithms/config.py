@@ -60,6 +60,11 @@ class AlgorithmConfig(Config):
         """Whether `init_from` can give it a blueprint."""
         return False
 
+    @property
+    def is_keyed_by_strings(self) -> bool:
+        """Whether its policy finds information states by their strings in a large game."""
+        return False
+
     def defaults_for(self, game: Game) -> Keys:
         """Values that suit this game, for the keys that the user has not set."""
         return {}

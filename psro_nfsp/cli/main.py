@@ -52,6 +52,7 @@ def train(
     game: options.Game = None,
     seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
     episodes: options.Episodes = None,
+    samples: options.Samples = None,
     iterations: options.Iterations = None,
     target: options.Target = None,
     workers: options.Workers = None,
@@ -71,6 +72,7 @@ def train(
         workers=workers,
         address=address,
         episodes=episodes,
+        samples=samples,
         iterations=iterations,
         target=target,
     )
@@ -84,6 +86,7 @@ def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     game: options.Game = None,
     episodes: options.Episodes = None,
+    samples: options.Samples = None,
     iterations: options.Iterations = None,
     target: options.Target = None,
     workers: options.Workers = None,
@@ -99,6 +102,7 @@ def resume(
         workers=workers,
         address=address,
         episodes=episodes,
+        samples=samples,
         iterations=iterations,
         target=target,
     )

@@ -22,6 +22,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 # For the commands that train.
 Episodes = Annotated[str | None, option("N", "Sample at most this many, payoffs included.")]
+Samples = Annotated[str | None, option("N", "Sample at most this many decisions of players.")]
 Iterations = Annotated[str | None, option("N", "Stop after this many.")]
 Target = Annotated[str | None, option("E", "Stop early at this exploitability.")]
 Workers = Annotated[str | None, option("N", "Rollout workers; 0 runs in one process, without Ray.")]
@@ -41,5 +42,5 @@ Match = Annotated[str, option("TEXT", "Only information states that contain this
 Rules = Annotated[str | None, option("NAME", "Blend in rules: poker, masking, or a .py file.")]
 Lambda = Annotated[
     str | None,
-    typer.Option("--lambda", metavar="SHARE", help="The policy's share beside --rules; 0.6."),
+    typer.Option("--lambda", metavar="SHARE", help="The policy's weight in the blend; 0.6."),
 ]

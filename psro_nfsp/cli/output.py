@@ -28,8 +28,10 @@ def print_run_result(run: "RunResult") -> None:
     """Print how exploitable a finished run's policy is, what it cost, and where it is kept."""
     if run.method == "exact":
         exploitability = f"exploitability {run.exploitability:.6g} (exact)"
-    else:
+    elif run.method == "approximate":
         exploitability = _approximate_exploitability(run)
+    else:
+        exploitability = "not evaluated"
     print(
         f"{exploitability} after {run.episodes:,} episodes, "
         f"{run.iterations:,} iterations and {run.wall_time:.1f} s"

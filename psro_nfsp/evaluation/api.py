@@ -9,8 +9,9 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Config, Natural
 from psro_nfsp.equilibrium.exploitability import Evaluation
-from psro_nfsp.evaluation.config import ApproximateConfig, Method
+from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.factory import make_evaluator
+from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.policies.policy import Policy

@@ -1,14 +1,12 @@
 """How a policy is evaluated. Nothing here imports torch, Ray or Numba."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from psro_nfsp.common.settings import Config, Count, Number, merge
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import DQNConfig
-
-Method = Literal["exact", "approximate"]
 
 _RESPONSE_DEFAULTS = {
     "hidden": [128, 128],
@@ -21,11 +19,6 @@ _RESPONSE_DEFAULTS = {
     "target_update": 10,
     "polyak": 0.05,
 }
-
-
-def best_method(game: Game) -> Method:
-    """The one place that decides how a game's policies are measured."""
-    return "exact" if game.compiled else "approximate"
 
 
 class ApproximateConfig(Config):

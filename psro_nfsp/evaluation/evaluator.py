@@ -1,5 +1,6 @@
 """The interface through which runs and commands measure a policy, whatever the method."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Protocol
 
@@ -24,3 +25,10 @@ class Evaluator(ABC):
     @abstractmethod
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
         """The policy's exploitability and values. An exact method ignores the seed."""
+
+
+class NoEvaluator(Evaluator):
+    """For a run that measures nothing."""
+
+    def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
+        return Evaluation(math.nan, math.nan, values=[], method="none")

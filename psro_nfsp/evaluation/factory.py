@@ -3,9 +3,10 @@
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.evaluation.approximate import ApproximateEvaluator
-from psro_nfsp.evaluation.config import ApproximateConfig, Method
-from psro_nfsp.evaluation.evaluator import Evaluator
+from psro_nfsp.evaluation.config import ApproximateConfig
+from psro_nfsp.evaluation.evaluator import Evaluator, NoEvaluator
 from psro_nfsp.evaluation.exact import OperatorEvaluator, TableEvaluator
+from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.game import Game
 
 
@@ -13,6 +14,8 @@ def make_evaluator(
     game: Game, method: Method, config: ApproximateConfig, rollouts: Rollouts | None = None
 ) -> Evaluator:
     """Episodes are played by `rollouts` or, if there are none, in this process."""
+    if method == "none":
+        return NoEvaluator()
     if method == "approximate":
         return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)
     if game.compiled:

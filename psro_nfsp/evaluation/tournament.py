@@ -13,8 +13,8 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
 from psro_nfsp.evaluation.approximate import STANDARD_ERRORS_IN_95
-from psro_nfsp.evaluation.config import best_method
 from psro_nfsp.evaluation.matches import ExactMatches, Matches, MatchResult, SampledMatches, Seating
+from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.policies.policy import Policy
 

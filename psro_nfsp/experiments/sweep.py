@@ -16,7 +16,7 @@ from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
-from psro_nfsp.runs.api import check_continues
+from psro_nfsp.runs.api import continuing_config
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, validate
 from psro_nfsp.runs.config_file import read_config
@@ -159,8 +159,7 @@ class _Scheduler:
             if checkpoint:
                 # The stored config has the defaults that the run began with.
                 stored_config = validate(read_config(folder / run_folder.CONFIG))
-                config = complete(stored_config, game)
-                check_continues(config, game, checkpoint, keys={})
+                config = continuing_config(stored_config, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)
             return functools.partial(_execute, setup)
         except (InputError, RunError) as error:

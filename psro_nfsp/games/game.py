@@ -49,6 +49,11 @@ class Game(ABC):
 
     @property
     @abstractmethod
+    def mean_decisions(self) -> float:
+        """About how many decisions the players make in an episode of random play."""
+
+    @property
+    @abstractmethod
     def compiled(self) -> "CompiledGame | None":
         """The game's whole tree as arrays, or None if it cannot be enumerated."""
 

@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
 
-_LIMIT_KEYS = {"episodes", "iterations", "target"}
+_LIMIT_KEYS = {"episodes", "samples", "iterations", "target"}
 _CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
 _CHANGEABLE_KEYS = (
     _LIMIT_KEYS | _CLUSTER_KEYS | {"game", "device", "evaluate_every", "checkpoint_every"}
@@ -77,7 +77,7 @@ def train(
 def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult:
     """Continue a run from its last checkpoint, or extend a finished one.
 
-    `keys` may change where the run executes and when it stops. Giving `episodes` or
+    `keys` may change where the run executes and when it stops. Giving `episodes`, `samples` or
     `iterations`, which count from the run's start, replaces all the limits that it had. `game`
     says where the same game is now, if the run's own copy of a game file is lost.
     """
@@ -103,9 +103,10 @@ def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
             game = open_game(config.game, config.simulator)
         else:
             game = open_stored(config.game, folder, config.simulator)
-        config = complete(config, game)
         if checkpoint:
-            check_continues(config, game, checkpoint, keys)
+            config = continuing_config(config, game, checkpoint, keys)
+        else:
+            config = complete(config, game)
         return _execute(folder, config, game, checkpoint, progress, started, named=game_is_named)
 
 
@@ -126,15 +127,21 @@ def _with_changes(stored: Keys, changes: Keys) -> Keys:
     ran_without_ray = str(stored.get("workers")) == "0" and not stored.get("address")
     if ran_without_ray and "address" not in changes:
         dropped.remove("workers")
-    if changes.keys() & {"episodes", "iterations"}:
+    if changes.keys() & {"episodes", "samples", "iterations"}:
         dropped |= _LIMIT_KEYS
     return {key: value for key, value in stored.items() if key not in dropped} | changes
 
 
-def check_continues(config: RunConfig, game: Game, checkpoint: State, keys: Keys) -> None:
-    """Raise InputError unless a run with this config, changed by `keys`, can use the checkpoint."""
+def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Keys) -> RunConfig:
+    """Complete a stored config, or raise InputError if it cannot go on from the checkpoint.
+
+    `keys` are those that the user has just changed.
+    """
+    # A stored config may lack the key `evaluation`, but a checkpoint always names its method.
+    method = {"evaluation": checkpoint["evaluation"]["method"]}
+    config = complete(validate(method | config.model_dump(exclude_unset=True)), game)
     current = config.to_dict()
-    saved = validate(checkpoint["config"]).to_dict()
+    saved = validate(method | checkpoint["config"]).to_dict()
     for key in current:
         if key not in _CHANGEABLE_KEYS and current[key] != saved.get(key):
             raise InputError(
@@ -143,13 +150,14 @@ def check_continues(config: RunConfig, game: Game, checkpoint: State, keys: Keys
             )
     refuse_other_game("the run", checkpoint["fingerprint"], game)
 
-    iterations, episodes, _ = checkpoint["algorithm"]["counters"]
-    for key, done in {"iterations": iterations, "episodes": episodes}.items():
+    iterations, episodes, samples = checkpoint["algorithm"]["counters"]
+    for key, done in {"iterations": iterations, "episodes": episodes, "samples": samples}.items():
         if key in keys and current[key] is not None and current[key] < done:
             raise InputError(
                 f"{key} is {current[key]:,}, but it counts from the run's start, "
                 f"and the run is already at {done:,}"
             )
+    return config
 
 
 def _execute(
@@ -172,7 +180,7 @@ def _execute(
         game.name,
         folder,
     )
-    logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(game))
+    logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(config, game))
 
     from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
 
@@ -184,7 +192,11 @@ def _execute(
         raise
 
 
-def _describe_evaluation(game: Game) -> str:
-    if game.compiled:
+def _describe_evaluation(config: RunConfig, game: Game) -> str:
+    if config.method == "none":
+        return "no evaluation"
+    if config.method == "exact" and game.compiled:
         return f"{game.compiled.num_infostates:,} information states, exact exploitability"
-    return f"approximate exploitability, as {game.obstacle}"
+    if config.method == "approximate" and not game.exact_is_affordable:
+        return f"approximate exploitability, as {game.obstacle}"
+    return f"{config.method} exploitability"

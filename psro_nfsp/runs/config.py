@@ -12,6 +12,7 @@ from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative
 from psro_nfsp.evaluation.config import ApproximateConfig
+from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.factory import SimulatorChoice
 
 ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORITHMS}
@@ -31,10 +32,12 @@ class _RunKeys(Config):
 
     # A run stops at the first of these limits that it meets.
     episodes: Count | None = None
+    samples: Count | None = None  # the players' decisions
     iterations: Count | None = None
     target: NonNegative | None = None
 
     # None of these changes what is learned, given the same kind of device.
+    evaluation: Literal["auto", "exact", "approximate", "none"] = "auto"
     evaluate_every: Count = 1  # iterations
     checkpoint_every: NonNegative = 30.0  # seconds
     workers: Natural | None = None  # rollout workers; 0 runs without Ray, and None suits the CPUs
@@ -62,7 +65,7 @@ class RunConfig(_KeysAndSections):
     Keys that are left unset get values that suit the game, from `runs.defaults.complete`.
     """
 
-    approximate: ApproximateConfig = ApproximateConfig()  # used if evaluation cannot be exact
+    approximate: ApproximateConfig = ApproximateConfig()
 
     if TYPE_CHECKING:  # these let users' type checkers accept the algorithms' sections
 
@@ -93,8 +96,14 @@ class RunConfig(_KeysAndSections):
         if not self.settings.uses_actors:
             return 0
         asks_for_ray = self.workers is not None or self.address is not None or self.nodes > 1
-        samples = self.settings.first_episodes(num_players=2) > 0
-        return self.workers if asks_for_ray or samples else 0
+        samples_episodes = self.settings.first_episodes(num_players=2) > 0
+        return self.workers if asks_for_ray or samples_episodes else 0
+
+    @property
+    def method(self) -> Method:
+        """`evaluation`, in a config that has been completed."""
+        assert self.evaluation != "auto"
+        return self.evaluation
 
     def to_dict(self) -> Keys:
         """All keys, but only the sections that this run uses."""
@@ -112,4 +121,6 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
         raise InputError(explain(error, RunConfig)) from None
     if config.workers == 0 and (config.address or config.nodes > 1):
         raise InputError("workers is 0, which runs without Ray, so address and nodes do not apply")
+    if config.evaluation == "none" and config.target is not None:
+        raise InputError("evaluation is none, so the run could not tell when it meets its target")
     return config

@@ -6,11 +6,13 @@ import math
 from psro_nfsp.algorithms.registry import section_name
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys, merge
-from psro_nfsp.evaluation.config import best_method
+from psro_nfsp.evaluation.method import Method, best_method
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs.config import ALGORITHM_SECTIONS, RunConfig, validate
 
 logger = logging.getLogger(__name__)
+
+_MAX_EPISODES_BETWEEN_EVALUATIONS = 10**7
 
 
 def complete(config: RunConfig, game: Game) -> RunConfig:
@@ -25,16 +27,10 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
 
     config = config.model_copy(update=_default_limits(config, game))
     per_iteration = config.settings.typical_episodes(game)
-    if config.episodes and config.episodes < per_iteration:
-        raise InputError(
-            f"episodes is {config.episodes:,}, "
-            f"but the first iteration alone samples up to {per_iteration:,}"
-        )
+    _check_budget(config, game, per_iteration)
 
-    if best_method(game) == "exact":
-        evaluation = _exact_evaluation_defaults(config, per_iteration)
-    else:
-        evaluation = _approximate_evaluation_defaults(config, game, per_iteration)
+    config = config.model_copy(update={"evaluation": _method(config, game)})
+    evaluation = _evaluation_defaults(config, game, per_iteration)
     return validate(merge(evaluation, config.model_dump(exclude_unset=True)))
 
 
@@ -48,11 +44,20 @@ def _warn_of_unused_keys(config: RunConfig) -> None:
         logger.warning("%s runs in one process, so it starts no Ray", config.algorithm)
 
 
+def _episode_budget(config: RunConfig, game: Game) -> float:
+    """About how many episodes the run may sample, which is infinite if nothing limits them."""
+    budget = config.episodes or math.inf
+    if config.samples:
+        budget = min(budget, config.samples // max(game.mean_decisions, 1))
+    return budget
+
+
 def _algorithm_defaults(config: RunConfig, game: Game) -> Keys:
     defaults = config.settings.defaults_for(game)
+    budget = _episode_budget(config, game)
     # One iteration would show nothing, so a small budget is cut into ten.
-    if config.episodes and config.episodes < 2 * defaults.get("episodes_per_iteration", 0):
-        return defaults | {"episodes_per_iteration": max(config.episodes // 10, 1)}
+    if budget < 2 * defaults.get("episodes_per_iteration", 0):
+        return defaults | {"episodes_per_iteration": max(int(budget // 10), 1)}
     return defaults
 
 
@@ -62,28 +67,59 @@ def _default_limits(config: RunConfig, game: Game) -> dict[str, int]:
         return {}
     if not config.settings.first_episodes(game.num_players):  # episodes would never run out
         return {"iterations": config.settings.default_iterations(game)}
-    if config.episodes is None:
+    if config.episodes is None and config.samples is None:
         return config.settings.default_budget(game)
     return {}
 
 
-def _exact_evaluation_defaults(config: RunConfig, per_iteration: int) -> Keys:
+def _check_budget(config: RunConfig, game: Game, per_iteration: int) -> None:
+    if config.episodes and config.episodes < per_iteration:
+        raise InputError(
+            f"episodes is {config.episodes:,}, "
+            f"but the first iteration alone samples up to {per_iteration:,}"
+        )
+    if config.samples and _episode_budget(config, game) < per_iteration:
+        raise InputError(
+            f"samples is {config.samples:,}, "
+            f"but the first iteration alone takes about {per_iteration * game.mean_decisions:,.0f}"
+        )
+
+
+def _method(config: RunConfig, game: Game) -> Method:
+    if config.evaluation == "auto":
+        return best_method(game, config.settings.is_keyed_by_strings)
+    if config.evaluation == "exact":
+        game.check_exact("evaluation: approximate gives a lower bound on exploitability")
+    return config.evaluation
+
+
+def _evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> Keys:
     iterations = config.iterations or math.inf
-    if config.episodes and per_iteration:
-        iterations = min(iterations, config.episodes / per_iteration)
-    return {"evaluate_every": config.settings.evaluate_every(iterations)}
+    if per_iteration:
+        iterations = min(iterations, _episode_budget(config, game) / per_iteration)
+
+    is_cheap = config.method == "none" or (config.method == "exact" and game.compiled)
+    if is_cheap:
+        return {"evaluate_every": config.settings.evaluate_every(iterations)}
+
+    episodes = min(_episode_budget(config, game), (config.iterations or math.inf) * per_iteration)
+    if per_iteration:
+        between_evaluations = min(episodes / 4, _MAX_EPISODES_BETWEEN_EVALUATIONS) / per_iteration
+    elif config.method == "exact":  # an evaluation then costs about as much as an iteration
+        between_evaluations = iterations / 50
+    else:
+        between_evaluations = iterations / 4
+    defaults: Keys = {"evaluate_every": math.ceil(between_evaluations)}
+    if config.method == "approximate":
+        defaults["approximate"] = _approximate_defaults(config, game, episodes)
+    return defaults
 
 
-def _approximate_evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> Keys:
-    """Each such evaluation trains responses, so a run has few, and they are sized to its budget."""
+def _approximate_defaults(config: RunConfig, game: Game, run_episodes: float) -> Keys:
+    """Each such evaluation trains responses, so they are sized to the run's own budget."""
     if config.target is not None:
         logger.warning("the target is met by a lower bound: the true exploitability may be higher")
-    budget = min(config.episodes or math.inf, (config.iterations or math.inf) * per_iteration)
     full_size = config.approximate.with_defaults_for(game)
-    episodes = int(min(max(budget // 100, 2_000), full_size.episodes))
+    episodes = int(min(max(run_episodes // 100, 2_000), full_size.episodes))
     games = min(episodes // 4, full_size.games // 2)
-    episodes_between_evaluations = min(budget / 4, 10**7)
-    return {
-        "evaluate_every": math.ceil(episodes_between_evaluations / per_iteration),
-        "approximate": full_size.model_dump() | {"episodes": episodes, "games": games},
-    }
+    return full_size.model_dump() | {"episodes": episodes, "games": games}

@@ -14,6 +14,7 @@ from psro_nfsp.common.errors import RunError
 from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.limits import Limits, TooManySamplesError
 from psro_nfsp.runs.progress import Display
 from psro_nfsp.runs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
@@ -34,6 +35,7 @@ class Run:
         self.config = setup.config
         self.progress = progress
         self.started = started
+        self.limits = Limits(setup.config)
         self.furthest_iteration = 0
         self.stop_requested = threading.Event()
 
@@ -73,9 +75,11 @@ class Run:
                 if failures > _MAX_RECOVERIES:
                     raise RunError(f"{loss}, {failures} times with no progress between") from loss
                 logger.warning("%s; going back to the last checkpoint", loss)
-                placement.dismiss()
-                checkpoint = Checkpoints(self.folder).latest()
-                self.started = time.monotonic()
+            except TooManySamplesError:
+                logger.info("An iteration went past the budget of samples, so it is undone")
+            placement.dismiss()
+            checkpoint = Checkpoints(self.folder).latest()
+            self.started = time.monotonic()
 
     def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
         algorithm = self._start_algorithm(placement, checkpoint)
@@ -96,6 +100,7 @@ class Run:
                     checkpoint_due = self._checkpoint(recorder)
                 with recorder.counting_forward_passes():
                     algorithm.advance()
+                self.limits.check_samples(algorithm)
                 self.furthest_iteration = max(self.furthest_iteration, algorithm.context.iteration)
 
     def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
@@ -123,7 +128,7 @@ class Run:
         """Evaluate and log if it is time to, and say whether the run is over."""
         config = self.config
         context = algorithm.context
-        is_over = algorithm.converged or self._budget_is_spent(algorithm)
+        is_over = algorithm.converged or self.limits.are_reached(algorithm)
         was_evaluated = recorder.is_evaluated  # before the checkpoint that the run resumed from
         if not (is_over or was_evaluated or context.iteration % config.evaluate_every == 0):
             self._show_counters(context, recorder, display)
@@ -139,23 +144,14 @@ class Run:
         display.show(recorder.metrics.rows[-1], last=is_over)
         return is_over
 
-    def _budget_is_spent(self, algorithm: Algorithm) -> bool:
-        """A run stops before an iteration that could take it past its episodes."""
-        config = self.config
-        context = algorithm.context
-        if config.iterations and context.iteration >= config.iterations:
-            return True
-        if config.episodes:
-            return context.episodes + algorithm.next_episodes() > config.episodes
-        return False
-
     def _show_counters(self, context: Context, recorder: Recorder, display: Display) -> None:
-        """Approximate evaluations are far apart, so the progress line moves on between them."""
-        if recorder.last_row is None or recorder.evaluation.method == "exact":
+        """Costly evaluations are far apart, so the progress line moves on between them."""
+        if recorder.last_row is None or (self.config.method == "exact" and context.game.compiled):
             return
         counters = {
             "iteration": context.iteration,
             "episodes": context.episodes,
+            "samples": context.samples,
             "wall_time": recorder.wall_time,
         }
         display.show(recorder.last_row | counters, last=False)

@@ -1,6 +1,7 @@
 """A progress bar on standard error, or plain lines when that is not a terminal."""
 
 import datetime
+import math
 import sys
 
 from rich.console import Console
@@ -50,7 +51,12 @@ class Display:
 
     def _share_done(self, row: Row) -> float:
         """Return the share spent of whichever budget is nearest to running out."""
-        budgets = {"episodes": self.config.episodes, "iteration": self.config.iterations}
+        config = self.config
+        budgets = {
+            "episodes": config.episodes,
+            "samples": config.samples,
+            "iteration": config.iterations,
+        }
         return max(row[column] / budget for column, budget in budgets.items() if budget)
 
     def _describe(self, row: Row, last: bool) -> str:
@@ -59,8 +65,8 @@ class Display:
             counter = "iteration"
             count = f"{row[counter]:,} iterations"
         else:
-            counter = "episodes"
-            count = f"{row[counter]:,} episodes"
+            counter = "samples" if self.config.samples else "episodes"
+            count = f"{row[counter]:,} {counter}"
         exploitability = _describe_exploitability(row)
 
         first = self.first_row
@@ -79,4 +85,6 @@ class Display:
 def _describe_exploitability(row: Row) -> str:
     if APPROXIMATE in row:
         return f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
+    if math.isnan(row["exploitability"]):
+        return "not evaluated"
     return f"exact exploitability {row['exploitability']:.4g}"

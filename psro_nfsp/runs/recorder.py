@@ -14,7 +14,6 @@ from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation
-from psro_nfsp.evaluation.config import best_method
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
@@ -46,7 +45,7 @@ class Recorder:
         self.algorithm = algorithm
         self.context = algorithm.context
         self.evaluator = make_evaluator(
-            setup.game, best_method(setup.game), self.config.approximate, algorithm.rollouts
+            setup.game, self.config.method, self.config.approximate, algorithm.rollouts
         )
 
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
@@ -55,7 +54,7 @@ class Recorder:
 
         saved = checkpoint or {}
         if checkpoint:
-            kind = Evaluation if saved["evaluation"]["method"] == "exact" else Approximation
+            kind = Approximation if self.config.method == "approximate" else Evaluation
             self.evaluation = kind(**saved["evaluation"])
         self.clock_origin = started - saved.get("wall_time", 0.0)
         self.actors: list[ActorLocation] = list(saved.get("actors", []))
@@ -100,7 +99,7 @@ class Recorder:
             row |= _evaluation_columns(self.evaluation)
             for prefix, policy in self.algorithm.side_policies().items():
                 evaluation = self.evaluator.evaluate(policy, seed)
-                label = "exploitability" if evaluation.method == "exact" else APPROXIMATE
+                label = APPROXIMATE if evaluation.method == "approximate" else "exploitability"
                 row[f"{prefix}/{label}"] = evaluation.exploitability
             row |= self.algorithm.metrics()
             row |= self._cost_columns()

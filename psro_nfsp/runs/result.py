@@ -18,10 +18,10 @@ class RunResult:
     episodes: int
     samples: int
     wall_time: float
-    exploitability: float
+    exploitability: float  # NaN if the run was not evaluated, as is nash_conv
     nash_conv: float
     values: list[float]
-    method: str
+    method: str  # exact, approximate or none
     # Only an approximate figure has these, as in `Approximation`.
     interval: list[float] | None = None
     response_episodes: int | None = None
@@ -31,4 +31,6 @@ class RunResult:
     def summary(self) -> dict[str, object]:
         fields = asdict(self)
         del fields["folder"]
+        if self.method == "none":  # JSON has no NaN
+            del fields["exploitability"], fields["nash_conv"], fields["values"]
         return {name: value for name, value in fields.items() if value is not None}

@@ -24,6 +24,10 @@ class ESMCCFRConfig(ExternalSamplingConfig, RegretTableConfig):
         rule = "regret matching+" if self.regret_matching == "plus" else "regret matching"
         return f"{rule}, {self.averaging} averaging"
 
+    @property
+    def is_keyed_by_strings(self) -> bool:
+        return True
+
     def defaults_for(self, game: Game) -> Keys:
         wanted = 1_000 if game_size(game) == "large" else 100
         return {"traversals": self.affordable_traversals(game, wanted)}

@@ -149,7 +149,8 @@ def _infer_manifest(root: Path) -> Manifest:
         if not (folder / METRICS).exists():
             continue
         config = validate(read_config(config_path))
-        recipe = (config.settings, config.episodes, config.iterations, config.init_from)
+        limits = (config.episodes, config.samples, config.iterations)
+        recipe = (config.settings, limits, config.init_from)
         known_recipes = recipes[config.game, config.algorithm]
         if recipe not in known_recipes:
             known_recipes.append(recipe)
@@ -215,6 +216,9 @@ def _read_metrics(path: Path, *, finished: bool) -> pd.DataFrame:
             return pd.DataFrame()
     try:
         rows = _parse_csv(text)
+        is_unmeasured = EXPLOITABILITY in rows and rows[EXPLOITABILITY].isna().all()
+        if is_unmeasured and APPROXIMATE not in rows and not rows.empty:
+            raise ValueError("it has no exploitability, as with evaluation: none")
         measures = [APPROXIMATE, _RESPONSE_EPISODES] if APPROXIMATE in rows else [EXPLOITABILITY]
         for column in _COUNTERS + measures:
             if column not in rows or rows.empty or not np.isfinite(rows[column]).all():

@@ -117,6 +117,18 @@ class CompiledGame(Game, PayoffOperator):
         return float(np.mean(sizes))
 
     @cached_property
+    def mean_decisions(self) -> float:
+        from psro_nfsp.games.sequence_form import realization_plan, uniform_table  # loads Numba
+
+        probabilities = self.chance.copy()  # [Z] under uniform play
+        decisions = np.zeros(self.num_terminals)
+        for tree, sequences in zip(self.trees, self.layout.sequences, strict=True):
+            probabilities *= realization_plan(tree, uniform_table(tree))[sequences]
+            sequence_lengths = np.append(0, np.repeat(tree.depth + 1, np.diff(tree.first)))
+            decisions += sequence_lengths[sequences]
+        return float(probabilities @ decisions)
+
+    @cached_property
     def payoffs(self) -> Floats:
         """[P, Z] The entries of the sparse sequence-form payoff matrices, at `layout.sequences`."""
         return self.chance * self.returns

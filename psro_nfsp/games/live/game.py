@@ -87,6 +87,10 @@ class LiveGame(Game):
         return (self._compiled or self._probe).traversal_size
 
     @property
+    def mean_decisions(self) -> float:
+        return self._probe.mean_decisions
+
+    @property
     def compiled(self) -> CompiledGame | None:
         return self._compiled
 
