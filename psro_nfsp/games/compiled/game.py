@@ -118,12 +118,12 @@ class CompiledGame(Game, PayoffOperator):
 
     @cached_property
     def mean_decisions(self) -> float:
-        from psro_nfsp.games.sequence_form import realization_plan, uniform_table  # loads Numba
+        from psro_nfsp.games.sequence_form import realization_plan, uniform  # loads Numba
 
         probabilities = self.chance.copy()  # [Z] under uniform play
         decisions = np.zeros(self.num_terminals)
         for tree, sequences in zip(self.trees, self.layout.sequences, strict=True):
-            probabilities *= realization_plan(tree, uniform_table(tree))[sequences]
+            probabilities *= realization_plan(tree, uniform(tree))[sequences]
             sequence_lengths = np.append(0, np.repeat(tree.depth + 1, np.diff(tree.first)))
             decisions += sequence_lengths[sequences]
         return float(probabilities @ decisions)
