@@ -140,7 +140,9 @@ def play(
 def tournament(
     policies: options.Policies,
     game: options.Game = None,
-    episodes: Annotated[str, option("N", "For each seating, in a large game; 10,000.")] = "1e4",
+    episodes: Annotated[
+        str | None, option("N", "Sample this many a seating in a large game.")
+    ] = None,
     seed: Annotated[str, option("N", "Of those episodes.")] = "0",
     rules: Annotated[str | None, option("NAME", "Also enter each policy with these rules.")] = None,
     share: options.Lambda = None,
@@ -151,7 +153,7 @@ def tournament(
     from psro_nfsp.evaluation.tournament import Episodes, tournament
     from psro_nfsp.serving.policy_arguments import load_many
 
-    episodes_per_seating = read_number("episodes", episodes, Episodes)
+    episodes_per_seating = None if episodes is None else read_number("episodes", episodes, Episodes)
     seed_number = read_number("seed", seed, Natural)
     entrants = load_many(policies, game=game, rules=rules, share=share)
     result = tournament(list(entrants), list(entrants.values()), episodes_per_seating, seed_number)

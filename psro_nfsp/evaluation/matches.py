@@ -1,8 +1,11 @@
 """The expected returns when a tournament's entrants play each other."""
 
+import itertools
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +14,8 @@ from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
+from psro_nfsp.games.payoff_operator import PayoffOperator
+from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
 
 Seating = tuple[int, ...]  # the entrant in each seat
@@ -36,6 +41,26 @@ class ExactMatches(Matches):
         tables = [self.tables[entrant][seat] for seat, entrant in enumerate(seating)]
         means = np.array(evaluate_tables(self.game, tables).values)
         return MatchResult(means, np.zeros((len(seating), len(seating))))
+
+
+def operator_returns(operator: PayoffOperator, policies: Sequence[Policy]) -> Floats:
+    """[P, K, K] Each entrant's exact return in each seat against each other, in a large game.
+
+    Each plan is found once. They wait on disk, since one can take hundreds of megabytes.
+    """
+    num_seats = len(operator.trees)
+    returns = np.empty((num_seats, len(policies), len(policies)))
+    with tempfile.TemporaryDirectory() as folder:
+        plans: list[list[Floats]] = [[] for _ in policies]  # [K][P]
+        for entrant, policy in enumerate(policies):
+            for seat, tree in enumerate(operator.trees):
+                path = Path(folder, f"{entrant}-{seat}.npy")
+                np.save(path, PlanFinder(tree).plan(policy.strategies[seat]))
+                plans[entrant].append(np.asarray(np.load(path, mmap_mode="r")))
+        for opponent, seat in itertools.product(range(len(policies)), range(num_seats)):
+            payoffs = operator.sequence_payoffs(seat, plans[opponent])
+            returns[seat, :, opponent] = [by_seat[seat] @ payoffs for by_seat in plans]
+    return returns
 
 
 class SampledMatches(Matches):

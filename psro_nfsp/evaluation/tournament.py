@@ -13,12 +13,22 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
 from psro_nfsp.evaluation.approximate import STANDARD_ERRORS_IN_95
-from psro_nfsp.evaluation.matches import ExactMatches, Matches, MatchResult, SampledMatches, Seating
+from psro_nfsp.evaluation.matches import (
+    ExactMatches,
+    Matches,
+    MatchResult,
+    SampledMatches,
+    Seating,
+    operator_returns,
+)
 from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
 
 MAX_POLICIES = 100
+_DEFAULT_EPISODES = 10_000
 Episodes = Annotated[int, Field(ge=2, le=10**7), Number]  # for each seating
 
 
@@ -43,17 +53,28 @@ class Tournament:
 
 
 def tournament(
-    names: Sequence[str], policies: Sequence[Policy], episodes: int, seed: int
+    names: Sequence[str], policies: Sequence[Policy], episodes: int | None, seed: int
 ) -> Tournament:
+    """It is exact where that is affordable, but giving `episodes` samples a large game."""
     if not 2 <= len(policies) <= MAX_POLICIES:
         raise InputError(f"a tournament takes from 2 to {MAX_POLICIES} policies")
     game = policies[0].game
     for name, policy in zip(names, policies, strict=True):
         refuse_other_game(name, policy.game.fingerprint, game)
 
-    is_exact = best_method(game) == "exact"
-    matches = ExactMatches(policies) if is_exact else SampledMatches(policies, episodes, seed)
-    by_seat, variances = _round_robin(matches, game.num_players, len(policies))
+    keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
+    if game.compiled:
+        is_exact = True
+        by_seat, variances = _round_robin(ExactMatches(policies), game.num_players, len(policies))
+    elif episodes is None and best_method(game, keyed_by_strings) == "exact":
+        is_exact = True
+        by_seat = operator_returns(game.payoff_operator(), policies)
+        variances = np.zeros_like(by_seat)
+    else:
+        is_exact = False
+        episodes = episodes or _DEFAULT_EPISODES
+        matches = SampledMatches(policies, episodes, seed)
+        by_seat, variances = _round_robin(matches, game.num_players, len(policies))
     payoffs = by_seat.mean(axis=0)
     standard_errors_of_sums = np.sqrt(variances.sum(axis=0).clip(min=0))
     margins = STANDARD_ERRORS_IN_95 * standard_errors_of_sums / game.num_players
@@ -67,6 +88,12 @@ def tournament(
         margins=None if is_exact else margins.tolist(),
         ranking=_ranking(names, advantages=(payoffs - payoffs.T) / 2),
     )
+
+
+def _is_keyed_by_strings(policy: Policy) -> bool:
+    """Tables that grew in a large game are, and so are rules."""
+    members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]
+    return not all(isinstance(member, Network | Table | SparsePlan) for member in members)
 
 
 def _round_robin(matches: Matches, num_seats: int, num_entrants: int) -> tuple[Floats, Floats]:

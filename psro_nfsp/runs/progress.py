@@ -79,7 +79,8 @@ class Display:
         share_since_first = self._share_done(row) - self._share_done(first)
         seconds_left = 0 if last else round(seconds * share_left / share_since_first)
         time_left = datetime.timedelta(seconds=seconds_left)
-        return f"{count}  {speed:,.0f}/s  {exploitability}  {time_left} left"
+        rate = f"{speed:,.0f}" if speed >= 10 else f"{speed:.2g}"
+        return f"{count}  {rate}/s  {exploitability}  {time_left} left"
 
 
 def _describe_exploitability(row: Row) -> str:

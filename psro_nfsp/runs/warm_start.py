@@ -13,6 +13,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import open_policy
+from psro_nfsp.policies.strategy import Table
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
 
@@ -31,6 +32,8 @@ class WarmStart(ABC):
 def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     source = Path(str(config.init_from)).expanduser()
     if config.settings.has_regret_tables:
+        if not config.settings.is_keyed_by_strings:
+            game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
         return _FromBlueprint(source, game)
     if not config.settings.has_networks:
         raise InputError(f"init_from gives weights, but {config.algorithm} has no networks here")
@@ -41,6 +44,8 @@ class _FromBlueprint(WarmStart):
     def __init__(self, source: Path, game: Game) -> None:
         policy = open_policy(source, game, whole=True)
         self.strategies = _strategy_tables(policy)
+        if not self.strategies and isinstance(policy.strategies[0], Table):
+            raise InputError(f"init_from: the table in {source} has no information state strings")
         if not self.strategies:
             raise InputError(f"init_from: {source} holds networks, not a table")
         # With small regrets in proportion to a policy, regret matching plays as that policy does.

@@ -6,6 +6,7 @@ from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
+from psro_nfsp.algorithms.psro.oracles.structured import StructuredOracles
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
 from psro_nfsp.algorithms.psro.payoffs import (
     ExactPayoffs,
@@ -13,6 +14,7 @@ from psro_nfsp.algorithms.psro.payoffs import (
     Payoffs,
     PooledPayoffs,
     SimulatedPayoffs,
+    StructuredPayoffs,
 )
 from psro_nfsp.algorithms.psro.population import Populations
 from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
@@ -24,15 +26,31 @@ from psro_nfsp.distributed.rollouts import RolloutWorker
 
 def build_psro(context: Context, config: PSROConfig) -> PSRO:
     """Start the actors, and return the loop of the variant that the config describes."""
+    if config.solves_structure_of(context.game):
+        parts = _structured_parts(context, config)
+    else:
+        parts = _start_parts(context, config)
+    return _variant(config)(context, config, parts)
+
+
+def _structured_parts(context: Context, config: PSROConfig) -> Parts:
+    trees = context.game.payoff_operator().trees
+    populations = Populations(context, trees, with_networks=False)
+    payoffs = NoPayoffs(context) if config.payoffs == "none" else StructuredPayoffs(context)
+    return Parts(StructuredOracles(context, config, populations), populations, payoffs)
+
+
+def _start_parts(context: Context, config: PSROConfig) -> Parts:
     _reserve_cpus(context, config)
-    populations = Populations(context, with_networks=config.in_minibatches)
+    compiled = context.game.compiled
+    trees = compiled.trees if compiled else None
+    populations = Populations(context, trees, with_networks=config.in_minibatches)
     oracles: Oracles
     if config.in_minibatches:
         oracles = MinibatchOracles(context, config, populations)
     else:
         oracles = TabularOracles(context, config, populations)
-    payoffs = _start_payoffs(context, config, oracles)
-    return _variant(config)(context, config, Parts(oracles, populations, payoffs))
+    return Parts(oracles, populations, _start_payoffs(context, config, oracles))
 
 
 def _reserve_cpus(context: Context, config: PSROConfig) -> None:

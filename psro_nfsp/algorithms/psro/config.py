@@ -138,6 +138,10 @@ class PSROConfig(ReplayConfig):
         is_plain = not self.smoothing and not self.is_pipeline
         return is_exact and is_plain and self.meta_solver == "nash"
 
+    def solves_structure_of(self, game: Game) -> bool:
+        """Whether exact responses come from a structured game's operator, with no compiled tree."""
+        return self.oracle == "exact" and game.simulator == "batched" and bool(game.structure)
+
     # How many episodes an iteration samples.
 
     @property
@@ -225,13 +229,23 @@ class PSROConfig(ReplayConfig):
                 )
             if self.population_exploitability_every:
                 raise InputError(f"psro.population_exploitability_every {unfit}")
+        if self.population_exploitability_every:
+            game.enumerated("its population exploitability cannot be found")
+        if self.solves_structure_of(game):
+            self._check_structured_game(game)
+            return
         if not self.oracle_uses_episodes:
             game.require_compiled(f"psro.oracle: {self.oracle}")
         super().check(game)
         if self.payoffs == "exact":
             game.enumerated("its payoffs cannot be exact")
-        if self.population_exploitability_every:
-            game.enumerated("its population exploitability cannot be found")
+
+    def _check_structured_game(self, game: Game) -> None:
+        game.check_solvable("psro.oracle: exact")
+        if self.meta_solver == "anytime":
+            game.require_compiled("meta_solver: anytime with the exact oracle", advice="use nash")
+        if self.payoffs == "simulated":
+            game.require_compiled("payoffs: simulated with the exact oracle", advice="use exact")
 
     def _check_combination(self, num_players: int) -> None:
         """Refuse settings that contradict each other."""

@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.estimator import Cells, PayoffEstimator, Plans
 from psro_nfsp.algorithms.psro.population import Populations
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.distributed.placement import Actor
@@ -79,6 +82,27 @@ class ExactPayoffs(Payoffs):
             for number, block in enumerate(blocks)
         ]
         self._store(blocks, futures)
+
+
+class StructuredPayoffs(Payoffs):
+    """Exact cells in a structured game, which has two players and is zero-sum."""
+
+    def _fill_missing(self, populations: Populations) -> None:
+        for block in self.table.grow(populations.sizes):
+            values = self._first_players_values(_plans_of(block, populations))
+            self.table.fill(block, np.array([values, -values]), np.nan)
+
+    def _first_players_values(self, plans: Plans) -> Floats:
+        """[K_0, K_1] Each use of the operator gives a whole line, along the longer side."""
+        operator = self.context.game.payoff_operator()
+        player = 0 if plans[0].shape[0] >= plans[1].shape[0] else 1
+        opponents = plans[1 - player]
+        lines = []
+        for member in range(opponents.shape[0]):
+            opponents_plan = opponents[member : member + 1].toarray()[0]
+            payoffs = operator.sequence_payoffs(player, [opponents_plan, opponents_plan])
+            lines.append(plans[player] @ payoffs)
+        return np.array(lines).T if player == 0 else -np.array(lines)
 
 
 class PooledPayoffs(Payoffs):

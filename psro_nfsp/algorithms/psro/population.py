@@ -13,6 +13,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
+from psro_nfsp.games.sequence_tree import SequenceTree
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
@@ -32,14 +33,14 @@ class Member:
 class Population:
     """One player's K members, of which the first plays uniformly.
 
-    In a game that can be enumerated, `plans` [K, S] holds their realization plans. It is sparse,
-    because a response reaches few sequences. In other games there is no `tree`, and it stays empty.
+    If there is a `tree`, `plans` [K, S] holds their realization plans. It is sparse, because a
+    response reaches few sequences. Networks in a large game have no plans, and it stays empty.
 
     Members are permanent, except that Pipeline PSRO appends provisional ones, which are snapshots
     of responses that are still training.
     """
 
-    def __init__(self, tree: InfostateTree | None, uniform_network: Network | None) -> None:
+    def __init__(self, tree: SequenceTree | None, uniform_network: Network | None) -> None:
         self.tree = tree
         self.plans = sparse.csr_array((0, tree.num_sequences if tree else 1))
         self.networks: list[Network | None] = []
@@ -69,7 +70,7 @@ class Population:
     def add_provisional(self, member: Member) -> None:
         """Append a member that stays only until `drop_provisional` is called."""
         plan = member.plan
-        if plan is None and member.network and self.tree:
+        if plan is None and member.network and isinstance(self.tree, InfostateTree):
             plan = realization_plan(self.tree, member.network.table(self.tree))
         if plan is not None:
             self.plans = sparse.vstack([self.plans, sparse.csr_array(plan[None])], format="csr")
@@ -143,12 +144,19 @@ class Population:
 class Populations:
     """One population for each player."""
 
-    def __init__(self, context: Context, with_networks: bool) -> None:
-        """If `with_networks`, all members are networks, including the first, uniform one."""
+    def __init__(
+        self, context: Context, trees: Sequence[SequenceTree] | None, with_networks: bool
+    ) -> None:
+        """Members have realization plans if there are `trees`.
+
+        If `with_networks`, all members are networks, including the first, uniform one.
+        """
         game = context.game
         uniform_network = Network.uniform(game) if with_networks else None
-        trees = game.compiled.trees if game.compiled else [None] * game.num_players
-        self._populations = [Population(tree, uniform_network) for tree in trees]
+        self._populations = [
+            Population(trees[player] if trees else None, uniform_network)
+            for player in context.players
+        ]
         self._shared = [SharedPopulation() for _ in context.players]
         self._placement = context.placement
 
