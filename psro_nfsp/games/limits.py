@@ -1,22 +1,15 @@
 """Recognising, quickly and in little memory, a game that is too large to enumerate."""
 
-import math
-import random
-import statistics
-
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.size_estimate import estimate_histories
 
 MAX_HISTORIES = 2_000_000
 MAX_DEPTH = 2_000  # moves in one episode
 MAX_CELLS = 200_000_000  # information states x (features + distinct actions + string length)
 
-_NUM_PROBES = 200  # the random episodes from which the number of histories is estimated
-# An estimate is believed without counting if it is this many times the limit, or this many
-# standard errors above it.
-_CONVINCING_FACTOR = 10
-_CONVINCING_STANDARD_ERRORS = 5
+_ESTIMATE_SHARE = 0.15  # of the moves that counting would take, which an estimate may take
 
 
 class GameTooLargeError(InputError):
@@ -46,7 +39,9 @@ def refuse_sampled_chance(name: str, game: pyspiel.Game) -> None:
 
 def count_histories(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) -> int:
     """Return the number of histories. Raise if it exceeds `most`, or if an episode is too long."""
-    if _is_clearly_larger(game, most):
+    max_steps = int(_ESTIMATE_SHARE * most)
+    estimate = estimate_histories(game, limit=most, max_depth=MAX_DEPTH, max_steps=max_steps)
+    if estimate.lower_bound > most:
         raise too_large_error(name, f"{most:,} histories")
 
     # The walk is depth first, and holds only the states on its path, with their untried actions.
@@ -68,33 +63,3 @@ def count_histories(name: str, game: pyspiel.Game, most: int = MAX_HISTORIES) ->
         if child_actions:
             path.append((child, child_actions))
     return num_histories
-
-
-def _is_clearly_larger(game: pyspiel.Game, limit: int) -> bool:
-    """Return whether Knuth's estimate of the number of histories is convincingly above `limit`.
-
-    Along a random episode, the product of the branching factors so far estimates the width of the
-    tree at that depth. The sum of these widths estimates the size of the tree.
-    """
-    convincing_size = _CONVINCING_FACTOR * limit
-    rng = random.Random(0)
-    estimates: list[int] = []
-    for _ in range(_NUM_PROBES):
-        state = game.new_initial_state()
-        width = 1
-        estimate = 1
-        for _ in range(MAX_DEPTH):
-            actions = state.legal_actions()
-            if not actions:
-                break
-            width *= len(actions)
-            estimate += width
-            if estimate > convincing_size * _NUM_PROBES:
-                return True  # This probe alone makes the mean convincing.
-            state.apply_action(rng.choice(actions))
-        estimates.append(estimate)
-
-    mean = statistics.fmean(estimates)
-    standard_error = statistics.stdev(estimates) / math.sqrt(_NUM_PROBES)
-    lower_bound = mean - _CONVINCING_STANDARD_ERRORS * standard_error
-    return mean > convincing_size or lower_bound > limit
