@@ -48,7 +48,8 @@ class _Progress:
 def walk_game(game: LiveGame, num_workers: int) -> WalkedArrays:
     """Visit every history. One worker means this process, and any number gives the same arrays."""
     expected_histories = estimate_walk(game)
-    logger.info("walking about %s histories of %s", f"{expected_histories:,}", game.name)
+    two_digits = round(expected_histories, 2 - len(str(expected_histories)))
+    logger.info("walking about %s histories of %s", f"{two_digits:,}", game.name)
     num_subtrees = expected_histories // _HISTORIES_PER_SUBTREE
     num_subtrees = min(max(num_subtrees, _MIN_SUBTREES), _MAX_SUBTREES)
     with game_errors(f"cannot play game {game.name!r}"):
