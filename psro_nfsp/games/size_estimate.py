@@ -56,12 +56,16 @@ def estimate_histories(
     only a few levels. No state is made that is more than `max_depth` moves deep. The result is
     the same on every call.
     """
+    ceiling = _CEILING_FACTOR * limit
+    if _every_episode_reaches(game, ceiling, max_depth):
+        return SizeEstimate(ceiling, 0.0, lower_bound=ceiling / 2)
+
     rng = random.Random(0)
     num_particles = _FIRST_PARTICLES
     while True:
         descents = []
         for _ in range(_NUM_REPLICATES):
-            descent = _descend(game, num_particles, _CEILING_FACTOR * limit, max_depth, rng)
+            descent = _descend(game, num_particles, ceiling, max_depth, rng)
             if descent.is_too_deep:
                 return SizeEstimate(descent.histories, math.inf, 0.0, is_too_deep=True)
             if descent.sampled_levels == 0:  # it has counted every history
@@ -75,6 +79,16 @@ def estimate_histories(
         if not is_in_doubt or next_steps > max_steps:
             return estimate
         num_particles *= _PARTICLE_GROWTH
+
+
+def _every_episode_reaches(game: pyspiel.Game, ceiling: int, max_depth: int) -> bool:
+    """Whether descents with one particle all reach the ceiling, as they do in a huge game.
+
+    These clone no state. That matters, because OpenSpiel's Morpion Solitaire crashes on clones.
+    """
+    rng = random.Random(0)
+    descents = (_descend(game, 1, ceiling, max_depth, rng) for _ in range(_NUM_REPLICATES))
+    return all(descent.histories == ceiling for descent in descents)
 
 
 def _combine(descents: list[_Descent], num_particles: int) -> SizeEstimate:

@@ -53,7 +53,7 @@ def test_the_estimate_is_seeded():
     assert estimate("liars_dice", limit=10**6) == estimate("liars_dice", limit=10**6)
 
 
-@pytest.mark.parametrize("name", ["chess", "go", "phantom_ttt"])
+@pytest.mark.parametrize("name", ["chess", "go", "phantom_ttt", "morpion_solitaire"])
 def test_a_huge_game_takes_only_a_few_levels(name):
     assert estimate(name, limit=50_000_000, max_depth=15).lower_bound > 50_000_000
 
@@ -61,7 +61,7 @@ def test_a_huge_game_takes_only_a_few_levels(name):
 def test_a_python_game_just_over_the_limit_is_refused_without_counting(moves_made):
     with pytest.raises(GameTooLargeError, match="more than 2,000,000 histories"):
         count_histories("poker", load_game("ranked_leduc(ranks=31)"))
-    assert len(moves_made) < 25_000
+    assert len(moves_made) < 100_000
 
 
 def test_an_endless_game_is_followed_only_to_the_greatest_depth(tmp_path, moves_made):
