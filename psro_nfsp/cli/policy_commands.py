@@ -141,7 +141,7 @@ def tournament(
     policies: options.Policies,
     game: options.Game = None,
     episodes: Annotated[
-        str | None, option("N", "Sample this many a seating in a large game.")
+        str | None, option("N", "For each seating, to sample a large game.")
     ] = None,
     seed: Annotated[str, option("N", "Of those episodes.")] = "0",
     rules: Annotated[str | None, option("NAME", "Also enter each policy with these rules.")] = None,

@@ -15,6 +15,6 @@ def best_method(game: Game, keyed_by_strings: bool = False) -> Method:
     """
     if game.compiled:
         return "exact"
-    if game.exact_is_affordable and not keyed_by_strings:
+    if not keyed_by_strings and game.exact_is_affordable:
         return "exact"
     return "approximate"

@@ -197,6 +197,6 @@ def _describe_evaluation(config: RunConfig, game: Game) -> str:
         return "no evaluation"
     if config.method == "exact" and game.compiled:
         return f"{game.compiled.num_infostates:,} information states, exact exploitability"
-    if config.method == "approximate" and not game.exact_is_affordable:
+    if config.method == "approximate" and game.obstacle and not game.structure:
         return f"approximate exploitability, as {game.obstacle}"
     return f"{config.method} exploitability"

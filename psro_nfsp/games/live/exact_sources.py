@@ -5,8 +5,11 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.compiled.compiler import ImperfectRecallError
 from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.payoff_operator import PayoffOperator
+from psro_nfsp.games.sources.adapter import AdaptedGame
 from psro_nfsp.games.structured.catalog import operator_of
 from psro_nfsp.games.structured.structure import Structure
 
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
 
 MAX_STRUCTURED_INFOSTATES = 360_000_000  # Liar's Dice with two six-sided dice has 352 million
 _AFFORDABLE_INFOSTATES = 30_000_000
+_AFFORDABLE_HISTORIES = 20_000_000  # a walk of a few CPU minutes
+_AFFORDABLE_PYTHON_HISTORIES = 5_000_000
 _BYTES_PER_INFOSTATE = 36  # the trees, both plans and one player's payoffs, in Liar's Dice
 
 
@@ -81,14 +86,36 @@ class _Structured(ExactSource):
 
 
 class _Walked(ExactSource):
+    """The walk's modules import the live game, so they are imported here only when needed."""
+
     def __init__(self, game: "LiveGame") -> None:
         self.game = game
+        self._operator: PayoffOperator | None = None
+
+    def _estimate_histories(self) -> int:
+        from psro_nfsp.games.walked.limits import estimate_walk
+
+        return estimate_walk(self.game)
 
     def check(self) -> None:
-        raise InputError(self.game.obstacle)
+        if self._operator is None:
+            self._estimate_histories()
 
     def is_affordable(self) -> bool:
-        return False
+        """Only the walk itself can tell that the game fits in memory and has perfect recall."""
+        is_python = isinstance(self.game.openspiel, AdaptedGame)
+        limit = _AFFORDABLE_PYTHON_HISTORIES if is_python else _AFFORDABLE_HISTORIES
+        try:
+            if self._estimate_histories() > limit:
+                return False
+            self.operator()
+        except (GameTooLargeError, ImperfectRecallError):
+            return False
+        return True
 
     def operator(self) -> PayoffOperator:
-        raise InputError(self.game.obstacle)
+        from psro_nfsp.games.walked.operator import load_walked
+
+        if self._operator is None:
+            self._operator = load_walked(self.game)
+        return self._operator

@@ -48,7 +48,7 @@ class LiveGame(Game):
         game, paths = load_with_sources(name)
         refuse_sampled_chance(name, game)
         self.openspiel = game
-        self._source_files = SourceFiles(name, paths)
+        self.source_files = SourceFiles(name, paths)
         with game_errors(f"cannot play game {name!r}"):
             probe = probe_game(name, game, self.reader)
 
@@ -149,7 +149,7 @@ class LiveGame(Game):
 
     @cached_property
     def openspiel(self) -> pyspiel.Game:
-        return self._source_files.load()
+        return self.source_files.load()
 
     @cached_property
     def reader(self) -> InfostateReader:
