@@ -15,7 +15,7 @@ from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.limits import Limits, TooManySamplesError
-from psro_nfsp.runs.progress import Display
+from psro_nfsp.runs.progress import IS_STALE, Display
 from psro_nfsp.runs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
@@ -153,5 +153,6 @@ class Run:
             "episodes": context.episodes,
             "samples": context.samples,
             "wall_time": recorder.wall_time,
+            IS_STALE: True,
         }
         display.show(recorder.last_row | counters, last=False)

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.metrics import APPROXIMATE, Row
 
+IS_STALE = "is_stale"  # marks a row whose counters have moved on since its evaluation
 _SECONDS_BETWEEN_LINES = 3.0
 
 
@@ -88,4 +89,5 @@ def _describe_exploitability(row: Row) -> str:
         return f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
     if math.isnan(row["exploitability"]):
         return "not evaluated"
-    return f"exact exploitability {row['exploitability']:.4g}"
+    latest = "latest " if row.get(IS_STALE) else ""
+    return f"{latest}exact exploitability {row['exploitability']:.4g}"

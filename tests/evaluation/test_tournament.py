@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psro_nfsp import InputError, load_policy
+from psro_nfsp import InputError, load_policy, train
 from psro_nfsp.evaluation.tournament import max_entropy_nash, tournament
 from tests.helpers import as_if_large, cli, openspiel_figures, tiny
 
@@ -52,3 +52,17 @@ def test_policies_of_different_games_are_refused():
     policies = [load_policy("uniform", game) for game in ("kuhn_poker", "mini_maneuver")]
     with pytest.raises(InputError, match="b is for another game"):
         tournament("ab", policies, 2, 0)
+
+
+def test_a_structured_games_exact_round_robin_agrees_with_its_sampled_one(tmp_path):
+    game = "liars_dice(numdice=2,dice_sides=4)"
+    run = train(algorithm="dcfr", game=game, iterations=5, out=tmp_path / "run")
+    policies = [load_policy(run.folder), load_policy("uniform", game)]
+    exact = tournament("ab", policies, episodes=None, seed=0)
+    sampled = tournament("ab", policies, episodes=20_000, seed=0)
+    assert (exact.method, sampled.method) == ("exact", "sampled")
+    assert [exact.by_seat[seat][0][0] for seat in (0, 1)] == pytest.approx(run.values, abs=1e-9)
+    four_standard_errors = 4 / np.sqrt(20_000)  # since every return is 1 or -1
+    assert np.array(exact.by_seat) == pytest.approx(
+        np.array(sampled.by_seat), abs=four_standard_errors
+    )
