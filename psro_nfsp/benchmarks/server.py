@@ -68,5 +68,5 @@ def _request(connection: HTTPConnection, method: str, path: str, document: objec
     connection.request(method, path, body, _HEADERS)
     response = connection.getresponse()
     content = response.read()
-    if content and response.status != 200:
+    if response.status != 200:
         raise RunError(f"the server refused {path}: {content!r}")

@@ -82,9 +82,9 @@ def explain(
 
 def _read_history(text: str) -> list[int]:
     """Read action ids that are separated by commas or spaces, with or without brackets."""
-    if not re.fullmatch(r"[\d,\s\[\]]*", text):
+    if not re.fullmatch(r"[\d,\s\[\]]*", text) or re.search(r"\d{19}", text):
         raise InputError(f"--history takes action ids, such as 2,0,1, not {text!r}")
-    return [int(digits) for digits in re.findall(r"\d{1,18}", text)]
+    return [int(digits) for digits in re.findall(r"\d+", text)]
 
 
 @app.command()

@@ -125,7 +125,7 @@ def read_sweep(path: Path) -> tuple[SweepFile, list[PlannedRun]]:
         for variant in sweep.variants:
             try:
                 keys = _layered_keys(sweep, game, variant, config_folder=path.parent)
-                source = _pop_source(keys, sweep)
+                source = _pop_source(keys, sweep, config_folder=path.parent)
                 validate(keys)
             except InputError as error:
                 raise InputError(f"{path}, {variant} on {game}: {error}") from None
@@ -212,7 +212,7 @@ def _layered_keys(sweep: SweepFile, game: str, variant: str, config_folder: Path
     return keys
 
 
-def _pop_source(keys: Keys, sweep: SweepFile) -> Source | None:
+def _pop_source(keys: Keys, sweep: SweepFile, config_folder: Path) -> Source | None:
     """If `init_from` names a run of this sweep and not a path, remove it and return that run."""
     if not isinstance(keys.get("init_from"), dict):
         return None
@@ -222,7 +222,7 @@ def _pop_source(keys: Keys, sweep: SweepFile) -> Source | None:
     well_formed = len(init_from) == 2 and isinstance(game, str) and isinstance(variant, str)
     if not (well_formed and game in sweep.games and variant in sweep.variants):
         raise InputError("init_from should name a game and a variant of this sweep")
-    source_layers = (sweep.base, sweep.variants[variant], sweep.games[game])
-    if any("init_from" in layer for layer in source_layers):
+    source = Source(str(game), str(variant))
+    if _layered_keys(sweep, source.game, source.variant, config_folder).get("init_from"):
         raise InputError("the run that init_from names should not be a warm start itself")
-    return Source(game, variant)
+    return source

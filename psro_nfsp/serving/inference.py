@@ -25,12 +25,14 @@ from psro_nfsp.serving.onnx_model import feature_kind, to_onnx
 class ServedPolicy:
     """A policy that answers requests from several threads."""
 
+    # A game's observer has one buffer, and policies may share a game. So only the thread with this
+    # lock may step any game.
+    lock = threading.Lock()
+
     def __init__(self, policy: Policy, game: LiveGame) -> None:
         self.policy = policy
         self.game = game
         self.is_enumerated = policy.game.compiled is not None
-        # A game's observer has one buffer, so only the thread with this lock may step the game.
-        self.lock = threading.Lock()
 
         # Networks that take tensors answer histories in ONNX Runtime, and other policies in Python.
         all_networks = all(isinstance(strategy, Network) for strategy in policy.strategies)
