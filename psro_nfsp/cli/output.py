@@ -46,14 +46,26 @@ def print_evaluation(evaluation: "Evaluation", *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(asdict(evaluation)))
     elif isinstance(evaluation, Approximation):
-        sample_size = f"({evaluation.measured_episodes:,} episodes)"
-        print(_approximate_exploitability(evaluation))
-        print(f"values  {_numbers(evaluation.values, digits=4)} {sample_size}")
-        print(f"against uniform  {_numbers(evaluation.against_uniform, digits=4)} {sample_size}")
+        _print_approximation(evaluation)
     else:
         print(f"exploitability  {evaluation.exploitability:.10g} (exact)")
         print(f"NashConv        {evaluation.nash_conv:.10g}")
         print(f"values          {_numbers(evaluation.values, digits=10)}")
+
+
+def _print_approximation(estimate: "Approximation") -> None:
+    games = estimate.measured_episodes
+    side_games = estimate.side_episodes or games
+    print(_approximate_exploitability(estimate))
+    print(f"values  {_numbers(estimate.values, digits=4)} ({games:,} episodes)")
+    against_uniform = _numbers(estimate.against_uniform, digits=4)
+    print(f"against uniform  {against_uniform} ({side_games:,} episodes)")
+    if len(estimate.curve) > 1:
+        rows = [
+            (f"{point['response_episodes']:,}", f"{point['exploitability']:.4g}")
+            for point in estimate.curve
+        ]
+        print_table(("response episodes", "lower bound"), rows)
 
 
 def _approximate_exploitability(estimate: "RunResult | Approximation") -> str:

@@ -9,6 +9,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Config, Natural
 from psro_nfsp.equilibrium.exploitability import Evaluation
+from psro_nfsp.evaluation.approximate import warn_if_still_rising
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.evaluation.method import Method
@@ -56,4 +57,6 @@ def evaluate(
     method: Method = "approximate" if approximate else "exact"
     config = options.approximate.with_defaults_for(policy.game)
     evaluator = make_evaluator(policy.game, method, config)
-    return evaluator.evaluate(policy, derive_seed(options.seed))
+    evaluation = evaluator.evaluate(policy, derive_seed(options.seed))
+    warn_if_still_rising(evaluation)
+    return evaluation

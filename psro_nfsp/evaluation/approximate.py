@@ -4,8 +4,11 @@ A trained response earns no more than a best response, so the figure estimates a
 """
 
 import functools
+import logging
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TypedDict
 
 import numpy as np
 
@@ -14,21 +17,35 @@ from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.equilibrium.exploitability import Evaluation
+from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95, Bound, clipped_bound, unclipped_bound
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, Measurable
-from psro_nfsp.evaluation.exploiter import train_response
+from psro_nfsp.evaluation.exploiter import Response, train_response
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 
-STANDARD_ERRORS_IN_95 = 1.96  # on each side of a 95% interval
+logger = logging.getLogger(__name__)
+
+_SIDE_GAMES_DIVISOR = 4  # figures other than the bound itself are measured in fewer episodes
+_LEAST_SIDE_GAMES = 100
+_NOTABLE_RISE = 0.1  # the share of the bound that the second half of training may add unremarked
+
+
+class CurvePoint(TypedDict):
+    response_episodes: int
+    exploitability: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Approximation(Evaluation):
     interval: list[float]  # the 95% interval of the lower bound on exploitability
     response_episodes: int  # in which each response learned
-    measured_episodes: int  # behind each mean return
+    measured_episodes: int  # behind each mean return in the bound and in `values`
     against_uniform: list[float]  # each player's mean return when all the others play uniformly
+    # Behind `against_uniform` and the curve's earlier points. None stands for `measured_episodes`.
+    side_episodes: int | None = None
+    curve: list[CurvePoint] = field(default_factory=list)  # the bound while the responses learned
+    still_rising: bool = False  # whether the second half of their training added much to it
 
 
 class ApproximateEvaluator(Evaluator):
@@ -36,39 +53,21 @@ class ApproximateEvaluator(Evaluator):
         self.rollouts = rollouts
         self.config = config
         self.players = range(rollouts.game.num_players)
+        if config.response == "dqn":
+            self.bound_from = unclipped_bound
+            self.side_games = config.games
+        else:
+            self.bound_from = clipped_bound
+            self.side_games = max(config.games // _SIDE_GAMES_DIVISOR, _LEAST_SIDE_GAMES)
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Approximation:
-        games = self.config.games
-        num_players = len(self.players)
         behaviours = policy.behaviours()
-        responses = self._train_responses(behaviours, seed)
-        own_returns = self.rollouts.returns(behaviours, games, derive_seed(seed, "values", 0))
+        return self.measure(behaviours, self.train_responses(behaviours, seed), seed)
 
-        # NashConv is the sum of the responses' returns, less the sum of the policy's own. Each
-        # term comes from its own episodes, and the last has no noise in a constant-sum game.
-        terms = []
-        for player, response in enumerate(responses):
-            gain_seed = derive_seed(seed, "gain", player)
-            terms.append(self._returns(player, BehaviourPolicy([response]), behaviours, gain_seed))
-        terms.append(-own_returns.sum(axis=0))
-        estimate = float(np.sum(terms, axis=0).mean()) / num_players
-        standard_error = math.sqrt(np.var(terms, axis=1, ddof=1).sum() / games) / num_players
-        margin = STANDARD_ERRORS_IN_95 * standard_error
-
-        # Weak responses can come out below 0, which is always a lower bound itself.
-        exploitability = max(estimate, 0.0)
-        return Approximation(
-            exploitability=exploitability,
-            nash_conv=exploitability * num_players,
-            values=own_returns.mean(axis=1).tolist(),
-            method="approximate",
-            interval=[max(estimate - margin, 0.0), max(estimate + margin, 0.0)],
-            response_episodes=self.config.episodes,
-            measured_episodes=games,
-            against_uniform=self._against_uniform(behaviours, seed),
-        )
-
-    def _train_responses(self, behaviours: list[BehaviourPolicy], seed: Seed) -> list[Network]:
+    def train_responses(
+        self, behaviours: list[BehaviourPolicy], seed: Seed
+    ) -> list[Sequence[Response]]:
+        """[stages][P] Each player's response, at a few stages of its training."""
         futures = []
         for player in self.players:
             work = functools.partial(
@@ -79,22 +78,90 @@ class ApproximateEvaluator(Evaluator):
                 seed=derive_seed(seed, "response", player),
             )
             futures.append(self.rollouts.next_worker().submit(RolloutWorker.run, work))
-        return gather(futures)
+        return list(zip(*gather(futures), strict=True))
+
+    def measure(
+        self, behaviours: list[BehaviourPolicy], stages: list[Sequence[Response]], seed: Seed
+    ) -> Approximation:
+        """The bound is that of the last stage, as choosing the best would choose its noise too."""
+        games = self.config.games
+        own_returns = self.rollouts.returns(behaviours, games, derive_seed(seed, "values", 0))
+        bounds = []
+        for number, responses in enumerate(stages[:-1]):
+            stage_seed = derive_seed(seed, "curve", number)
+            returns = self._response_returns(responses, behaviours, self.side_games, stage_seed)
+            bounds.append(self.bound_from(returns, own_returns))
+        returns = self._response_returns(stages[-1], behaviours, games, derive_seed(seed, "gain"))
+        bound = self.bound_from(returns, own_returns)
+        bounds.append(bound)
+
+        return Approximation(
+            exploitability=bound.estimate,
+            nash_conv=bound.estimate * len(self.players),
+            values=own_returns.mean(axis=1).tolist(),
+            method="approximate",
+            interval=[bound.low, bound.high],
+            response_episodes=self.config.episodes,
+            measured_episodes=games,
+            against_uniform=self._against_uniform(behaviours, seed),
+            side_episodes=self.side_games,
+            curve=[
+                CurvePoint(response_episodes=responses[0].episodes, exploitability=point.estimate)
+                for responses, point in zip(stages, bounds, strict=True)
+            ],
+            still_rising=len(bounds) > 1 and has_risen(bounds[-2], bound),
+        )
+
+    def _response_returns(
+        self,
+        responses: Sequence[Response],
+        behaviours: list[BehaviourPolicy],
+        games: int,
+        seed: Seed,
+    ) -> Floats:
+        """[P, games] Each response's returns against the policy, in episodes of its own."""
+        rows = []
+        for player, response in enumerate(responses):
+            own = BehaviourPolicy([response.network])
+            rows.append(self._returns(player, own, behaviours, games, derive_seed(seed, player)))
+        return np.array(rows)
 
     def _against_uniform(self, behaviours: list[BehaviourPolicy], seed: Seed) -> list[float]:
         uniform = [BehaviourPolicy([Network.uniform(self.rollouts.game)])] * len(self.players)
         means = []
         for player, behaviour in enumerate(behaviours):
-            returns = self._returns(
-                player, behaviour, uniform, derive_seed(seed, "uniform", player)
-            )
+            player_seed = derive_seed(seed, "uniform", player)
+            returns = self._returns(player, behaviour, uniform, self.side_games, player_seed)
             means.append(float(returns.mean()))
         return means
 
     def _returns(
-        self, player: int, own: BehaviourPolicy, others: list[BehaviourPolicy], seed: Seed
+        self,
+        player: int,
+        own: BehaviourPolicy,
+        others: list[BehaviourPolicy],
+        games: int,
+        seed: Seed,
     ) -> Floats:
         """[games] The player's returns, when it follows `own` and the rest follow `others`."""
         behaviours = list(others)
         behaviours[player] = own
-        return self.rollouts.returns(behaviours, self.config.games, seed)[player]
+        return self.rollouts.returns(behaviours, games, seed)[player]
+
+
+def has_risen(earlier: Bound, later: Bound) -> bool:
+    """Whether the bound has grown by a notable share, and by more than noise would explain."""
+    noise = STANDARD_ERRORS_IN_95 * math.hypot(earlier.standard_error, later.standard_error)
+    return later.estimate - earlier.estimate > max(noise, _NOTABLE_RISE * later.estimate)
+
+
+def warn_if_still_rising(evaluation: Evaluation) -> None:
+    if isinstance(evaluation, Approximation) and evaluation.still_rising:
+        halfway, last = evaluation.curve[-2:]
+        logger.warning(
+            "the lower bound was still rising, from %.3g to %.3g in the second half of the "
+            "responses' %s episodes: more episodes would probably find more",
+            halfway["exploitability"],
+            last["exploitability"],
+            f"{evaluation.response_episodes:,}",
+        )

@@ -1,14 +1,26 @@
 """How a policy is evaluated. Nothing here imports torch, Ray or Numba."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from psro_nfsp.common.settings import Config, Count, Number, merge
-from psro_nfsp.games.game import Game
-from psro_nfsp.learning.config import DQNConfig
+from psro_nfsp.common.settings import Config, Count, Keys, Number, merge
+from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
+from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
 
-_RESPONSE_DEFAULTS = {
+_INTERIM_DIVISOR = 8
+
+# The opponents stand still, so a response can take larger steps and needs less entropy.
+_ACTOR_CRITIC_DEFAULTS = {
+    "learning_rate": 6e-3,
+    "final_learning_rate": 1e-3,
+    "batch_size": 256,
+    "entropy": 0.03,
+    "final_entropy": 0.002,
+    "barrier": 0.5,
+    "polyak": 0.2,
+}
+_DQN_DEFAULTS = {
     "hidden": [128, 128],
     "learning_rate": 3e-3,
     "momentum": 0.9,
@@ -22,10 +34,43 @@ _RESPONSE_DEFAULTS = {
 
 
 class ApproximateConfig(Config):
+    """docs/approximate-exploitability.md explains the keys."""
+
+    response: Literal["actor_critic", "dqn"] = "actor_critic"
     episodes: Count = 200_000  # in which each player's response learns
     games: Annotated[int, Field(ge=100, le=10**8), Number] = 20_000  # behind each mean return
+    actor_critic: ActorCriticConfig = ActorCriticConfig()
     dqn: DQNConfig = DQNConfig()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _dqn_keys_imply_dqn(cls, keys: object) -> object:
+        """A config that sets `dqn` and names no response asks for DQN, as stored runs do."""
+        if isinstance(keys, dict) and "dqn" in keys:
+            return {"response": "dqn"} | keys
+        return keys
+
     def with_defaults_for(self, game: Game) -> "ApproximateConfig":
-        dqn = _RESPONSE_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}
-        return self.model_validate(merge({"dqn": dqn}, self.model_dump(exclude_unset=True)))
+        """The full budget, which `eval` spends."""
+        defaults: Keys
+        if self.response == "dqn":
+            defaults = {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}}
+        else:
+            defaults = {"actor_critic": _ACTOR_CRITIC_DEFAULTS, **_full_budget(game)}
+        return self.model_validate(merge(defaults, self.model_dump(exclude_unset=True)))
+
+    def interim(self) -> "ApproximateConfig":
+        """The smaller budget of a run's evaluations before its last, given the full one."""
+        if self.response == "dqn":
+            return self
+        episodes = max(self.episodes // _INTERIM_DIVISOR, min(self.episodes, 2_000))
+        games = max(self.games // _INTERIM_DIVISOR, min(self.games, 1_000))
+        return self.model_copy(update={"episodes": episodes, "games": games})
+
+
+def _full_budget(game: Game) -> Keys:
+    """A compiled game's episodes are cheap, and a game with long episodes gets fewer of them."""
+    if game.simulator == "compiled":
+        return {"episodes": 1_500_000, "games": 3_000_000}
+    share = game.episodes_per_task / MAX_EPISODES_PER_TASK
+    return {"episodes": round(300_000 * share), "games": round(100_000 * share)}

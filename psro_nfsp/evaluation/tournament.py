@@ -12,7 +12,7 @@ from scipy import optimize, special
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
-from psro_nfsp.evaluation.approximate import STANDARD_ERRORS_IN_95
+from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
 from psro_nfsp.evaluation.matches import (
     ExactMatches,
     Matches,

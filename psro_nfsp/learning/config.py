@@ -53,6 +53,22 @@ class PPOConfig(NetworkConfig):
     gae_lambda: Share = 0.9
 
 
+class ActorCriticConfig(NetworkConfig):
+    """Entropy and divergence are priced in standard deviations of the return."""
+
+    hidden: list[Width] = Field(default=[128, 128], max_length=32)
+    learning_rate: Positive = 2e-3
+    final_learning_rate: Positive = 2e-4
+    batch_size: Size = 1_024  # the most distinct decisions in one gradient step
+    updates: Count = 1  # passes over each round's decisions
+    entropy: Positive = 0.2  # the bonus at the start, from which it falls geometrically
+    final_entropy: Positive = 0.02
+    barrier: NonNegative = 0.0  # against probabilities near 0, as a multiple of the entropy bonus
+    divergence: NonNegative = 0.05  # the price of moving away from the actor that played
+    trace_decay: Share = 0.7  # the λ of expected SARSA(λ)
+    polyak: Share = 0.1  # the running mean of the weights spans this share of the rounds so far
+
+
 class RegressionConfig(NetworkConfig):
     learning_rate: Positive = 1e-2
     memory: Size = 500_000  # rows kept in the reservoir

@@ -21,15 +21,17 @@ class Optimizer:
         self.parameters = list(parameters)
         self.config = config
         self.updates = 0
+        self.rate_factor = 1.0  # for a learner that has a schedule of its own
         self.first_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.second_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.step_counts = [parameter.new_zeros(()) for parameter in parameters]
 
     @property
     def learning_rate(self) -> float:
+        rate = self.rate_factor * self.config.learning_rate
         if self.config.halve_after is None:
-            return self.config.learning_rate
-        return self.config.learning_rate / (1 + self.updates / self.config.halve_after)
+            return rate
+        return rate / (1 + self.updates / self.config.halve_after)
 
     def step(self, loss: Tensor) -> None:
         gradients = list(torch.autograd.grad(loss, self.parameters))

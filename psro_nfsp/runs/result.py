@@ -27,6 +27,9 @@ class RunResult:
     response_episodes: int | None = None
     measured_episodes: int | None = None
     against_uniform: list[float] | None = None
+    side_episodes: int | None = None
+    curve: list[dict[str, float]] | None = None
+    still_rising: bool | None = None
 
     def summary(self) -> dict[str, object]:
         fields = asdict(self)

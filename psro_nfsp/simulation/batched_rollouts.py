@@ -115,6 +115,7 @@ def _sort_and_add_rewards(steps: list[Columns], returns: Floats) -> Columns:
     trajectory = columns["episode"] * len(returns) + columns["player"]
     order = np.argsort(trajectory, kind="stable")
     columns = select(columns, order)
+    columns["time"] = order.astype(np.int32)  # the steps were joined in the order of play
 
     is_last = np.diff(trajectory[order], append=-1) != 0
     is_first = np.roll(is_last, 1)

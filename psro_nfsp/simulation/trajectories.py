@@ -15,6 +15,7 @@ class Trajectories:
     The columns of `steps` have one row for each decision:
 
         episode, player
+        time            a number that rises from each decision of an episode to the next
         inputs, legal   the network's inputs and the legal actions, both packed
         action
         probability     the probability with which the action was taken

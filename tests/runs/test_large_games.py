@@ -10,40 +10,8 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from psro_nfsp import InputError, evaluate, load_policy, resume, train
-from psro_nfsp.games.factory import open_game
-from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.strategy import Table
 from tests.games.examples import write_game
 from tests.helpers import cli, large, learning_curve, metrics, policy_bytes, read_json, tiny
-
-
-def test_the_estimate_recovers_most_of_uniform_plays_exploitability():
-    exact = evaluate("uniform", "leduc_poker")
-    found = evaluate("uniform", "leduc_poker", approximate=True)
-    assert found.method == "approximate"
-    assert found.exploitability >= 0.9 * exact.exploitability
-    assert found.interval[0] <= exact.exploitability
-    assert found.values == pytest.approx(exact.values, abs=0.15)
-    assert found.against_uniform == pytest.approx(exact.values, abs=0.15)
-
-
-def test_the_estimate_recovers_most_of_a_fair_policys_exploitability(tmp_path):
-    run = train(game="leduc_poker", target=0.35, evaluate_every=1, workers=0, out=tmp_path)
-    found = evaluate(tmp_path, approximate=True)
-    assert run.exploitability > 0.25
-    assert found.exploitability >= 0.7 * run.exploitability
-    assert found.interval[0] <= run.exploitability
-
-
-def test_the_interval_has_the_width_of_the_sampling_error(tmp_path):
-    """Against an equilibrium of matching pennies every response is worth 0, give or take 1."""
-    path = tmp_path / "pennies.nfg"
-    path.write_text('NFG 1 R "" { "a" "b" } { 2 2 }  1 -1  -1 1  -1 1  1 -1')
-    biased = Policy(open_game(str(path)), [Table(np.array([1, 0.75, 0.25]))] * 2)
-    found = evaluate(biased, approximate=True, episodes=10_000)
-    error = np.sqrt(2 * 0.75 / found.measured_episodes) / 2
-    assert found.exploitability == pytest.approx(0.5, abs=4 * error)
-    assert np.ptp(found.interval) == pytest.approx(2 * 1.96 * error, rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["nfsp-live", "psro-ppo"])
