@@ -116,10 +116,13 @@ def _evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> K
 
 
 def _approximate_defaults(config: RunConfig, game: Game, run_episodes: float) -> Keys:
-    """Each such evaluation trains responses, so they are sized to the run's own budget."""
+    """The budget of the run's last evaluation. Those before it get a share of it."""
     if config.target is not None:
         logger.warning("the target is met by a lower bound: the true exploitability may be higher")
     full_size = config.approximate.with_defaults_for(game)
+    if full_size.response != "dqn":
+        return full_size.model_dump()
+    # With DQN all evaluations are alike, so they are sized to the run's own budget.
     episodes = int(min(max(run_episodes // 100, 2_000), full_size.episodes))
     games = min(episodes // 4, full_size.games // 2)
     return full_size.model_dump() | {"episodes": episodes, "games": games}

@@ -135,8 +135,8 @@ class Run:
             return False
 
         if not was_evaluated:
-            recorder.evaluate()
-        if config.target is not None and recorder.evaluation.exploitability <= config.target:
+            recorder.evaluate(is_last=is_over)
+        if recorder.meets_target:
             is_over = True
         if not was_evaluated:
             recorder.log_meta_game(is_last=is_over)

@@ -13,7 +13,7 @@ from psro_nfsp.common.costs import ForwardPasses, peak_megabytes
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.equilibrium.exploitability import Evaluation
-from psro_nfsp.evaluation.approximate import Approximation
+from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
@@ -44,9 +44,14 @@ class Recorder:
         self.config = setup.config
         self.algorithm = algorithm
         self.context = algorithm.context
-        self.evaluator = make_evaluator(
-            setup.game, self.config.method, self.config.approximate, algorithm.rollouts
-        )
+        method = self.config.method
+        budget = self.config.approximate
+        self.last_evaluator = make_evaluator(setup.game, method, budget, algorithm.rollouts)
+        self.evaluator = self.last_evaluator
+        if method == "approximate" and budget.interim() != budget:
+            self.evaluator = make_evaluator(
+                setup.game, method, budget.interim(), algorithm.rollouts
+            )
 
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         for partial in folder.rglob(".*.partial"):
@@ -84,12 +89,24 @@ class Recorder:
         yield
         self.forward_passes += ForwardPasses.count - before
 
-    def evaluate(self) -> None:
-        """Measure the current policy, and log a row of metrics."""
+    @property
+    def meets_target(self) -> bool:
+        target = self.config.target
+        return target is not None and self.evaluation.exploitability <= target
+
+    def evaluate(self, is_last: bool) -> None:
+        """Measure the current policy, and log a row of metrics.
+
+        An approximate figure that could end the run is measured with the full budget.
+        """
         context = self.context
         seed = derive_seed(self.config.seed, "evaluation", context.iteration)
         with context.phase("evaluation"):
-            self.evaluation = self.evaluator.evaluate(self.algorithm, seed)
+            evaluator = self.last_evaluator if is_last else self.evaluator
+            self.evaluation = evaluator.evaluate(self.algorithm, seed)
+            if self.meets_target and evaluator is not self.last_evaluator:
+                evaluator = self.last_evaluator
+                self.evaluation = evaluator.evaluate(self.algorithm, seed)
             row: Row = {
                 "iteration": context.iteration,
                 "episodes": context.episodes,
@@ -98,7 +115,7 @@ class Recorder:
             }
             row |= _evaluation_columns(self.evaluation)
             for prefix, policy in self.algorithm.side_policies().items():
-                evaluation = self.evaluator.evaluate(policy, seed)
+                evaluation = evaluator.evaluate(policy, seed)
                 label = APPROXIMATE if evaluation.method == "approximate" else "exploitability"
                 row[f"{prefix}/{label}"] = evaluation.exploitability
             row |= self.algorithm.metrics()
@@ -201,6 +218,7 @@ class Recorder:
             wall_time=self.wall_time,
             **asdict(self.evaluation),
         )
+        warn_if_still_rising(self.evaluation)
         write_json(self.folder / SUMMARY, result.summary())
         return result
 

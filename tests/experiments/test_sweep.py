@@ -139,3 +139,13 @@ def test_names_become_distinct_folders_inside_the_sweep():
 def test_the_shipped_sweeps_are_valid(path):
     description, runs = read_sweep(path)
     assert {run.variant for run in runs} == set(description.variants)
+
+
+def test_a_source_may_not_be_a_warm_start_through_its_config_file(file, tmp_path):
+    (tmp_path / "warm.yaml").write_text("algorithm: nfsp\ninit_from: runs/earlier\n")
+    variants = {
+        "source": {"config": "warm.yaml"},
+        "heir": {"algorithm": "nfsp", "init_from": {"game": "kuhn_poker", "variant": "source"}},
+    }
+    with pytest.raises(InputError, match="should not be a warm start itself"):
+        read_sweep(file({"games": ["kuhn_poker", "leduc_poker"], "variants": variants}))
