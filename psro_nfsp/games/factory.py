@@ -6,7 +6,6 @@ from typing import Literal
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.batched.game import BatchedGame, has_batched_rules
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.games.compiled.compiler import ImperfectRecallError
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
@@ -14,6 +13,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.recall_errors import ImperfectRecallError
 
 SimulatorChoice = Literal["auto", "compiled", "batched", "live"]
 

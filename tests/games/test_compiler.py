@@ -6,8 +6,9 @@ from psro_nfsp import InputError, load_game
 from psro_nfsp.games import limits as size
 from psro_nfsp.games.compiled import compiler
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.games.compiled.compiler import ImperfectRecallError, compile_game
+from psro_nfsp.games.compiled.compiler import compile_game
 from psro_nfsp.games.limits import GameTooLargeError
+from psro_nfsp.games.recall_errors import ImperfectRecallError
 
 
 @pytest.mark.parametrize(

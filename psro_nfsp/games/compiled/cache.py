@@ -10,13 +10,14 @@ import pyspiel
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.checking.checker import CHEAP, check_game
-from psro_nfsp.games.compiled.compiler import ImperfectRecallError, compile_game
+from psro_nfsp.games.compiled.compiler import compile_game
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.loader import load_with_sources
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.recall_errors import ImperfectRecallError
 
 logger = logging.getLogger(__name__)
 

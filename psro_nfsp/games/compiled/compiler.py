@@ -15,11 +15,8 @@ from psro_nfsp.games.limits import (
     refuse_sampled_chance,
     too_large_error,
 )
+from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.simulator import CHANCE
-
-
-class ImperfectRecallError(InputError):
-    """A player forgets what they did or knew, so the game has no sequence form."""
 
 
 class _InfostateTreeBuilder:
@@ -46,15 +43,9 @@ class _InfostateTreeBuilder:
         if row is None:
             row = self._add(key, state, actions, parent)
         elif self.parent[row] != parent:
-            raise ImperfectRecallError(
-                f"{self.name} has imperfect recall, so it cannot be evaluated exactly: player "
-                f"{self.player} reaches information state {key!r} by different moves of their own"
-            )
+            raise imperfect_recall_error(self.name, self.player, key)
         elif self.actions[self.first[row] : self.first[row + 1]] != actions:
-            raise InputError(
-                f"{self.name} gives player {self.player} different legal actions "
-                f"within information state {key!r}"
-            )
+            raise different_actions_error(self.name, self.player, key)
         return self.first[row]
 
     def _add(self, key: str, state: pyspiel.State, actions: list[int], parent: int) -> int:

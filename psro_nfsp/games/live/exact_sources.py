@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.compiler import ImperfectRecallError
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.payoff_operator import PayoffOperator
+from psro_nfsp.games.recall_errors import ImperfectRecallError
 from psro_nfsp.games.sources.adapter import AdaptedGame
 from psro_nfsp.games.structured.catalog import operator_of
 from psro_nfsp.games.structured.structure import Structure

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from psro_nfsp.common.arrays import Ints
 from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.arrays import WalkedArrays
-from psro_nfsp.games.walked.faults import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.limits import refuse_overrun
 from psro_nfsp.games.walked.packed_rows import PackedRows, no_rows
 from psro_nfsp.games.walked.subtree import Subtree, SubtreeInfostates

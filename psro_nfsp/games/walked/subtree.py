@@ -15,7 +15,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.games.walked.faults import different_actions_error, imperfect_recall_error
+from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.limits import refuse_overrun
 from psro_nfsp.games.walked.packed_rows import PackedRows
 from psro_nfsp.games.walked.tasks import Route

@@ -1,7 +1,10 @@
-"""The faults that can show either within one subtree, or only when subtrees are merged."""
+"""The errors for two histories that share an information state but do not agree about it."""
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.compiler import ImperfectRecallError
+
+
+class ImperfectRecallError(InputError):
+    """A player forgets what they did or knew, so the game has no sequence form."""
 
 
 def imperfect_recall_error(name: str, player: int, key: str) -> ImperfectRecallError:
