@@ -57,21 +57,21 @@ def test_double_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
     assert share_of_the_best_gain(leduc, dqn.network().table(leduc.trees[0])) > 0.9
 
 
-class TanhNetwork(Network):
+class ReluNetwork(Network):
     def outputs(self, inputs):
-        hidden = np.tanh(inputs @ self.weights[0] + self.biases[0])
+        hidden = np.maximum(inputs @ self.weights[0] + self.biases[0], 0)
         return hidden @ self.weights[1] + self.biases[1]
 
 
-class TanhModule(NetworkModule):
+class ReluModule(NetworkModule):
     """An architecture that the package does not have, made of torch's own layers."""
 
     def __init__(self, num_inputs, num_outputs, config, rng):
         super().__init__()
         with torch.random.fork_rng():
-            torch.manual_seed(0)
+            torch.manual_seed(rng.integers(2**32))
             self.layers = torch.nn.Sequential(
-                torch.nn.Linear(num_inputs, 64), torch.nn.Tanh(), torch.nn.Linear(64, num_outputs)
+                torch.nn.Linear(num_inputs, 128), torch.nn.ReLU(), torch.nn.Linear(128, num_outputs)
             )
 
     def forward(self, inputs):
@@ -80,29 +80,29 @@ class TanhModule(NetworkModule):
     def snapshot(self, rule):
         linear = self.layers[::2]
         weights = [to_array(layer.weight).T for layer in linear]
-        return TanhNetwork(weights, [to_array(layer.bias) for layer in linear], rule)
+        return ReluNetwork(weights, [to_array(layer.bias) for layer in linear], rule)
 
 
 def test_a_learner_trains_and_restores_any_module(leduc, rng, monkeypatch):
-    monkeypatch.setattr(trainer_module, "build_module", TanhModule)
-    spec, config = LearnerSpec.of(leduc, 0, "cpu"), DQNConfig(updates=600, target_update=50)
+    monkeypatch.setattr(trainer_module, "build_module", ReluModule)
+    spec = LearnerSpec.of(leduc, 0, "cpu")
+    config = DQNConfig(updates=1200, target_update=50, polyak=0.2)
     dqn = DoubleDQN(spec, config, rng)
     dqn.observe(stepped(leduc, uniform_behaviours(leduc), 100_000))
     dqn.improve({}, rng)
     restored = DoubleDQN(spec, config, rng)
     restored.restore(dqn.state())
-    assert isinstance(restored.network(), TanhNetwork)
-    assert share_of_the_best_gain(leduc, restored.network().table(leduc.trees[0])) > 0.9
+    assert isinstance(restored.network(), ReluNetwork)
+    table = restored.network().table(leduc.trees[0])
+    assert np.array_equal(table, dqn.network().table(leduc.trees[0]))
+    assert share_of_the_best_gain(leduc, table) > 0.9
 
 
 def test_ppo_learns_most_of_the_best_responses_gain(leduc, rng):
     ppo = PPO(LearnerSpec.of(leduc, 0, "cpu"), PPOConfig(), rng)
     for seed in range(40):
-        ppo.observe(
-            *stepped(
-                leduc, [BehaviourPolicy([ppo.network()]), uniform_behaviours(leduc)[1]], 4000, seed
-            )
-        )
+        behaviours = [BehaviourPolicy([ppo.network()]), uniform_behaviours(leduc)[1]]
+        ppo.observe(stepped(leduc, behaviours, 4000, seed))
         ppo.improve({}, rng)
     assert share_of_the_best_gain(leduc, ppo.network().table(leduc.trees[0])) > 0.85
 
