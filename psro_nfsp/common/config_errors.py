@@ -46,7 +46,7 @@ def _explain_unknown_key(key: str, model: type[BaseModel]) -> str:
 
 
 def _dotted_keys(model: type[BaseModel]) -> list[str]:
-    """Return every key of a model and of its sections, such as "nfsp" and "nfsp.dqn.hidden"."""
+    """Return every key of a model and of its sections, such as "seed" and "approximate.games"."""
     keys = []
     for name, field in model.model_fields.items():
         keys.append(name)

@@ -39,7 +39,7 @@ def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, m
     reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
 
     def remove(algorithm):
-        if algorithm.iteration == 3 and node in cluster.worker_nodes:
+        if algorithm.context.iteration == 3 and node in cluster.worker_nodes:
             assert node.node_id in {actor["node"] for actor in read_json(tmp_path / "actors.json")}
             cluster.remove_node(node, allow_graceful=False)
 
@@ -54,12 +54,12 @@ def test_a_node_that_joins_is_put_to_work(cluster, undisturbed, tmp_path, monkey
     reference, joined = undisturbed(tiny("nfsp")), []
 
     def join(algorithm):
-        if algorithm.iteration == 2:
+        if algorithm.context.iteration == 2:
             joined.extend([cluster.add_node(num_cpus=1).node_id, algorithm.rollouts])
             deadline = time.monotonic() + 120
             while len(algorithm.rollouts.workers) < 2 and time.monotonic() < deadline:
                 time.sleep(0.1)
-                algorithm.placement.refresh()
+                algorithm.context.placement.refresh()
 
     before_each_iteration(monkeypatch, join)
     train(tiny("nfsp", workers=None), out=tmp_path)

@@ -7,7 +7,7 @@ import torch
 from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, train
-from psro_nfsp.policies.network import LEAK
+from psro_nfsp.policies.network import LEAK, ActionRule
 from psro_nfsp.serving.export import export
 from tests.games.examples import write_game
 from tests.helpers import as_if_large, cli, large, read_json, tiny
@@ -33,10 +33,10 @@ def by_torch(network, features, legal):
         x = x @ torch.tensor(weight) + torch.tensor(bias)
     x = x.masked_fill(~torch.tensor(legal), -torch.inf)
     best = torch.nn.functional.one_hot(x.argmax(1), x.shape[1]).float()
-    if network.matching:
+    if network.rule == ActionRule.REGRET_MATCHING:
         x = torch.where((x > 0).any(1, keepdim=True), x.relu(), best)
         return (x / x.sum(1, keepdim=True)).numpy()
-    return (best if network.greedy else x.softmax(1)).numpy()
+    return (best if network.rule == ActionRule.GREEDY else x.softmax(1)).numpy()
 
 
 def random_rows(game, count):

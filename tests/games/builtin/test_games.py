@@ -42,7 +42,7 @@ def test_known_nash_conv_of_uniform_play(name, nash_conv):
 
 def test_mini_maneuvers_size():
     game = load_compiled("mini_maneuver")
-    assert len(game.tree.player) == 15
+    assert len(game.histories.player) == 15
     assert [len(tree.infostates) for tree in game.trees] == [2, 2]
 
 
