@@ -31,6 +31,7 @@ from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "psro_nfsp"]
 GOOFSPIEL = "goofspiel(num_cards=4,imp_info=True,points_order=descending)"
+TOO_LARGE = "dark_hex(num_rows=3,num_cols=4)"  # to be compiled, and to be a structured game
 
 # Runs of a second or so, one for each kind of memory and payoff source.
 _NET = {"hidden": [16], "updates": 2, "batch_size": 32, "memory": 500}
@@ -135,9 +136,10 @@ def tiny(name, **keys):
 
 
 def large(name, **keys):
-    """A tiny run on a game that cannot be enumerated."""
+    """A tiny run on a game that cannot be compiled. Its exact evaluation would be slow."""
     approximate = {"episodes": 200, "games": 100, "dqn": _NET}
-    return tiny(name, game="dark_hex", evaluate_every=3, approximate=approximate) | keys
+    evaluation = {"evaluation": "approximate", "evaluate_every": 3, "approximate": approximate}
+    return tiny(name, game="dark_hex", **evaluation) | keys
 
 
 def started(config, game=None):

@@ -9,7 +9,7 @@ from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
-from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny
+from tests.helpers import TOO_LARGE, large, learning_curve, metrics, policy_bytes, read_json, tiny
 
 PEERS = {"cfr": cfr.CFRSolver, "cfr+": cfr.CFRPlusSolver, "dcfr": discounted_cfr.DCFRSolver}
 
@@ -88,7 +88,7 @@ def test_deep_cfr_learns_with_fresh_networks(tmp_path):
 @pytest.mark.parametrize(
     ("algorithm", "game", "message"),
     [
-        ("cfr+", "dark_hex", "needs a compiled game.*es-mccfr"),
+        ("cfr+", TOO_LARGE, "needs a compiled game.*es-mccfr"),
         ("es-mccfr", "chess", "one traversal of chess would reach"),
         ("deep-cfr", "chess", "one traversal of chess would reach"),
     ],

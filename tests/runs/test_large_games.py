@@ -11,12 +11,26 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from psro_nfsp import InputError, evaluate, load_policy, resume, train
 from tests.games.examples import write_game
-from tests.helpers import cli, large, learning_curve, metrics, policy_bytes, read_json, tiny
+from tests.helpers import (
+    TOO_LARGE,
+    cli,
+    large,
+    learning_curve,
+    metrics,
+    policy_bytes,
+    read_json,
+    tiny,
+)
+
+
+def left_to_choose(name):
+    """A run that chooses its simulator and its evaluation, in a game with no exact figures."""
+    return large(name, game=TOO_LARGE, simulator="auto", evaluation="auto")
 
 
 @pytest.mark.parametrize("name", ["nfsp-live", "psro-ppo"])
 def test_a_lower_bound_never_goes_under_the_exact_label(undisturbed, name):
-    run = undisturbed(large(name, simulator="auto"))
+    run = undisturbed(left_to_choose(name))
     summary, rows = read_json(run / "summary.json"), metrics(run)
     assert (summary["simulator"], summary["method"]) == ("live", "approximate")
     assert summary["interval"][0] <= summary["exploitability"] <= summary["interval"][1]
@@ -29,7 +43,7 @@ def test_a_lower_bound_never_goes_under_the_exact_label(undisturbed, name):
 
 
 def test_simulated_payoffs_come_with_standard_errors(undisturbed):
-    with (undisturbed(large("psro-ppo", simulator="auto")) / "payoffs.csv").open() as file:
+    with (undisturbed(left_to_choose("psro-ppo")) / "payoffs.csv").open() as file:
         cells = [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)]
     assert len(cells) == 7 * 7
     for cell in cells:  # returns are +1 or -1, in 20 episodes
@@ -46,8 +60,8 @@ def test_a_large_policy_is_evaluated_without_ray(undisturbed):
 
 
 def test_exact_work_on_a_large_game_is_refused_with_advice(undisturbed, tmp_path):
-    run = undisturbed(large("nfsp-live", simulator="auto"))
-    for arguments in [run], ["uniform", "phantom_ttt"]:
+    run = undisturbed(left_to_choose("nfsp-live"))
+    for arguments in [run], ["uniform", "phantom_ttt(obstype=reveal-numturns)"]:
         with pytest.raises(InputError, match=r"too large to enumerate.*--approximate"):
             evaluate(*arguments)
     with pytest.raises(InputError, match="cannot be listed"):
@@ -56,26 +70,28 @@ def test_exact_work_on_a_large_game_is_refused_with_advice(undisturbed, tmp_path
         load_policy(run, "phantom_ttt")
     for keys in [
         {"simulator": "compiled"},
+        {"evaluation": "exact"},
         {"nfsp": {"replay": "pooled"}},
         {"algorithm": "psro", "psro": {"oracle": "exact"}},
         {"algorithm": "psro", "psro": {"payoffs": "exact"}},
     ]:
         with pytest.raises(InputError, match="too large to enumerate"):
-            train(game="dark_hex", out=tmp_path, **keys)
+            train(game=TOO_LARGE, out=tmp_path, **keys)
 
 
 @pytest.mark.parametrize(
-    "game",
+    ("game", "simulator"),
     [
-        "liars_dice(numdice=2)",
-        "goofspiel(num_cards=8,imp_info=True)",
-        "universal_poker(numRanks=13,numSuits=4,numHoleCards=2,bettingAbstraction=fcpa)",
-        "orbital_pursuit_evasion(turns=5)",
+        ("liars_dice(numdice=2)", "batched"),
+        ("goofspiel(num_cards=8,imp_info=True)", "live"),
+        ("universal_poker(numRanks=13,numSuits=4,numHoleCards=2,bettingAbstraction=fcpa)", "live"),
+        ("orbital_pursuit_evasion(turns=5)", "live"),
     ],
 )
-def test_other_large_games_train_and_resume(undisturbed, game, tmp_path):
-    config = large("psro-live", game=game, simulator="auto", evaluate_every=1, iterations=2)
-    assert train(config | {"iterations": 1}, out=tmp_path).simulator == "live"
+def test_other_large_games_train_and_resume(undisturbed, game, simulator, tmp_path):
+    config = left_to_choose("psro-live") | {"game": game, "evaluate_every": 1, "iterations": 2}
+    run = train(config | {"iterations": 1}, out=tmp_path)
+    assert (run.simulator, run.method) == (simulator, "approximate")
     resume(tmp_path, iterations=2)
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
     assert learning_curve(tmp_path) == learning_curve(undisturbed(config))

@@ -9,7 +9,7 @@ from psro_nfsp import InputError, blend, evaluate, load_game, load_policy
 from psro_nfsp.evaluation.tournament import tournament
 from psro_nfsp.serving.decisions import Decision
 from psro_nfsp.serving.explanation import explain
-from tests.helpers import ROOT, cli, large, tiny
+from tests.helpers import ROOT, TOO_LARGE, cli, large, tiny
 
 
 def bold(situation):
@@ -80,10 +80,10 @@ def test_rules_in_a_large_game(undisturbed):
     def last_cell(situation):
         return 0, {max(situation.actions): 1}, ""
 
-    policy, state = load_policy(undisturbed(large("psro-live"))), load_game("dark_hex")
-    state = state.new_initial_state()
+    policy = load_policy(undisturbed(large("psro-live", game=TOO_LARGE)))
+    state = load_game(TOO_LARGE).new_initial_state()
     own, bank = policy.action_probabilities(state), blend(policy, [last_cell])
-    expected = {action: 0.6 * p + 0.4 * (action == 8) for action, p in own.items()}
+    expected = {action: 0.6 * p + 0.4 * (action == 11) for action, p in own.items()}
     assert bank.action_probabilities(state) == pytest.approx(expected, abs=1e-6)
     assert tournament("ab", [policy, bank], 20, 0).method == "sampled"
 

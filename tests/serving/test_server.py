@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from psro_nfsp import load_game, load_policy
 from tests.browser import browsing
-from tests.helpers import COMMAND, cli, large, tiny
+from tests.helpers import COMMAND, TOO_LARGE, cli, large, tiny
 
 KINDS = "nfsp", "psro", "dcfr"
 
@@ -130,20 +130,20 @@ def test_onnx_runtimes_telemetry_is_off_before_it_loads(tmp_path):
 
 
 def test_a_large_game_behind_a_token(undisturbed):
-    runs = [undisturbed(large(name)) for name in ("nfsp-live", "psro-live")]
+    runs = [undisturbed(large(name, game=TOO_LARGE)) for name in ("nfsp-live", "psro-live")]
     with serving(*runs, "--token", "secret") as client:
         for headers in {}, {"Authorization": "Bearer wrong"}:
             assert client.get("health", headers=headers).status_code == 401
         client.headers["Authorization"] = "Bearer secret"
         for run in runs:
-            assert_answers(client, run, random_states("dark_hex", 0))
+            assert_answers(client, run, random_states(TOO_LARGE, 0))
         assert client.post("tournament", json={"episodes": 50}).json()["method"] == "sampled"
         assert "limit" in client.post("tournament", json={"episodes": 10**5}).json()["detail"]
 
         with browsing(str(client.base_url)) as page:
             page.get_by_label("Token").fill("secret")
             page.get_by_role("button", name="Connect").click()
-            expect(page.locator("#actions button")).to_have_count(9)
+            expect(page.locator("#actions button")).to_have_count(12)
 
 
 def test_the_page_plays_a_game_and_keeps_the_score(client):
