@@ -1,20 +1,16 @@
 """The benchmarks of the live simulator, on 3x3 Dark Hex."""
 
-import itertools
 import timeit
 from collections.abc import Iterator
 
-import numpy as np
-
 from psro_nfsp.benchmarks import peers
+from psro_nfsp.benchmarks.networks import near_uniform_behaviours
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 _GAME = "dark_hex"
@@ -24,7 +20,7 @@ def simulator() -> Iterator[Comparison]:
     """Time our batched stepping of games against a Python loop over OpenSpiel's states."""
     episodes = 1_000
     game = LiveGame(_GAME)
-    behaviours = _near_uniform_behaviours(game)
+    behaviours = near_uniform_behaviours(game)
     [task] = rollout_tasks(game, behaviours, episodes, derive_seed(0))
 
     def play_ours() -> int:
@@ -72,7 +68,7 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
         with open_placement(workers=2) as placement:
             placement.reserve(learners=0, helper_roles=[RolloutWorker])
             rollouts = Rollouts(placement, game)
-            behaviours = _near_uniform_behaviours(game)
+            behaviours = near_uniform_behaviours(game)
             all_workers = rollouts.workers
             placement.refresh()  # waits until the workers have started
 
@@ -87,15 +83,3 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
     yield Comparison(
         work, baseline, unit, ours=episodes / seconds_with_two, theirs=episodes / seconds_with_one
     )
-
-
-def _near_uniform_behaviours(game: LiveGame) -> list[BehaviourPolicy]:
-    """Give both players one [128, 128] network, whose small random weights play near uniformly."""
-    rng = np.random.default_rng(0)
-    layer_sizes = [game.num_inputs, 128, 128, game.num_actions]
-    weights = [
-        rng.normal(0, 0.03, shape).astype(np.float32) for shape in itertools.pairwise(layer_sizes)
-    ]
-    biases = [matrix[0] for matrix in weights]
-    behaviour = BehaviourPolicy([Network(weights, biases, ActionRule.SOFTMAX)])
-    return [behaviour, behaviour]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
-from psro_nfsp.benchmarks import live, races, regret, server, small_games
+from psro_nfsp.benchmarks import batched, live, races, regret, server, small_games
 from psro_nfsp.benchmarks.timers import Comparison
 from psro_nfsp.common.errors import InputError, unknown
 
@@ -16,6 +16,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "live-simulator": live.simulator,
     "live-nfsp": live.nfsp_throughput,
     "live-workers": live.workers,
+    "batched-simulator": batched.simulator,
+    "batched-rollouts": batched.rollouts,
+    "large-exploitability": batched.exact_evaluation,
     "cfr": regret.cfr_plus,
     "es-mccfr": regret.es_mccfr,
     "serve": server.latency,

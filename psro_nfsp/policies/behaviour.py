@@ -36,7 +36,7 @@ class BehaviourPolicy:
         """
         intended = np.empty(observations.legal.shape, np.float32)
         epsilons = np.empty((len(drawn), 1), np.float32)
-        members_in_play = np.unique(drawn).tolist()
+        members_in_play = np.flatnonzero(np.bincount(drawn)).tolist()
         for number in members_in_play:
             member = self.members[number]
             if len(members_in_play) == 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Bools, Floats, single_threaded
+from psro_nfsp.common.arrays import Bools, Floats, kernel, single_threaded
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
@@ -66,14 +66,14 @@ class Network:
 
     def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
         """[n, A] The probability of each action."""
-        outputs = np.where(legal, self.outputs(inputs), -np.inf)
+        outputs = self.outputs(inputs)
+        if self.rule == ActionRule.SOFTMAX:
+            return _softmax(outputs, legal)
+        outputs = np.where(legal, outputs, -np.inf)
         if self.rule == ActionRule.GREEDY:
             return _highest(outputs)
-        if self.rule == ActionRule.REGRET_MATCHING:
-            has_positive_regret = (outputs > 0).any(axis=1, keepdims=True)
-            odds = np.where(has_positive_regret, outputs.clip(min=0), _highest(outputs))
-        else:
-            odds = np.exp(outputs - outputs.max(axis=1, keepdims=True))
+        has_positive_regret = (outputs > 0).any(axis=1, keepdims=True)
+        odds = np.where(has_positive_regret, outputs.clip(min=0), _highest(outputs))
         return odds / odds.sum(axis=1, keepdims=True)
 
     @single_threaded()
@@ -98,11 +98,59 @@ class Network:
     def _finish_forward_pass(self, first_product: Floats) -> Floats:
         """Go on from the product of the inputs and the first weights, which is overwritten."""
         ForwardPasses.count += len(first_product)
-        outputs = np.add(first_product, self.biases[0], out=first_product)
-        for weight, bias in zip(self.weights[1:], self.biases[1:], strict=True):
-            outputs = np.maximum(outputs, LEAK * outputs, out=outputs) @ weight
-            outputs += bias
-        return outputs
+        product = first_product
+        for bias, next_weight in zip(self.biases[:-1], self.weights[1:], strict=True):
+            product = _activate(product, bias) @ next_weight
+        product += self.biases[-1]
+        return product
+
+
+def _activate(product: Floats, bias: Floats) -> Floats:
+    """Add the bias and apply the leaky ReLU, overwriting `product` [n, width]."""
+    if _fits_kernel(product) and _fits_kernel(bias) and bias.shape == product.shape[1:]:
+        _activate_in_one_pass(product, bias)
+        return product
+    product += bias
+    return np.maximum(product, LEAK * product, out=product)
+
+
+def _softmax(logits: Floats, legal: Bools) -> Floats:
+    """[n, A] The softmax over the legal actions, overwriting `logits`."""
+    if _fits_kernel(logits) and legal.shape == logits.shape:
+        _mask_and_subtract_highest(logits, np.ascontiguousarray(legal, bool))
+    else:
+        logits = np.where(legal, logits, -np.inf)
+        logits -= logits.max(axis=1, keepdims=True)
+    odds = np.exp(logits, out=logits)
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
+
+
+def _fits_kernel(array: Floats) -> bool:
+    """The kernels below give the same bits as NumPy, but take only this kind of array."""
+    return array.dtype == np.float32 and array.flags.c_contiguous
+
+
+@kernel("float32[:,:]! float32[:]")
+def _activate_in_one_pass(product: Floats, bias: Floats) -> None:
+    for row in range(len(product)):
+        for unit in range(len(bias)):
+            value = product[row, unit] + bias[unit]
+            product[row, unit] = value if value > 0 else np.float32(LEAK) * value
+
+
+@kernel("float32[:,:]! boolean[:,:]")
+def _mask_and_subtract_highest(logits: Floats, legal: Bools) -> None:
+    minus_infinity = np.float32(-np.inf)
+    num_rows, num_actions = logits.shape
+    for row in range(num_rows):
+        highest = minus_infinity
+        for action in range(num_actions):
+            logit = logits[row, action]
+            logits[row, action] = logit if legal[row, action] else minus_infinity
+            highest = max(highest, logits[row, action])
+        for action in range(num_actions):
+            logits[row, action] -= highest
 
 
 def _highest(outputs: Floats) -> Floats:

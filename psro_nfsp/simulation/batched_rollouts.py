@@ -1,11 +1,11 @@
 """Rollouts in any game's simulator: many episodes at once, with batched forward passes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.arrays import Floats, Ints, kernel, single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
@@ -43,38 +43,73 @@ def rollout_tasks(
 def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTask) -> Trajectories:
     """Play the task's episodes to their ends."""
     rng = np.random.default_rng(task.seed)
-    unfinished = np.arange(task.members.shape[1])
-    with game.start_episodes(len(unfinished)) as simulator:
+    with game.start_episodes(task.members.shape[1]) as simulator:
         # An empty step gives the columns their types, even if no player ever moves.
-        nobody = unfinished[:0]
+        nobody = np.zeros(0, int)
         steps = [_decide(simulator, nobody, 0, behaviours[0], nobody, np.zeros(0))]
+        for player, episodes, draws in turns(game, simulator, rng):
+            members = task.members[player].take(episodes)
+            steps.append(_decide(simulator, episodes, player, behaviours[player], members, draws))
+        returns = simulator.returns()
+    return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members)
 
-        for _ in range(MAX_DEPTH + 1):
-            to_move = simulator.current_players(unfinished)
-            going_on = to_move != TERMINAL
-            unfinished = unfinished[going_on]
-            to_move = to_move[going_on]
-            if not len(unfinished):
-                returns = simulator.returns()
-                return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members)
 
-            all_draws = rng.random(len(unfinished))
-            for player in np.unique(to_move).tolist():
-                episodes = unfinished[to_move == player]
-                draws = all_draws[to_move == player]
-                if player == CHANCE:
-                    simulator.apply_chance(episodes, draws)
-                else:
-                    members = task.members[player, episodes]
-                    behaviour = behaviours[player]
-                    steps.append(_decide(simulator, episodes, player, behaviour, members, draws))
+def turns(
+    game: Game, simulator: Simulator, rng: np.random.Generator
+) -> Iterator[tuple[int, Ints, Floats]]:
+    """Yield a player, the episodes [n] in which it is to move, and a uniform draw [n] for each.
+
+    The caller applies the player's actions, and chance moves here, until all episodes have ended.
+    """
+    unfinished: Ints = np.arange(len(simulator))
+    for _ in range(MAX_DEPTH + 1):
+        to_move = simulator.current_players(unfinished)
+        [going_on] = (to_move != TERMINAL).nonzero()
+        if not len(going_on):
+            return
+        unfinished = unfinished[going_on]
+        to_move = to_move[going_on]
+
+        draws = rng.random(len(unfinished))
+        for player in range(CHANCE, game.num_players):
+            [rows] = (to_move == player).nonzero()
+            if not len(rows):
+                continue
+            if player == CHANCE:
+                simulator.apply_chance(unfinished[rows], draws[rows])
+            else:
+                yield player, unfinished[rows], draws[rows]
     raise too_long_error(game.name)
 
 
 def sample_actions(probabilities: Floats, draws: Floats) -> Ints:
-    """[n] In each row, the first action whose cumulative probability exceeds the draw."""
+    """[n] In each row, the first action whose cumulative probability exceeds the draw.
+
+    The rows need not sum to 1. They are summed in their own precision.
+    """
+    if probabilities.dtype == np.float32:
+        return _sample_in_single_precision(np.ascontiguousarray(probabilities), draws)
     cumulative = probabilities.cumsum(axis=1)
     return (cumulative <= draws[:, None] * cumulative[:, -1:]).sum(axis=1)
+
+
+@kernel("float32[:,:] float64[:]")
+def _sample_in_single_precision(probabilities: Floats, draws: Floats) -> Ints:
+    num_rows, num_actions = probabilities.shape
+    actions = np.empty(num_rows, np.int64)
+    for row in range(num_rows):
+        total = np.float32(0)
+        for action in range(num_actions):
+            total += probabilities[row, action]
+        threshold = draws[row] * total
+
+        cumulative = np.float32(0)
+        actions_passed = 0
+        for action in range(num_actions):
+            cumulative += probabilities[row, action]
+            actions_passed += cumulative <= threshold
+        actions[row] = actions_passed
+    return actions
 
 
 def _decide(
@@ -94,15 +129,15 @@ def _decide(
         played = (1 - epsilons) * intended + epsilons * legal / legal.sum(1, keepdims=True)
     actions = sample_actions(played, draws)
 
-    rows = np.arange(len(episodes))
+    taken = np.arange(0, legal.size, legal.shape[1]) + actions  # positions in a flattened [n, A]
     columns = {
         "episode": episodes.astype(np.int32),
         "player": np.full(len(episodes), player, np.int8),
         "inputs": pack(observations.inputs),
         "legal": pack(legal),
         "action": actions.astype(np.int32),
-        "probability": played[rows, actions].astype(np.float32),
-        "explored": intended[rows, actions] == 0,
+        "probability": played.take(taken).astype(np.float32),
+        "explored": intended.take(taken) == 0,
         "earned": simulator.rewards_so_far(episodes, player),
     }
     simulator.apply_actions(episodes, player, actions)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Bools, Floats, Ints
+from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
 
 Columns = dict[str, np.ndarray]  # the arrays are equally long
 
@@ -14,11 +14,27 @@ def pack(rows: Floats | Bools) -> np.ndarray:
 
     Both forms are padded to a multiple of eight numbers, so that one can be turned into the other.
     """
-    bits = rows != 0
-    if (rows == bits).all():
-        return np.packbits(bits, axis=1)
-    padding = -rows.shape[1] % 8
-    return np.pad(rows.astype(np.float16), ((0, 0), (0, padding)))
+    count, width = rows.shape
+    padding = -width % 8
+    bits = np.zeros((count, width + padding), bool)
+    if rows.dtype == bool:
+        bits[:, :width] = rows
+    elif not _copy_as_bits(np.ascontiguousarray(rows, np.float32), bits):
+        return np.pad(rows.astype(np.float16), ((0, 0), (0, padding)))
+    # Packing the padded rows as one long row is several times as quick as packing each.
+    return np.packbits(bits).reshape(count, (width + padding) // 8)
+
+
+@kernel("float32[:,:] boolean[:,:]!")
+def _copy_as_bits(rows: Floats, bits: Bools) -> bool:
+    """Set the bits of the nonzero numbers, and return whether all of those are 1."""
+    all_binary = True
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            number = rows[row, column]
+            bits[row, column] = number != 0
+            all_binary &= (number == 0) | (number == 1)
+    return all_binary
 
 
 def unpack(packed: np.ndarray, width: int) -> Floats:
@@ -46,7 +62,10 @@ def concatenate(parts: Sequence[Columns]) -> Columns:
 
 
 def select(columns: Columns, rows: Ints | Bools | slice) -> Columns:
-    return {name: column[rows] for name, column in columns.items()}
+    if isinstance(rows, slice) or rows.dtype == bool:
+        return {name: column[rows] for name, column in columns.items()}
+    # For two-dimensional columns, `take` is several times as quick as indexing.
+    return {name: column.take(rows, axis=0) for name, column in columns.items()}
 
 
 def row_keys(columns: Sequence[np.ndarray]) -> np.ndarray:

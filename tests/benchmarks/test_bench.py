@@ -5,7 +5,7 @@ import json
 import pytest
 
 from psro_nfsp import InputError
-from psro_nfsp.benchmarks import live, peers, races, regret, server, small_games
+from psro_nfsp.benchmarks import batched, live, peers, races, regret, server, small_games
 from psro_nfsp.benchmarks.suite import run_benchmarks
 from psro_nfsp.benchmarks.timers import Comparison
 from tests.helpers import cli
@@ -45,6 +45,12 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
 def test_the_live_benchmarks_compare_two_measurements():
     for row in *live.simulator(), *live.workers(episodes=1000):
         assert row.ratio == row.ours / row.theirs > 0
+
+
+def test_the_batched_benchmarks_compare_two_measurements():
+    exact = batched.exact_evaluation("dark_hex(num_rows=2,num_cols=3)")
+    for row in *batched.simulator(), *batched.rollouts(), *exact:
+        assert row.ours > 0 and row.theirs > 0
 
 
 def test_the_regret_and_server_benchmarks_compare_two_measurements():

@@ -4,16 +4,13 @@ import contextlib
 from collections.abc import Iterator
 from functools import cached_property
 
-import pyspiel
-
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.batched.comparison import compare_with_openspiel
-from psro_nfsp.games.batched.rules import BatchedRules
+from psro_nfsp.games.batched.rules import BatchedRules, has_users_rules
 from psro_nfsp.games.batched.simulator import BatchedSimulator
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.simulator import Simulator
-from psro_nfsp.games.sources.adapter import AdaptedGame
 
 
 class BatchedGame(LiveGame):
@@ -53,7 +50,3 @@ class BatchedGame(LiveGame):
 
 def has_batched_rules(game: LiveGame) -> bool:
     return game.structure is not None or has_users_rules(game.openspiel)
-
-
-def has_users_rules(game: pyspiel.Game) -> bool:
-    return isinstance(game, AdaptedGame) and hasattr(game.inner, "batched_rules")

@@ -3,15 +3,17 @@
 from typing import Protocol
 
 import numpy as np
+import pyspiel
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
+from psro_nfsp.games.sources.adapter import AdaptedGame
 
 
 class BatchedRules(Protocol):
     """A game's rules as functions of `states`, an array with one row for each of n episodes.
 
     What a row holds is up to the rules. Action ids, tensors and returns are those of the game's
-    OpenSpiel form. The rules draw no random numbers.
+    OpenSpiel form. The rules draw no random numbers, and n is never 0.
     """
 
     def initial_states(self, count: int) -> np.ndarray:
@@ -34,3 +36,7 @@ class BatchedRules(Protocol):
 
     def returns(self, states: np.ndarray) -> Floats:
         """[n, P] What each player has earned so far."""
+
+
+def has_users_rules(game: pyspiel.Game) -> bool:
+    return isinstance(game, AdaptedGame) and hasattr(game.inner, "batched_rules")

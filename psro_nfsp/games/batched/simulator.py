@@ -20,26 +20,30 @@ class BatchedSimulator(Simulator):
     def __init__(self, game: "BatchedGame", count: int) -> None:
         self.game = game
         self.rules = game.rules
-        self.states = self.rules.initial_states(count)
+        self.states = np.array(self.rules.initial_states(count), order="C")
         self.moves = np.zeros((game.num_players, count), int)  # each player's decisions so far
-        self.histories = np.zeros((count, 32), np.int32)  # they are widened as needed
-        self.lengths = np.zeros(count, int)
+        self._histories = _Histories(count)
         self._replayed: dict[int, pyspiel.State] = {}  # by episode; they may lag behind
 
     def __len__(self) -> int:
         return len(self.states)
 
     def current_players(self, episodes: Ints) -> Ints:
-        return self.rules.current_players(self.states.take(episodes, axis=0))
+        return np.asarray(self.rules.current_players(self.states.take(episodes, axis=0)))
 
     def observe(self, episodes: Ints, player: int) -> Observations:
-        states = self.states.take(episodes, axis=0)
-        inputs = np.asarray(self.rules.tensors(states, player), np.float32)
+        if len(episodes):
+            states = self.states.take(episodes, axis=0)
+            inputs = np.asarray(self.rules.tensors(states, player), np.float32)
+            legal = np.asarray(self.rules.legal_actions(states, player), bool)
+        else:  # the rules are never asked about no states at all
+            inputs = np.zeros((0, self.game.num_inputs), np.float32)
+            legal = np.zeros((0, self.game.num_actions), bool)
         if not self.game.structure:  # the tensors of our own rules are all 0 or 1
             inputs = compress_magnitudes(inputs)
         return Observations(
             inputs=inputs,
-            legal=self.rules.legal_actions(states, player),
+            legal=legal,
             moves=self.moves[player].take(episodes),
             rows=episodes,
             key=lambda episode: self.game.reader.key(self._replay(episode), player),
@@ -51,7 +55,8 @@ class BatchedSimulator(Simulator):
         self.moves[player][episodes] += 1
 
     def apply_chance(self, episodes: Ints, draws: Floats) -> None:
-        probabilities = self.rules.chance_probabilities(self.states.take(episodes, axis=0))
+        states = self.states.take(episodes, axis=0)
+        probabilities = np.asarray(self.rules.chance_probabilities(states), float)
         outcomes = (probabilities.cumsum(axis=1) <= draws[:, None]).sum(axis=1)
         # Rounding can leave the sum just below a draw, which then takes the last possible outcome.
         last_possible = probabilities.shape[1] - 1 - (probabilities[:, ::-1] > 0).argmax(axis=1)
@@ -60,16 +65,13 @@ class BatchedSimulator(Simulator):
     def _advance(self, episodes: Ints, actions: Ints) -> None:
         if not len(episodes):
             return
+        actions = np.ascontiguousarray(actions, np.int64)  # as rules written in Numba need them
         states = self.states.take(episodes, axis=0)
-        self.states[episodes] = self.rules.apply_actions(states, actions)
-        lengths = self.lengths.take(episodes)
-        if lengths.max() == self.histories.shape[1]:
-            self.histories = np.hstack([self.histories, np.zeros_like(self.histories)])
-        self.histories[episodes, lengths] = actions
-        self.lengths[episodes] = lengths + 1
+        _put_rows(self.states, episodes, self.rules.apply_actions(states, actions))
+        self._histories.extend(episodes, actions)
 
     def rewards_so_far(self, episodes: Ints, player: int) -> Floats:
-        if not self.game.has_rewards:
+        if not self.game.has_rewards or not len(episodes):
             return np.zeros(len(episodes))
         return np.asarray(self.rules.returns(self.states.take(episodes, axis=0)), float)[:, player]
 
@@ -82,14 +84,53 @@ class BatchedSimulator(Simulator):
     def copy(self, episodes: Ints) -> Ints:
         self.states = np.concatenate([self.states, self.states[episodes]])
         self.moves = np.hstack([self.moves, self.moves[:, episodes]])
-        self.histories = np.concatenate([self.histories, self.histories[episodes]])
-        self.lengths = np.concatenate([self.lengths, self.lengths[episodes]])
+        self._histories.copy(episodes)
         return np.arange(len(self) - len(episodes), len(self))
 
     def _replay(self, episode: int) -> pyspiel.State:
         if episode not in self._replayed:
             self._replayed[episode] = self.game.openspiel.new_initial_state()
         state = self._replayed[episode]
-        for action in self.histories[episode, state.move_number() : self.lengths[episode]].tolist():
+        for action in self._histories.of(episode)[state.move_number() :]:
             state.apply_action(action)
         return state
+
+
+def _put_rows(array: np.ndarray, positions: Ints, rows: np.ndarray) -> None:
+    """Do `array[positions] = rows`. NumPy is twice as quick if it sees a row as one value."""
+    if array.ndim != 2 or array.dtype.hasobject:
+        array[positions] = rows
+        return
+    whole_row = np.dtype((np.void, array.strides[0]))
+    rows = np.ascontiguousarray(rows, array.dtype)
+    array.view(whole_row).put(positions, rows.view(whole_row))
+
+
+class _Histories:
+    """Each episode's actions. Most rollouts never ask for them, so they are sorted in lazily."""
+
+    def __init__(self, count: int) -> None:
+        self._actions = np.zeros((count, 0), np.int32)  # [E, room] it is widened as needed
+        self._lengths = np.zeros(count, int)
+        self._unsorted: list[tuple[Ints, Ints]] = []  # episodes, and one more action of each
+
+    def extend(self, episodes: Ints, actions: Ints) -> None:
+        self._unsorted.append((episodes.copy(), actions.copy()))
+
+    def copy(self, episodes: Ints) -> None:
+        self._sort_in()
+        self._actions = np.concatenate([self._actions, self._actions[episodes]])
+        self._lengths = np.concatenate([self._lengths, self._lengths[episodes]])
+
+    def of(self, episode: int) -> list[int]:
+        self._sort_in()
+        return list(self._actions[episode, : self._lengths[episode]].tolist())
+
+    def _sort_in(self) -> None:
+        for episodes, actions in self._unsorted:
+            lengths = self._lengths[episodes]
+            if lengths.max() == self._actions.shape[1]:
+                self._actions = np.pad(self._actions, ((0, 0), (0, 32)))
+            self._actions[episodes, lengths] = actions
+            self._lengths[episodes] = lengths + 1
+        self._unsorted.clear()

@@ -1,9 +1,11 @@
 """Checking a game for faults, and reporting them together with the game's size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyspiel
 
+from psro_nfsp.games.batched.comparison import first_difference
+from psro_nfsp.games.batched.rules import has_users_rules
 from psro_nfsp.games.checking.explorer import Explorer
 from psro_nfsp.games.checking.findings import Finding, Findings
 from psro_nfsp.games.checking.inspector import Inspector
@@ -23,6 +25,7 @@ class Effort:
 
 CHEAP = Effort(random_moves=1_000, histories=20_000)
 THOROUGH = Effort(random_moves=20_000, histories=MAX_HISTORIES)
+_BATCHED_EPISODES = 1_000  # in which batched rules are compared with their game
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,12 @@ class Report:
 
 
 def check(name: str) -> Report:
-    """Load a game and check it thoroughly."""
-    return check_game(name, load_game(name), THOROUGH)
+    """Load a game and check it thoroughly, and then the batched rules that its author gave it."""
+    game = load_game(name)
+    report = check_game(name, game, THOROUGH)
+    if report.faults or not has_users_rules(game):  # a faulty game is no standard to compare with
+        return report
+    return replace(report, findings=report.findings + _batched_rules_faults(name, game))
 
 
 def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
@@ -74,3 +81,12 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
         findings=findings.to_list(),
         warning=reader.warning,
     )
+
+
+def _batched_rules_faults(name: str, game: pyspiel.Game) -> list[Finding]:
+    with game_errors(f"cannot play the batched rules of {name!r}"):
+        rules = game.inner.batched_rules()
+        difference = first_difference(rules, game, infostate_reader(name, game), _BATCHED_EPISODES)
+    if difference is None:
+        return []
+    return [Finding("wrong batched rules", difference.detail, difference.history)]

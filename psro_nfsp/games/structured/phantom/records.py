@@ -56,11 +56,8 @@ def after_attempt(record: int, cell: int, outcome: int) -> int:
 @kernel("int64 int64 int64")
 def shown_at(record: int, player: int, cell: int) -> int:
     """Whose stone the player knows to be in the cell, or EMPTY."""
-    if own_stones(record) >> cell & 1:
-        return player
-    if found_stones(record) >> cell & 1:
-        return 1 - player
-    return EMPTY
+    owner = 1 - player if found_stones(record) >> cell & 1 else player
+    return owner if attempted_cells(record) >> cell & 1 else EMPTY
 
 
 class RecordReader:
@@ -70,27 +67,34 @@ class RecordReader:
         self.num_cells = board.num_cells
         self.view_inputs = board.view_inputs()
         self.num_view_inputs = board.num_view_inputs
+        self.first_tensor = np.zeros(self.num_view_inputs + self.num_cells**2, np.float32)
+        self.first_tensor[self.view_inputs[EMPTY]] = 1
 
     def tensors(self, records: Ints, player: int) -> Floats:
-        tensors = np.zeros((len(records), self.num_view_inputs + self.num_cells**2), np.float32)
-        _write_tensors(records, player, self.view_inputs, self.num_view_inputs, tensors)
-        return tensors
+        return _tensors(records, player, self.view_inputs, self.num_view_inputs, self.first_tensor)
 
     def legal_actions(self, records: Ints) -> Bools:
         return _unattempted(records, self.num_cells)
 
 
-@kernel("int64[:] int64 int64[:,:] int64 float32[:,:]!")
-def _write_tensors(
-    records: Ints, player: int, view_inputs: Ints, num_view_inputs: int, tensors: Floats
-) -> None:
+@kernel("int64[:] int64 int64[:,:] int64 float32[:]")
+def _tensors(
+    records: Ints, player: int, view_inputs: Ints, num_view_inputs: int, first_tensor: Floats
+) -> Floats:
+    """Start each tensor as that of the empty board, and write the player's attempts into it."""
     num_cells = view_inputs.shape[1]
+    tensors = np.empty((len(records), len(first_tensor)), np.float32)
     for row in range(len(records)):
+        for entry in range(len(first_tensor)):
+            tensors[row, entry] = first_tensor[entry]
         record = records[row]
-        for cell in range(num_cells):
-            tensors[row, view_inputs[shown_at(record, player, cell), cell]] = 1
         for position in range(num_attempts(record)):
-            tensors[row, num_view_inputs + position * num_cells + attempt_at(record, position)] = 1
+            cell = attempt_at(record, position)
+            owner = shown_at(record, player, cell)
+            tensors[row, np.uint32(view_inputs[EMPTY, cell])] = 0
+            tensors[row, np.uint32(view_inputs[owner, cell])] = 1
+            tensors[row, np.uint32(num_view_inputs + position * num_cells + cell)] = 1
+    return tensors
 
 
 @kernel("int64[:] int64")

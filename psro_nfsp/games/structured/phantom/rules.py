@@ -1,4 +1,4 @@
-"""The batched rules of a phantom board. A state holds both players' records, and who is to move."""
+"""The batched rules of a phantom board. A state is a row of four integers."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from psro_nfsp.games.structured.phantom.records import (
 )
 from psro_nfsp.games.structured.phantom.structure import PhantomBoard
 
-_TO_MOVE = 2  # a state's last column; columns 0 and 1 are the players' records
+# A state's columns, after 0 and 1, which are the players' records. Four make a row of 32 bytes,
+# which NumPy copies much faster than one of 24.
+_TO_MOVE = 2
+_RETURN = 3  # player 0's
 
 
 class PhantomRules:
@@ -23,7 +26,7 @@ class PhantomRules:
         self.reader = RecordReader(board)
 
     def initial_states(self, count: int) -> np.ndarray:
-        return np.zeros((count, 3), np.int64)
+        return np.zeros((count, 4), np.int64)
 
     def current_players(self, states: np.ndarray) -> Ints:
         return states[:, _TO_MOVE]
@@ -43,7 +46,7 @@ class PhantomRules:
         return states
 
     def returns(self, states: np.ndarray) -> Floats:
-        return _returns(states, self.winning_sets)
+        return np.column_stack([states[:, _RETURN], -states[:, _RETURN]]).astype(float)
 
 
 @kernel("int64[:,:]! int64[:] boolean[:,:] boolean")
@@ -57,18 +60,10 @@ def _attempt(states: Ints, cells: Ints, winning_sets: Bools, abrupt: bool) -> No
         states[row, player] = after_attempt(states[row, player], cells[row], outcome)
 
         stones = own_stones(states[row, player])
-        if winning_sets[player, stones] or stones | opponents_stones == whole_board:
+        if winning_sets[player, stones]:
+            states[row, _TO_MOVE] = TERMINAL
+            states[row, _RETURN] = 1 if player == 0 else -1
+        elif stones | opponents_stones == whole_board:
             states[row, _TO_MOVE] = TERMINAL
         elif outcome == PLACED or abrupt:
             states[row, _TO_MOVE] = opponent
-
-
-@kernel("int64[:,:] boolean[:,:]")
-def _returns(states: Ints, winning_sets: Bools) -> Floats:
-    returns = np.zeros((len(states), 2))
-    for row in range(len(states)):
-        for player in range(2):
-            if winning_sets[player, own_stones(states[row, player])]:
-                returns[row, player] = 1.0
-                returns[row, 1 - player] = -1.0
-    return returns

@@ -23,6 +23,8 @@ from psro_nfsp.games.structured.phantom.records import (
 from psro_nfsp.games.structured.phantom.structure import MAX_CELLS, PhantomBoard
 from psro_nfsp.games.structured.structure import StructuredTree
 
+_SEQUENCES_PER_INFOSTATE = 2  # of `board.size`; a player of the largest boards needs at most 1.1
+
 
 class PhantomTree(StructuredTree):
     """States are listed depth first, so that the payoff operator stays within the cache."""
@@ -33,23 +35,19 @@ class PhantomTree(StructuredTree):
         self.reader = RecordReader(board)
         winning_sets = board.winning_sets()
 
-        # The first pass has no room to write in, and only counts.
-        num_infostates, num_sequences = 0, 0
-        for _ in range(2):
-            self.records = np.empty(num_infostates, np.int64)
-            self.parent = np.empty(num_infostates, np.int32)
-            self.first = np.full(num_infostates + 1, num_sequences, np.int32)
-            # [S, 2] After a sequence and its outcome, the next information state's first sequence.
-            self.next_first = np.zeros((num_sequences, 2), np.int32)
-            num_infostates, num_sequences = _build(
-                player,
-                winning_sets,
-                board.abrupt,
-                self.records,
-                self.parent,
-                self.first,
-                self.next_first,
-            )
+        # These have more room than any board needs, but unwritten pages take no memory.
+        records = np.empty(board.size, np.int64)
+        parent = np.empty(board.size, np.int32)
+        first = np.empty(board.size + 1, np.int32)
+        next_first = np.zeros((_SEQUENCES_PER_INFOSTATE * board.size, 2), np.int32)
+        num_infostates, num_sequences = _build(
+            player, winning_sets, board.abrupt, records, parent, first, next_first
+        )
+        self.records = records[:num_infostates]
+        self.parent = parent[:num_infostates]
+        self.first = first[: num_infostates + 1]
+        # [S, 2] After a sequence and its outcome, the next information state's first sequence.
+        self.next_first = next_first[:num_sequences]
         self._depth = _depths(self.records)
 
     @property
@@ -141,7 +139,7 @@ def _build(
     first: Ints,
     next_first: Ints,
 ) -> tuple[int, int]:
-    """Fill the four arrays unless they are empty, and count the states and the sequences."""
+    """Fill the start of the four arrays, and count the states and the sequences."""
     num_sets = winning_sets.shape[1]
     whole_board = num_sets - 1
     num_cells = np.int64(SET_SIZES[whole_board])
@@ -160,9 +158,8 @@ def _build(
         belief_sizes[0] = _after_opponents_turn(
             consistent, 1, 0, 0, opponent_wins, abrupt, beliefs[0], is_listed
         )
-    if len(records):
-        records[0], parent[0], first[0] = 0, 0, 1
-        next_first[0, PLACED] = 1
+    records[0], parent[0], first[0] = 0, 0, 1
+    next_first[0, PLACED] = 1
     num_infostates = 1
     num_sequences = 1 + num_cells
 
@@ -206,12 +203,13 @@ def _build(
             if size == 0:
                 continue
 
-        if len(records):
-            sequence = path_firsts[depth] + action_rank(unattempted, cell)
-            records[num_infostates] = record
-            parent[num_infostates] = sequence
-            first[num_infostates] = num_sequences
-            next_first[sequence, outcome] = num_sequences
+        if num_infostates == len(records) or num_sequences + num_cells > len(next_first):
+            raise ValueError("the board has more information states than its size allows for")
+        sequence = path_firsts[depth] + action_rank(unattempted, cell)
+        records[num_infostates] = record
+        parent[num_infostates] = sequence
+        first[num_infostates] = num_sequences
+        next_first[sequence, outcome] = num_sequences
         depth += 1
         path_records[depth] = record
         path_firsts[depth] = num_sequences
@@ -219,6 +217,7 @@ def _build(
         next_pairs[depth] = 0
         num_infostates += 1
         num_sequences += num_cells - depth
+    first[num_infostates] = num_sequences
     return num_infostates, int(num_sequences)
 
 

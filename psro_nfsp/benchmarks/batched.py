@@ -1,0 +1,133 @@
+"""The benchmarks of the batched simulator and of exact evaluation, on Phantom Tic-Tac-Toe."""
+
+import timeit
+from collections.abc import Iterator
+
+import numpy as np
+
+from psro_nfsp.benchmarks import peers
+from psro_nfsp.benchmarks.networks import near_uniform_behaviours, near_uniform_network
+from psro_nfsp.benchmarks.timers import Comparison, best_seconds
+from psro_nfsp.common.arrays import Floats, single_threaded
+from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.common.threads import run_in_threads, usable_cores
+from psro_nfsp.evaluation.api import evaluate
+from psro_nfsp.games.batched.game import BatchedGame
+from psro_nfsp.games.game import Game
+from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks, sample_actions, turns
+from psro_nfsp.simulation.columns import unpack
+
+_GAME = "phantom_ttt"
+_PASS_SIZES = 64, 128, 256, 512, 1_024  # rows; the bare forward passes use the quickest of these
+_ROWS_PER_THREAD_TASK = 1 << 16
+
+
+def simulator() -> Iterator[Comparison]:
+    """Time the batched simulator against a Python loop over OpenSpiel's states.
+
+    Both play uniformly at random, and write the tensor of each decision.
+    """
+    game = BatchedGame(LiveGame(_GAME))
+    episodes = game.episodes_per_task
+
+    def play_ours() -> int:
+        return _random_decisions(game, episodes)
+
+    def play_theirs() -> int:
+        return peers.pyspiel_decisions(game.openspiel, episodes)
+
+    our_seconds, their_seconds = best_seconds(play_ours, play_theirs)
+    yield Comparison(
+        work="batched Phantom Tic-Tac-Toe, one core",
+        baseline="pyspiel loop reading tensors",
+        unit="decisions/s",
+        ours=play_ours() / our_seconds,
+        theirs=play_theirs() / their_seconds,
+    )
+
+
+def rollouts() -> Iterator[Comparison]:
+    """Time a rollout task against nothing but the forward passes of its network."""
+    game = BatchedGame(LiveGame(_GAME))
+    network = near_uniform_network(game)
+    behaviours = near_uniform_behaviours(game)
+    [task] = rollout_tasks(game, behaviours, game.episodes_per_task, derive_seed(0))
+    decisions = play_task(game, behaviours, task).decisions
+    inputs = _quickest_batch(game, network)
+
+    with single_threaded():
+        our_seconds, their_seconds = best_seconds(
+            lambda: play_task(game, behaviours, task),
+            lambda: _forward_passes(network, inputs, decisions),
+        )
+    yield Comparison(
+        work="batched rollouts with a [128, 128] network, one core",
+        baseline="its forward passes alone",
+        unit="decisions/s",
+        ours=decisions / our_seconds,
+        theirs=decisions / their_seconds,
+    )
+
+
+def exact_evaluation(name: str = _GAME) -> Iterator[Comparison]:
+    """Time the exact evaluation of a network against the forward passes that it makes."""
+    game = BatchedGame(LiveGame(name))
+    network = near_uniform_network(game)
+    policy = Policy(game, [network, network])
+    inputs = _quickest_batch(game, network)
+    building_seconds = timeit.timeit(game.payoff_operator, number=1)
+
+    rows_before = ForwardPasses.count
+    evaluate(policy)
+    rows = ForwardPasses.count - rows_before
+    task_sizes = [
+        min(_ROWS_PER_THREAD_TASK, rows - start) for start in range(0, rows, _ROWS_PER_THREAD_TASK)
+    ]
+
+    our_seconds, their_seconds = best_seconds(
+        lambda: evaluate(policy),
+        lambda: run_in_threads(lambda size: _forward_passes(network, inputs, size), task_sizes),
+    )
+    yield Comparison(
+        work=f"exact exploitability of a [128, 128] network, {name}",
+        baseline="its forward passes alone",
+        unit="s",
+        ours=our_seconds,
+        theirs=their_seconds,
+        note=f"{rows:,} rows, threads: {usable_cores()}; "
+        f"building the trees, once in a process, took {building_seconds:.1f} s more",
+    )
+
+
+def _random_decisions(game: Game, episodes: int) -> int:
+    """Play uniformly at random in the game's simulator, and return the number of decisions."""
+    decisions = 0
+    with game.start_episodes(episodes) as simulator:
+        for player, movers, draws in turns(game, simulator, np.random.default_rng(0)):
+            legal = simulator.observe(movers, player).legal
+            simulator.apply_actions(movers, player, sample_actions(legal.astype(np.float32), draws))
+            decisions += len(movers)
+    return decisions
+
+
+def _forward_passes(network: Network, inputs: Floats, rows: int) -> None:
+    """Pass `rows` rows through the network, by using the same `inputs` again and again."""
+    for start in range(0, rows, len(inputs)):
+        network.outputs(inputs[: rows - start])
+
+
+@single_threaded()
+def _quickest_batch(game: Game, network: Network) -> Floats:
+    """Inputs from real play, as many as make the network's forward pass quickest for each row."""
+    behaviours = near_uniform_behaviours(game)
+    [task] = rollout_tasks(game, behaviours, game.episodes_per_task, derive_seed(0))
+    inputs = unpack(play_task(game, behaviours, task).steps["inputs"], game.num_inputs)
+
+    def seconds_per_row(batch: Floats) -> float:
+        return min(timeit.repeat(lambda: network.outputs(batch), number=5, repeat=20)) / len(batch)
+
+    return min((inputs[:size] for size in _PASS_SIZES), key=seconds_per_row)
