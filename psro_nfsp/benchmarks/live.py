@@ -53,8 +53,8 @@ def nfsp_throughput(episodes: int = 2_000) -> Iterator[Comparison]:
     peer = peers.OpenSpielNFSP(_GAME)
     peer.train(episodes)
     theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
-    least_evaluation = {"approximate": {"episodes": 1, "games": 100}, "evaluate_every": 10**6}
-    ours = nfsp_episode_rate(_GAME, {"episodes": 200 * episodes, **least_evaluation})
+    no_evaluation = {"evaluation": "none", "evaluate_every": 10**6}
+    ours = nfsp_episode_rate(_GAME, {"episodes": 200 * episodes, **no_evaluation})
     yield Comparison(work, baseline, unit, ours, theirs, note="we make fewer, larger updates")
 
 
