@@ -12,12 +12,12 @@ _INTERIM_DIVISOR = 8
 
 # The opponents stand still, so a response can take larger steps and needs less entropy.
 _ACTOR_CRITIC_DEFAULTS = {
-    "learning_rate": 6e-3,
+    "learning_rate": 5e-3,
     "final_learning_rate": 1e-3,
     "batch_size": 256,
-    "entropy": 0.03,
-    "final_entropy": 0.002,
-    "barrier": 0.5,
+    "entropy": 0.1,
+    "final_entropy": 0.003,
+    "barrier": 0.3,
     "polyak": 0.2,
 }
 _DQN_DEFAULTS = {
@@ -71,6 +71,6 @@ class ApproximateConfig(Config):
 def _full_budget(game: Game) -> Keys:
     """A compiled game's episodes are cheap, and a game with long episodes gets fewer of them."""
     if game.simulator == "compiled":
-        return {"episodes": 1_500_000, "games": 3_000_000}
+        return {"episodes": 3_200_000, "games": 2_400_000}
     share = game.episodes_per_task / MAX_EPISODES_PER_TASK
-    return {"episodes": round(300_000 * share), "games": round(100_000 * share)}
+    return {"episodes": round(400_000 * share), "games": round(100_000 * share)}

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from psro_nfsp import evaluate, train
+from psro_nfsp import evaluate, load_policy, train
+from psro_nfsp.cli.output import print_evaluation
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.evaluation.approximate import Approximation, has_risen, warn_if_still_rising
 from psro_nfsp.evaluation.bound import Bound, clipped_bound, unclipped_bound
@@ -19,7 +20,7 @@ from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, Table
-from tests.helpers import cli, large, read_json
+from tests.helpers import large, read_json
 
 
 def approximate(policy, **keys):
@@ -54,7 +55,7 @@ def test_the_estimate_recovers_most_of_uniform_plays_exploitability(leduc):
 
 def test_the_estimate_recovers_most_of_a_fair_policys_exploitability(tmp_path):
     run = train(game="leduc_poker", target=0.35, evaluate_every=1, workers=0, out=tmp_path)
-    found = evaluate(tmp_path, approximate=True, episodes=600_000)
+    found = approximate(load_policy(tmp_path), episodes=800_000, games=400_000)
     assert run.exploitability > 0.25
     assert found.exploitability >= 0.85 * run.exploitability
     assert found.interval[0] <= run.exploitability
@@ -116,7 +117,7 @@ def test_a_mixture_of_greedy_networks_is_imitated_and_then_exploited():
 @pytest.mark.parametrize("name", ["kuhn_poker(players=3)", "catch(rows=4,columns=3)"])
 def test_games_of_one_or_three_players(name):
     policy = Policy.uniform(open_game(name))
-    found = approximate(policy, episodes=20_000, games=20_000)
+    found = approximate(policy, episodes=60_000, games=20_000)
     assert found.exploitability == pytest.approx(evaluate(policy).exploitability, rel=0.1)
 
 
@@ -137,9 +138,9 @@ def test_a_player_who_never_moves_gains_nothing(tmp_path):
     assert found.nash_conv == pytest.approx(1, abs=0.06)
 
 
-def test_the_curve_ends_at_the_bound_and_is_printed():
-    flags = ["--game", "dark_hex(board_size=2)", "--approximate", "--episodes", "1600"]
-    printed = cli("eval", "uniform", *flags).stdout.splitlines()
+def test_the_curve_ends_at_the_bound_and_is_printed(kuhn, capsys):
+    print_evaluation(approximate(Policy.uniform(kuhn), episodes=1_600, games=400), as_json=False)
+    printed = capsys.readouterr().out.splitlines()
     assert printed[-5].split() == ["response", "episodes", "lower", "bound"]
     assert [line.split()[0] for line in printed[-4:]] == ["200", "400", "800", "1,600"]
     assert printed[-1].split()[1] == printed[0].split()[2]

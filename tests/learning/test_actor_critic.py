@@ -17,7 +17,7 @@ from tests.helpers import random_tables, stepped
 
 
 def new_learner(game, players, **keys):
-    config = ActorCriticConfig(hidden=[32, 32], learning_rate=1e-2, **keys)
+    config = ActorCriticConfig(hidden=[32, 32], learning_rate=5e-3, **keys)
     return ActorCritic(ActorCriticSpec.of(game, players, "cpu"), config, np.random.default_rng(0))
 
 
@@ -78,7 +78,7 @@ def test_imitation_recovers_a_table_from_its_play(kuhn):
 
 def test_the_running_mean_of_self_play_nears_an_equilibrium(kuhn):
     rng = np.random.default_rng(0)
-    learner = new_learner(kuhn, [0, 1], polyak=0.3)
+    learner = new_learner(kuhn, [0, 1], polyak=0.3, barrier=0.3, updates=3, entropy=0.3)
     rounds = 400
     for number in range(rounds):
         behaviours = [BehaviourPolicy([learner.network(player)]) for player in (0, 1)]

@@ -1,0 +1,138 @@
+"""Compare the lower bound on exploitability with the exact figure, at the budgets really used.
+
+    python scripts/calibrate_lower_bound.py FOLDER [NAME ...]
+
+It trains the named policies (by default all) into FOLDER, unless they are there already, and
+prints the rows of the table in docs/approximate-exploitability.md.
+"""
+
+import argparse
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import psro_nfsp
+from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.evaluation.approximate import ApproximateEvaluator
+from psro_nfsp.evaluation.config import ApproximateConfig
+from psro_nfsp.evaluation.exploiter import Response
+from psro_nfsp.games.factory import open_game
+from psro_nfsp.learning.actor_critic import ActorCritic, ActorCriticSpec
+from psro_nfsp.learning.config import ActorCriticConfig
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.plans import PlanFinder
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.storage import ARCHIVE_NAME, save_archive
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+
+_LEDUC = {"game": "leduc_poker", "evaluate_every": 1}
+_PHANTOM = {"game": "phantom_ttt"}
+
+# The keys of `psro_nfsp.train` for each policy.
+RUNS = {
+    "leduc-nfsp": _LEDUC | {"algorithm": "nfsp", "target": 0.06},
+    "leduc-psro": _LEDUC | {"algorithm": "psro", "target": 0.3},
+    "phantom-dcfr": _PHANTOM | {"algorithm": "dcfr", "target": 0.06, "evaluate_every": 4},
+    "phantom-nfsp": _PHANTOM | {"algorithm": "nfsp", "episodes": 3_000_000, "evaluation": "none"},
+    "phantom-psro": _PHANTOM | {"algorithm": "psro", "episodes": 3_000_000, "evaluation": "none"},
+}
+SELF_PLAY = "phantom-self-play"
+_SELF_PLAY_ROUNDS = 1_500
+_SELF_PLAY_EPISODES = 512  # in a round
+
+
+def self_play(game_name: str) -> Policy:
+    """The running mean of an actor-critic that plays against itself."""
+    game = open_game(game_name)
+    players = range(game.num_players)
+    rng = np.random.default_rng(0)
+    config = ActorCriticConfig(batch_size=512)
+    learner = ActorCritic(ActorCriticSpec.of(game, players, "cpu"), config, rng)
+    for number in range(_SELF_PLAY_ROUNDS):
+        behaviours = [BehaviourPolicy([learner.network(player)]) for player in players]
+        tasks = rollout_tasks(game, behaviours, _SELF_PLAY_EPISODES, derive_seed(0, number))
+        batches = [play_task(game, behaviours, task) for task in tasks]
+        learner.improve(batches, number / _SELF_PLAY_ROUNDS, rng)
+    return Policy(game, [learner.mean_network(player) for player in players])
+
+
+def load_or_train(name: str, folder: Path) -> Policy:
+    run = folder / name
+    if not run.exists():
+        if name == SELF_PLAY:
+            policy = self_play("phantom_ttt")
+            run.mkdir(parents=True)
+            save_archive(run / ARCHIVE_NAME, policy)
+        else:
+            psro_nfsp.train(RUNS[name], out=run, workers=0, progress=False)
+    return psro_nfsp.load_policy(run / ARCHIVE_NAME)
+
+
+class ExactGains:
+    """What a response really gains against the policy, without the noise of measuring it."""
+
+    def __init__(self, policy: Policy) -> None:
+        operator = policy.game.payoff_operator()
+        self.finders = [PlanFinder(tree) for tree in operator.trees]
+        pairs = zip(self.finders, policy.strategies, strict=True)
+        plans = [finder.plan(strategy) for finder, strategy in pairs]
+        self.payoffs = [operator.sequence_payoffs(player, plans) for player in range(len(plans))]
+        self.values = [payoffs @ plan for payoffs, plan in zip(self.payoffs, plans, strict=True)]
+
+    def mean(self, responses: Sequence[Response]) -> float:
+        gains = []
+        for player, response in enumerate(responses):
+            plan = self.finders[player].plan(response.network)
+            gains.append(max(self.payoffs[player] @ plan - self.values[player], 0.0))
+        return float(np.mean(gains))
+
+
+def print_rows(name: str, policy: Policy, seed: int) -> None:
+    """The full budget's row has the figures of `eval --approximate --seed SEED`."""
+    exact = psro_nfsp.evaluate(policy).exploitability
+    exact_gains = ExactGains(policy)
+    behaviours = policy.behaviours()
+    full = ApproximateConfig().with_defaults_for(policy.game)
+    for budget, config in [("interim", full.interim()), ("full", full)]:
+        started = time.process_time()
+        evaluator = ApproximateEvaluator(Rollouts(LocalPlacement(), policy.game), config)
+        stages = evaluator.train_responses(behaviours, derive_seed(seed))
+        bound = evaluator.measure(behaviours, stages, derive_seed(seed))
+        seconds = time.process_time() - started
+        low, high = bound.interval
+        cells = [
+            name,
+            f"{exact:.4f}",
+            budget,
+            f"{bound.exploitability:.4f} ({low:.4f} to {high:.4f})",
+            f"{bound.exploitability / exact:.0%}",
+            f"{exact_gains.mean(stages[-1]) / exact:.0%}",
+            "yes" if bound.still_rising else "no",
+            f"{seconds:.0f}",
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    known = [*RUNS, SELF_PLAY]
+    parser = argparse.ArgumentParser(description="Calibrate the lower bound on exploitability.")
+    parser.add_argument("folder", type=Path, help="where the policies are kept")
+    parser.add_argument("names", nargs="*", default=known, help=f"any of {', '.join(known)}")
+    parser.add_argument("--seed", type=int, default=0, help="of the evaluations")
+    arguments = parser.parse_args()
+    unknown = set(arguments.names) - set(known)
+    if unknown:
+        parser.error(f"unknown policy {min(unknown)}")
+
+    print("| Policy | Exact | Budget | Bound | Found | Without noise | Rising | CPU seconds |")
+    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    for name in arguments.names:
+        print_rows(name, load_or_train(name, arguments.folder), arguments.seed)
+
+
+if __name__ == "__main__":
+    main()
