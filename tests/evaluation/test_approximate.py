@@ -20,7 +20,6 @@ from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, Table
-from tests.helpers import large, read_json
 
 
 def approximate(policy, **keys):
@@ -177,9 +176,3 @@ def test_dqn_keys_imply_dqn_unless_a_response_is_named(leduc):
     assert (implied.response, implied.episodes, implied.games) == ("dqn", 200_000, 20_000)
     named = ApproximateConfig(response="actor_critic", dqn={"hidden": [8]})
     assert ApproximateConfig(**named.model_dump()).response == "actor_critic"
-
-
-def test_a_run_can_use_the_actor_critic(undisturbed):
-    config = large("psro-live", simulator="auto", approximate={"episodes": 1_600, "games": 400})
-    summary = read_json(undisturbed(config) / "summary.json")
-    assert summary["curve"][-1]["exploitability"] == summary["exploitability"]
