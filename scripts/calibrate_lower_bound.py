@@ -87,7 +87,7 @@ class ExactGains:
         gains = []
         for player, response in enumerate(responses):
             plan = self.finders[player].plan(response.network)
-            gains.append(max(self.payoffs[player] @ plan - self.values[player], 0.0))
+            gains.append(max(float(self.payoffs[player] @ plan - self.values[player]), 0.0))
         return float(np.mean(gains))
 
 

@@ -65,7 +65,8 @@ class JointDecisions:
     def totals(self, amounts: Floats) -> Floats:
         """[D] -> [G, A] The sum of the amounts, for each group and action taken."""
         cells = self.groups * self.legal.shape[1] + self.actions
-        return np.bincount(cells, amounts, self.legal.size).reshape(self.legal.shape)
+        totals = np.bincount(cells, amounts, self.legal.size).astype(float, copy=False)
+        return totals.reshape(self.legal.shape)
 
 
 def _with_other_players(batch: Trajectories, players: Sequence[int]) -> Columns:
