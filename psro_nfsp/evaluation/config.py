@@ -9,6 +9,7 @@ from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
 
 _INTERIM_DIVISOR = 8
+_LEAST_DEFAULT_GAMES = 20_000
 
 # The opponents stand still, so a response can take larger steps and needs less entropy.
 _ACTOR_CRITIC_DEFAULTS = {
@@ -57,6 +58,8 @@ class ApproximateConfig(Config):
             defaults = {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}}
         else:
             defaults = {"actor_critic": _ACTOR_CRITIC_DEFAULTS, **_full_budget(game)}
+            if "episodes" in self.model_fields_set:  # measuring must not dwarf a short training
+                defaults["games"] = min(defaults["games"], max(self.episodes, _LEAST_DEFAULT_GAMES))
         return self.model_validate(merge(defaults, self.model_dump(exclude_unset=True)))
 
     def interim(self) -> "ApproximateConfig":
