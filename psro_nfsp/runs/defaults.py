@@ -89,7 +89,14 @@ def _method(config: RunConfig, game: Game) -> Method:
     if config.evaluation == "auto":
         return best_method(game, config.settings.is_keyed_by_strings)
     if config.evaluation == "exact":
-        game.check_exact("evaluation: approximate gives a lower bound on exploitability")
+        advice = "evaluation: approximate gives a lower bound on exploitability"
+        game.check_exact(advice)
+        lacks_strings = game.structure and not game.structure.strings_follow_tensors
+        if config.settings.is_keyed_by_strings and lacks_strings and not game.compiled:
+            raise InputError(
+                f"{config.algorithm} keys its table by strings, but the exact figures of "
+                f"{game.name} identify an information state by its tensor; {advice}"
+            )
     return config.evaluation
 
 

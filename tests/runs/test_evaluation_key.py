@@ -92,3 +92,9 @@ def test_the_method_cannot_change_in_the_middle_of_a_run(tmp_path):
     config.write_text(config.read_text().replace("evaluation: none", "evaluation: exact"))
     with pytest.raises(InputError, match=r"`evaluation` in config\.yaml has been edited"):
         resume(tmp_path)
+
+
+def test_a_table_of_strings_is_refused_exact_figures_that_go_by_tensors(tmp_path):
+    with pytest.raises(InputError, match="keys its table by strings"):
+        train(algorithm="es-mccfr", game="dark_hex", evaluation="exact", out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()

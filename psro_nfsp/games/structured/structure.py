@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.batched.rules import BatchedRules
@@ -27,6 +28,8 @@ class StructuredOperator(PayoffOperator):
 
 class Structure(ABC):
     """One game of a family. It is small, and loads Numba only when its parts are asked for."""
+
+    strings_follow_tensors: ClassVar[bool] = True  # false if one tensor can have several strings
 
     @property
     @abstractmethod

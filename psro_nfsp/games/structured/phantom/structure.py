@@ -93,6 +93,8 @@ class PhantomTicTacToe(PhantomBoard):
 
 
 class DarkHex(PhantomBoard):
+    strings_follow_tensors = False
+
     _NEIGHBOURS = (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0)
 
     def wins(self, player: int, stones: int) -> bool:
