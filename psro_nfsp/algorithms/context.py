@@ -3,13 +3,17 @@
 import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.spec import LearnerSpec
+
+Role = TypeVar("Role")
+Settings = TypeVar("Settings")
 
 
 class Context:
@@ -36,6 +40,17 @@ class Context:
 
     def learner_spec(self, player: int) -> LearnerSpec:
         return LearnerSpec.of(self.game, player, self.device)
+
+    def start_learners(
+        self, role: Callable[[LearnerSpec, Settings, Seed], Role], config: Settings
+    ) -> list[Actor[Role]]:
+        """Start one learner for each player, each with its own seed for its networks."""
+        return [
+            self.placement.start_learner(
+                role, self.learner_spec(player), config, self.seed_for("networks", player)
+            )
+            for player in self.players
+        ]
 
     def count(self, episodes: int, decisions: int) -> None:
         """Charge sampled episodes to the run's budget."""

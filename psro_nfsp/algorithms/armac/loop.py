@@ -30,15 +30,7 @@ class ARMAC(Algorithm):
         episodes_per_explorer = config.episodes_per_iteration / game.num_players
         tasks = game.num_players * math.ceil(episodes_per_explorer / game.episodes_per_task)
         placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
-        self.learners = [
-            placement.start_learner(
-                ARMACLearner,
-                context.learner_spec(player),
-                config,
-                context.seed_for("networks", player),
-            )
-            for player in context.players
-        ]
+        self.learners = context.start_learners(ARMACLearner, config)
         self.rollouts = Rollouts(placement, game)
         self.reports = self._fetch_reports()
 

@@ -29,15 +29,7 @@ class DeepCFR(Algorithm):
         placement = context.placement
         tasks = traversal_tasks(game, 0, config.traversals, context.seed_for())
         placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=len(tasks))
-        self.learners = [
-            placement.start_learner(
-                DeepCFRLearner,
-                context.learner_spec(player),
-                config,
-                context.seed_for("networks", player),
-            )
-            for player in context.players
-        ]
+        self.learners = context.start_learners(DeepCFRLearner, config)
         self.rollouts = Rollouts(placement, game)
         self.reports = self._fetch_reports()
 

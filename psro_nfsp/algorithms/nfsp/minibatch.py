@@ -30,15 +30,7 @@ class MinibatchNFSP(NFSP):
         placement = context.placement
         tasks = math.ceil(config.episodes_per_iteration / game.episodes_per_task)
         placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
-        self.learners = [
-            placement.start_learner(
-                MinibatchLearner,
-                context.learner_spec(player),
-                config,
-                context.seed_for("networks", player),
-            )
-            for player in context.players
-        ]
+        self.learners = context.start_learners(MinibatchLearner, config)
         self.rollouts = Rollouts(placement, game)
         self.networks = self._fetch_networks()
 
