@@ -90,16 +90,19 @@ class _Walked(ExactSource):
 
     def __init__(self, game: "LiveGame") -> None:
         self.game = game
+        self._histories: int | None = None
         self._operator: PayoffOperator | None = None
 
     def _estimate_histories(self) -> int:
+        """The estimate can take seconds, so it is made only once."""
         from psro_nfsp.games.walked.limits import estimate_walk
 
-        return estimate_walk(self.game)
+        if self._histories is None:
+            self._histories = estimate_walk(self.game)
+        return self._histories
 
     def check(self) -> None:
-        if self._operator is None:
-            self._estimate_histories()
+        self._estimate_histories()
 
     def is_affordable(self) -> bool:
         """Only the walk itself can tell that the game fits in memory and has perfect recall."""
