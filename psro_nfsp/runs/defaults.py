@@ -101,22 +101,29 @@ def _method(config: RunConfig, game: Game) -> Method:
 
 
 def _evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> Keys:
+    """`per_iteration` is the episodes of a typical iteration, which is 0 for an exact solver."""
     iterations = config.iterations or math.inf
+    episodes = 0.0
     if per_iteration:
-        iterations = min(iterations, _episode_budget(config, game) / per_iteration)
+        budget = _episode_budget(config, game)
+        episodes = min(budget, iterations * per_iteration)
+        iterations = min(iterations, budget / per_iteration)
 
     is_cheap = config.method == "none" or (config.method == "exact" and game.compiled)
     if is_cheap:
         return {"evaluate_every": config.settings.evaluate_every(iterations)}
 
-    episodes = min(_episode_budget(config, game), (config.iterations or math.inf) * per_iteration)
+    # A costly evaluation comes after each quarter of the run. But an exact solver's iteration
+    # costs about as much as an exact evaluation, so that solver can afford many more.
     if per_iteration:
-        between_evaluations = min(episodes / 4, _MAX_EPISODES_BETWEEN_EVALUATIONS) / per_iteration
-    elif config.method == "exact":  # an evaluation then costs about as much as an iteration
-        between_evaluations = iterations / 50
+        episodes_between = min(episodes / 4, _MAX_EPISODES_BETWEEN_EVALUATIONS)
+        iterations_between = episodes_between / per_iteration
+    elif config.method == "exact":
+        iterations_between = iterations / 50
     else:
-        between_evaluations = iterations / 4
-    defaults: Keys = {"evaluate_every": math.ceil(between_evaluations)}
+        iterations_between = iterations / 4
+
+    defaults: Keys = {"evaluate_every": math.ceil(iterations_between)}
     if config.method == "approximate":
         defaults["approximate"] = _approximate_defaults(config, game, episodes)
     return defaults
