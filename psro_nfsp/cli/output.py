@@ -194,7 +194,7 @@ def print_check_report(report: "Report") -> None:
         ("information states", qualifier + " + ".join(f"{count:,}" for count in report.infostates)),
         ("longest episode", f"{qualifier}{report.depth} moves"),
         ("distinct actions", str(report.actions)),
-        ("network input", f"{report.features} features" if report.features else "one-hot"),
+        ("network input", _network_input(report)),
         ("checked", checked),
     ]
     if report.warning:
@@ -204,6 +204,16 @@ def print_check_report(report: "Report") -> None:
     if not report.faults:
         rows.append(("faults", "none found"))
     print_table(("players", str(report.players)), rows)
+
+
+def _network_input(report: "Report") -> str:
+    if report.features:
+        return f"{report.features} features"
+    if report.encoding == "observation":
+        return "the observation tensor"
+    if report.encoding == "observation+hashed":
+        return "one-hot, or the observation tensor and a hash of the string"
+    return "one-hot"
 
 
 def print_comparisons(comparisons: "list[Comparison]", *, as_json: bool) -> None:

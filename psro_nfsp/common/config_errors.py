@@ -60,6 +60,6 @@ def _choices(model: type[BaseModel], path: list[str]) -> tuple[str, ...]:
     name, *rest = path
     annotation = model.model_fields[name].annotation
     if not rest:
-        return typing.get_args(annotation)
+        return tuple(str(choice) for choice in typing.get_args(annotation))
     assert isinstance(annotation, type) and issubclass(annotation, BaseModel)
     return _choices(annotation, rest)

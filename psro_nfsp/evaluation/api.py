@@ -50,7 +50,7 @@ def evaluate(
     if not isinstance(policy, Policy):
         policy = load_policy(policy, game)
     elif game is not None:
-        chosen_game = open_game(os.fspath(game))
+        chosen_game = open_game(os.fspath(game), input_version=policy.game.input_version)
         refuse_other_game("the policy", policy.game.fingerprint, chosen_game)
         policy = Policy(chosen_game, policy.strategies)
 

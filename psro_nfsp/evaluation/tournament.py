@@ -23,6 +23,7 @@ from psro_nfsp.evaluation.matches import (
 )
 from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.policies.earlier_inputs import with_common_inputs
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
@@ -63,6 +64,9 @@ def tournament(
         refuse_other_game(name, policy.game.fingerprint, game)
 
     keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
+    if not game.compiled:
+        policies = with_common_inputs(policies)
+        game = policies[0].game
     if game.compiled:
         is_exact = True
         by_seat, variances = _round_robin(ExactMatches(policies), game.num_players, len(policies))

@@ -18,7 +18,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.api import continuing_config
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig, validate
+from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
 from psro_nfsp.runs.setup import Setup, set_up
@@ -128,7 +128,7 @@ class _Scheduler:
         if run.source_folder is not None:
             keys["init_from"] = self.out / run.source_folder
         config = validate(keys)
-        game = self.open_game(config.game, config.simulator)
+        game = self.open_game(config.game, config.simulator, config.input_version)
         return complete(config, game), game
 
     def _is_finished(self, folder: str) -> bool:
@@ -158,8 +158,9 @@ class _Scheduler:
             checkpoint = Checkpoints(folder).latest()
             if checkpoint:
                 # The stored config has the defaults that the run began with.
-                stored_config = validate(read_config(folder / run_folder.CONFIG))
-                config = continuing_config(stored_config, game, checkpoint, keys={})
+                stored = validate_stored(read_config(folder / run_folder.CONFIG))
+                game = self.open_game(config.game, stored.simulator, stored.input_version)
+                config = continuing_config(stored, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)
             return functools.partial(_execute, setup)
         except (InputError, RunError) as error:

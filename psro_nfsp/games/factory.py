@@ -10,6 +10,7 @@ from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.names import parse_name
@@ -20,7 +21,9 @@ SimulatorChoice = Literal["auto", "compiled", "batched", "live"]
 GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
 
 
-def open_game(name: str, simulator: SimulatorChoice = "auto") -> Game:
+def open_game(
+    name: str, simulator: SimulatorChoice = "auto", input_version: InputVersion = LATEST_INPUTS
+) -> Game:
     """Open a game for training or evaluation.
 
     By default it is compiled. If it is too large for that, it is simulated by its batched rules,
@@ -29,7 +32,7 @@ def open_game(name: str, simulator: SimulatorChoice = "auto") -> Game:
     compiled = None
     obstacle = ""
     try:
-        compiled = load_compiled(name)
+        compiled = load_compiled(name).with_inputs(input_version)
     except GameTooLargeError as error:
         if simulator == "compiled":
             raise
@@ -41,7 +44,7 @@ def open_game(name: str, simulator: SimulatorChoice = "auto") -> Game:
     if compiled and simulator in ("auto", "compiled"):
         return compiled
 
-    live = LiveGame(name, compiled, obstacle)
+    live = LiveGame(name, compiled, obstacle, input_version)
     if simulator == "batched":
         return BatchedGame(live)
     return fastest_form(live) if simulator == "auto" else live
@@ -54,14 +57,16 @@ def fastest_form(game: Game) -> Game:
     return game
 
 
-def open_stored(name: str, folder: Path, simulator: SimulatorChoice = "auto") -> Game:
+def open_stored(
+    name: str, folder: Path, simulator: SimulatorChoice, input_version: InputVersion
+) -> Game:
     """Open the game that a stored run or policy names. This never runs anyone's Python file."""
     with game_errors(f"cannot load game {name!r}"):
         is_file = parse_name(name).path is not None
     if is_file and simulator in ("auto", "compiled") and (folder / GAME_COPY).exists():
-        return read_compiled(folder / GAME_COPY, name)
+        return read_compiled(folder / GAME_COPY, name).with_inputs(input_version)
     _refuse_code(name)
-    return open_game(name, simulator)
+    return open_game(name, simulator, input_version)
 
 
 def playable(game: Game, named: bool) -> LiveGame:
@@ -75,7 +80,7 @@ def playable(game: Game, named: bool) -> LiveGame:
         _refuse_code(game.name)
     if parse_name(game.name).path:  # the file may have changed since the run's copy was made
         refuse_other_game("the policy", game.fingerprint, load_compiled(game.name))
-    return LiveGame(game.name, game.compiled)
+    return LiveGame(game.name, game.compiled, input_version=game.input_version)
 
 
 def _refuse_code(name: str) -> None:

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
 Fingerprint = dict[str, str]  # a digest of each aspect of a game, by the aspect's name
 
+# This aspect is there only if networks are given the observations, which depends on the inputs'
+# version. All other aspects are the same in every version.
+OBSERVATIONS = "observation tensors"
+
 
 def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
@@ -17,10 +21,12 @@ def digest(*parts: bytes) -> str:
 
 def refuse_other_game(what: str, fingerprint: Fingerprint, game: "Game") -> None:
     """Raise InputError unless `what`, a policy or run with this fingerprint, is for `game`."""
-    if fingerprint == game.fingerprint:
-        return
-    if fingerprint.keys() != game.fingerprint.keys():
+    if (fingerprint.keys() ^ game.fingerprint.keys()) - {OBSERVATIONS}:
         aspects = ["size"]  # one of them can be enumerated, and the other cannot
     else:
-        aspects = [name for name in game.fingerprint if game.fingerprint[name] != fingerprint[name]]
-    raise InputError(f"{what} is for another game: {game.name} differs in its {', '.join(aspects)}")
+        shared = [name for name in game.fingerprint if name in fingerprint]
+        aspects = [name for name in shared if game.fingerprint[name] != fingerprint[name]]
+    if aspects:
+        raise InputError(
+            f"{what} is for another game: {game.name} differs in its {', '.join(aspects)}"
+        )

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, ClassVar
 
 from psro_nfsp.games.fingerprint import Fingerprint
+from psro_nfsp.games.inputs import InputVersion
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
@@ -26,6 +27,7 @@ class Game(ABC):
     num_players: int
     num_actions: int
     num_inputs: int  # of a network
+    input_version: InputVersion  # of what those inputs are
     input_bytes: float  # that one stored row of inputs is expected to take
     payoff_bound: float  # the largest absolute return that the game declares
     is_two_player_constant_sum: bool

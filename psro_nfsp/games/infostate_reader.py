@@ -7,6 +7,7 @@ from typing import Literal
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.inputs import LATEST_INPUTS, Encoding, InputVersion
 
 
 def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
@@ -15,24 +16,51 @@ def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
 
 @dataclass(frozen=True)
 class InfostateReader:
-    """How to read a game's information states. Both functions take a state and a player."""
+    """How to read a game's information states. The functions take a state and a player."""
 
     key: Callable[[pyspiel.State, int], str]
-    # The tensor is empty if the game has none. Networks then get one-hot input.
+    # The tensor is empty if the game has none. A network's inputs then follow `encoding`, for
+    # which `observation` gives the observation tensor if that is needed.
     tensor: Callable[[pyspiel.State, int], list[float]] = _no_tensor
+    encoding: Encoding = "hashed"
+    observation: Callable[[pyspiel.State, int], list[float]] = _no_tensor
     warning: str | None = None  # why the keys may not be true information states
 
+    @property
+    def has_tensors(self) -> bool:
+        return self.tensor is not _no_tensor
 
-def infostate_reader(name: str, game: pyspiel.Game) -> InfostateReader:
+
+def infostate_reader(
+    name: str, game: pyspiel.Game, input_version: InputVersion = LATEST_INPUTS
+) -> InfostateReader:
     """Return a reader of the best description of information states that the game provides.
 
     It never falls back on `str(state)`, because that shows hidden information.
     """
     game_type = game.get_type()
+    reader = _best_reader(name, game_type)
+    if input_version == 1:
+        return replace(reader, encoding="hashed-1")
+    if reader.has_tensors or not game_type.provides_observation_tensor:
+        return reader
+    encoding: Encoding = "observation" if _shows_everything(game_type) else "observation+hashed"
+    return replace(reader, encoding=encoding, observation=_observation_tensor)
+
+
+def _shows_everything(game_type: pyspiel.GameType) -> bool:
+    return bool(game_type.information == pyspiel.GameType.Information.PERFECT_INFORMATION)
+
+
+def _observation_tensor(state: pyspiel.State, player: int) -> list[float]:
+    return list(state.observation_tensor(player))
+
+
+def _best_reader(name: str, game_type: pyspiel.GameType) -> InfostateReader:
     if game_type.provides_information_state_string or game_type.provides_information_state_tensor:
         return _reader_of(game_type, "information_state")
 
-    if game_type.information == pyspiel.GameType.Information.PERFECT_INFORMATION:
+    if _shows_everything(game_type):
         return replace(_reader_of(game_type, "observation"), key=_history_key)
 
     if game_type.provides_observation_string or game_type.provides_observation_tensor:

@@ -25,7 +25,7 @@ class TreeTrainer(Trainer):
     ) -> None:
         self.tree = tree
         self.one_hot = not tree.has_tensors
-        num_inputs = tree.num_infostates if self.one_hot else tree.features.shape[1]
+        num_inputs = tree.num_infostates if self.one_hot else tree.num_inputs
         super().__init__(num_inputs, tree.num_actions, config, device, rng)
         # One-hot inputs are kept as the position of each row's 1.
         self._inputs = self.tensor(np.arange(num_inputs) if self.one_hot else tree.inputs)

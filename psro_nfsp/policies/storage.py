@@ -11,6 +11,7 @@ from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.factory import SimulatorChoice, fastest_form, open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.policies.blueprint import SCHEMA, from_blueprint, stored_simulator
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
@@ -84,6 +85,7 @@ def save_archive(path: Path, policy: Policy) -> None:
         "game": policy.game.name,
         "simulator": stored_simulator(policy.game),
         "fingerprint": policy.game.fingerprint,
+        "input_version": policy.game.input_version,
         "players": [strategy_to_state(strategy) for strategy in policy.strategies],
         "training": training,
     }
@@ -92,7 +94,8 @@ def save_archive(path: Path, policy: Policy) -> None:
 
 def load_archive(path: Path, chosen_game: str | Game | None) -> Policy:
     state = archive.load(path, "policy", FORMAT)
-    game = _open_game_of(path, state["game"], chosen_game, state["simulator"])
+    input_version = state.get("input_version", 1)
+    game = _open_game_of(path, state["game"], chosen_game, state["simulator"], input_version)
     refuse_other_game(str(path), state["fingerprint"], game)
 
     training = state["training"]
@@ -106,15 +109,24 @@ def load_archive(path: Path, chosen_game: str | Game | None) -> Policy:
 
 
 def _open_game_of(
-    path: Path, stored_name: str, chosen_game: str | Game | None, simulator: SimulatorChoice
+    path: Path,
+    stored_name: str,
+    chosen_game: str | Game | None,
+    simulator: SimulatorChoice,
+    input_version: InputVersion = LATEST_INPUTS,
 ) -> Game:
-    """The game that the user chose or, if there is none, the one that the file names."""
+    """The game that the user chose or, if there is none, the one that the file names.
+
+    Only networks depend on the version of its inputs.
+    """
     if isinstance(chosen_game, Game):
-        return chosen_game
+        if chosen_game.input_version == input_version:
+            return chosen_game
+        chosen_game = chosen_game.name
     if chosen_game:
-        return fastest_form(open_game(chosen_game, simulator))
+        return fastest_form(open_game(chosen_game, simulator, input_version))
     try:
-        return fastest_form(open_stored(stored_name, path.parent, simulator))
+        return fastest_form(open_stored(stored_name, path.parent, simulator, input_version))
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
 

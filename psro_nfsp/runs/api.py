@@ -18,7 +18,7 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig, validate
+from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
 from psro_nfsp.runs.result import RunResult
@@ -58,7 +58,7 @@ def train(
     run_config = validate(merge(values, keys))
     if out is not None:
         run_folder.refuse_if_used(Path(out))
-    game = open_game(run_config.game, run_config.simulator)
+    game = open_game(run_config.game, run_config.simulator, run_config.input_version)
     run_config = complete(run_config, game)
 
     if out is None:
@@ -97,12 +97,12 @@ def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
                 f"{folder} has results but no checkpoint, so it cannot be continued; "
                 f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder"
             )
-        config = validate(_with_changes(read_config(folder / run_folder.CONFIG), keys))
+        config = validate_stored(_with_changes(read_config(folder / run_folder.CONFIG), keys))
         game_is_named = "game" in keys
         if game_is_named:
-            game = open_game(config.game, config.simulator)
+            game = open_game(config.game, config.simulator, config.input_version)
         else:
-            game = open_stored(config.game, folder, config.simulator)
+            game = open_stored(config.game, folder, config.simulator, config.input_version)
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:
@@ -139,9 +139,10 @@ def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Ke
     """
     # A stored config may lack the key `evaluation`, but a checkpoint always names its method.
     method = {"evaluation": checkpoint["evaluation"]["method"]}
-    config = complete(validate(method | config.model_dump(exclude_unset=True)), game)
+    # Keys that were added since keep their plain defaults, and do not get today's tuned ones.
+    config = complete(validate(config.to_dict() | method), game)
     current = config.to_dict()
-    saved = validate(method | checkpoint["config"]).to_dict()
+    saved = validate_stored(method | checkpoint["config"]).to_dict()
     for key in current:
         if key not in _CHANGEABLE_KEYS and current[key] != saved.get(key):
             raise InputError(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import ValidationError, create_model, field_validator
 
@@ -10,10 +10,11 @@ from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.algorithms.registry import ALGORITHMS, config_class, section_name
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError, unknown
-from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative
+from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative, Number
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.factory import SimulatorChoice
+from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 
 ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORITHMS}
 
@@ -28,6 +29,7 @@ class _RunKeys(Config):
     game: str
     seed: Natural = 0
     simulator: SimulatorChoice = "auto"
+    input_version: Annotated[InputVersion, Number] = LATEST_INPUTS  # of what networks are given
     init_from: str | None = None  # a run or a blueprint to start from
 
     # A run stops at the first of these limits that it meets.
@@ -124,3 +126,8 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
     if config.evaluation == "none" and config.target is not None:
         raise InputError("evaluation is none, so the run could not tell when it meets its target")
     return config
+
+
+def validate_stored(keys: Mapping[str, object]) -> RunConfig:
+    """The same for a config that a run has stored, which lacks any keys that were added since."""
+    return validate({"input_version": 1, **keys})

@@ -25,8 +25,8 @@ from psro_nfsp.serving.onnx_operations import (
 logger = logging.getLogger(__name__)
 
 # What the model's input `features` holds: the information state tensor, a one-hot vector over the
-# player's information states, or the information state string as `games.inputs.hashed` encodes it.
-FeatureKind = Literal["tensor", "one-hot", "hashed"]
+# player's information states, or one of the encodings of `games/inputs.py`.
+FeatureKind = Literal["tensor", "one-hot", "observation", "observation+hashed", "hashed"]
 
 _MAX_MEMBER_CELLS = 25_000_000  # in the tables of one mixture's members together
 
@@ -84,6 +84,7 @@ class _ModelBuilder(ABC):
         return {
             "game": game.name,
             "features": self.feature_kind,
+            "input_version": str(game.input_version),
             "fingerprint": json.dumps(game.fingerprint),
         }
 
@@ -114,11 +115,14 @@ class _LargeGameBuilder(_ModelBuilder):
 
     def __init__(self, policy: Policy) -> None:
         game = playable(policy.game, named=False)
-        state = game.openspiel.new_initial_state()
-        while state.is_chance_node():
-            state.apply_action(state.legal_actions()[0])
-        has_tensors = bool(game.reader.tensor(state, state.current_player()))
-        super().__init__(policy, "tensor" if has_tensors else "hashed", game.num_inputs)
+        kind: FeatureKind
+        if game.reader.has_tensors:
+            kind = "tensor"
+        elif game.reader.encoding == "hashed-1":
+            kind = "hashed"
+        else:
+            kind = game.reader.encoding
+        super().__init__(policy, kind, game.num_inputs)
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:
@@ -142,6 +146,8 @@ class _EnumeratedGameBuilder(_ModelBuilder):
         self._rows: dict[int, Tensor] = {}  # by player, so that a player's tables share them
         if self.one_hot:
             super().__init__(policy, "one-hot", max(len(tree.infostates) for tree in self.trees))
+        elif self.trees[0].encoding == "observation":
+            super().__init__(policy, "observation", policy.game.num_inputs)
         else:
             super().__init__(policy, "tensor", policy.game.num_inputs)
 
@@ -208,7 +214,7 @@ def _needs_one_hot(tree: InfostateTree, strategy: Strategy) -> bool:
     """
     if not tree.infostates:
         return False
-    if tree.features.shape[1] == 0:
+    if not tree.has_tensors:
         return True
     if isinstance(strategy, Network):
         return False

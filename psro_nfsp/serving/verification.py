@@ -15,7 +15,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive
-from psro_nfsp.runs.config import RunConfig, validate
+from psro_nfsp.runs.config import RunConfig, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode, sha256
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
@@ -52,9 +52,9 @@ def verify(run: Path, game_name: str | None = None) -> Verified:
     if not episodes_per_policy:
         raise InputError(f"{run} logged no episodes: train with --set episode_log.episodes=100")
     if game_name:
-        game = open_game(game_name, config.simulator)
+        game = open_game(game_name, config.simulator, config.input_version)
     else:
-        game = open_stored(config.game, run, config.simulator)
+        game = open_stored(config.game, run, config.simulator, config.input_version)
     live_game = playable(game, named=bool(game_name))
 
     # The log is a series of blocks, one for each saved policy. A block's first line says which
@@ -93,7 +93,7 @@ def verify(run: Path, game_name: str | None = None) -> Verified:
 def _read_run_config(run: Path) -> RunConfig:
     if not (run / CONFIG).is_file():
         raise InputError(f"{run} is not a run folder: it has no {CONFIG}")
-    return validate(read_config(run / CONFIG))
+    return validate_stored(read_config(run / CONFIG))
 
 
 def _read_log(path: Path) -> Iterator[_LoggedEpisode]:

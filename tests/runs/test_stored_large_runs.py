@@ -43,6 +43,6 @@ def test_a_stored_run_continues_as_it_began(name, tmp_path):
     resumed = STORED / name / "resumed"
     found, expected = (load_file(folder / "policy.safetensors") for folder in (run, resumed))
     assert found.keys() == expected.keys()
-    for key, array in expected.items():
-        np.testing.assert_allclose(found[key], array, atol=1e-5, err_msg=key)
+    for key in expected.keys() - {"document"}:  # which may have gained entries
+        np.testing.assert_allclose(found[key], expected[key], atol=1e-5, err_msg=key)
     np.testing.assert_allclose(figures(run), figures(resumed), atol=1e-5)

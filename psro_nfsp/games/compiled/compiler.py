@@ -5,10 +5,12 @@ from array import array
 import numpy as np
 import pyspiel
 
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.inputs import uses_observation
 from psro_nfsp.games.limits import (
     MAX_CELLS,
     count_histories,
@@ -31,6 +33,7 @@ class _InfostateTreeBuilder:
         self.cells = 0  # a measure of the memory used so far
         self.rows: dict[str, int] = {}  # each information state's number, by its string
         self.features = array("f")
+        self.observations = array("f")
         self.parent: list[int] = []
         self.first = [1]
         self.actions = [-1]
@@ -50,15 +53,18 @@ class _InfostateTreeBuilder:
 
     def _add(self, key: str, state: pyspiel.State, actions: list[int], parent: int) -> int:
         tensor = self.reader.tensor(state, self.player)
+        observation = self.reader.observation(state, self.player)
         self.cells += len(tensor) + self.num_actions + len(key)
-        if self.cells > self.max_cells:
+        if max(self.cells, len(self.observations)) > self.max_cells:
             raise too_large_error(self.name, f"{MAX_CELLS:,} numbers in its information states")
-        if len(tensor) * len(self.rows) != len(self.features):
-            raise InputError(f"{self.name} has tensors of varying shape, as at {key!r}")
+        for row, earlier_rows in (tensor, self.features), (observation, self.observations):
+            if len(row) * len(self.rows) != len(earlier_rows):
+                raise InputError(f"{self.name} has tensors of varying shape, as at {key!r}")
         if not actions or min(actions) < 0 or max(actions) >= self.num_actions:
             raise InputError(f"{self.name} has no legal actions, or some out of range, at {key!r}")
         self.rows[key] = len(self.parent)
         self.features.extend(tensor)
+        self.observations.extend(observation)
         self.parent.append(parent)
         self.actions += actions
         self.action_names += [state.action_to_string(self.player, action) for action in actions]
@@ -66,16 +72,22 @@ class _InfostateTreeBuilder:
         return self.rows[key]
 
     def build(self) -> InfostateTree:
-        width = len(self.features) // max(len(self.rows), 1)
+        encoding = self.reader.encoding
         return InfostateTree(
             infostates=list(self.rows),
-            features=np.array(self.features, np.float32).reshape(len(self.rows), width),
+            features=self._as_rows(self.features),
             parent=np.array(self.parent, np.int32),
             first=np.array(self.first, np.int32),
             actions=np.array(self.actions, np.int32),
             action_names=self.action_names,
             num_actions=self.num_actions,
+            encoding=encoding,
+            observations=self._as_rows(self.observations) if uses_observation(encoding) else None,
         )
+
+    def _as_rows(self, numbers: "array[float]") -> Floats:
+        width = len(numbers) // max(len(self.rows), 1)
+        return np.array(numbers, np.float32).reshape(len(self.rows), width)
 
 
 def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:

@@ -6,17 +6,17 @@ Shapes: N histories, Z terminal histories and P players.
 import contextlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.compiled.simulator import CompiledSimulator
-from psro_nfsp.games.fingerprint import Fingerprint, digest
+from psro_nfsp.games.fingerprint import OBSERVATIONS, Fingerprint, digest
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.inputs import NUM_HASHED_INPUTS
+from psro_nfsp.games.inputs import LATEST_INPUTS, NUM_HASHED_INPUTS, InputVersion
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
@@ -53,15 +53,24 @@ class CompiledGame(Game, PayoffOperator):
     histories: HistoryTree
     chance: Floats  # [Z] the product of the chance probabilities in each terminal history
     returns: Floats  # [P, Z]
+    input_version: InputVersion = LATEST_INPUTS
 
     def __post_init__(self) -> None:
         self.num_players = len(self.trees)
         self.num_actions = self.trees[0].num_actions
-        self.num_inputs = max(tree.features.shape[1] for tree in self.trees) or NUM_HASHED_INPUTS
+        widths = [tree.num_inputs for tree in self.trees if tree.num_infostates]
+        self.num_inputs = max(widths, default=NUM_HASHED_INPUTS)
         self.input_bytes = self.num_inputs / 8
         self.payoff_bound = self.layout.payoff_bound
         is_constant_sum = bool(np.ptp(self.returns.sum(axis=0)) <= 1e-9 * self.payoff_bound)
         self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
+
+    def with_inputs(self, version: InputVersion) -> "CompiledGame":
+        """The same game, with the network inputs of this version, which must not be a later one."""
+        if version == self.input_version:
+            return self
+        trees = [replace(tree, encoding="hashed-1", observations=None) for tree in self.trees]
+        return replace(self, layout=replace(self.layout, trees=trees), input_version=version)
 
     def start_episodes(self, count: int) -> contextlib.AbstractContextManager[Simulator]:
         return contextlib.nullcontext(CompiledSimulator(self, count))
@@ -143,7 +152,7 @@ class CompiledGame(Game, PayoffOperator):
     def fingerprint(self) -> Fingerprint:
         strings = json.dumps([tree.infostates for tree in self.trees])
         legal_actions = [array for tree in self.trees for array in (tree.first, tree.actions)]
-        return {
+        fingerprint = {
             "number of players": str(self.num_players),
             "information states": digest(strings.encode()),
             "legal actions": _digest_arrays(legal_actions),
@@ -153,6 +162,10 @@ class CompiledGame(Game, PayoffOperator):
             "chance probabilities": _digest_arrays([self.chance.astype(np.float32)]),
             "payoffs": _digest_arrays([self.returns.astype(np.float32)]),
         }
+        observations = [tree.observations for tree in self.trees if tree.observations is not None]
+        if observations:
+            fingerprint[OBSERVATIONS] = _digest_arrays(observations)
+        return fingerprint
 
 
 def _digest_arrays(arrays: list[np.ndarray]) -> str:

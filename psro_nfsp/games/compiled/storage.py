@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from psro_nfsp.common.arrays import Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
 from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.inputs import Encoding
 from psro_nfsp.games.simulator import CHANCE
 
 FORMAT = 1
@@ -58,6 +60,8 @@ def _within(indices: Ints, start: Ints | int, stop: Ints | int) -> bool:
 def _tree_is_sound(tree: InfostateTree) -> bool:
     return (
         len(tree.infostates) == len(tree.features) == len(tree.parent) == len(tree.first) - 1
+        and tree.encoding in get_args(Encoding)
+        and (tree.observations is None or tree.observations.shape[:-1] == tree.parent.shape)
         and (tree.first[0], tree.first[-1]) == (1, len(tree.actions))
         and _within(np.diff(tree.first), 1, tree.num_sequences)
         and _within(tree.first, 1, tree.num_sequences + 1)

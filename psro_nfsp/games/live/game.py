@@ -16,6 +16,7 @@ from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import Fingerprint
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader
+from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import refuse_sampled_chance
 from psro_nfsp.games.live.exact_sources import ExactSource, exact_source
 from psro_nfsp.games.live.input_reader import InputReader
@@ -39,11 +40,18 @@ class LiveGame(Game):
     simulator = "live"
     _unpicklable = frozenset({"openspiel", "reader", "_input_reader", "_exact_source"})
 
-    def __init__(self, name: str, compiled: CompiledGame | None = None, obstacle: str = "") -> None:
+    def __init__(
+        self,
+        name: str,
+        compiled: CompiledGame | None = None,
+        obstacle: str = "",
+        input_version: InputVersion = LATEST_INPUTS,
+    ) -> None:
         """Give `compiled`, which serves exact evaluation, or the `obstacle` to compiling."""
         self.name = name
         self._compiled = compiled
         self.obstacle = obstacle
+        self.input_version = input_version
 
         game, paths = load_with_sources(name)
         refuse_sampled_chance(name, game)
@@ -153,7 +161,7 @@ class LiveGame(Game):
 
     @cached_property
     def reader(self) -> InfostateReader:
-        return infostate_reader(self.name, self.openspiel)
+        return infostate_reader(self.name, self.openspiel, self.input_version)
 
     @cached_property
     def _input_reader(self) -> InputReader:

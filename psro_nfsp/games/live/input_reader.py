@@ -9,7 +9,7 @@ from open_spiel.python.observation import make_observation
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.infostate_reader import InfostateReader
-from psro_nfsp.games.inputs import compress_magnitudes, hash_string
+from psro_nfsp.games.inputs import compress_magnitudes, encode
 
 
 class InputReader:
@@ -39,8 +39,14 @@ class InputReader:
         return compress_magnitudes(inputs)
 
     def tensor(self, state: pyspiel.State, player: int) -> Sequence[float] | Floats:
-        """The state's own tensor or, in a game without tensors, its hashed string."""
-        return self.reader.tensor(state, player) or hash_string(self.reader.key(state, player))
+        """The information state's own tensor or, if it has none, what is encoded in its place."""
+        reader = self.reader
+        if tensor := reader.tensor(state, player):
+            return tensor
+        observation = np.array(reader.observation(state, player), np.float32)
+        if reader.encoding == "observation":  # the string may be long, and is not needed
+            return observation
+        return encode(reader.encoding, reader.key(state, player), observation)
 
     def observer_gives(self, tensor: Floats, state: pyspiel.State, player: int) -> bool:
         """Whether the observer works in this state, and writes this very tensor."""

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyspiel
 
-from psro_nfsp.games.fingerprint import Fingerprint
+from psro_nfsp.games.fingerprint import OBSERVATIONS, Fingerprint
 from psro_nfsp.games.infostate_reader import InfostateReader
+from psro_nfsp.games.inputs import hash_every_character, uses_observation
 from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
 from psro_nfsp.games.live.input_reader import InputReader
 from psro_nfsp.games.sources.adapter import AdaptedGame
@@ -29,6 +30,7 @@ class Probe:
 def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
     rng = random.Random(0)
     input_reader = InputReader(game, reader)
+    tensors_digest = hashlib.sha256()
     observations_digest = hashlib.sha256()
     outcomes_digest = hashlib.sha256()
     num_inputs = 0
@@ -55,7 +57,9 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
                 has_binary_inputs = has_binary_inputs and bool(np.isin(tensor, (0, 1)).all())
                 if observer_agrees:
                     observer_agrees = input_reader.observer_gives(tensor, state, player)
-                observations_digest.update(tensor.tobytes() + str(actions).encode())
+                tensors_digest.update(_identity(reader, state, player) + str(actions).encode())
+                if uses_observation(reader.encoding):
+                    observations_digest.update(tensor.tobytes())
                 decisions += 1
                 branching_products[player] *= len(actions)
             state.apply_action(actions[int(rng.random() * len(actions))])
@@ -64,15 +68,24 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
         episodes += 1
         total_traversal_size += min(sum(branching_products) / len(branching_products), 1e100)
 
+    fingerprint = {
+        "number of players": str(game.num_players()),
+        "tensors or legal actions": tensors_digest.hexdigest(),
+        "chance probabilities or payoffs": outcomes_digest.hexdigest(),
+    }
+    if uses_observation(reader.encoding):
+        fingerprint[OBSERVATIONS] = observations_digest.hexdigest()
     return Probe(
         num_inputs=num_inputs,
         has_binary_inputs=has_binary_inputs,
         observer_agrees=observer_agrees,
         mean_decisions=decisions / episodes,
         traversal_size=total_traversal_size / episodes,
-        fingerprint={
-            "number of players": str(game.num_players()),
-            "tensors or legal actions": observations_digest.hexdigest(),
-            "chance probabilities or payoffs": outcomes_digest.hexdigest(),
-        },
+        fingerprint=fingerprint,
     )
+
+
+def _identity(reader: InfostateReader, state: pyspiel.State, player: int) -> bytes:
+    """What stands for an information state in a fingerprint, in every version of the inputs."""
+    tensor = reader.tensor(state, player) or hash_every_character(reader.key(state, player))
+    return np.array(tensor, np.float32).tobytes()

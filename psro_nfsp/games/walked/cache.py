@@ -18,7 +18,7 @@ from psro_nfsp.games.walked.walk import walk_game
 
 logger = logging.getLogger(__name__)
 
-_WALK_VERSION = 1  # raise this whenever the walk's output changes, or a network's inputs do
+_WALK_VERSION = 1  # raise this whenever the walk's output changes
 
 
 def load_arrays(game: LiveGame) -> WalkedArrays:
@@ -40,7 +40,8 @@ def load_arrays(game: LiveGame) -> WalkedArrays:
 
 def _key(game: LiveGame) -> str:
     """A digest of everything that the arrays depend on."""
-    description = f"{_WALK_VERSION} {pyspiel.__version__} {game.openspiel} {game.name}"
+    versions = f"{_WALK_VERSION} {game.input_version} {pyspiel.__version__}"
+    description = f"{versions} {game.openspiel} {game.name}"
     digest = hashlib.sha256(description.encode(errors="replace"))
     # These are the files as they were when the game was loaded, which is what the workers run.
     for contents in game.source_files.contents.values():

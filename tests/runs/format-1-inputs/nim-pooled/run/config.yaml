@@ -1,0 +1,54 @@
+algorithm: nfsp
+game: nim(pile_sizes=1;2;2)
+seed: 0
+simulator: compiled
+init_from: null
+episodes: null
+iterations: 2
+target: null
+evaluate_every: 2
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+episode_log:
+  episodes: 0
+  every: 10
+nfsp:
+  replay: pooled
+  episodes_per_iteration: 8
+  growth: 0.001
+  anticipatory: 0.2
+  anticipatory_halve_after: 100
+  response_share: 0.7
+  dqn:
+    hidden:
+    - 2
+    optimizer: adam
+    learning_rate: 0.003
+    momentum: 0.0
+    halve_after: 2000
+    batch_size: 16
+    updates: 2
+    epsilon: 0.5
+    epsilon_decay: 1.0
+    discount: 1.0
+    flatten: 0.4
+    squash: 2.0
+    memory: 200
+    target_update: 300
+    polyak: 0.0
+  average:
+    hidden:
+    - 2
+    optimizer: adam
+    learning_rate: 0.005
+    momentum: 0.7
+    halve_after: 5000
+    batch_size: 16
+    updates: 2
+    flatten: 0.4
+    recency: 1.0
+    memory: 200
