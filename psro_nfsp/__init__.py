@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.cfr.config import DCFRConfig
     from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
     from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
+    from psro_nfsp.algorithms.mmd.config import MMDConfig
     from psro_nfsp.algorithms.nfsp.config import NFSPConfig
     from psro_nfsp.algorithms.psro.config import PSROConfig
     from psro_nfsp.algorithms.psro.plugins import register_meta_solver, register_oracle
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.config import RunConfig
     from psro_nfsp.serving.bank import blend
+    from psro_nfsp.serving.distillation import distil
 
 _MODULES = {
     "ARMACConfig": "algorithms.armac.config",
@@ -30,12 +32,14 @@ _MODULES = {
     "DeepCFRConfig": "algorithms.deep_cfr.config",
     "ESMCCFRConfig": "algorithms.mccfr.config",
     "InputError": "common.errors",
+    "MMDConfig": "algorithms.mmd.config",
     "NFSPConfig": "algorithms.nfsp.config",
     "PSROConfig": "algorithms.psro.config",
     "RunConfig": "runs.config",
     "RunError": "common.errors",
     "XDOConfig": "algorithms.xdo.config",
     "blend": "serving.bank",
+    "distil": "serving.distillation",
     "evaluate": "evaluation.api",
     "load_game": "games.loader",
     "load_policy": "policies.storage",
@@ -50,12 +54,14 @@ __all__ = [
     "DeepCFRConfig",
     "ESMCCFRConfig",
     "InputError",
+    "MMDConfig",
     "NFSPConfig",
     "PSROConfig",
     "RunConfig",
     "RunError",
     "XDOConfig",
     "blend",
+    "distil",
     "evaluate",
     "load_game",
     "load_policy",

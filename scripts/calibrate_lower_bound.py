@@ -20,55 +20,29 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.evaluation.approximate import ApproximateEvaluator
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.exploiter import Response
-from psro_nfsp.games.factory import open_game
-from psro_nfsp.learning.actor_critic import ActorCritic, ActorCriticSpec
-from psro_nfsp.learning.config import ActorCriticConfig
-from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import ARCHIVE_NAME, save_archive
-from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+from psro_nfsp.policies.storage import ARCHIVE_NAME
 
 _LEDUC = {"game": "leduc_poker", "evaluate_every": 1}
 _PHANTOM = {"game": "phantom_ttt"}
+_PHANTOM_SAMPLED = _PHANTOM | {"samples": 10_000_000, "evaluation": "none"}
 
 # The keys of `psro_nfsp.train` for each policy.
 RUNS = {
     "leduc-nfsp": _LEDUC | {"algorithm": "nfsp", "target": 0.06},
     "leduc-psro": _LEDUC | {"algorithm": "psro", "target": 0.3},
     "phantom-dcfr": _PHANTOM | {"algorithm": "dcfr", "target": 0.06, "evaluate_every": 4},
-    "phantom-nfsp": _PHANTOM | {"algorithm": "nfsp", "episodes": 3_000_000, "evaluation": "none"},
-    "phantom-psro": _PHANTOM | {"algorithm": "psro", "episodes": 3_000_000, "evaluation": "none"},
+    "phantom-nfsp": _PHANTOM_SAMPLED | {"algorithm": "nfsp"},
+    "phantom-psro": _PHANTOM_SAMPLED | {"algorithm": "psro"},
+    "phantom-psro-dqn": _PHANTOM_SAMPLED | {"algorithm": "psro", "psro": {"oracle": "dqn"}},
 }
-SELF_PLAY = "phantom-self-play"
-_SELF_PLAY_ROUNDS = 1_500
-_SELF_PLAY_EPISODES = 512  # in a round
-
-
-def self_play(game_name: str) -> Policy:
-    """The running mean of an actor-critic that plays against itself."""
-    game = open_game(game_name)
-    players = range(game.num_players)
-    rng = np.random.default_rng(0)
-    config = ActorCriticConfig(batch_size=512)
-    learner = ActorCritic(ActorCriticSpec.of(game, players, "cpu"), config, rng)
-    for number in range(_SELF_PLAY_ROUNDS):
-        behaviours = [BehaviourPolicy([learner.network(player)]) for player in players]
-        tasks = rollout_tasks(game, behaviours, _SELF_PLAY_EPISODES, derive_seed(0, number))
-        batches = [play_task(game, behaviours, task) for task in tasks]
-        learner.improve(batches, number / _SELF_PLAY_ROUNDS, rng)
-    return Policy(game, [learner.mean_network(player) for player in players])
 
 
 def load_or_train(name: str, folder: Path) -> Policy:
     run = folder / name
     if not run.exists():
-        if name == SELF_PLAY:
-            policy = self_play("phantom_ttt")
-            run.mkdir(parents=True)
-            save_archive(run / ARCHIVE_NAME, policy)
-        else:
-            psro_nfsp.train(RUNS[name], out=run, workers=0, progress=False)
+        psro_nfsp.train(RUNS[name], out=run, workers=0, progress=False)
     return psro_nfsp.load_policy(run / ARCHIVE_NAME)
 
 
@@ -118,7 +92,7 @@ def print_rows(name: str, policy: Policy, seed: int) -> None:
 
 
 def main() -> None:
-    known = [*RUNS, SELF_PLAY]
+    known = list(RUNS)
     parser = argparse.ArgumentParser(description="Calibrate the lower bound on exploitability.")
     parser.add_argument("folder", type=Path, help="where the policies are kept")
     parser.add_argument("names", nargs="*", default=known, help=f"any of {', '.join(known)}")

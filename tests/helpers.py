@@ -117,6 +117,32 @@ TINY = {
             "pipeline": {"levels": 3},
         },
     },
+    "mmd": {
+        "algorithm": "mmd",
+        "evaluate_every": 2,
+        "mmd": {"episodes_per_iteration": 1200, "actor_critic": {"hidden": [16]}},
+    },
+    "nfsp-actor-critic": {
+        "algorithm": "nfsp",
+        "simulator": "live",
+        "evaluate_every": 2,
+        "nfsp": {
+            "episodes_per_iteration": 300,
+            "share_networks": False,
+            "actor_critic": {"hidden": [16]},
+            "average": _NET,
+        },
+    },
+    "psro-actor-critic": {
+        "algorithm": "psro",
+        "simulator": "live",
+        "psro": {
+            "episodes_per_iteration": 600,
+            "rounds": 2,
+            "max_members": 5,
+            "actor_critic": {"hidden": [16]},
+        },
+    },
     "xdo": {"algorithm": "xdo"},
     "dcfr": {"algorithm": "dcfr"},
     "es-mccfr": {"algorithm": "es-mccfr"},

@@ -6,12 +6,12 @@ Numba. That is why `build` imports the algorithm's loop only when it is called.
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Config, Keys, Share, Size
 from psro_nfsp.games.game import MAX_TRAVERSAL_SIZE, Game
-from psro_nfsp.learning.config import Replay
+from psro_nfsp.learning.config import ActorCriticConfig, Replay
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
@@ -21,6 +21,24 @@ GameSize = Literal["small", "medium", "large", "huge"]
 
 _MAX_EPISODES_PER_ITERATION = 2_000_000  # growth stops here, which bounds the memory for batches
 _MAX_TERMINALS_PER_ITERATION = 100_000  # for each player, in the default number of traversals
+
+# An actor-critic takes one gradient step in each round of episodes.
+_DECISIONS_PER_ROUND = 4_096
+_EPISODES_PER_ROUND = 8, 512  # the least and the most, at first
+_GROWTH_PER_ROUND = 0.001
+# A network must generalise in a huge game. In one that is small enough to enumerate it can learn
+# every state by heart, including the rare ones, and these values help it to.
+_ACTOR_CRITIC_IN_SMALL_GAMES = {
+    "learning_rate": 0.025,
+    "weight_decay": 0.0,
+    "entropy": 0.1,
+    "entropy_halve_after": 200,
+    "polyak": 0.05,
+    "revival": 0.1,
+    "flatten": 0.35,
+    "trace_decay": 0.6,
+    "correction": 0.6,
+}
 
 
 def game_size(game: Game) -> GameSize:
@@ -69,6 +87,10 @@ class AlgorithmConfig(Config):
         """Values that suit this game, for the keys that the user has not set."""
         return {}
 
+    def to_start_from(self, has_actor_critic: bool) -> Keys:
+        """Keys that let `init_from` use the networks of a run, unless the user's say otherwise."""
+        return {}
+
     def check(self, game: Game) -> None:
         """Raise InputError if the algorithm cannot train on this game with these settings."""
 
@@ -79,6 +101,10 @@ class AlgorithmConfig(Config):
     def typical_episodes(self, game: Game) -> int:
         """How many episodes to expect in an iteration. A smaller budget is refused."""
         return self.first_episodes(game.num_players)
+
+    def iterations_for(self, episodes: float, game: Game) -> float:
+        """About how many iterations it takes to sample this many episodes."""
+        return episodes / self.typical_episodes(game)
 
     def default_budget(self, game: Game) -> dict[str, int]:
         """The limits of a run that samples episodes, if the user gives none."""
@@ -93,8 +119,49 @@ class AlgorithmConfig(Config):
         return 1
 
 
-class ReplayConfig(AlgorithmConfig):
-    """For algorithms that learn responses from a replay memory of whole episodes.
+class ActorCriticSection(AlgorithmConfig):
+    """For algorithms that learn from whole episodes, and can do so with an actor-critic."""
+
+    episodes_per_iteration: Size = 5_000
+    growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
+    actor_critic: ActorCriticConfig = ActorCriticConfig()
+    share_networks: bool = True  # one actor-critic serves all players
+
+    def episodes_after(self, episodes: int) -> int:
+        """How many episodes the next iteration samples, once the run has sampled `episodes`."""
+        grown = min(int(self.growth * episodes), _MAX_EPISODES_PER_ITERATION)
+        return max(self.episodes_per_iteration, grown)
+
+    def first_episodes(self, num_players: int) -> int:
+        return self.episodes_per_iteration
+
+    def iterations_for(self, episodes: float, game: Game) -> float:
+        iterations = super().iterations_for(episodes, game)
+        if self.growth * iterations <= 1:
+            return iterations
+        # After 1 / growth iterations of the first length, the episodes grow exponentially.
+        return (1 + math.log(self.growth * iterations)) / self.growth
+
+    def players_by_learner(self, num_players: int) -> list[range]:
+        """The players that each actor-critic serves."""
+        if self.share_networks:
+            return [range(num_players)]
+        return [range(player, player + 1) for player in range(num_players)]
+
+
+def actor_critic_defaults(game: Game, rounds: int = 1) -> Keys:
+    """The keys for an actor-critic that learns for this many rounds in an iteration."""
+    least, most = _EPISODES_PER_ROUND
+    power_of_two = 2 ** round(math.log2(_DECISIONS_PER_ROUND / max(game.mean_decisions, 1)))
+    return {
+        "episodes_per_iteration": rounds * min(max(power_of_two, least), most),
+        "growth": rounds * _GROWTH_PER_ROUND,
+        "actor_critic": {} if game_size(game) == "huge" else _ACTOR_CRITIC_IN_SMALL_GAMES,
+    }
+
+
+class ReplayConfig(ActorCriticSection):
+    """For algorithms whose responses can also be Q-networks, which learn from a replay memory.
 
     `replay` chooses the kind of memory:
 
@@ -103,9 +170,11 @@ class ReplayConfig(AlgorithmConfig):
         window    trains on minibatches of the latest episodes as they are, as the papers do.
     """
 
+    # The keys that ask for one kind of response, if the user does not name one.
+    keys_of_actor_critic: ClassVar[frozenset[str]] = frozenset({"actor_critic", "share_networks"})
+    keys_of_dqn: ClassVar[frozenset[str]] = frozenset({"replay", "dqn", "response_share"})
+
     replay: Replay = "pooled"
-    episodes_per_iteration: Size = 5_000
-    growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
 
     @property
     def in_minibatches(self) -> bool:
@@ -118,20 +187,21 @@ class ReplayConfig(AlgorithmConfig):
             return self.replay
         return "pooled" if game.simulator == "compiled" else "weighted"
 
-    def episodes_after(self, episodes: int) -> int:
-        """How many episodes the next iteration samples, once the run has sampled `episodes`."""
-        grown = min(int(self.growth * episodes), _MAX_EPISODES_PER_ITERATION)
-        return max(self.episodes_per_iteration, grown)
+    def prefers_actor_critic(self, game: Game) -> bool:
+        """The default response. It is the actor-critic wherever there is no pool.
+
+        But a user who sets keys that only one kind of response has must want that kind.
+        """
+        given = self.model_fields_set
+        if given & self.keys_of_actor_critic:
+            return True
+        if given & self.keys_of_dqn:
+            return False
+        return game.simulator != "compiled"
 
     def check(self, game: Game) -> None:
         if not self.in_minibatches:
             game.require_compiled("pooled replay", advice="use weighted")
-
-    def first_episodes(self, num_players: int) -> int:
-        return self.episodes_per_iteration
-
-    def describe(self) -> str:
-        return f"{self.replay} replay"
 
 
 class RegretTableConfig(AlgorithmConfig):

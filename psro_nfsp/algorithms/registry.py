@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 ALGORITHMS = {
     "nfsp": "nfsp.config:NFSPConfig",
     "psro": "psro.config:PSROConfig",
+    "mmd": "mmd.config:MMDConfig",
     "xdo": "xdo.config:XDOConfig",
     "cfr": "cfr.config:CFRConfig",
     "cfr+": "cfr.config:CFRPlusConfig",

@@ -118,6 +118,7 @@ class OpenSpielNFSP:
         torch.set_num_threads(1)  # its fastest, with batches this small
         self.environment = rl_environment.Environment(game_name)
         self.environment.seed(0)
+        self.decisions = 0  # so far
         num_inputs = self.environment.observation_spec()["info_state"][0]
         num_actions = self.environment.action_spec()["num_actions"]
         self.agents = [
@@ -146,6 +147,7 @@ class OpenSpielNFSP:
             while not step.last():
                 agent = self.agents[step.observations["current_player"]]
                 step = self.environment.step([agent.step(step).action])
+                self.decisions += 1
             for agent in self.agents:
                 agent.step(step)
 

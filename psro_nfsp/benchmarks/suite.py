@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
-from psro_nfsp.benchmarks import batched, live, races, regret, server, small_games
+from psro_nfsp.benchmarks import batched, large_learning, live, races, regret, server, small_games
 from psro_nfsp.benchmarks.timers import Comparison
 from psro_nfsp.common.errors import InputError, unknown
 
@@ -19,6 +19,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "batched-simulator": batched.simulator,
     "batched-rollouts": batched.rollouts,
     "large-exploitability": batched.exact_evaluation,
+    "large-learning": large_learning.decision_rates,
     "cfr": regret.cfr_plus,
     "es-mccfr": regret.es_mccfr,
     "serve": server.latency,

@@ -108,6 +108,19 @@ def export(
 
 
 @app.command()
+def distil(
+    policy: options.Policy,
+    out: Annotated[Path, option("FILE", "A new .safetensors file.")],
+    game: options.Game = None,
+    episodes: Annotated[str | None, option("N", "From which each network learns.")] = None,
+    seed: Annotated[str, option("N", "Of those episodes.")] = "0",
+) -> None:
+    """Train one network for each player to play as a policy does, such as PSRO's mixture."""
+    psro_nfsp.distil(policy, game, out=out, episodes=episodes, seed=seed)
+    print(out)
+
+
+@app.command()
 def play(
     policy: options.Policy,
     game: options.Game = None,

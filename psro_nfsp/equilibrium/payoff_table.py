@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.errors import RunError
 
 MAX_CELLS = 20_000_000
@@ -18,13 +18,22 @@ class PayoffTable:
 
     `values` holds each player's payoff in each cell, and `errors` the standard errors of those
     payoffs, which are NaN unless the cell was simulated. Both have the shape [P, K_0, ..., K_P-1],
-    for P players of whom player p has K_p members.
+    for P players of whom player p has K_p members. `resamples` may hold other values that the
+    same simulation could have given.
     """
 
     def __init__(self, players: int) -> None:
         sizes = [0] * players
         self.values: Floats = np.zeros((players, *sizes))
         self.errors: Floats = np.zeros((players, *sizes))
+        self.resamples: list[Floats] = []
+
+    def keep_only(self, members: Sequence[Ints]) -> None:
+        """Keep the cells among these members of each player, as far as the table has them."""
+        for player, numbers in enumerate(members):
+            present = numbers[numbers < self.values.shape[1 + player]]
+            self.values = self.values.take(present, axis=1 + player)
+            self.errors = self.errors.take(present, axis=1 + player)
 
     def truncate(self, sizes: Sequence[int]) -> None:
         """Keep only the first `sizes[p]` members of each player p."""

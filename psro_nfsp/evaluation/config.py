@@ -11,15 +11,15 @@ from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
 _INTERIM_DIVISOR = 8
 _LEAST_DEFAULT_GAMES = 20_000
 
-# The opponents stand still, so a response can take larger steps and needs less entropy.
+# The opponents stand still, so a response needs no pull, and its entropy can fade quickly.
 _ACTOR_CRITIC_DEFAULTS = {
-    "learning_rate": 5e-3,
-    "final_learning_rate": 1e-3,
-    "batch_size": 256,
+    "halve_after": 150,
+    "weight_decay": 0.0,
     "entropy": 0.1,
-    "final_entropy": 0.003,
-    "barrier": 0.3,
+    "entropy_halve_after": 30,
+    "pull": 0.0,
     "polyak": 0.2,
+    "revival": 0.05,
 }
 _DQN_DEFAULTS = {
     "hidden": [128, 128],

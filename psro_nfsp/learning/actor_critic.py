@@ -1,258 +1,203 @@
-"""An actor that sees its own information state, and a critic that sees what all players saw.
+"""A regularised actor-critic: magnetic mirror descent (Sokota et al., 2023) with a moving magnet.
 
-The critic learns action values Q by expected SARSA(λ). The actor π maximises, at each decision,
+The actor π sees only its own information state. In each one, it ascends
 
-    Σ_a π(a) Q(a)  +  π(taken) / μ(taken) x (target - Q(taken))
-        +  entropy x (H(π) + barrier x the mean of log π over the legal actions)
-        -  divergence x KL(π, the actor before this round)
+    Σ_a π(a) A(a)  +  entropy x H(π)  -  pull x KL(π, the running mean of the actor)
 
-where μ is the behaviour policy. The first term judges all actions at once, and the second
-corrects the critic's error at the one that was taken. The barrier is the only term whose gradient
-does not vanish with an action's probability, so it revives actions that were given up too early.
-Returns are measured in their own standard deviations, so the same constants suit any stakes.
+Plain policy gradient circles around an equilibrium. The entropy bonus turns the circles into
+spirals, but towards a policy that is too random, so it has to fade. The pull towards the running
+mean then goes on damping the circles, and it costs nothing once the actor has settled.
+
+The advantages A come from a critic that also sees what the other players saw. It learns action
+values Q by expected SARSA(λ), so it judges all actions at once, and it can learn from episodes that
+another policy played.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
-import torch
+from torch import Tensor
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
-from psro_nfsp.games.game import Game
+from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.learning.config import ActorCriticConfig
-from psro_nfsp.learning.joint_decisions import JointDecisions
-from psro_nfsp.learning.modules import load_parameters, parameter_arrays, to_array
-from psro_nfsp.learning.trainer import Trainer, entropy, reproducible_torch
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.learning.joint_decisions import JointDecisions, join_up_to, with_other_players
+from psro_nfsp.learning.modules import to_array
+from psro_nfsp.learning.policy_trainer import PolicyTrainer
+from psro_nfsp.learning.return_scale import ReturnScale
+from psro_nfsp.learning.spec import PolicySpec
+from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.simulation.columns import Columns
 from psro_nfsp.simulation.trajectories import Trajectories
 
 _MAX_RATIO = 10.0  # importance weights are cut off here, which trades much variance for little bias
 
 
 @dataclass(frozen=True)
-class ActorCriticSpec:
-    """What the learner is told about its game. It includes no chance probability and no payoff."""
-
-    players: tuple[int, ...]  # for whom the actor plays: one for a response, and all in self-play
-    num_players: int
-    num_inputs: int
-    num_actions: int
-    device: str
-
-    @classmethod
-    def of(cls, game: Game, players: Sequence[int], device: str) -> "ActorCriticSpec":
-        return cls(tuple(players), game.num_players, game.num_inputs, game.num_actions, device)
-
-
-@dataclass
-class _ReturnScale:
-    """The mean and the standard deviation of all returns so far."""
-
-    count: int = 0
-    mean: float = 0.0
-    squared_deviations: float = 0.0
-
-    def add(self, returns: Floats) -> None:
-        from_old_mean = returns - self.mean
-        self.count += returns.size
-        self.mean += float(from_old_mean.sum()) / self.count
-        self.squared_deviations += float((from_old_mean * (returns - self.mean)).sum())
-
-    def standardise(self, rewards: Floats, last: Bools) -> Floats:
-        """Rewards whose sums, the returns, have a mean of 0 and a standard deviation of 1."""
-        deviation = math.sqrt(max(self.squared_deviations, 0.0) / self.count)
-        if deviation <= 1e-6 * abs(self.mean):  # all returns are equal, apart from rounding
-            deviation = abs(self.mean) or 1.0
-        return (rewards - self.mean * last) / deviation
-
-
-@dataclass(frozen=True)
 class _Estimates:
-    """What a round's episodes say about each of G groups of decisions, and each action."""
+    """What the critic and the episodes say about each action."""
 
-    log_policy: Floats  # [G, A] of the actor before this round
-    advantages: Floats  # [G, A]
-    counts: Floats  # [G, A] how often the action was taken
-    targets: Floats  # [G, A] the mean of the critic's targets, or 0 if it was never taken
+    advantages: Floats  # [I, A] according to the critic
+    corrections: Floats  # [I, A] an unbiased estimate of the critic's error in those
+    targets: Floats  # [D] for the critic
 
 
 class ActorCritic:
     """It learns in rounds, each from fresh episodes, and keeps no memory of them."""
 
     def __init__(
-        self, spec: ActorCriticSpec, config: ActorCriticConfig, rng: np.random.Generator
+        self, spec: PolicySpec, config: ActorCriticConfig, rng: np.random.Generator
     ) -> None:
         self.spec = spec
         self.config = config
-        actor_inputs = spec.num_inputs + len(spec.players)
-        critic_inputs = actor_inputs + (spec.num_players - 1) * (spec.num_inputs + spec.num_actions)
-        self.actor = Trainer(actor_inputs, spec.num_actions, config, spec.device, rng)
+        self.actor = PolicyTrainer(spec, config, config.polyak, rng)
+        num_others = spec.num_players - 1 if config.critic_sees_others else 0
+        critic_inputs = self.actor.num_inputs + num_others * (spec.num_inputs + spec.num_actions)
         self.critic = Trainer(critic_inputs, spec.num_actions, config, spec.device, rng)
-        self.running_mean = self.actor.frozen_copy()
-        self.scale = _ReturnScale()
-        self.rounds = 0  # of `improve`
+        self.scale = ReturnScale()
+        self.critic_loss = float("nan")  # the latest mean squared error
 
-    def start_from(self, network: Network) -> None:
-        """Give the actor this softmax network's weights, and so its hidden layers too."""
-        hidden = [len(bias) for bias in network.biases[:-1]]
-        config = self.config.model_copy(update={"hidden": hidden})
-        unused_rng = np.random.default_rng(0)  # the weights that it draws are overwritten
-        self.actor = Trainer(
-            self.actor.num_inputs, self.spec.num_actions, config, self.spec.device, unused_rng
-        )
-        first_weights = np.pad(network.weights[0], ((0, len(self.spec.players)), (0, 0)))
-        layers = zip([first_weights, *network.weights[1:]], network.biases, strict=True)
-        load_parameters(self.actor.module, [array for layer in layers for array in layer])
-        self.running_mean = self.actor.frozen_copy()
-
-    @reproducible_torch()
-    def imitate(self, batches: Sequence[Trajectories], rng: np.random.Generator) -> None:
-        """Teach the actor to play as these episodes were played, and the critic to value that."""
-        decisions = self._decisions(batches)
-        if not len(decisions):
-            return
-        estimates = self._estimate(decisions)
-        for groups in self._minibatches(decisions, rng):
-            counts = self.actor.tensor(estimates.counts[groups])
-            log_policy = self._log_policy(decisions, groups)
-            self.actor.step(-(counts * log_policy).sum() / counts.sum())
-            self._train_critic(decisions, estimates, groups)
-        self._update_running_mean(share_of_latest=1.0)
+    @property
+    def entropy_bonus(self) -> float:
+        halve_after = self.config.entropy_halve_after
+        if halve_after is None:
+            return self.config.entropy
+        return self.config.entropy / (1 + self.actor.updates / halve_after)
 
     @reproducible_torch()
     def improve(
-        self, batches: Sequence[Trajectories], progress: float, rng: np.random.Generator
+        self, batches: Sequence[Trajectories], usable: Sequence[Bools] | None = None
     ) -> None:
-        """Learn from episodes that the actor, or a recent copy of it, has played.
+        """Learn to respond to the opponents of these episodes.
 
-        `progress` runs from 0 to 1 over the whole training, and sets both schedules.
+        For each batch, `usable` [P, E] says in which episodes each player learns, if not in all.
         """
+        for decisions in self._decisions(batches, usable):
+            log_policy, mean_log_policy, action_values = self._forward(decisions)
+            estimates = self._estimate(decisions, log_policy, action_values)
+            self._train_actor(decisions, estimates, log_policy, mean_log_policy)
+            self._train_critic(decisions, estimates, action_values)
+
+    @reproducible_torch()
+    def imitate(self, batches: Sequence[Trajectories]) -> None:
+        """Teach the actor to play as these episodes were played, and the critic to value that."""
+        for decisions in self._decisions(batches, usable=None):
+            log_policy, _, action_values = self._forward(decisions)
+            estimates = self._estimate(decisions, log_policy, action_values)
+            infostates = decisions.infostates
+            frequencies = infostates.action_means(np.ones(len(decisions.last)))
+            weights = frequencies * infostates.loss_shares(self.config.flatten)[:, None]
+            self.actor.step(-(self.actor.tensor(weights) * log_policy).sum())
+            self._train_critic(decisions, estimates, action_values)
+
+    def _decisions(
+        self, batches: Sequence[Trajectories], usable: Sequence[Bools] | None
+    ) -> list[JointDecisions]:
+        """The decisions for each gradient step."""
+        spec = self.spec
         config = self.config
-        decisions = self._decisions(batches)
-        if not len(decisions):
-            return
-        entropy_bonus = config.entropy * (config.final_entropy / config.entropy) ** progress
-        rate_factor = (config.final_learning_rate / config.learning_rate) ** progress
-        self.actor.optimizer.rate_factor = rate_factor
-        self.critic.optimizer.rate_factor = rate_factor
+        parts: list[Columns] = []
+        for number, batch in enumerate(batches):
+            mask = None if usable is None else usable[number]
+            self.scale.add(batch.returns[list(spec.players)])
+            parts.append(with_other_players(batch, spec.players, mask))
+        one_pass = [
+            JointDecisions(rows, spec, config.critic_sees_others)
+            for rows in join_up_to(parts, config.batch_size)
+        ]
+        return config.updates * one_pass
 
-        estimates = self._estimate(decisions)
-        for groups in self._minibatches(decisions, rng):
-            self._train_actor(decisions, estimates, groups, entropy_bonus)
-            self._train_critic(decisions, estimates, groups)
-        self.rounds += 1
-        self._update_running_mean(share_of_latest=1 / (1 + config.polyak * self.rounds))
-
-    def network(self, player: int) -> Network:
-        """The actor as it is now, which should play the next round's episodes."""
-        return self._for_player(self.actor.snapshot(ActionRule.SOFTMAX), player)
-
-    def mean_network(self, player: int, rule: ActionRule = ActionRule.SOFTMAX) -> Network:
-        """The running mean of the actor's weights, which is less noisy and is the result."""
-        return self._for_player(self.actor.snapshot(rule, self.running_mean), player)
-
-    def _for_player(self, network: Network, player: int) -> Network:
-        """Fold the inputs that name the player into the first biases."""
-        num_inputs = self.spec.num_inputs
-        first = network.weights[0]
-        first_biases = network.biases[0] + first[num_inputs + self.spec.players.index(player)]
-        return Network(
-            weights=[first[:num_inputs], *network.weights[1:]],
-            biases=[first_biases, *network.biases[1:]],
-            rule=network.rule,
+    def _forward(self, decisions: JointDecisions) -> tuple[Tensor, Tensor, Tensor]:
+        """The log-policies [I, A] of the actor and its running mean, and the critic's Q [H, A]."""
+        actor = self.actor
+        actor_inputs = actor.inputs_for(decisions.packed_inputs, decisions.players)
+        inputs = actor.tensor(actor_inputs)
+        illegal = actor.tensor(decisions.legal) == 0
+        return (
+            actor.log_policy(inputs, illegal),
+            actor.log_policy(inputs, illegal, actor.running_mean),
+            self.critic.forward(self.critic.tensor(decisions.critic_inputs(actor_inputs))),
         )
 
-    def _decisions(self, batches: Sequence[Trajectories]) -> JointDecisions:
-        spec = self.spec
-        self.scale.add(np.hstack([batch.returns[list(spec.players)] for batch in batches]))
-        return JointDecisions(batches, spec.players, spec.num_inputs, spec.num_actions)
+    def _estimate(
+        self, decisions: JointDecisions, log_policy: Tensor, action_values: Tensor
+    ) -> _Estimates:
+        policy = np.exp(to_array(log_policy))
+        q = to_array(action_values)
+        values = (policy[decisions.infostate_of_history] * q).sum(axis=1)
 
-    def _minibatches(self, decisions: JointDecisions, rng: np.random.Generator) -> Iterator[Ints]:
-        num_groups = len(decisions.sizes)
-        num_minibatches = math.ceil(num_groups / self.config.batch_size)
-        for _ in range(self.config.updates):
-            yield from np.array_split(rng.permutation(num_groups), num_minibatches)
-
-    def _log_policy(self, decisions: JointDecisions, groups: Ints | slice) -> torch.Tensor:
-        inputs = self.actor.tensor(decisions.actor_inputs[groups])
-        illegal = self.actor.tensor(decisions.legal[groups]) == 0
-        return self.actor.log_policy(inputs, illegal)
-
-    @torch.no_grad()
-    def _estimate(self, decisions: JointDecisions) -> _Estimates:
-        log_policy = to_array(self._log_policy(decisions, slice(None)))
-        policy = np.exp(log_policy)
-        action_values = to_array(self.critic.forward(self.critic.tensor(decisions.critic_inputs)))
-        values = (policy * action_values).sum(axis=1)
-
-        taken_values = decisions.at_actions(action_values).astype(float)
-        taken_probabilities = decisions.at_actions(policy).astype(float)
+        taken_values = decisions.histories.at_actions(q)
+        taken_probabilities = decisions.infostates.at_actions(policy)
         ratios = taken_probabilities / decisions.probabilities
         targets = expected_sarsa_targets(
-            self.scale.standardise(decisions.rewards.astype(float), decisions.last),
-            values[decisions.groups].astype(float),
+            self.scale.standardise(decisions.rewards, decisions.last),
+            values[decisions.histories.of_decision].astype(float),
             taken_values,
             self.config.trace_decay * ratios.clip(max=1),
             decisions.last,
         )
 
         divisors = np.maximum(decisions.probabilities, taken_probabilities / _MAX_RATIO)
-        residuals = decisions.totals((targets - taken_values) / divisors)
-        counts = decisions.totals(np.ones(len(decisions)))
         return _Estimates(
-            log_policy=log_policy,
-            advantages=action_values - values[:, None] + residuals / decisions.sizes[:, None],
-            counts=counts,
-            targets=decisions.totals(targets) / counts.clip(min=1),
+            advantages=decisions.mean_over_histories(q - values[:, None]),
+            corrections=decisions.infostates.action_means((targets - taken_values) / divisors),
+            targets=targets,
         )
 
     def _train_actor(
-        self, decisions: JointDecisions, estimates: _Estimates, groups: Ints, entropy_bonus: float
+        self,
+        decisions: JointDecisions,
+        estimates: _Estimates,
+        log_policy: Tensor,
+        mean_log_policy: Tensor,
     ) -> None:
         actor = self.actor
-        log_policy = self._log_policy(decisions, groups)
+        config = self.config
+        legal = actor.tensor(decisions.legal)
         policy = log_policy.exp()
-        gain = (policy * actor.tensor(estimates.advantages[groups])).sum(1)
-        divergence = (policy * (log_policy - actor.tensor(estimates.log_policy[groups]))).sum(1)
-        legal = actor.tensor(decisions.legal[groups])
-        barrier = (log_policy * legal).sum(1) / legal.sum(1)
-        exploration = entropy(log_policy) + self.config.barrier * barrier
-        objective = gain + entropy_bonus * exploration - self.config.divergence * divergence
-        weights = actor.tensor(decisions.sizes[groups] / decisions.sizes.mean())
-        actor.step(-(weights * objective).mean())
 
-    def _train_critic(self, decisions: JointDecisions, estimates: _Estimates, groups: Ints) -> None:
+        # An action's regularised advantage includes its part of the entropy and of the divergence.
+        regularised = legal * (
+            actor.tensor(estimates.advantages)
+            - self.entropy_bonus * log_policy
+            - config.pull * (log_policy - mean_log_policy)
+        )
+        corrections = config.correction * actor.tensor(estimates.corrections)
+        gain = (policy * (regularised + corrections)).sum(1)
+
+        # The gain's gradient vanishes with an action's probability, so an action that was given up
+        # too early would never return. This term raises any action that is better than the mean.
+        excess = regularised - (policy * regularised).sum(1, keepdim=True)
+        revival = (legal * excess.detach().clamp(min=0) * log_policy).sum(1)
+
+        shares = actor.tensor(decisions.infostates.loss_shares(config.flatten))
+        actor.step(-(shares * (gain + config.revival * revival)).sum())
+
+    def _train_critic(
+        self, decisions: JointDecisions, estimates: _Estimates, action_values: Tensor
+    ) -> None:
         critic = self.critic
-        action_values = critic.forward(critic.tensor(decisions.critic_inputs[groups]))
-        errors = action_values - critic.tensor(estimates.targets[groups])
-        weights = critic.tensor(estimates.counts[groups] / decisions.sizes.mean())
-        critic.step((weights * errors.square()).sum(1).mean())
-
-    @torch.no_grad()
-    def _update_running_mean(self, share_of_latest: float) -> None:
-        pairs = zip(self.running_mean.parameters(), self.actor.module.parameters(), strict=True)
-        for mean, latest in pairs:
-            mean.lerp_(latest, share_of_latest)
+        histories = decisions.histories
+        frequencies = histories.action_means(np.ones(len(estimates.targets)))
+        mean_targets = histories.action_means(estimates.targets) / np.where(
+            frequencies, frequencies, 1
+        )
+        weights = frequencies * histories.loss_shares(self.config.flatten)[:, None]
+        errors = action_values - critic.tensor(mean_targets)
+        self.critic_loss = critic.step((critic.tensor(weights) * errors.square()).sum())
 
     def state(self) -> State:
         return {
             "actor": self.actor.state(),
             "critic": self.critic.state(),
-            "running_mean": parameter_arrays(self.running_mean),
             "scale": asdict(self.scale),
-            "rounds": self.rounds,
         }
 
     def restore(self, state: State) -> None:
-        """If the saved learner started from a network, this one must have started from it too."""
         self.actor.restore(state["actor"])
         self.critic.restore(state["critic"])
-        load_parameters(self.running_mean, state["running_mean"])
-        self.scale = _ReturnScale(**state["scale"])
-        self.rounds = state["rounds"]
+        self.scale = ReturnScale(**state["scale"])
 
 
 @kernel("float64[:] float64[:] float64[:] float64[:] boolean[:]")

@@ -7,16 +7,18 @@ from pydantic import Field
 from psro_nfsp.common.settings import Config, Count, NonNegative, Number, Positive, Share, Size
 
 Replay = Literal["pooled", "weighted", "window"]
+OptimizerName = Literal["adam", "soap", "sgd"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]
 Width = Annotated[int, Field(ge=1, le=16_384), Number]
 
 
 class NetworkConfig(Config):
     hidden: list[Width] = Field(default=[64, 64], max_length=32)
-    optimizer: Literal["adam", "sgd"] = "adam"
+    optimizer: OptimizerName = "adam"
     learning_rate: Positive = 5e-3
     momentum: Momentum = 0.9  # Adam's beta 1
     halve_after: Count | None = None  # after n updates the rate is divided by 1 + n / halve_after
+    weight_decay: NonNegative = 0.0  # each update shrinks the weights by this x the learning rate
     batch_size: Size = 512
     updates: Count = 4  # gradient steps each time the network is trained
 
@@ -39,9 +41,10 @@ class DQNConfig(NetworkConfig):
 
 
 class AverageConfig(NetworkConfig):
-    flatten: Share = 0.4  # with pooled replay, as in DQNConfig
-    recency: Annotated[float, Field(ge=0, le=10), Number] = 1.5  # response t weighs t^recency
+    flatten: Share = 0.4  # with pooled replay or an actor-critic, as in DQNConfig
+    recency: Annotated[float, Field(ge=0, le=100), Number] = 1.5  # response t weighs t^recency
     memory: Size = 2_000_000  # with minibatches, the decisions kept in the reservoir
+    polyak: Share = 0.0  # with an actor-critic response, as in DQNConfig
 
 
 class PPOConfig(NetworkConfig):
@@ -54,19 +57,25 @@ class PPOConfig(NetworkConfig):
 
 
 class ActorCriticConfig(NetworkConfig):
-    """Entropy and divergence are priced in standard deviations of the return."""
+    """`entropy` and `pull` are prices in standard deviations of the return."""
 
     hidden: list[Width] = Field(default=[128, 128], max_length=32)
-    learning_rate: Positive = 2e-3
-    final_learning_rate: Positive = 2e-4
-    batch_size: Size = 1_024  # the most distinct decisions in one gradient step
+    optimizer: OptimizerName = "soap"
+    learning_rate: Positive = 1.2e-2
+    momentum: Momentum = 0.5
+    halve_after: Count | None = 500
+    weight_decay: NonNegative = 0.025
+    batch_size: Size = 65_536  # a round with more decisions is split, between its rollout tasks
     updates: Count = 1  # passes over each round's decisions
-    entropy: Positive = 0.2  # the bonus at the start, from which it falls geometrically
-    final_entropy: Positive = 0.02
-    barrier: NonNegative = 0.0  # against probabilities near 0, as a multiple of the entropy bonus
-    divergence: NonNegative = 0.05  # the price of moving away from the actor that played
-    trace_decay: Share = 0.7  # the λ of expected SARSA(λ)
-    polyak: Share = 0.1  # the running mean of the weights spans this share of the rounds so far
+    entropy: NonNegative = 0.12  # the bonus at the start
+    entropy_halve_after: Count | None = 250  # as `halve_after`, for that bonus
+    pull: NonNegative = 0.4  # the price of diverging from the running mean
+    polyak: Share = 0.03  # the running mean of the weights spans this share of the updates so far
+    revival: NonNegative = 0.025  # how hard a good action's probability is raised, however small
+    flatten: Share = 0.5  # a state's weight in the loss is the count of its visits to this power
+    trace_decay: Share = 0.5  # the λ of expected SARSA(λ)
+    correction: Share = 0.3  # how much of the critic's sampled error the actor corrects for
+    critic_sees_others: bool = True
 
 
 class RegressionConfig(NetworkConfig):

@@ -1,14 +1,15 @@
-"""Decisions as a critic sees them: together with what the other players last saw and did."""
+"""Decisions as an actor sees them, and as a critic that also knows what the others saw and did."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.learning.groups import ActionGroups, own_view, sum_rows
+from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.simulation.columns import (
     Columns,
     concatenate,
-    distinct_rows,
     select,
     unpack,
     unpack_mask,
@@ -19,64 +20,65 @@ _NO_ACTION = -1  # of a player who has not moved yet
 
 
 class JointDecisions:
-    """D decisions of some players, each player's in the order of play, in G groups.
+    """D decisions of some players, each player's in the order of play.
 
-    A simulator shows only the player to move. So the history behind a decision is described by
-    the mover's observation, and by each other player's latest observation and action. Decisions
-    that agree in all of these form a group, on which a network needs to be run only once.
+    They lie in I information states and H histories. A simulator shows only the player to move, so
+    a history is described by the mover's observation, and by each other player's latest
+    observation and action.
     """
 
-    def __init__(
-        self,
-        batches: Sequence[Trajectories],
-        players: Sequence[int],
-        num_inputs: int,
-        num_actions: int,
-    ) -> None:
-        rows = concatenate([_with_other_players(batch, players) for batch in batches])
-        self.actions = rows["action"]  # [D]
+    def __init__(self, rows: Columns, spec: PolicySpec, with_others: bool) -> None:
+        """The rows come from `with_other_players`. Without others, a history is just its state."""
         self.probabilities = rows["probability"]  # [D] with which the actions were taken
-        self.rewards = rows["reward"]  # [D]
+        self.rewards = rows["reward"].astype(float)  # [D]
         self.last = rows["last"]  # [D]
 
-        others = range(1, len(batches[0].returns))
-        described_by = [rows["inputs"], rows["legal"], rows["player"][:, None]]
+        self.infostates = ActionGroups(own_view(rows), rows["action"], spec.num_actions)
+        distinct = select(rows, self.infostates.first_decisions)
+        self.packed_inputs = distinct["inputs"]  # [I, bytes]
+        self.players = distinct["player"]  # [I]
+        self.legal = unpack_mask(distinct["legal"], spec.num_actions)  # [I, A]
+
+        others = range(1, spec.num_players if with_others else 1)
+        joint_view = [self.infostates.of_decision[:, None]]
         for other in others:
-            described_by += [rows[f"inputs_{other}"], rows[f"action_{other}"][:, None]]
-        first_rows, self.groups = distinct_rows(described_by)  # [G] and [D]
-        self.sizes = np.bincount(self.groups)  # [G]
-        distinct = select(rows, first_rows)
+            joint_view += [rows[f"inputs_{other}"], rows[f"action_{other}"][:, None]]
+        self.histories = ActionGroups(joint_view, rows["action"], spec.num_actions)
+        self.infostate_of_history = self.infostates.of_decision[self.histories.first_decisions]
 
-        self.legal = unpack_mask(distinct["legal"], num_actions)  # [G, A]
-        parts = [unpack(distinct["inputs"], num_inputs), _one_hot(distinct["player"], players)]
-        self.actor_inputs: Floats = np.hstack(parts)  # [G, inputs + players]
+        distinct = select(rows, self.histories.first_decisions)
+        self.others_inputs: list[np.ndarray] = []  # side by side, [H, others x (inputs + A)]
         for other in others:
-            parts.append(unpack(distinct[f"inputs_{other}"], num_inputs))
-            parts.append(_one_hot(distinct[f"action_{other}"], range(num_actions)))
-        self.critic_inputs: Floats = np.hstack(parts)  # [G, actor's + others x (inputs + A)]
+            took_action = distinct[f"action_{other}"][:, None] == np.arange(spec.num_actions)
+            self.others_inputs += [
+                unpack(distinct[f"inputs_{other}"], spec.num_inputs),
+                took_action,
+            ]
 
-    def __len__(self) -> int:
-        return len(self.actions)
+    def critic_inputs(self, actor_inputs: Floats) -> Floats:
+        """[I, the actor's inputs] -> [H, the critic's inputs]"""
+        return np.hstack([actor_inputs[self.infostate_of_history], *self.others_inputs])
 
-    def at_actions(self, values: Floats) -> Floats:
-        """[G, A] -> [D] The value of the action that was taken in each decision."""
-        return values[self.groups, self.actions]
-
-    def totals(self, amounts: Floats) -> Floats:
-        """[D] -> [G, A] The sum of the amounts, for each group and action taken."""
-        cells = self.groups * self.legal.shape[1] + self.actions
-        totals = np.bincount(cells, amounts, self.legal.size).astype(float, copy=False)
-        return totals.reshape(self.legal.shape)
+    def mean_over_histories(self, values: Floats) -> Floats:
+        """[H, A] -> [I, A] The mean over each information state's visits."""
+        totals = sum_rows(values * self.histories.visits[:, None], self.infostate_of_history)
+        return totals / self.infostates.visits[:, None]
 
 
-def _with_other_players(batch: Trajectories, players: Sequence[int]) -> Columns:
+def with_other_players(
+    batch: Trajectories, players: Sequence[int], usable: np.ndarray | None = None
+) -> Columns:
     """These players' decisions, with two more columns for each other player.
 
     `inputs_k` and `action_k` come from the latest decision of the kth player after the mover.
+    `usable` [P, E] says in which episodes each player's decisions are wanted, if not in all.
     """
     steps = batch.steps
     num_players = len(batch.returns)
-    rows = select(steps, np.isin(steps["player"], players))
+    is_wanted = np.isin(steps["player"], players)
+    if usable is not None:
+        is_wanted &= usable[steps["player"], steps["episode"]]
+    rows = select(steps, np.flatnonzero(is_wanted))
 
     # The steps are sorted by trajectory and then by time, so these positions rise.
     duration = int(steps["time"].max(initial=0)) + 1
@@ -92,5 +94,17 @@ def _with_other_players(batch: Trajectories, players: Sequence[int]) -> Columns:
     return rows
 
 
-def _one_hot(values: Ints, choices: Sequence[int]) -> Floats:
-    return (values[:, None] == np.asarray(choices)).astype(np.float32)
+def join_up_to(parts: Sequence[Columns], max_rows: int) -> list[Columns]:
+    """Join consecutive parts for as long as they fit in `max_rows`, and drop the empty ones."""
+    groups: list[list[Columns]] = []
+    rows_in_group = 0
+    for part in parts:
+        num_rows = len(part["action"])
+        if not num_rows:
+            continue
+        if not groups or rows_in_group + num_rows > max_rows:
+            groups.append([])
+            rows_in_group = 0
+        groups[-1].append(part)
+        rows_in_group += num_rows
+    return [concatenate(group) for group in groups]

@@ -1,4 +1,4 @@
-"""Adam or plain SGD, with a learning rate that falls over time."""
+"""Adam, SOAP or plain SGD, with a learning rate that falls over time."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ from torch import Tensor
 from torch.optim.adam import adam
 
 from psro_nfsp.common.archive import State
+from psro_nfsp.learning import soap
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.modules import to_array
 
@@ -21,14 +22,20 @@ class Optimizer:
         self.parameters = list(parameters)
         self.config = config
         self.updates = 0
-        self.rate_factor = 1.0  # for a learner that has a schedule of its own
         self.first_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.second_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.step_counts = [parameter.new_zeros(()) for parameter in parameters]
+        self.preconditioners: dict[int, soap.Preconditioner] = {}  # by the parameter's number
+        if config.optimizer == "soap":
+            self.preconditioners = {
+                number: soap.Preconditioner(parameter.detach())
+                for number, parameter in enumerate(parameters)
+                if parameter.dim() == 2
+            }
 
     @property
     def learning_rate(self) -> float:
-        rate = self.rate_factor * self.config.learning_rate
+        rate = self.config.learning_rate
         if self.config.halve_after is None:
             return rate
         return rate / (1 + self.updates / self.config.halve_after)
@@ -36,24 +43,48 @@ class Optimizer:
     def step(self, loss: Tensor) -> None:
         gradients = list(torch.autograd.grad(loss, self.parameters))
         with torch.no_grad():
+            if self.config.weight_decay:
+                self._decay_weights()
             if self.config.optimizer == "adam":
-                self._adam_step(gradients)
+                self._adam_step(gradients, range(len(gradients)), beta_2=0.999)
+            elif self.config.optimizer == "soap":
+                self._soap_step(gradients)
             else:
                 for parameter, gradient in zip(self.parameters, gradients, strict=True):
                     parameter.sub_(gradient, alpha=self.learning_rate)
         self.updates += 1
 
-    def _adam_step(self, gradients: list[Tensor]) -> None:
+    def _decay_weights(self) -> None:
+        """As in AdamW. The biases are left alone."""
+        for parameter in self.parameters:
+            if parameter.dim() > 1:
+                parameter.mul_(1 - self.learning_rate * self.config.weight_decay)
+
+    def _soap_step(self, gradients: list[Tensor]) -> None:
+        """Only matrices are preconditioned. The biases take Adam's step."""
+        update = self.updates + 1
+        beta_1 = self.config.momentum
+        for number, preconditioner in self.preconditioners.items():
+            gradient = gradients[number]
+            momentum = self.first_moments[number].lerp_(gradient, 1 - beta_1)
+            mean_squares = self.second_moments[number]
+            direction = preconditioner.direction(gradient, momentum, mean_squares, update)
+            self.parameters[number].sub_(direction, alpha=self.learning_rate / (1 - beta_1**update))
+        others = [number for number in range(len(gradients)) if number not in self.preconditioners]
+        self._adam_step(gradients, others, soap.BETA_2)
+
+    def _adam_step(self, gradients: list[Tensor], numbers: Sequence[int], beta_2: float) -> None:
+        """Move the parameters that have these numbers."""
         adam(
-            self.parameters,
-            gradients,
-            exp_avgs=self.first_moments,
-            exp_avg_sqs=self.second_moments,
+            [self.parameters[number] for number in numbers],
+            [gradients[number] for number in numbers],
+            exp_avgs=[self.first_moments[number] for number in numbers],
+            exp_avg_sqs=[self.second_moments[number] for number in numbers],
             max_exp_avg_sqs=[],
-            state_steps=self.step_counts,
+            state_steps=[self.step_counts[number] for number in numbers],
             lr=self.learning_rate,
             beta1=self.config.momentum,
-            beta2=0.999,
+            beta2=beta_2,
             eps=1e-8,
             weight_decay=0.0,
             amsgrad=False,
@@ -64,7 +95,12 @@ class Optimizer:
     def state(self) -> State:
         first = [to_array(moment) for moment in self.first_moments]
         second = [to_array(moment) for moment in self.second_moments]
-        return {"updates": self.updates, "moments": [first, second]}
+        preconditioners = [each.state() for each in self.preconditioners.values()]
+        return {
+            "updates": self.updates,
+            "moments": [first, second],
+            "preconditioners": preconditioners,
+        }
 
     def restore(self, state: State) -> None:
         self.updates = state["updates"]
@@ -75,3 +111,6 @@ class Optimizer:
             moment.copy_(torch.tensor(saved))
         for step_count in self.step_counts:
             step_count.fill_(self.updates)
+        saved_preconditioners = state.get("preconditioners", [])
+        for each, saved in zip(self.preconditioners.values(), saved_preconditioners, strict=True):
+            each.restore(saved)

@@ -1,7 +1,7 @@
 """Behaviour policies: how one player acts while episodes are sampled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,16 @@ class Grid:
 
     def play(self, observations: Observations) -> Floats:
         return self.probabilities[observations.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trembling:
+    member: Playable
+    epsilon: float
+
+    def play(self, observations: Observations) -> Floats:
+        uniform = observations.legal / observations.legal.sum(axis=1, keepdims=True)
+        return (1 - self.epsilon) * self.member.play(observations) + self.epsilon * uniform
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,10 @@ class BehaviourPolicy:
                 intended[rows] = member.play(observations.select(rows))
                 epsilons[rows] = self._epsilon_of(member)
         return intended, epsilons
+
+    def trembling(self, epsilon: float) -> "BehaviourPolicy":
+        """The same, except that every member plays a random action with probability `epsilon`."""
+        return replace(self, members=[_Trembling(member, epsilon) for member in self.members])
 
     def _epsilon_of(self, member: Playable) -> float:
         """Among networks only a greedy one explores, as the others are random already."""

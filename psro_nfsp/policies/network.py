@@ -49,6 +49,11 @@ class Network:
     def num_outputs(self) -> int:
         return len(self.biases[-1])
 
+    @property
+    def hidden(self) -> list[int]:
+        """The widths of the hidden layers."""
+        return [len(bias) for bias in self.biases[:-1]]
+
     def outputs(self, inputs: Floats) -> Floats:
         """[n, inputs] -> [n, outputs]"""
         return self._finish_forward_pass(inputs @ self.weights[0])

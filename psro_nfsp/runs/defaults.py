@@ -2,6 +2,7 @@
 
 import logging
 import math
+from pathlib import Path
 
 from psro_nfsp.algorithms.registry import section_name
 from psro_nfsp.common.errors import InputError
@@ -53,12 +54,26 @@ def _episode_budget(config: RunConfig, game: Game) -> float:
 
 
 def _algorithm_defaults(config: RunConfig, game: Game) -> Keys:
-    defaults = config.settings.defaults_for(game)
+    settings = config.settings
+    for_warm_start = _warm_start_defaults(config)
+    if for_warm_start:
+        given = settings.model_dump(exclude_unset=True)
+        settings = settings.model_validate(for_warm_start | given)
+    defaults = for_warm_start | settings.defaults_for(game)
     budget = _episode_budget(config, game)
     # One iteration would show nothing, so a small budget is cut into ten.
     if budget < 2 * defaults.get("episodes_per_iteration", 0):
         return defaults | {"episodes_per_iteration": max(int(budget // 10), 1)}
     return defaults
+
+
+def _warm_start_defaults(config: RunConfig) -> Keys:
+    """A run that starts from another's networks learns with the same kind of networks."""
+    if not config.init_from or not config.settings.has_networks:
+        return {}
+    from psro_nfsp.runs.warm_start import has_actor_critic  # loads Numba
+
+    return config.settings.to_start_from(has_actor_critic(Path(config.init_from).expanduser()))
 
 
 def _default_limits(config: RunConfig, game: Game) -> dict[str, int]:
@@ -117,7 +132,8 @@ def _evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> K
     # costs about as much as an exact evaluation, so that solver can afford many more.
     if per_iteration:
         episodes_between = min(episodes / 4, _MAX_EPISODES_BETWEEN_EVALUATIONS)
-        iterations_between = episodes_between / per_iteration
+        all_iterations = min(iterations, config.settings.iterations_for(episodes, game))
+        iterations_between = all_iterations * episodes_between / episodes
     elif config.method == "exact":
         iterations_between = iterations / 50
     else:

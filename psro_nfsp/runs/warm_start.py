@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 _ROLE_TITLES = {"q": "Q", "policy": "average-policy"}
 _Q_COPIES = "target", "playing"  # the copies that Double DQN keeps of its network
+_RUNNING_MEAN = "running_mean"  # the copy that a softmax policy keeps of its own
 
 
 class WarmStart(ABC):
@@ -38,6 +39,15 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     if not config.settings.has_networks:
         raise InputError(f"init_from gives weights, but {config.algorithm} has no networks here")
     return _FromWeights(source)
+
+
+def has_actor_critic(source: Path) -> bool:
+    """Whether the run in this folder has a checkpoint with an actor-critic's networks."""
+    checkpoint = Checkpoints(source).latest()
+    if not checkpoint:
+        return False
+    networks = _find_networks(checkpoint["algorithm"]["learners"])
+    return any(_RUNNING_MEAN in holder[role] for role, holder in networks)
 
 
 class _FromBlueprint(WarmStart):
@@ -77,7 +87,7 @@ class _FromWeights(WarmStart):
         if not checkpoint:
             raise InputError(f"init_from should be a run folder with a checkpoint: {source}")
         self.parameters_by_learner = [
-            {role: holder[role]["parameters"] for role, holder in _find_networks(learner)}
+            {role: _best_parameters(holder[role]) for role, holder in _find_networks(learner)}
             for learner in checkpoint["algorithm"]["learners"]
         ]
         if not any(self.parameters_by_learner):
@@ -85,25 +95,32 @@ class _FromWeights(WarmStart):
 
     def apply(self, algorithm: Algorithm) -> None:
         state = algorithm.state()
+        num_players = algorithm.context.game.num_players
         lines = []
         num_kept = 0
         for number, learner in enumerate(state["learners"]):
-            player = number % algorithm.context.game.num_players
+            player = number % num_players
+            owner = "the shared" if len(state["learners"]) < num_players else f"player {player}'s"
             source_networks = self.parameters_by_learner[player % len(self.parameters_by_learner)]
             for role, holder in _find_networks(learner):
                 parameters = holder[role]["parameters"]
                 kept = _copy_layers(source_networks.get(role, []), parameters)
+                if _RUNNING_MEAN in holder[role]:
+                    holder[role][_RUNNING_MEAN] = parameters
                 holder.update({name: parameters for name in _Q_COPIES if name in holder})
                 num_kept += len(kept)
                 layers = f"layers {', '.join(map(str, kept))}" if kept else "no layer"
                 title = _ROLE_TITLES.get(role, role)
-                lines.append(
-                    f"player {player}'s {title} network: {layers} of {len(parameters) // 2}"
-                )
+                lines.append(f"{owner} {title} network: {layers} of {len(parameters) // 2}")
         if not num_kept:
             raise InputError(f"init_from: no layer of the networks in {self.source} fits this run")
         algorithm.restore(state)
         logger.info("Kept from %s:\n  %s", self.source, "\n  ".join(dict.fromkeys(lines)))
+
+
+def _best_parameters(network: State) -> list[Floats]:
+    parameters: list[Floats] = network.get(_RUNNING_MEAN) or network["parameters"]
+    return parameters
 
 
 def _find_networks(state: object) -> Iterator[tuple[str, State]]:

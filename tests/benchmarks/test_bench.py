@@ -5,7 +5,16 @@ import json
 import pytest
 
 from psro_nfsp import InputError
-from psro_nfsp.benchmarks import batched, live, peers, races, regret, server, small_games
+from psro_nfsp.benchmarks import (
+    batched,
+    large_learning,
+    live,
+    peers,
+    races,
+    regret,
+    server,
+    small_games,
+)
 from psro_nfsp.benchmarks.suite import run_benchmarks
 from psro_nfsp.benchmarks.timers import Comparison
 from tests.helpers import cli
@@ -51,6 +60,14 @@ def test_the_batched_benchmarks_compare_two_measurements():
     exact = batched.exact_evaluation("dark_hex(num_rows=2,num_cols=3)")
     for row in *batched.simulator(), *batched.rollouts(), *exact:
         assert row.ours > 0 and row.theirs > 0
+
+
+def test_every_large_game_learner_is_compared_with_both_peers():
+    rows = list(large_learning.decision_rates(samples=20_000))
+    compared = {(row.work.split()[0], row.baseline.split()[1]) for row in rows if row.ratio}
+    assert compared == {
+        (ours, peer) for ours in ("mmd", "nfsp", "psro") for peer in ("PPO", "NFSP")
+    }
 
 
 def test_the_regret_and_server_benchmarks_compare_two_measurements():

@@ -1,8 +1,8 @@
-"""NFSP's tuned values for each kind of replay, by the game's size."""
+"""NFSP's tuned values for each kind of response and replay, by the game's size."""
 
 from typing import NamedTuple
 
-from psro_nfsp.algorithms.config import GameSize, game_size
+from psro_nfsp.algorithms.config import GameSize, actor_critic_defaults, game_size
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.games.game import Game
 
@@ -48,6 +48,30 @@ _MINIBATCH_SCALES: dict[GameSize, _MinibatchScale] = {
     "large": _MinibatchScale(tasks=8, width=128, updates=24, learning_rate=3e-3),
     "huge": _MinibatchScale(tasks=8, width=128, updates=32, learning_rate=3e-3),
 }
+
+
+def actor_critic(game: Game) -> Keys:
+    """An actor-critic moves gradually, so an opponent that lags far behind makes it overshoot.
+
+    That is why η is large, and why the average leans heavily on recent responses.
+    """
+    return actor_critic_defaults(game) | {
+        "response": "actor_critic",
+        "anticipatory": 0.7,
+        "average": {
+            "hidden": [128, 128],
+            "optimizer": "soap",
+            "learning_rate": 0.01,
+            "momentum": 0.5,
+            "halve_after": 600,
+            "batch_size": 3_072,
+            "updates": 1,
+            "flatten": 0.5,
+            "recency": 20.0,
+            "memory": game.affordable_memory(150_000, with_targets=True),
+            "polyak": 0.02,
+        },
+    }
 
 
 def pooled(game: Game) -> Keys:

@@ -1,4 +1,4 @@
-"""What both NFSP variants share: the η and ε schedules, and the metrics."""
+"""What the NFSP variants share: the η and ε schedules, and the metrics."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Losses:
 
 
 class NFSP(Algorithm):
-    """The base class of `MinibatchNFSP` and `PooledNFSP`, which supply `iterate`."""
+    """The base class of all variants, which supply `iterate`."""
 
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context)
@@ -39,11 +39,6 @@ class NFSP(Algorithm):
         return self.config.anticipatory / (1 + self.context.iteration / halve_after)
 
     @property
-    def epsilon(self) -> float:
-        """The probability that a response explores in any one decision."""
-        return self.config.dqn.epsilon_after(self.context.episodes)
-
-    @property
     def behaviour_weights(self) -> Floats:
         """[2] The probabilities that a player plays an episode with its average or its response.
 
@@ -55,6 +50,15 @@ class NFSP(Algorithm):
 
     def next_episodes(self) -> int:
         return self.config.episodes_after(self.context.episodes)
+
+
+class QLearningNFSP(NFSP):
+    """The base class of the variants whose response is an ε-greedy Q-network."""
+
+    @property
+    def epsilon(self) -> float:
+        """The probability that a response explores in any one decision."""
+        return self.config.dqn.epsilon_after(self.context.episodes)
 
     @abstractmethod
     def losses(self) -> list[Losses]:

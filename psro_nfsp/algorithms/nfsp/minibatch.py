@@ -6,7 +6,7 @@ import numpy as np
 
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
-from psro_nfsp.algorithms.nfsp.loop import NFSP, Losses
+from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
 from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Networks
 from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.futures import Results, gather
@@ -18,7 +18,7 @@ from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
-class MinibatchNFSP(NFSP):
+class MinibatchNFSP(QLearningNFSP):
     """The learners send their networks to the driver, which passes them on to the workers."""
 
     learners: list[Actor[MinibatchLearner]]

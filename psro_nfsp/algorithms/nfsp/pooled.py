@@ -4,7 +4,7 @@ import numpy as np
 
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
-from psro_nfsp.algorithms.nfsp.loop import NFSP, Losses
+from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
 from psro_nfsp.algorithms.nfsp.pooled_learner import PooledLearner, Report
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
@@ -17,7 +17,7 @@ from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.episodes import Episodes
 
 
-class PooledNFSP(NFSP):
+class PooledNFSP(QLearningNFSP):
     """Each iteration plays episodes with the learners' tables, and then trains on the pool."""
 
     learners: list[Actor[PooledLearner]]

@@ -1,9 +1,12 @@
 """Choosing PSRO's parts and its variant from a config, and starting their actors."""
 
 from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro.adaptive_payoffs import AdaptivePayoffs
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
+from psro_nfsp.algorithms.psro.meta_solver import MetaSolver
+from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
 from psro_nfsp.algorithms.psro.oracles.structured import StructuredOracles
@@ -20,6 +23,7 @@ from psro_nfsp.algorithms.psro.population import Populations
 from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
 from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
 from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
+from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
 from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
 from psro_nfsp.distributed.rollouts import RolloutWorker
 
@@ -37,20 +41,27 @@ def _structured_parts(context: Context, config: PSROConfig) -> Parts:
     trees = context.game.payoff_operator().trees
     populations = Populations(context, trees, with_networks=False)
     payoffs = NoPayoffs(context) if config.payoffs == "none" else StructuredPayoffs(context)
-    return Parts(StructuredOracles(context, config, populations), populations, payoffs)
+    oracles = StructuredOracles(context, config, populations)
+    return Parts(oracles, populations, payoffs, MetaSolver(context, config, populations))
 
 
 def _start_parts(context: Context, config: PSROConfig) -> Parts:
     _reserve_cpus(context, config)
     compiled = context.game.compiled
     trees = compiled.trees if compiled else None
-    populations = Populations(context, trees, with_networks=config.in_minibatches)
+    populations = Populations(
+        context, trees, with_networks=config.in_minibatches, is_bounded=bool(config.max_members)
+    )
+    meta_solver = MetaSolver(context, config, populations)
     oracles: Oracles
-    if config.in_minibatches:
+    if config.oracle == "actor_critic":
+        oracles = ActorCriticOracles(context, config, populations)
+    elif config.in_minibatches:
         oracles = MinibatchOracles(context, config, populations)
     else:
         oracles = TabularOracles(context, config, populations)
-    return Parts(oracles, populations, _start_payoffs(context, config, oracles))
+    payoffs = _start_payoffs(context, config, oracles, meta_solver)
+    return Parts(oracles, populations, payoffs, meta_solver)
 
 
 def _reserve_cpus(context: Context, config: PSROConfig) -> None:
@@ -59,18 +70,25 @@ def _reserve_cpus(context: Context, config: PSROConfig) -> None:
         helper_roles.append(RolloutWorker)
     if config.payoffs != "none":
         helper_roles.append(PayoffEstimator)
-    num_learners = context.game.num_players * config.pipeline.levels
+    learners_in_team = context.game.num_players
+    if config.oracle == "actor_critic":
+        learners_in_team = len(config.players_by_learner(context.game.num_players))
+    num_learners = learners_in_team * config.pipeline.levels
     parallel_tasks = config.tasks_per_round(context.game) if config.in_minibatches else None
     context.placement.reserve(num_learners, helper_roles, parallel_tasks)
 
 
-def _start_payoffs(context: Context, config: PSROConfig, oracles: Oracles) -> Payoffs:
+def _start_payoffs(
+    context: Context, config: PSROConfig, oracles: Oracles, meta_solver: MetaSolver
+) -> Payoffs:
     if config.payoffs == "none":
         return NoPayoffs(context)
     if config.payoffs == "exact":
         return ExactPayoffs(context)
     if config.payoffs == "simulated":
         return SimulatedPayoffs(context, config)
+    if config.payoffs == "adaptive":
+        return AdaptivePayoffs(context, config, meta_solver)
     assert isinstance(oracles, TabularOracles), "the config allows pooled payoffs only with a pool"
     return PooledPayoffs(context, oracles.payoff_entries)
 
@@ -78,6 +96,8 @@ def _start_payoffs(context: Context, config: PSROConfig, oracles: Oracles) -> Pa
 def _variant(config: PSROConfig) -> type[PSRO]:
     if config.is_pipeline:
         return PipelinePSRO
+    if config.is_rolling:
+        return RollingPSRO
     if config.anytime.self_play:
         return SelfPlayPSRO
     if config.meta_solver == "anytime":

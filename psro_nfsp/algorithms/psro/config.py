@@ -61,16 +61,29 @@ class PipelineConfig(Config):
 class PSROConfig(ReplayConfig):
     """The section `psro` of a run config."""
 
+    keys_of_actor_critic = ReplayConfig.keys_of_actor_critic | {
+        "anticipatory",
+        "latest_share",
+        "max_members",
+    }
+    keys_of_dqn = ReplayConfig.keys_of_dqn | {"anytime", "pipeline", "warm_start"}
+
     oracle: str = "dqn"
     meta_solver: str = "anytime"
-    payoffs: Literal["pooled", "simulated", "exact", "none"] = "pooled"
+    payoffs: Literal["pooled", "simulated", "adaptive", "exact", "none"] = "pooled"
     episodes_per_cell: Count = 1_000  # with simulated payoffs
+    # With adaptive payoffs, the most episodes for the table, as a share of those for the oracles.
+    payoff_share: Positive = 0.1
     smoothing: Share = 0.0  # the share of uniform weights in the mixture that is responded to
     rounds: Count = 1  # how often in an iteration episodes are played and the oracles learn
     warm_start: bool = True  # a response starts from the last one's network
-    # With pooled replay, a player plays its response in this share of the episodes, and its
-    # mixture in the others.
+    # With pooled replay or the actor-critic, a player plays its response in this share of the
+    # episodes, and its mixture in the others.
     response_share: Share = 0.7
+    anticipatory: bool = False  # an actor-critic also learns against the others' responses
+    # These two belong to Rolling PSRO.
+    max_members: Annotated[int, Field(ge=3, le=10**6), Number] | None = None  # of a population
+    latest_share: Share = 0.0  # of the latest response, in the mixture that is responded to
     population_exploitability_every: Natural = 0  # iterations; 0 means never
     dqn: DQNConfig = DQNConfig()
     ppo: PPOConfig = PPOConfig()
@@ -113,7 +126,7 @@ class PSROConfig(ReplayConfig):
     @property
     def oracle_uses_episodes(self) -> bool:
         """Whether the oracle learns from episodes. The exact oracle and users' oracles do not."""
-        return self.oracle in ("dqn", "ppo")
+        return self.oracle in ("dqn", "actor_critic", "ppo")
 
     @property
     def has_networks(self) -> bool:
@@ -133,6 +146,15 @@ class PSROConfig(ReplayConfig):
         return self.pipeline.levels > 1
 
     @property
+    def is_rolling(self) -> bool:
+        return self.oracle == "actor_critic" and not self.is_pipeline
+
+    @property
+    def simulates_payoffs(self) -> bool:
+        """Whether the table has episodes of its own, and so standard errors."""
+        return self.payoffs in ("simulated", "adaptive")
+
+    @property
     def is_double_oracle(self) -> bool:
         is_exact = self.oracle == "exact" and self.payoffs == "exact"
         is_plain = not self.smoothing and not self.is_pipeline
@@ -147,11 +169,12 @@ class PSROConfig(ReplayConfig):
     @property
     def members_per_iteration(self) -> int:
         """The most members that an iteration can add to each population."""
-        return 2 if self.anytime.self_play else self.pipeline.levels
+        return 2 if self.anytime.self_play or self.is_rolling else self.pipeline.levels
 
     def batches_per_round(self, num_players: int) -> int:
-        """With a pool, one batch serves all players. Otherwise each learner has its own."""
-        return self.pipeline.levels * (1 if self.uses_pool else num_players)
+        """A pool's or an actor-critic's batch serves all players. Otherwise each has its own."""
+        serves_all = self.uses_pool or self.oracle == "actor_critic"
+        return self.pipeline.levels * (1 if serves_all else num_players)
 
     def episodes_per_batch(self, episodes_so_far: int, num_players: int) -> int:
         """The oracles' episodes in an iteration, split evenly over its rounds and their batches."""
@@ -166,12 +189,19 @@ class PSROConfig(ReplayConfig):
         tasks_per_batch = math.ceil(episodes / game.episodes_per_task)
         return tasks_per_batch * self.batches_per_round(game.num_players)
 
+    def adaptive_episodes(self, episodes_so_far: int) -> int:
+        """The most that an iteration spends on adaptive payoffs: at least one for each stage."""
+        return max(int(self.payoff_share * self.episodes_after(episodes_so_far)), 2)
+
     def iteration_episodes(self, episodes_so_far: int, new_cells: int, num_players: int) -> int:
         """All that an iteration samples: for the oracles, and for new cells of the payoff table."""
         num_batches = self.rounds * self.batches_per_round(num_players)
         for_oracles = num_batches * self.episodes_per_batch(episodes_so_far, num_players)
-        for_payoffs = new_cells * self.episodes_per_cell if self.payoffs == "simulated" else 0
-        return for_oracles + for_payoffs
+        if self.payoffs == "simulated":
+            return for_oracles + new_cells * self.episodes_per_cell
+        if self.payoffs == "adaptive":
+            return for_oracles + self.adaptive_episodes(episodes_so_far)
+        return for_oracles
 
     def first_episodes(self, num_players: int) -> int:
         population_size = 1 + self.members_per_iteration
@@ -181,14 +211,17 @@ class PSROConfig(ReplayConfig):
 
     def defaults_for(self, game: Game) -> Keys:
         replay = self.replay_on(game)
-        meta_solver = self._meta_solver_on(game)
+        oracle = self._oracle_on(game)
+        meta_solver = self._meta_solver_on(game, oracle)
         keeps_table = meta_solver not in _SOLVERS_WITHOUT_TABLE or self.is_pipeline
         keys: Keys
         if not self.oracle_uses_episodes:
             keys = {"payoffs": "exact"}
+        elif oracle == "actor_critic":
+            keys = defaults.actor_critic(game, keeps_table, self.pipeline.levels)
         elif replay == "window":
             keys = defaults.WINDOW
-        elif self.oracle == "ppo":
+        elif oracle == "ppo":
             keys = defaults.ppo(game, keeps_table)
         elif replay == "weighted":
             keys = defaults.weighted(game, keeps_table)
@@ -199,13 +232,25 @@ class PSROConfig(ReplayConfig):
             "population_exploitability_every": defaults.population_exploitability_every(game),
         }
 
-    def _meta_solver_on(self, game: Game) -> str:
+    def _oracle_on(self, game: Game) -> str:
+        """The user's choice, or else the default for this game and these other settings."""
+        if "oracle" in self.model_fields_set:
+            return self.oracle
+        asks_for_anytime = "meta_solver" in self.model_fields_set and self.meta_solver == "anytime"
+        if not asks_for_anytime and self.prefers_actor_critic(game):
+            return "actor_critic"
+        return "dqn"
+
+    def to_start_from(self, has_actor_critic: bool) -> Keys:
+        return {"oracle": "actor_critic" if has_actor_critic else "dqn"}
+
+    def _meta_solver_on(self, game: Game, oracle: str) -> str:
         """The user's choice, or else the default for this game and these other settings."""
         if "meta_solver" in self.model_fields_set or self.anytime.self_play:
             return self.meta_solver
         if not game.is_two_player_constant_sum:
             return "regret_matching"
-        if self.oracle != "dqn" or self.replay == "window" or self.is_pipeline:
+        if oracle != "dqn" or self.replay == "window" or self.is_pipeline:
             return "nash"
         return "anytime"
 
@@ -236,7 +281,8 @@ class PSROConfig(ReplayConfig):
             return
         if not self.oracle_uses_episodes:
             game.require_compiled(f"psro.oracle: {self.oracle}")
-        super().check(game)
+        if self.oracle != "actor_critic":
+            super().check(game)
         if self.payoffs == "exact":
             game.enumerated("its payoffs cannot be exact")
 
@@ -255,6 +301,19 @@ class PSROConfig(ReplayConfig):
             raise InputError("psro.oracle: ppo needs replay: weighted or window")
         if self.payoffs == "pooled" and not self.uses_pool:
             raise InputError("psro.payoffs: pooled needs oracle: dqn with replay: pooled")
+        if self.payoffs == "adaptive" and not self.in_minibatches:
+            raise InputError(
+                "psro.payoffs: adaptive needs members that are networks: use oracle: actor_critic "
+                "or replay: weighted"
+            )
+        if self.oracle == "actor_critic" and is_anytime:
+            raise InputError("psro.oracle: actor_critic needs another meta_solver, such as nash")
+        if self.oracle == "actor_critic" and self.response_share == 1 and num_players > 1:
+            raise InputError("psro.response_share should be below 1, or no mixture would ever play")
+        if (self.max_members or self.latest_share) and not self.is_rolling:
+            raise InputError(
+                "psro.max_members and psro.latest_share need oracle: actor_critic, and no pipeline"
+            )
         if self.payoffs == "none" and needs_table:
             solvers = ", ".join(_SOLVERS_WITHOUT_TABLE)
             raise InputError(

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from psro_nfsp.algorithms.config import GameSize, game_size
+from psro_nfsp.algorithms.config import GameSize, actor_critic_defaults, game_size
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.games.game import Game
 
 _MAX_CELLS = 100_000  # the largest payoff table that a default run builds
+_MAX_ROLLING_CELLS = 512  # the same for a table that is estimated anew in every iteration
 
 _POOLED_BY_SIZE: dict[GameSize, Keys] = {
     "small": {
@@ -66,6 +67,22 @@ def population_exploitability_every(game: Game) -> int:
     if not game.is_two_player_constant_sum:
         return 0
     return {"small": 1, "medium": 25}.get(game_size(game), 0)
+
+
+def actor_critic(game: Game, keeps_table: bool, levels: int) -> Keys:
+    """Iterations are short, as a response that trains for long moves far from an equilibrium."""
+    rounds = 10
+    keys = actor_critic_defaults(game, rounds * levels) | {
+        "oracle": "actor_critic",
+        "payoffs": "adaptive" if keeps_table else "none",
+        "rounds": rounds,
+        "response_share": 0.5,
+        "anticipatory": True,
+    }
+    if levels > 1:
+        return keys
+    members_that_fit = int(_MAX_ROLLING_CELLS ** (1 / game.num_players) + 1e-9)
+    return keys | {"max_members": min(max(members_that_fit, 3), 8), "latest_share": 0.5}
 
 
 def pooled(game: Game, is_anytime: bool) -> Keys:

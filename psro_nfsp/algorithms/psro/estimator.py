@@ -1,4 +1,4 @@
-"""The payoff estimator, a role that fills one block of the payoff table at a time."""
+"""The payoff estimator, a role that computes or simulates cells of the payoff table."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from psro_nfsp.common.arrays import Floats
+from psro_nfsp.algorithms.psro.cell_sums import CellSums
+from psro_nfsp.common.arrays import Floats, single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.equilibrium.payoff_table import Block, block_shape
@@ -16,7 +17,7 @@ from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.learning.pool import PayoffEntries
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
 from psro_nfsp.policies.network import Network
-from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -38,7 +39,7 @@ class Cells:
 
 
 class PayoffEstimator:
-    """Each public method fills a block from one source: the game, a pool, or new episodes."""
+    """Each public method fills cells from one source: the game, a pool, or new episodes."""
 
     def __init__(self, game: Game) -> None:
         self.game = game
@@ -100,6 +101,17 @@ class PayoffEstimator:
                 yield play_task(self.game, behaviours, task)
 
         return _mean_returns(block, play, seed)
+
+    @single_threaded()
+    def play_all_cells(
+        self,
+        populations: Sequence[Sequence[Network]],
+        proposals: Sequence[Floats],
+        task: RolloutTask,
+    ) -> CellSums:
+        """Play episodes among members drawn by the proposals, and weigh them for every cell."""
+        behaviours = [BehaviourPolicy(*pair) for pair in zip(populations, proposals, strict=True)]
+        return CellSums.of(play_task(self.game, behaviours, task), populations, proposals)
 
 
 def _mean_returns(

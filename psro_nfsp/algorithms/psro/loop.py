@@ -26,6 +26,7 @@ class Parts:
     oracles: Oracles
     populations: Populations
     payoffs: Payoffs
+    meta_solver: MetaSolver
 
 
 class PSRO(Algorithm):
@@ -37,7 +38,7 @@ class PSRO(Algorithm):
         self.oracles = parts.oracles
         self.populations = parts.populations
         self.payoffs = parts.payoffs
-        self.meta_solver = MetaSolver(context, config, self.populations)
+        self.meta_solver = parts.meta_solver
         self.meta_strategies: Mixtures = [np.ones(1) for _ in context.players]
 
         self.learners = self.oracles.learners
@@ -77,16 +78,15 @@ class PSRO(Algorithm):
     def meta_game(self) -> MetaGame | None:
         if not self.context.iteration:
             return None
-        is_simulated = self.config.payoffs == "simulated"
-        return MetaGame(self.payoffs.table, self.meta_strategies, is_simulated)
+        return MetaGame(self.payoffs.table, self.meta_strategies, self.config.simulates_payoffs)
 
     def metrics(self) -> dict[str, float]:
         iteration = self.context.iteration
         metrics: dict[str, float] = {"population/size": max(self.populations.permanent_sizes)}
         for player, weights in enumerate(self.meta_strategies):
             metrics[f"population/effective_support_{player}"] = float(1 / np.square(weights).sum())
-            metrics[f"loss/q_{player}"] = self.oracles.losses[player]
-        if self.config.payoffs == "simulated" and iteration:
+        metrics |= self.oracles.metrics()
+        if self.config.simulates_payoffs and iteration:
             metrics["payoffs/largest_standard_error"] = float(self.payoffs.table.errors.max())
 
         every = self.config.population_exploitability_every

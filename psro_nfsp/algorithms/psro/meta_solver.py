@@ -6,6 +6,7 @@ from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.plugins import USERS_META_SOLVERS
 from psro_nfsp.algorithms.psro.population import Mixtures, Populations
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.equilibrium.alpha_rank import alpha_rank
 from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
 from psro_nfsp.equilibrium.meta_solvers import nash, validated_mixtures
@@ -26,17 +27,23 @@ class MetaSolver:
         Pipeline PSRO passes `sizes`, to solve the game among only the first members.
         """
         with self.context.phase("meta_solver"):
-            return self._solve(table, sizes or self.populations.sizes)
+            if not table.resamples:
+                return self.solve_payoffs(table.values, sizes)
+            # Noise decides which of several similar members one solution picks, so we average.
+            solutions = [self.solve_payoffs(payoffs, sizes) for payoffs in table.resamples]
+            return [np.mean(weights, axis=0) for weights in zip(*solutions, strict=True)]
 
-    def _solve(self, table: PayoffTable, sizes: list[int]) -> Mixtures:
+    def solve_payoffs(self, payoffs: Floats, sizes: list[int] | None = None) -> Mixtures:
+        """The same for one array of payoffs [P, K_0, ..., K_P-1]."""
         config = self.config
+        sizes = sizes or self.populations.sizes
         if config.meta_solver == "uniform":
             pairs = zip(self.populations, sizes, strict=True)
             return [population.uniform_weights(size) for population, size in pairs]
         if config.meta_solver == "latest":
             return self._latest(sizes)
 
-        payoffs = table.values[:, *(slice(size) for size in sizes)]
+        payoffs = payoffs[:, *(slice(size) for size in sizes)]
         match config.meta_solver:
             case "nash":
                 return nash(payoffs)

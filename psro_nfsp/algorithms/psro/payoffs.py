@@ -52,11 +52,13 @@ class Payoffs(ABC):
     def state(self) -> State:
         return {
             "payoffs": [self.table.values, self.table.errors],
+            "payoff_resamples": self.table.resamples,
             "payoffs_age": self.episodes_at_refresh,
         }
 
     def restore(self, state: State) -> None:
         self.table.values, self.table.errors = state["payoffs"]
+        self.table.resamples = state.get("payoff_resamples", [])
         self.episodes_at_refresh = state.get("payoffs_age", 0)
 
 

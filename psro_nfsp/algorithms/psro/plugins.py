@@ -23,7 +23,7 @@ BUILT_IN_META_SOLVERS = (
     "uniform",
     "latest",
 )
-BUILT_IN_ORACLES = "dqn", "ppo", "exact"
+BUILT_IN_ORACLES = "dqn", "actor_critic", "ppo", "exact"
 
 USERS_META_SOLVERS: dict[str, MetaSolverFunction] = {}
 USERS_ORACLES: dict[str, OracleFunction] = {}

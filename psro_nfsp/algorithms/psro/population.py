@@ -10,7 +10,7 @@ from scipy import sparse
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.shared_population import SharedPopulation
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
 from psro_nfsp.games.sequence_tree import SequenceTree
@@ -31,7 +31,7 @@ class Member:
 
 
 class Population:
-    """One player's K members, of which the first plays uniformly.
+    """One player's K members. At first there is one, which plays uniformly.
 
     If there is a `tree`, `plans` [K, S] holds their realization plans. It is sparse, because a
     response reaches few sequences. Networks in a large game have no plans, and it stays empty.
@@ -85,6 +85,16 @@ class Population:
             del self.networks[size:]
             del self.times_found[size:]
             del self._digests[size:]
+
+    def keep_only(self, members: Ints) -> None:
+        """Retire all other members, and renumber these. There must be no provisional ones."""
+        if self.tree:
+            self.plans = self.plans[members]
+        self.networks = [self.networks[number] for number in members]
+        self.times_found = [self.times_found[number] for number in members]
+        self._digests = [self._digests[number] for number in members]
+        self.num_permanent = len(members)
+        self.latest = len(members) - 1
 
     def uniform_weights(self, size: int, total: float = 1.0) -> Floats:
         """Share `total` among the first `size` members, by how often each was found."""
@@ -145,11 +155,16 @@ class Populations:
     """One population for each player."""
 
     def __init__(
-        self, context: Context, trees: Sequence[SequenceTree] | None, with_networks: bool
+        self,
+        context: Context,
+        trees: Sequence[SequenceTree] | None,
+        with_networks: bool,
+        is_bounded: bool = False,
     ) -> None:
         """Members have realization plans if there are `trees`.
 
         If `with_networks`, all members are networks, including the first, uniform one.
+        If `is_bounded`, the populations stay small, because members are retired.
         """
         game = context.game
         uniform_network = Network.uniform(game) if with_networks else None
@@ -159,6 +174,7 @@ class Populations:
         ]
         self._shared = [SharedPopulation() for _ in context.players]
         self._placement = context.placement
+        self._is_bounded = is_bounded
 
     def __getitem__(self, player: int) -> Population:
         return self._populations[player]
@@ -186,10 +202,12 @@ class Populations:
             np.pad(weights, (0, len(population) - len(weights))) for population, weights in pairs
         ]
 
-    def shared_networks(self) -> list[SharedPopulation]:
+    def shared_networks(self) -> Sequence[Sequence[Network]]:
         """Each population's networks, in the form that is cheap to send to workers."""
-        for population, shared in zip(self, self._shared, strict=True):
-            networks = [network for network in population.networks if network]
+        all_networks = [[each for each in population.networks if each] for population in self]
+        if self._is_bounded:
+            return all_networks
+        for population, networks, shared in zip(self, all_networks, self._shared, strict=True):
             not_yet_shared = networks[shared.num_permanent : population.num_permanent]
             shared.extend(not_yet_shared, self._placement)
             shared.provisional = networks[population.num_permanent :]

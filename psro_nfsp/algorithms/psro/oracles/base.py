@@ -1,4 +1,4 @@
-"""What the minibatch and the tabular oracles share."""
+"""What all kinds of oracles share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 
-# A team is one learner for each player. Several teams can train at once, each against its own
+# A team trains one response for each player. Several teams can train at once, each against its own
 # mixtures, but only Pipeline PSRO has more than one.
 ONLY_TEAM = 0
 MixturesByTeam = Mapping[int, Mixtures]
@@ -39,7 +39,7 @@ class OracleLearner(Learner):
 class Oracles(ABC):
     """The driver's side of all players' oracles."""
 
-    learners: Sequence[Actor[OracleLearner]]  # team after team, and within a team by player
+    learners: Sequence[Actor[Learner]]  # team after team
     rollouts: Rollouts | None = None
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
@@ -47,8 +47,6 @@ class Oracles(ABC):
         self.config = config
         self.populations = populations
         self.num_players = context.game.num_players
-        self.num_learners = self.num_players * config.pipeline.levels
-        self.losses = [float("nan")] * self.num_players  # each player's latest loss
 
     def respond_to(self, mixtures: Mixtures) -> list[Member]:
         """For each player, train a response to the other players' mixtures."""
@@ -57,14 +55,13 @@ class Oracles(ABC):
 
     def begin_responses(self, team: int) -> None:
         """Give the team new networks, unless its responses start from its last ones."""
-        if self.config.warm_start:
-            return
-        futures = []
-        for number in self.learners_of(team):
-            seed = self.context.seed_for("networks", number)
-            futures.append(self.learners[number].submit(OracleLearner.reset, seed))
-        gather(futures)
-        self.fetch_responses()
+        if not self.config.warm_start:
+            self.reset(team)
+            self.fetch_responses()
+
+    @abstractmethod
+    def reset(self, team: int) -> None:
+        """Give the team's learners new networks."""
 
     @abstractmethod
     def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
@@ -78,6 +75,10 @@ class Oracles(ABC):
     def merge_member(self, player: int, duplicate: int, original: int) -> None:
         """Tell the learners that a member was removed, because it repeated an earlier one."""
 
+    @abstractmethod
+    def metrics(self) -> dict[str, float]:
+        """The latest losses."""
+
     def rounds(self) -> list[Round]:
         """The rounds of this iteration."""
         config = self.config
@@ -88,6 +89,27 @@ class Oracles(ABC):
             Round(number, size, config.dqn.epsilon_after(earlier_episodes + number * size))
             for number in range(config.rounds)
         ]
+
+
+class OraclesByPlayer(Oracles):
+    """Oracles whose teams have a learner of their own for each player."""
+
+    learners: Sequence[Actor[OracleLearner]]  # team after team, and within a team by player
+
+    def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
+        super().__init__(context, config, populations)
+        self.num_learners = self.num_players * config.pipeline.levels
+        self.losses = [float("nan")] * self.num_players  # each player's latest loss
+
+    def reset(self, team: int) -> None:
+        futures = []
+        for number in self.learners_of(team):
+            seed = self.context.seed_for("networks", number)
+            futures.append(self.learners[number].submit(OracleLearner.reset, seed))
+        gather(futures)
+
+    def metrics(self) -> dict[str, float]:
+        return {f"loss/q_{player}": loss for player, loss in enumerate(self.losses)}
 
     def learners_of(self, team: int) -> range:
         """The numbers of a team's learners, by player."""

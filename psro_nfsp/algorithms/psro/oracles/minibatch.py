@@ -2,7 +2,7 @@
 
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, Oracles, Round
+from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.minibatch_learner import MinibatchResponseLearner, Outcomes
 from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.distributed.futures import Results, gather
@@ -14,7 +14,7 @@ from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
-class MinibatchOracles(Oracles):
+class MinibatchOracles(OraclesByPlayer):
     """Each learner has its own episodes, in which its response plays the others' mixtures."""
 
     learners: list[Actor[MinibatchResponseLearner]]

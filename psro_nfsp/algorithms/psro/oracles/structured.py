@@ -1,12 +1,12 @@
 """Exact best responses in a structured game."""
 
-from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, Oracles
+from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer
 from psro_nfsp.algorithms.psro.population import Member, Mixtures
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.sequence_form import realization_plan
 
 
-class StructuredOracles(Oracles):
+class StructuredOracles(OraclesByPlayer):
     """They run in the driver, because the payoff operator is large and uses all cores itself."""
 
     learners = ()

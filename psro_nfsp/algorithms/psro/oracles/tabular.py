@@ -7,7 +7,7 @@ import numpy as np
 
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, Oracles, Round
+from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.tabular_learner import Outcome, ResponseLearner, Task
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
 from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
@@ -32,7 +32,7 @@ class RespondToPlans(Task[Member]):
         return Member(plan, learner.oracle.network())
 
 
-class TabularOracles(Oracles):
+class TabularOracles(OraclesByPlayer):
     """Each round sends every learner the same episodes, and a `Task` to run on them."""
 
     learners: list[Actor[ResponseLearner]]

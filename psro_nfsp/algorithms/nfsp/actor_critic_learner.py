@@ -1,0 +1,62 @@
+"""NFSP's learner when the response is an actor-critic."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from psro_nfsp.algorithms.actor_critics import ActorCriticLearner, Report
+from psro_nfsp.algorithms.nfsp.config import NFSPConfig
+from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.learning.spec import PolicySpec
+from psro_nfsp.simulation.columns import Columns, select
+from psro_nfsp.simulation.trajectories import Trajectories
+
+
+class ResponseAndAverage(ActorCriticLearner):
+    """The average policy is fitted to a reservoir of the response's past decisions.
+
+    The paper stores the action that was taken. We store all the actions' probabilities under the
+    response's running mean, which spares the average both the sampling noise and the actor's own.
+    """
+
+    def __init__(self, spec: PolicySpec, config: NFSPConfig, seed: Seed) -> None:
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.learning.distillation import Distillation
+
+        super().__init__(spec, config, seed)
+        rng = np.random.default_rng(derive_seed(seed, "average"))
+        self.average = Distillation(spec, config.average, rng)
+
+    def learn(self, seed: Seed) -> list[Report]:
+        rng = np.random.default_rng(seed)
+        for batch in self.waiting:
+            self.average.observe(self._decisions_of_response(batch), rng)
+        self.average.improve(rng)
+        return super().learn(seed)
+
+    def _decisions_of_response(self, batch: Trajectories) -> Columns:
+        steps = batch.steps
+        by_response = batch.members[steps["player"], steps["episode"]] == RESPONSE_MEMBER
+        is_own = np.isin(steps["player"], self.spec.players)
+        decisions = select(steps, np.flatnonzero(by_response & is_own))
+        return decisions | {"probabilities": self.actor_critic.actor.mean_probabilities(decisions)}
+
+    def reports(self) -> list[Report]:
+        averages = self.average.policy.mean_networks()
+        return [
+            replace(
+                report,
+                networks=report.networks | {"average": average},
+                losses=report.losses | {"average": self.average.loss},
+            )
+            for report, average in zip(super().reports(), averages, strict=True)
+        ]
+
+    def state(self) -> State:
+        return super().state() | {"average": self.average.state()}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.average.restore(state["average"])
