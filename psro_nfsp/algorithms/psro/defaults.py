@@ -70,14 +70,18 @@ def population_exploitability_every(game: Game) -> int:
 
 
 def actor_critic(game: Game, keeps_table: bool, levels: int) -> Keys:
-    """Iterations are short, as a response that trains for long moves far from an equilibrium."""
+    """Iterations are short, as a response that trains for long moves far from an equilibrium.
+
+    In a small game it gets there even in a short one, unless it anticipates the other responses.
+    """
     rounds = 10
+    is_anticipatory = game_size(game) != "huge"
     keys = actor_critic_defaults(game, rounds * levels) | {
         "oracle": "actor_critic",
         "payoffs": "adaptive" if keeps_table else "none",
         "rounds": rounds,
-        "response_share": 0.5,
-        "anticipatory": True,
+        "response_share": 0.5 if is_anticipatory else 0.2,
+        "anticipatory": is_anticipatory,
     }
     if levels > 1:
         return keys
