@@ -1,3 +1,3 @@
 algorithm: nfsp
 game: dark_hex
-episodes: 3e6
+samples: 1e7

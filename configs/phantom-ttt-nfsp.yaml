@@ -1,3 +1,3 @@
 algorithm: nfsp
 game: phantom_ttt
-episodes: 3e6
+samples: 1e7

@@ -1,3 +1,3 @@
 algorithm: psro
 game: phantom_ttt
-episodes: 3e6
+samples: 1e7
