@@ -11,15 +11,20 @@ from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
 _INTERIM_DIVISOR = 8
 _LEAST_DEFAULT_GAMES = 20_000
 
-# The opponents stand still, so a response needs no pull, and its entropy can fade quickly.
+# The opponents stand still, so a response needs no pull and little entropy. It starts near a good
+# policy and has a new critic, so it takes smaller steps, and trusts that critic less.
 _ACTOR_CRITIC_DEFAULTS = {
-    "halve_after": 150,
+    "learning_rate": 4e-3,
+    "halve_after": 1_000,
     "weight_decay": 0.0,
-    "entropy": 0.1,
-    "entropy_halve_after": 30,
+    "updates": 2,
+    "entropy": 0.05,
+    "entropy_halve_after": 60,
     "pull": 0.0,
     "polyak": 0.2,
-    "revival": 0.05,
+    "revival": 0.03,
+    "trace_decay": 0.7,
+    "correction": 1.0,
 }
 _DQN_DEFAULTS = {
     "hidden": [128, 128],

@@ -140,7 +140,10 @@ def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Ke
     # A stored config may lack the key `evaluation`, but a checkpoint always names its method.
     method = {"evaluation": checkpoint["evaluation"]["method"]}
     # Keys that were added since keep their plain defaults, and do not get today's tuned ones.
-    config = complete(validate(config.to_dict() | method), game)
+    stored = config.to_dict()
+    if "evaluation" not in config.model_fields_set:
+        stored |= method
+    config = complete(validate(stored), game)
     current = config.to_dict()
     saved = validate_stored(method | checkpoint["config"]).to_dict()
     for key in current:

@@ -10,7 +10,7 @@ from psro_nfsp.common import archive
 from psro_nfsp.runs import checkpoints
 from psro_nfsp.runs.folder import locked
 from psro_nfsp.runs.recorder import Recorder
-from tests.helpers import TINY, learning_curve, metrics, policy_bytes, read_json, tiny
+from tests.helpers import ROOT, TINY, learning_curve, metrics, policy_bytes, read_json, tiny
 
 
 def board_steps(run):
@@ -150,10 +150,17 @@ def test_an_edited_recipe_is_refused(run):
         resume(run)
 
 
-@pytest.mark.parametrize("name", [name for name in TINY if name != "psro-exact"])
-@pytest.mark.parametrize("version", range(1, checkpoints.FORMAT + 1))
-def test_a_stored_run_of_each_format_opens_and_continues(version, name, tmp_path, request):
-    stored = request.path.parent / f"format-{version}" / name
+def stored_runs():
+    for version in range(1, checkpoints.FORMAT + 1):
+        configs = sorted(ROOT.glob(f"tests/runs/format-{version}/*/config.yaml"))
+        assert configs, f"format {version} has no stored runs"
+        yield from (config.parent for config in configs)
+
+
+@pytest.mark.parametrize(
+    "stored", list(stored_runs()), ids=lambda run: f"{run.parent.name}/{run.name}"
+)
+def test_a_stored_run_of_each_format_opens_and_continues(stored, tmp_path):
     run = shutil.copytree(stored, tmp_path / "run")
     summary, curve = read_json(run / "summary.json"), learning_curve(run)
     for policy in run, run / "policy.safetensors":
