@@ -157,7 +157,7 @@ def test_too_small_a_budget_is_warned_of_and_a_sufficient_one_is_not(leduc, penn
     enough = Policy(pennies, [Table(np.array([1, 0.75, 0.25]))] * 2)
     warn_if_still_rising(approximate(enough, episodes=10_000, games=10_000))
     assert not caplog.text
-    warn_if_still_rising(approximate(Policy.uniform(leduc), episodes=800, games=50_000))
+    warn_if_still_rising(approximate(Policy.uniform(leduc), episodes=1_600, games=50_000))
     assert "still rising" in caplog.text
 
 

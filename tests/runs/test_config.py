@@ -130,7 +130,7 @@ def test_a_small_budget_shrinks_the_default_iteration():
 def test_shipped_configs_are_valid(path):
     config = validate(read_config(path))
     config = complete(config, open_game(config.game))
-    assert config.episodes or config.iterations
+    assert config.episodes or config.samples or config.iterations
 
 
 def test_a_window_explores_little_because_its_average_imitates_exploration(leduc):
