@@ -148,12 +148,18 @@ class ActorCritics(Generic[Role]):
         return metrics
 
 
-def reserve_cpus(context: Context, config: ActorCriticSection, episodes_per_round: int) -> None:
-    """Plan for a run whose only actors are the actor-critics and their rollout workers."""
+def start_actor_critics(
+    context: Context, role: Callable[[PolicySpec, Section, Seed], Role], config: Section
+) -> tuple[ActorCritics[Role], Rollouts]:
+    """Start a run whose only actors are the actor-critics and their rollout workers."""
     game = context.game
     num_learners = len(config.players_by_learner(game.num_players))
-    tasks = math.ceil(episodes_per_round / game.episodes_per_task)
+    tasks = math.ceil(config.episodes_per_iteration / game.episodes_per_task)
     context.placement.reserve(num_learners, [RolloutWorker], parallel_tasks=tasks)
+    actor_critics = ActorCritics(context, role, config, context.seed_for("networks"))
+    rollouts = Rollouts(context.placement, game)
+    actor_critics.fetch_reports()
+    return actor_critics, rollouts
 
 
 Item = TypeVar("Item")

@@ -1,6 +1,6 @@
 """The loop of magnetic mirror descent. The losses are in `learning/actor_critic.py`."""
 
-from psro_nfsp.algorithms.actor_critics import ActorCriticLearner, ActorCritics, reserve_cpus
+from psro_nfsp.algorithms.actor_critics import ActorCriticLearner, start_actor_critics
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mmd.config import MMDConfig
@@ -18,12 +18,8 @@ class MMD(Algorithm):
     def __init__(self, context: Context, config: MMDConfig) -> None:
         super().__init__(context)
         self.config = config
-        reserve_cpus(context, config, config.episodes_per_iteration)
-        seed = context.seed_for("networks")
-        self.actor_critics = ActorCritics(context, ActorCriticLearner, config, seed)
+        self.actor_critics, self.rollouts = start_actor_critics(context, ActorCriticLearner, config)
         self.learners = self.actor_critics.learners
-        self.rollouts = Rollouts(context.placement, context.game)
-        self.actor_critics.fetch_reports()
 
     def iterate(self) -> None:
         behaviours = [BehaviourPolicy([actor]) for actor in self.actor_critics.networks("actor")]

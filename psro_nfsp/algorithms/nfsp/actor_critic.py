@@ -1,6 +1,6 @@
 """NFSP on any game, with an actor-critic as the response."""
 
-from psro_nfsp.algorithms.actor_critics import ActorCritics, reserve_cpus
+from psro_nfsp.algorithms.actor_critics import start_actor_critics
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.actor_critic_learner import ResponseAndAverage
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
@@ -21,12 +21,8 @@ class ActorCriticNFSP(NFSP):
 
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context, config)
-        reserve_cpus(context, config, config.episodes_per_iteration)
-        seed = context.seed_for("networks")
-        self.actor_critics = ActorCritics(context, ResponseAndAverage, config, seed)
+        self.actor_critics, self.rollouts = start_actor_critics(context, ResponseAndAverage, config)
         self.learners = self.actor_critics.learners
-        self.rollouts = Rollouts(context.placement, context.game)
-        self.actor_critics.fetch_reports()
 
     def iterate(self) -> None:
         averages = self.actor_critics.networks("average")
