@@ -69,11 +69,16 @@ def _algorithm_defaults(config: RunConfig, game: Game) -> Keys:
 
 def _warm_start_defaults(config: RunConfig) -> Keys:
     """A run that starts from another's networks learns with the same kind of networks."""
-    if not config.init_from or not config.settings.has_networks:
+    settings = config.settings
+    if not config.init_from or not settings.has_networks:
+        return {}
+    # If the choice has been made, as in a run that resumes, the source need not be read.
+    deciding_keys = settings.to_start_from(has_actor_critic=False).keys()
+    if deciding_keys <= settings.model_fields_set:
         return {}
     from psro_nfsp.runs.warm_start import has_actor_critic  # loads Numba
 
-    return config.settings.to_start_from(has_actor_critic(Path(config.init_from).expanduser()))
+    return settings.to_start_from(has_actor_critic(Path(config.init_from).expanduser()))
 
 
 def _default_limits(config: RunConfig, game: Game) -> dict[str, int]:

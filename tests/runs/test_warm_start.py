@@ -58,3 +58,11 @@ def test_a_source_that_cannot_serve_is_refused(undisturbed, source, target, mess
     with pytest.raises(InputError, match=message):
         train(target, init_from=undisturbed(source) if source else "absent", out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_run_resumes_even_if_its_source_has_been_damaged(undisturbed, tmp_path):
+    source = shutil.copytree(undisturbed(tiny("nfsp")), tmp_path / "source")
+    run = train(tiny("nfsp", iterations=2), init_from=source, out=tmp_path / "run")
+    for checkpoint in source.glob("checkpoints/*"):
+        checkpoint.write_bytes(b"damaged")
+    assert resume(run.folder, iterations=3).iterations == 3
