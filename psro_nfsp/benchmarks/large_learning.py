@@ -1,14 +1,11 @@
 """How many decisions a second our learners train on, beside OpenSpiel's, on Phantom Tic-Tac-Toe."""
 
 import random
-import tempfile
 import timeit
 from collections.abc import Iterator
-from pathlib import Path
 
 from psro_nfsp.benchmarks import peers
-from psro_nfsp.benchmarks.timers import Comparison, is_installed, read_metrics
-from psro_nfsp.runs.api import train
+from psro_nfsp.benchmarks.timers import Comparison, is_installed, training_rate
 
 _GAME = "phantom_ttt"
 _UNIT = "decisions/s"
@@ -20,24 +17,16 @@ def decision_rates(samples: int = 1_000_000) -> Iterator[Comparison]:
     """Ours sample this many decisions. The peers are slower, so they get a smaller share."""
     ppo = _openspiel_ppo_rate(samples // 20)
     nfsp = _openspiel_nfsp_rate(samples // 100) if is_installed(peers.NFSP_NEEDS) else None
+    keys = {"game": _GAME, "samples": samples, "workers": 0, "evaluation": "none"}
     for algorithm in "mmd", "nfsp", "psro":
         work = f"{algorithm} on Phantom Tic-Tac-Toe, one process"
-        ours = _our_rate(algorithm, samples)
+        ours = training_rate("samples", keys | {"algorithm": algorithm})
         note = "it trains one seat against random play, whose decisions count too"
         yield Comparison(work, "OpenSpiel PPO", _UNIT, ours, ppo, note)
         if nfsp is None:
             yield Comparison.not_run(work, "OpenSpiel NFSP", _UNIT)
         else:
             yield Comparison(work, "OpenSpiel NFSP", _UNIT, ours, nfsp)
-
-
-def _our_rate(algorithm: str, samples: int) -> float:
-    """With the default settings, and without the run's start-up."""
-    keys = {"game": _GAME, "samples": samples, "workers": 0, "evaluation": "none"}
-    with tempfile.TemporaryDirectory() as folder:
-        train(keys, algorithm=algorithm, out=folder, progress=False)
-        first, *_, last = read_metrics(Path(folder))
-    return int(last["samples"]) / (float(last["wall_time"]) - float(first["wall_time"]))
 
 
 def _openspiel_nfsp_rate(samples: int) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.networks import near_uniform_behaviours
-from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
+from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, training_rate
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
@@ -53,8 +53,8 @@ def nfsp_throughput(episodes: int = 2_000) -> Iterator[Comparison]:
     peer = peers.OpenSpielNFSP(_GAME)
     peer.train(episodes)
     theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
-    no_evaluation = {"evaluation": "none", "evaluate_every": 10**6}
-    ours = nfsp_episode_rate(_GAME, {"episodes": 200 * episodes, **no_evaluation})
+    keys = {"algorithm": "nfsp", "game": _GAME, "episodes": 200 * episodes}
+    ours = training_rate("episodes", keys | {"evaluation": "none", "evaluate_every": 10**6})
     yield Comparison(work, baseline, unit, ours, theirs, note="we make fewer, larger updates")
 
 

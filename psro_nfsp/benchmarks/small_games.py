@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from psro_nfsp.benchmarks import peers
-from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, nfsp_episode_rate
+from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, training_rate
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.settings import Keys
 from psro_nfsp.distributed.rollouts import TABULAR_EPISODES_PER_TASK
@@ -86,15 +86,16 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
     theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
     timed_updates = peer.updates_due() - updates_before
 
+    nfsp = {"algorithm": "nfsp", "game": _LEDUC}
     for placement, workers in _WORKERS_BY_PLACEMENT.items():
-        ours = nfsp_episode_rate(_LEDUC, {"episodes": 300 * episodes, "workers": workers})
+        ours = training_rate("episodes", nfsp | {"episodes": 300 * episodes, "workers": workers})
         work = f"NFSP on Leduc, default recipe, {placement}"
         note = "we make far fewer, larger updates"
         yield Comparison(work, baseline, unit, ours, theirs, note)
 
     updates = math.ceil(timed_updates * _EPISODES_PER_ITERATION / episodes)
     keys = {"episodes": 10 * episodes, "workers": 0, "nfsp": _peer_recipe(updates)}
-    ours = nfsp_episode_rate(_LEDUC, keys)
+    ours = training_rate("episodes", nfsp | keys)
     work = "NFSP on Leduc, the peer's recipe, one process"
     note = f"{updates} updates of each network in {_EPISODES_PER_ITERATION} episodes"
     yield Comparison(work, baseline, unit, ours, theirs, note)

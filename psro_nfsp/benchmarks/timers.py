@@ -7,6 +7,7 @@ import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from psro_nfsp.common.settings import Keys
 from psro_nfsp.runs.api import train
@@ -60,16 +61,16 @@ def best_seconds(*functions: Callable[[], object]) -> list[float]:
     return [min(seconds) for seconds in timings]
 
 
-def nfsp_episode_rate(game: str, keys: Keys) -> float:
-    """Train NFSP with these config keys, and return its episodes a second.
+def training_rate(counter: Literal["episodes", "samples"], keys: Keys) -> float:
+    """Train with these config keys, and return by how much the counter rises in a second.
 
     The time includes evaluation and logging, but not the run's start-up.
     """
     with tempfile.TemporaryDirectory() as folder:
-        train(algorithm="nfsp", game=game, out=folder, progress=False, **keys)
+        train(keys, out=folder, progress=False)
         first, *_, last = read_metrics(Path(folder))
     seconds = float(last["wall_time"]) - float(first["wall_time"])
-    return int(last["episodes"]) / seconds
+    return int(last[counter]) / seconds
 
 
 def read_metrics(run: Path) -> list[dict[str, str]]:

@@ -14,7 +14,7 @@ another policy played.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from torch import Tensor
@@ -55,15 +55,20 @@ class ActorCritic:
         num_others = spec.num_players - 1 if config.critic_sees_others else 0
         critic_inputs = self.actor.num_inputs + num_others * (spec.num_inputs + spec.num_actions)
         self.critic = Trainer(critic_inputs, spec.num_actions, config, spec.device, rng)
-        self.scale = ReturnScale()
+        self.scale = ReturnScale(len(spec.players))
         self.critic_loss = float("nan")  # the latest mean squared error
 
     @property
     def entropy_bonus(self) -> float:
+        """Where one side nearly always wins, the mistakes that are left cost little.
+
+        A bonus that ignored this would keep those mistakes, so it follows the recent spread.
+        """
         halve_after = self.config.entropy_halve_after
         if halve_after is None:
             return self.config.entropy
-        return self.config.entropy / (1 + self.actor.updates / halve_after)
+        faded = self.config.entropy / (1 + self.actor.updates / halve_after)
+        return faded * self.scale.recent_spread()
 
     @reproducible_torch()
     def improve(
@@ -191,13 +196,13 @@ class ActorCritic:
         return {
             "actor": self.actor.state(),
             "critic": self.critic.state(),
-            "scale": asdict(self.scale),
+            "scale": self.scale.state(),
         }
 
     def restore(self, state: State) -> None:
         self.actor.restore(state["actor"])
         self.critic.restore(state["critic"])
-        self.scale = ReturnScale(**state["scale"])
+        self.scale.restore(state["scale"])
 
 
 @kernel("float64[:] float64[:] float64[:] float64[:] boolean[:]")
