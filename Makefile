@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# PyPI's torch brings gigabytes of CUDA libraries on Linux. `make install TORCH=cpu` leaves them out.
+TORCH ?= default
+CPU_TORCH := --no-deps --index-url https://download.pytorch.org/whl/cpu torch
 
 .PHONY: install demo test lint bench
 
@@ -25,6 +28,9 @@ bench: $(VENV)/.installed-bench
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+ifeq ($(TORCH),cpu)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt $(CPU_TORCH)
+endif
 	$(INSTALL) '.[serve]'
 	touch $@
 

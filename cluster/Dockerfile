@@ -9,6 +9,9 @@ RUN useradd --create-home --uid 1000 ray
 WORKDIR /home/ray/psro-nfsp
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY psro_nfsp psro_nfsp
+# For GPUs, build with --build-arg TORCH_INDEX=https://pypi.org/simple
+ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
+RUN pip install --no-cache-dir --constraint constraints.txt --no-deps --index-url $TORCH_INDEX torch
 RUN pip install --no-cache-dir --constraint constraints.txt . && chown ray .
 COPY configs configs
 

@@ -1,5 +1,6 @@
 # AWS: an on-demand head, which holds the run folder, and two spot workers.
 # This file passes Ray's validation, but has never been launched.
+# `ray up` needs `pip install boto3` and your AWS credentials on the machine that runs it.
 cluster_name: psro-nfsp
 max_workers: 2
 
@@ -16,7 +17,11 @@ available_node_types:
     resources: {}
     node_config:
       InstanceType: m6i.xlarge
-      ImageId: &image resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      # Put the id of Ubuntu 24.04 in your region here. The head's default role cannot look it up
+      # when it launches workers, but you can:
+      #   aws ssm get-parameter --region us-west-2 --query Parameter.Value --name \
+      #     /aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      ImageId: &image ami-your-image
       BlockDeviceMappings: &disk
         - DeviceName: /dev/sda1
           Ebs: { VolumeSize: 100 }
@@ -44,7 +49,7 @@ rsync_exclude: [__pycache__]
 # These replace Ray's defaults, which install a nightly build and open the dashboard to all.
 setup_commands:
   - sudo apt-get update && sudo apt-get -o DPkg::Lock::Timeout=600 install -y make python3-venv
-  - make -C ~/psro-nfsp install
+  - make -C ~/psro-nfsp install TORCH=$(command -v nvidia-smi >/dev/null && echo default || echo cpu)
   - >-
     grep -qs psro-nfsp/.venv ~/.bashrc ||
     echo 'export PATH="$HOME/psro-nfsp/.venv/bin:$PATH"' >> ~/.bashrc

@@ -1,5 +1,7 @@
 # GCP: a standard head, which holds the run folder, and two preemptible workers.
 # This file passes Ray's validation, but has never been launched.
+# `ray up` needs `pip install google-api-python-client cryptography` and your Google credentials on
+# the machine that runs it.
 cluster_name: psro-nfsp
 max_workers: 2
 
@@ -48,7 +50,7 @@ rsync_exclude: [__pycache__]
 # These replace Ray's defaults, which install a nightly build and open the dashboard to all.
 setup_commands:
   - sudo apt-get update && sudo apt-get -o DPkg::Lock::Timeout=600 install -y make python3-venv
-  - make -C ~/psro-nfsp install
+  - make -C ~/psro-nfsp install TORCH=$(command -v nvidia-smi >/dev/null && echo default || echo cpu)
   - >-
     grep -qs psro-nfsp/.venv ~/.bashrc ||
     echo 'export PATH="$HOME/psro-nfsp/.venv/bin:$PATH"' >> ~/.bashrc

@@ -21,7 +21,7 @@ file_mounts:
 rsync_exclude: [__pycache__]
 
 setup_commands:
-  - make -C ~/psro-nfsp install
+  - make -C ~/psro-nfsp install TORCH=$(command -v nvidia-smi >/dev/null && echo default || echo cpu)
   - >-
     grep -qs psro-nfsp/.venv ~/.bashrc ||
     echo 'export PATH="$HOME/psro-nfsp/.venv/bin:$PATH"' >> ~/.bashrc

@@ -20,7 +20,6 @@ spec:
     else psro-nfsp train configs/leduc-nfsp.yaml --set nodes=3 --out /runs/first; fi'
   backoffLimit: 3
   shutdownAfterJobFinishes: true
-  # The submitter runs in the head's pod, so that the dashboard can stay on loopback.
   submissionMode: SidecarMode
   rayClusterSpec:
     rayVersion: 2.61.0
@@ -28,7 +27,9 @@ spec:
       mode: token # the operator generates the token and gives it to every pod
     headGroupSpec:
       rayStartParams:
-        dashboard-host: 127.0.0.1
+        # The operator follows the job through the head's service, so the dashboard cannot stay on
+        # loopback. The token protects it instead.
+        dashboard-host: 0.0.0.0
       template:
         spec:
           securityContext: { fsGroup: 1000 }

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from psro_nfsp import train
-from psro_nfsp.distributed.startup import start_local
+from psro_nfsp.distributed.private_ray import start_local
 from psro_nfsp.games.compiled.cache import load_compiled
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directly

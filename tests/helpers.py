@@ -143,6 +143,30 @@ TINY = {
             "actor_critic": {"hidden": [16]},
         },
     },
+    "mmd-sharded": {
+        "algorithm": "mmd",
+        "shards": 2,
+        "evaluate_every": 2,
+        "mmd": {"episodes_per_iteration": 2500, "actor_critic": {"hidden": [16]}},
+    },
+    "nfsp-sharded": {
+        "algorithm": "nfsp",
+        "simulator": "live",
+        "shards": 3,
+        "evaluate_every": 2,
+        "nfsp": {
+            "episodes_per_iteration": 400,
+            "share_networks": False,
+            "actor_critic": {"hidden": [16]},
+            "average": _NET | {"updates": 1},
+        },
+    },
+    "psro-sharded": {
+        "algorithm": "psro",
+        "simulator": "live",
+        "shards": 2,
+        "psro": {"episodes_per_iteration": 600, "rounds": 2, "actor_critic": {"hidden": [16]}},
+    },
     "xdo": {"algorithm": "xdo"},
     "dcfr": {"algorithm": "dcfr"},
     "es-mccfr": {"algorithm": "es-mccfr"},
@@ -171,8 +195,9 @@ def large(name, **keys):
 def started(config, game=None):
     """The algorithm of a config, in this process, with seed 0. `game` replaces the config's."""
     opened = open_game(config["game"], config.get("simulator", "auto"))
-    settings = complete(validate(config), opened).settings
-    return settings.build(Context(game or opened, 0, "cpu", LocalPlacement()))
+    completed = complete(validate(config), opened)
+    context = Context(game or opened, 0, "cpu", LocalPlacement(), completed.shards)
+    return completed.settings.build(context)
 
 
 def random_network(game, seed, greedy=False):

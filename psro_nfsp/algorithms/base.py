@@ -43,7 +43,8 @@ class Algorithm(ABC):
     """A training loop. Only `iterate` and `policy` have to be written."""
 
     learners: Sequence[Actor[Learner]] = ()
-    rollouts: Rollouts | None = None  # approximate evaluation borrows these workers
+    shards: Sequence[Actor[Learner]] = ()  # checkpoints fetch their states one at a time
+    rollouts: Rollouts | None = None  # if there are any, approximate evaluation gets workers too
     converged = False  # set this to end the run, if more iterations would change nothing
 
     def __init__(self, context: Context) -> None:
@@ -73,13 +74,18 @@ class Algorithm(ABC):
     def state(self) -> State:
         """Everything that `restore` needs to go on exactly. Subclasses add their own entries."""
         learner_states = gather(learner.submit(Learner.state) for learner in self.learners)
-        return self.context.state() | {"learners": learner_states}
+        state = self.context.state() | {"learners": learner_states}
+        if self.shards:  # these stay futures, as together they may not fit in the driver
+            state["shards"] = [shard.submit(Learner.state) for shard in self.shards]
+        return state
 
     def restore(self, state: State) -> None:
         """Restore the counters and the learners. Subclasses then fetch their reports again."""
         self.context.restore(state)
         pairs = zip(self.learners, state["learners"], strict=True)
         gather(learner.submit(Learner.restore, saved) for learner, saved in pairs)
+        for shard, future in zip(self.shards, state.get("shards", []), strict=True):
+            shard.submit(Learner.restore, future.as_argument()).result()
 
     def tables(self) -> list[Floats]:
         """The policy's tables, for exact evaluation. Override this if there is a quicker way."""

@@ -94,6 +94,11 @@ class AlgorithmConfig(Config):
     def check(self, game: Game) -> None:
         """Raise InputError if the algorithm cannot train on this game with these settings."""
 
+    @property
+    def obstacle_to_shards(self) -> str | None:
+        """Why `shards` has to be 1 with these settings, or None if it may be more."""
+        return "only an actor-critic can be sharded, and this run has none"
+
     def first_episodes(self, num_players: int) -> int:
         """How many episodes the first iteration samples. It is 0 for an exact algorithm."""
         return 0
@@ -126,6 +131,18 @@ class ActorCriticSection(AlgorithmConfig):
     growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
     actor_critic: ActorCriticConfig = ActorCriticConfig()
     share_networks: bool = True  # one actor-critic serves all players
+
+    @property
+    def has_actor_critic(self) -> bool:
+        return True
+
+    @property
+    def obstacle_to_shards(self) -> str | None:
+        if not self.has_actor_critic:
+            return super().obstacle_to_shards
+        if self.actor_critic.updates != 1:
+            return "shards take one step in a round, so actor_critic.updates has to be 1"
+        return None
 
     def episodes_after(self, episodes: int) -> int:
         """How many episodes the next iteration samples, once the run has sampled `episodes`."""

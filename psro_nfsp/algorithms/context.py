@@ -23,11 +23,14 @@ class Context:
     need the state of any random generator.
     """
 
-    def __init__(self, game: Game, seed: int, device: str, placement: Placement) -> None:
+    def __init__(
+        self, game: Game, seed: int, device: str, placement: Placement, shards: int = 1
+    ) -> None:
         self.game = game
         self.seed = seed
         self.device = device
         self.placement = placement
+        self.shards = shards  # how many learners share each player's training
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations
         self.episodes = 0  # sampled so far, not counting those for evaluation

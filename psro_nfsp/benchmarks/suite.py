@@ -3,7 +3,16 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
-from psro_nfsp.benchmarks import batched, large_learning, live, races, regret, server, small_games
+from psro_nfsp.benchmarks import (
+    batched,
+    large_learning,
+    live,
+    races,
+    regret,
+    scaling,
+    server,
+    small_games,
+)
 from psro_nfsp.benchmarks.timers import Comparison
 from psro_nfsp.common.errors import InputError, unknown
 
@@ -20,6 +29,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "batched-rollouts": batched.rollouts,
     "large-exploitability": batched.exact_evaluation,
     "large-learning": large_learning.decision_rates,
+    "two-shards": scaling.two_shards,
+    "shard-scaling": scaling.busiest_process,
+    "ray-overhead": scaling.ray_overhead,
     "cfr": regret.cfr_plus,
     "es-mccfr": regret.es_mccfr,
     "serve": server.latency,

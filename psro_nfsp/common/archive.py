@@ -59,6 +59,21 @@ def load(path: Path, kind: str, version: int) -> State:
     return state
 
 
+def detached(state: State) -> State:
+    """A copy that later changes to the original do not reach. Read-only arrays are shared."""
+
+    def copy(part: object) -> object:
+        if isinstance(part, dict):
+            return detached(part)
+        if isinstance(part, list | tuple):
+            return [copy(item) for item in part]
+        if isinstance(part, np.ndarray) and part.flags.writeable:
+            return part.copy()
+        return part
+
+    return {name: copy(part) for name, part in state.items()}
+
+
 def _checksum(tensors: dict[str, np.ndarray]) -> str:
     digest = hashlib.sha256()
     for name, array in sorted(tensors.items()):

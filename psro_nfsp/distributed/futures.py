@@ -20,6 +20,10 @@ class Future(ABC, Generic[Value]):
     def wait(self) -> None:
         """Wait for the value, but leave it where it is."""
 
+    def as_argument(self) -> Value:
+        """What to give `Actor.submit`, so that the actor gets the value and the caller need not."""
+        return self.result()
+
 
 @dataclass(frozen=True)
 class Finished(Future[Value]):

@@ -17,6 +17,7 @@ from ray._private.node import Node
 from ray.exceptions import RayError
 
 from psro_nfsp.common.files import write_atomically
+from psro_nfsp.distributed.capacity import Demand
 
 # A job's work runs in the given folder. It returns an error message, or None if it succeeded.
 Work = Callable[[Path], str | None]
@@ -125,6 +126,16 @@ class Jobs:
         self.max_jobs = max_jobs
         self.copy_rank = copy_rank
         self.running: dict[ray.ObjectRef, _RunningJob] = {}  # by the future of its next update
+        self.demand = Demand()
+        self.cpus_asked_for = 0
+
+    def expect(self, waiting: int) -> None:
+        """Ask the autoscaler for a CPU for each job that could run, if that number has changed."""
+        jobs = len(self.running) + waiting
+        cpus = min(jobs, self.max_jobs or jobs)
+        if cpus != self.cpus_asked_for:
+            self.demand.make(cpus)
+            self.cpus_asked_for = cpus
 
     def has_room(self) -> bool:
         """Say whether fewer jobs are running than `max_jobs` and the cluster's CPUs allow.
@@ -164,6 +175,7 @@ class Jobs:
 
     def close(self) -> None:
         """Kill the jobs that are still running."""
+        self.demand.withdraw()
         for job in self.running.values():
             ray.kill(job.actor)
 

@@ -32,6 +32,8 @@ class ActorLocation(TypedDict):
 class Actor(ABC, Generic[Role]):
     """One instance of a role."""
 
+    node = ""  # where it runs, once that is known
+
     @abstractmethod
     def submit(
         self,
@@ -44,13 +46,19 @@ class Actor(ABC, Generic[Role]):
 
 
 class Placement(ABC):
-    workers: int  # how many rollout workers the run has; it is known once `reserve` has been called
+    # These are known once `reserve` has been called.
+    workers: int  # how many rollout workers the run has
+    helpers: int  # how many copies of any other helper it can use at once
 
     @abstractmethod
     def reserve(
-        self, learners: int, helper_roles: Sequence[type], parallel_tasks: int | None = None
+        self,
+        learners: int,
+        helper_roles: Sequence[type],
+        parallel_tasks: int | None = None,
+        shards: int = 0,
     ) -> None:
-        """Before any role starts, plan for the learners and for `workers` of each helper role.
+        """Before any role starts, plan for the learners, all their shards, and each helper role.
 
         If rollouts are slow enough to deserve every CPU, `parallel_tasks` says how many of them
         can run at once.
@@ -72,6 +80,17 @@ class Placement(ABC):
         **kwargs: Arguments.kwargs,
     ) -> Sequence[Actor[Role]]:
         """Start `count` copies of a helper. The sequence grows if machines join the cluster."""
+
+    def start_extra_helpers(
+        self,
+        count: int,
+        role: Callable[Arguments, Role],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Sequence[Actor[Role]]:
+        """The same for helpers that `reserve` was not told of, as they are seldom busy."""
+        return self.start_helpers(count, role, *args, **kwargs)
 
     @abstractmethod
     def put(self, value: Result) -> Future[Result]:
@@ -108,9 +127,14 @@ class LocalPlacement(Placement):
     """Runs every role in this process. A call has finished by the time `submit` returns."""
 
     workers = 1
+    helpers = 1
 
     def reserve(
-        self, learners: int, helper_roles: Sequence[type], parallel_tasks: int | None = None
+        self,
+        learners: int,
+        helper_roles: Sequence[type],
+        parallel_tasks: int | None = None,
+        shards: int = 0,
     ) -> None:
         """There are no CPUs to share out."""
 

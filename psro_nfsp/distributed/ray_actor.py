@@ -10,7 +10,7 @@ import ray
 
 from psro_nfsp.distributed.futures import Future, Results
 from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
-from psro_nfsp.distributed.ray_future import RayFuture
+from psro_nfsp.distributed.ray_future import Awaited, RayFuture
 
 
 class Recipe(Generic[Role]):
@@ -26,9 +26,9 @@ class Recipe(Generic[Role]):
 
 @dataclass(frozen=True)
 class _Delivery:
-    """Stands for an argument that is a `Results`: its items are these of the delivered values."""
+    """Stands for an argument that is one of the delivered values, or several of them."""
 
-    positions: slice
+    positions: int | slice
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,9 @@ class RayActor(Actor[Role]):
         to_deliver: list[object] = []
 
         def set_aside(argument: object) -> object:
+            if isinstance(argument, Awaited):
+                to_deliver.append(argument.reference)
+                return _Delivery(len(to_deliver) - 1)
             if not isinstance(argument, Results):
                 return argument
             start = len(to_deliver)

@@ -1,15 +1,27 @@
 """A future that is backed by Ray's object store."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
 
 import ray
-from ray.exceptions import GetTimeoutError, RayError, RayTaskError
+from ray.exceptions import GetTimeoutError, RayError, RayTaskError, RuntimeEnvSetupError
 
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.distributed.futures import Future, Value
 from psro_nfsp.distributed.placement import ActorLostError
 
 POLL_SECONDS = 2.0
+# Ray wraps a failed import in several ways, some of which keep only the text of its traceback.
+_FAILED_IMPORT = re.compile(r"^(?:ModuleNotFoundError|ImportError): .*", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Awaited:
+    """An argument of a call, which Ray replaces with the reference's value."""
+
+    reference: ray.ObjectRef
 
 
 class RayFuture(Future[Value]):
@@ -39,6 +51,9 @@ class RayFuture(Future[Value]):
             if self.check_health:
                 self.check_health()
 
+    def as_argument(self) -> Value:
+        return cast(Value, Awaited(self.reference))
+
     def __getstate__(self) -> dict[str, object]:
         """Only the driver watches the cluster's health."""
         return {"reference": self.reference, "check_health": None}
@@ -51,6 +66,14 @@ def _translate(error: RayError) -> Exception:
         cause = cause.cause
     if isinstance(cause, InputError | RunError):
         return cause
+    failed_import = _FAILED_IMPORT.findall(str(error))
+    if failed_import and isinstance(cause, RayError | ImportError):
+        return RunError(
+            f"a node cannot load the run's code ({failed_import[-1]}): "
+            "install the same packages on every node"
+        )
+    if isinstance(cause, RuntimeEnvSetupError) or getattr(cause, "actor_init_failed", False):
+        return RunError(f"an actor could not start: {cause}")
     if not isinstance(cause, RayError):
         return RunError(f"an actor raised {type(cause).__name__}: {cause}\n\n{error}")
     return ActorLostError(f"an actor was lost ({type(cause).__name__})")

@@ -1,8 +1,8 @@
 """Placing the roles on a Ray cluster, and watching its nodes."""
 
 import functools
+import itertools
 import logging
-import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -10,6 +10,15 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from psro_nfsp.common.errors import InputError, RunError
+from psro_nfsp.distributed.capacity import (
+    Demand,
+    free_now,
+    free_units,
+    live_nodes,
+    total_units,
+    wait_for_growth,
+    wait_until,
+)
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.distributed.placement import (
     Actor,
@@ -22,20 +31,12 @@ from psro_nfsp.distributed.placement import (
 )
 from psro_nfsp.distributed.ray_actor import RayActor, Recipe
 from psro_nfsp.distributed.ray_future import POLL_SECONDS, RayFuture
+from psro_nfsp.distributed.sizing import Needs, even_share
 
 logger = logging.getLogger(__name__)
 
-# The default for rollouts of tables, which are so fast that more workers would only cost memory.
-_WORKERS_PER_NODE = 4
 _RESTART_OPTIONS = {"max_restarts": -1, "max_task_retries": 3}
 _START_SECONDS = 600.0
-
-
-def live_nodes() -> dict[str, float]:
-    """The number of CPUs on each living node."""
-    return {
-        node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]
-    }
 
 
 class RayPlacement(Placement):
@@ -46,11 +47,18 @@ class RayPlacement(Placement):
     ActorLostError.
     """
 
-    def __init__(self, workers: int | None, device: str, patience: float = 0) -> None:
-        """`patience` is how many seconds to wait for a machine, if none that fits is left."""
+    needs: Needs
+
+    def __init__(
+        self, workers: int | None, device: str, patience: float = 0, may_grow: bool = False
+    ) -> None:
+        """`patience` is how many seconds to wait for machines. Only a cluster `may_grow`."""
         self.requested_workers = workers
         self.device = device
         self.patience = patience
+        self.may_grow = may_grow
+        self.demand = Demand()
+        self.gpu_share = 0.0
         self.locations: list[ActorLocation] = []  # of every actor so far
         self.actors: list[RayActor[object]] = []
         # For each kind of helper, a function that starts one more on a node that has joined.
@@ -61,54 +69,77 @@ class RayPlacement(Placement):
         self.used_nodes: set[str] = set()  # those on which our actors have started
         self.reserved_at = self.refreshed_at = time.monotonic()
 
+    def wait_for_nodes(self, nodes: int) -> None:
+        if len(live_nodes()) < nodes:
+            logger.info("Waiting up to %g seconds for %d nodes.", self.patience, nodes)
+        if not wait_until(lambda: len(live_nodes()) >= nodes, self.patience):
+            raise RunError(
+                f"only {len(live_nodes())} of {nodes} nodes joined within {self.patience:g} seconds"
+            )
+
     def reserve(
-        self, learners: int, helper_roles: Sequence[type], parallel_tasks: int | None = None
+        self,
+        learners: int,
+        helper_roles: Sequence[type],
+        parallel_tasks: int | None = None,
+        shards: int = 0,
     ) -> None:
+        self.needs = needs = Needs(learners, len(helper_roles), parallel_tasks, shards)
         recovering = bool(self.known_nodes)  # then the run makes do with the CPUs that are left
         if recovering:
             self._wait_for_room()
-        nodes = {node: cpus for node, cpus in live_nodes().items() if cpus}
-        total_cpus = math.floor(sum(nodes.values()))
-        cpus = _free_units("CPU", total_cpus)
+        elif self.may_grow:
+            self._grow()
+        cpus = free_units("CPU")
         least_workers = self.requested_workers or 1
         if cpus < (1 if recovering else least_workers):
             raise InputError(
                 f"cannot start {least_workers} workers: each needs a CPU, and Ray has "
-                f"{cpus} free of {total_cpus}"
+                f"{cpus} free of {total_units('CPU')}"
+            )
+        if shards > cpus and not recovering:
+            logger.warning(
+                "%d shards have only %d CPUs, so they will take turns; each needs its own memory",
+                shards,
+                cpus,
             )
 
-        default_workers = _default_workers(cpus, len(nodes), learners, parallel_tasks)
+        self.known_nodes = {node for node, node_cpus in live_nodes().items() if node_cpus}
+        default_workers = needs.default_workers(cpus, len(self.known_nodes))
         self.workers = min(self.requested_workers or default_workers, cpus)
-        self.max_workers_per_node = parallel_tasks or _WORKERS_PER_NODE
-        self.cpu_share = _even_share(cpus, learners + len(helper_roles) * self.workers)
-        self.gpu_share = 0.0
+        self.helpers = max(self.workers, min(shards, cpus), 1)
+        self.cpu_share = even_share(cpus, learners + shards + needs.helper_roles * self.helpers)
         if self.device == "cuda":
-            gpus = _free_units("GPU", ray.cluster_resources().get("GPU", 0))
+            gpus = free_units("GPU")
             if gpus < 1:
                 raise InputError("device is cuda, but Ray has 0 GPUs free")
-            self.gpu_share = _even_share(gpus, learners)
-        self.known_nodes = set(nodes)
+            self.gpu_share = even_share(gpus, learners + shards)
         self.reserved_at = time.monotonic()
+
+    def _grow(self) -> None:
+        """Learners stay where they start, so it pays to wait for the nodes that they need."""
+        cpus = self.needs.wanted_cpus(self.requested_workers)
+        gpus = 1 if self.device == "cuda" else 0
+        self.demand.make(cpus, gpus)
+        wait_for_growth("CPU", cpus, self.patience)
+        wait_for_growth("GPU", gpus, self.patience)
 
     def _wait_for_room(self) -> None:
         needed = ["CPU", "GPU"] if self.device == "cuda" else ["CPU"]
-        deadline = time.monotonic() + max(self.patience, 2 * POLL_SECONDS)
-        while True:
-            available = ray.available_resources()
-            lacking = [name for name in needed if available.get(name, 0) < 1 - 1e-3]
-            if not lacking:
-                return
-            if time.monotonic() > deadline:
-                raise RunError(
-                    f"no {lacking[0]} came free for the run in {self.patience:g} seconds"
-                )
-            time.sleep(0.2)
+        if self.may_grow:
+            self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus=len(needed) - 1)
+        for resource in needed:
+            has_one = functools.partial(_has_one_free, resource)
+            if not wait_until(has_one, max(self.patience, 2 * POLL_SECONDS)):
+                raise RunError(f"no {resource} came free for the run in {self.patience:g} seconds")
 
     def start_learner(
         self, role: Callable[Arguments, Role], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Actor[Role]:
         recipe = Recipe(role.__name__, functools.partial(role, *args, **kwargs))
-        return self._start(recipe, scheduling_strategy="SPREAD", num_gpus=self.gpu_share)
+        if self.gpu_share:  # it reserves no CPU, as helpers may have taken those beside the GPU
+            return self._start(recipe, num_gpus=self.gpu_share, num_cpus=0)
+        return self._start(recipe, scheduling_strategy="SPREAD")
 
     def start_helpers(
         self,
@@ -131,6 +162,23 @@ class RayPlacement(Placement):
             self.on_first_answer[helper] = lambda: helpers.append(helper)
 
         self.helper_starters.append(start_on)
+        return helpers
+
+    def start_extra_helpers(
+        self,
+        count: int,
+        role: Callable[Arguments, Role],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Sequence[Actor[Role]]:
+        recipe = Recipe(role.__name__, functools.partial(role, *args, **kwargs))
+        helpers = []
+        for node in itertools.islice(itertools.cycle(sorted(self.known_nodes)), count):
+            strategy = NodeAffinitySchedulingStrategy(node, soft=True)
+            helpers.append(
+                self._start(recipe, scheduling_strategy=strategy, num_cpus=0, **_RESTART_OPTIONS)
+            )
         return helpers
 
     def _start(self, recipe: Recipe[Role], **options: object) -> RayActor[Role]:
@@ -169,7 +217,8 @@ class RayPlacement(Placement):
             if query.reference not in answered:
                 continue
             location = query.result()
-            self.used_nodes.add(location["node"])
+            actor.node = location["node"]
+            self.used_nodes.add(actor.node)
             if location not in self.locations:
                 self.locations.append(location)
             if actor in self.on_first_answer:
@@ -181,12 +230,12 @@ class RayPlacement(Placement):
         if self.requested_workers:
             return
         for node, cpus in live_nodes().items():
-            count = min(int(cpus), self.max_workers_per_node)
+            count = min(int(cpus), self.needs.max_workers_per_node)
             if node in self.known_nodes or not count:
                 continue
             logger.info("A node has joined; starting workers on it.")
             self.known_nodes.add(node)
-            self.cpu_share = _even_share(int(cpus), count * len(self.helper_starters))
+            self.cpu_share = even_share(int(cpus), count * len(self.helper_starters))
             for _ in range(count):
                 for start_on in self.helper_starters:
                     start_on(node)
@@ -201,26 +250,5 @@ class RayPlacement(Placement):
         self.used_nodes = set()
 
 
-def _default_workers(cpus: int, nodes: int, learners: int, parallel_tasks: int | None) -> int:
-    spare_cpus = cpus - learners
-    if not parallel_tasks:
-        return min(max(spare_cpus, nodes), _WORKERS_PER_NODE * nodes)
-    if cpus <= 2 * learners:  # with few CPUs, the workers also use those of idle learners
-        return min(cpus, parallel_tasks)
-    return min(spare_cpus, parallel_tasks)
-
-
-def _free_units(resource: str, total: float) -> int:
-    """Whole CPUs or GPUs. Those of actors that have just ended take a moment to come back."""
-    deadline = time.monotonic() + 2 * POLL_SECONDS
-    while True:
-        free = math.floor(ray.available_resources().get(resource, 0) + 1e-3)
-        if free >= math.floor(total) or time.monotonic() > deadline:
-            return free
-        time.sleep(0.05)
-
-
-def _even_share(units: int, actors: int) -> float:
-    """1/k of a CPU or GPU for each actor, so that they fit however the units are split by node."""
-    actors_per_unit = math.ceil(actors / units)
-    return math.floor(1e4 / actors_per_unit) / 1e4  # Ray counts in ten-thousandths
+def _has_one_free(resource: str) -> bool:
+    return free_now(resource) >= 1

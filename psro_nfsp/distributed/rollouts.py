@@ -1,12 +1,13 @@
 """The rollout workers, and the driver's way of giving them work."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.distributed.futures import Future, Results, gather
+from psro_nfsp.distributed.futures import Finished, Results
 from psro_nfsp.distributed.placement import Actor, Placement, Result
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
@@ -17,8 +18,9 @@ from psro_nfsp.simulation.trajectories import Trajectories
 from psro_nfsp.simulation.traversal import Traversals, TraversalTask, traversal_tasks, traverse
 
 TABULAR_EPISODES_PER_TASK = 25_000  # changing this changes what every seed gives
+_MAX_EVALUATION_WORKERS = 8
 
-SharedBehaviours = Future[Sequence[BehaviourPolicy]]  # stored once for all tasks of a round
+Task = TypeVar("Task")
 
 
 class RolloutWorker:
@@ -33,18 +35,22 @@ class RolloutWorker:
         game = self.game.require_compiled("playing tables")
         return play_tables(game, behaviours, count, np.random.default_rng(seed))
 
-    def play(self, behaviours: SharedBehaviours, task: RolloutTask) -> Trajectories:
-        return play_task(self.game, behaviours.result(), task)
+    def play(self, behaviours: Sequence[BehaviourPolicy], task: RolloutTask) -> Trajectories:
+        return play_task(self.game, behaviours, task)
 
-    def returns(self, behaviours: SharedBehaviours, task: RolloutTask) -> Floats:
+    def returns(self, behaviours: Sequence[BehaviourPolicy], task: RolloutTask) -> Floats:
         return self.play(behaviours, task).returns
 
-    def traverse(self, behaviours: SharedBehaviours, task: TraversalTask) -> Traversals:
-        return traverse(self.game, behaviours.result(), task)
+    def traverse(self, behaviours: Sequence[BehaviourPolicy], task: TraversalTask) -> Traversals:
+        return traverse(self.game, behaviours, task)
 
-    def run(self, work: Callable[[Game], Result]) -> Result:
-        """Do any other work that needs the game."""
-        return work(self.game)
+    def run(self, work: Callable[..., Result], *args: object) -> Result:
+        """Do any other work that needs the game, which is its first argument."""
+        return work(self.game, *args)
+
+
+class EvaluationWorker(RolloutWorker):
+    """A rollout worker by another name, which tells it apart in actors.json."""
 
 
 class Rollouts:
@@ -54,11 +60,26 @@ class Rollouts:
     Methods that return `Results` do not wait for them.
     """
 
-    def __init__(self, placement: Placement, game: Game) -> None:
+    def __init__(
+        self,
+        placement: Placement,
+        game: Game,
+        workers: Sequence[Actor[RolloutWorker]] | None = None,
+    ) -> None:
+        """Unless `workers` are given, this starts the run's rollout workers."""
         self.placement = placement
         self.game = game
-        self.workers = placement.start_helpers(placement.workers, RolloutWorker, game.for_workers())
+        if workers is None:
+            workers = placement.start_helpers(placement.workers, RolloutWorker, game.for_workers())
+        self.workers = workers
         self._tasks_given = 0
+
+    @classmethod
+    def for_evaluation(cls, placement: Placement, game: Game) -> "Rollouts":
+        """With workers of its own, so that no training task is queued behind an evaluation's."""
+        count = min(placement.helpers, _MAX_EVALUATION_WORKERS)
+        workers = placement.start_extra_helpers(count, EvaluationWorker, game.for_workers())
+        return cls(placement, game, workers)
 
     def next_worker(self) -> Actor[RolloutWorker]:
         self._tasks_given += 1
@@ -68,6 +89,9 @@ class Rollouts:
         self, behaviours: Sequence[TabularBehaviour], count: int, seed: Seed
     ) -> Results[Episodes]:
         """Play `count` episodes of a compiled game, keeping only their terminal histories."""
+        if count <= TABULAR_EPISODES_PER_TASK:  # playing one task is quicker than sending it
+            episodes = RolloutWorker(self.game).play_tables(behaviours, count, derive_seed(seed, 0))
+            return Results([Finished(episodes)])
         futures = []
         for number, start in enumerate(range(0, count, TABULAR_EPISODES_PER_TASK)):
             size = min(TABULAR_EPISODES_PER_TASK, count - start)
@@ -80,27 +104,27 @@ class Rollouts:
         self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed
     ) -> Results[Trajectories]:
         """Play `count` episodes of any game, keeping every decision."""
-        shared = self.placement.put(behaviours)
-        return Results(
-            self.next_worker().submit(RolloutWorker.play, shared, task)
-            for task in rollout_tasks(self.game, behaviours, count, seed)
-        )
+        tasks = rollout_tasks(self.game, behaviours, count, seed)
+        return self._give_out(RolloutWorker.play, behaviours, tasks)
 
     def traverse(
         self, behaviours: Sequence[BehaviourPolicy], traverser: int, count: int, seed: Seed
     ) -> Results[Traversals]:
         """Make `count` external-sampling traversals."""
-        shared = self.placement.put(behaviours)
-        return Results(
-            self.next_worker().submit(RolloutWorker.traverse, shared, task)
-            for task in traversal_tasks(self.game, traverser, count, seed)
-        )
+        tasks = traversal_tasks(self.game, traverser, count, seed)
+        return self._give_out(RolloutWorker.traverse, behaviours, tasks)
 
     def returns(self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Floats:
         """[P, count] Play episodes, and fetch only their returns."""
-        shared = self.placement.put(behaviours)
-        parts = gather(
-            self.next_worker().submit(RolloutWorker.returns, shared, task)
-            for task in rollout_tasks(self.game, behaviours, count, seed)
-        )
-        return np.hstack(parts)
+        tasks = rollout_tasks(self.game, behaviours, count, seed)
+        return np.hstack(list(self._give_out(RolloutWorker.returns, behaviours, tasks)))
+
+    def _give_out(
+        self,
+        method: Callable[[RolloutWorker, Sequence[BehaviourPolicy], Task], Result],
+        behaviours: Sequence[BehaviourPolicy],
+        tasks: Sequence[Task],
+    ) -> Results[Result]:
+        if len(tasks) > 1:  # they are stored once, so that each node fetches them once
+            behaviours = self.placement.put(behaviours).as_argument()
+        return Results(self.next_worker().submit(method, behaviours, task) for task in tasks)

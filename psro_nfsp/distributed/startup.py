@@ -1,27 +1,18 @@
 """Starting Ray on this machine, or joining a cluster."""
 
 import contextlib
-import functools
-import logging
 import os
 import socket
-import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from unittest import mock
 
-from psro_nfsp.common.errors import InputError, RunError
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.distributed.placement import LocalPlacement, Placement
-
-logger = logging.getLogger(__name__)
+from psro_nfsp.distributed.private_ray import LOG_LEVEL, start_local, stop_local, without_uv_upload
 
 _PACKAGE = Path(__file__).parents[1]
 _JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set for a driver that `ray job submit` started
-# Errors in actors reach the driver as exceptions; Ray's logs stay in its own folder.
-_LOG_LEVEL = logging.ERROR
-# On one machine, a batch of episodes travels faster inside a message than through the store.
-_INLINE_BATCHES = {"max_direct_call_object_size": 1_000_000}
 
 
 @contextlib.contextmanager
@@ -31,8 +22,13 @@ def open_placement(
     device: str = "cpu",
     nodes: int = 1,
     nodes_timeout: float = 0,
+    is_sharded: bool = False,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[Placement]:
-    """A placement for one run. Ray is stopped afterwards only if it was started here."""
+    """A placement for one run. Ray is stopped afterwards only if it was started here.
+
+    Starting Ray is mostly waiting, so another thread does the work `meanwhile`.
+    """
     if workers == 0:
         yield LocalPlacement()
         return
@@ -42,53 +38,22 @@ def open_placement(
     from psro_nfsp.distributed.ray_placement import RayPlacement
 
     with contextlib.ExitStack() as stack:
-        if not ray.is_initialized():
-            if address is None and _JOB_VARIABLE in os.environ:
-                address = "auto"
-            stack.callback(ray.shutdown)
-            if address in (None, "local"):
-                start_local(_cpus_for(workers, nodes))
-            else:
+        if address is None and _JOB_VARIABLE in os.environ:
+            address = "auto"
+        is_private = not ray.is_initialized() and address in (None, "local")
+        with ThreadPoolExecutor(1) as other_thread:
+            other_thread.submit(meanwhile)
+            if is_private:
+                stack.callback(stop_local)
+                start_local(_cpus_for(workers, nodes), inline_batches=not is_sharded)
+            elif not ray.is_initialized():
+                stack.callback(ray.shutdown)
                 _join(str(address))
-        _wait_for_nodes(nodes, nodes_timeout)
-        placement = RayPlacement(workers, device, nodes_timeout)
+        placement = RayPlacement(workers, device, nodes_timeout, may_grow=not is_private)
+        stack.callback(placement.demand.withdraw)
         stack.callback(placement.dismiss)
+        placement.wait_for_nodes(nodes)
         yield placement
-
-
-def start_local(cpus: int) -> None:
-    import ray
-
-    with loopback_only():
-        ray.init(
-            "local",
-            num_cpus=cpus,
-            include_dashboard=False,
-            _system_config=dict(_INLINE_BATCHES),
-            logging_level=_LOG_LEVEL,
-            log_to_driver=False,
-        )
-
-
-@contextlib.contextmanager
-def loopback_only() -> Iterator[None]:
-    """Make a Ray that is started inside this block use no network but loopback."""
-    from ray._private import node, ray_constants, services
-
-    variables = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
-    # A SIGTERM to our process group, as `timeout` sends, must leave the learners alive to be saved.
-    # Only Linux ends Ray's processes with the driver when they are outside its group.
-    detached = functools.partial(services.ConsolePopen, start_new_session=sys.platform == "linux")
-    with (
-        mock.patch.object(services, "ConsolePopen", detached),
-        mock.patch.dict(os.environ, variables),
-        mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),  # read when ray was imported
-        # Even with no dashboard and no usage statistics, Ray's API server asks cloud metadata
-        # services where it runs. There is no option to leave it out, and nothing here needs it.
-        mock.patch.object(node.Node, "start_api_server"),
-        mock.patch.object(node.Node, "start_monitor"),  # one machine needs no autoscaler
-    ):
-        yield
 
 
 def _cpus_for(workers: int | None, nodes: int) -> int:
@@ -121,19 +86,9 @@ def _join(address: str) -> None:
             if not (host and port.isdecimal() and int(port) < 2**16):
                 raise ConnectionError("it should be 'auto' or the head's HOST:PORT")
             socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-        ray.init(address, runtime_env=runtime_env, logging_level=_LOG_LEVEL, log_to_driver=False)
-    except (OSError, ray.exceptions.AuthenticationError) as error:
+        with without_uv_upload():
+            ray.init(address, runtime_env=runtime_env, logging_level=LOG_LEVEL, log_to_driver=False)
+    # Ray raises RuntimeError if its version or Python's differs from the cluster's.
+    except (OSError, RuntimeError, ray.exceptions.RayError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"cannot join a Ray cluster at {address!r}: {cause}") from None
-
-
-def _wait_for_nodes(nodes: int, timeout: float) -> None:
-    from psro_nfsp.distributed.ray_placement import live_nodes
-
-    deadline = time.monotonic() + timeout
-    if len(live_nodes()) < nodes:
-        logger.info("Waiting up to %g seconds for %d nodes.", timeout, nodes)
-    while (joined := len(live_nodes())) < nodes:
-        if time.monotonic() > deadline:
-            raise RunError(f"only {joined} of {nodes} nodes joined within {timeout:g} seconds")
-        time.sleep(0.5)

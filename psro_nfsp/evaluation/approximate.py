@@ -19,7 +19,7 @@ from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95, Bound, clipped_bound, unclipped_bound
 from psro_nfsp.evaluation.config import ApproximateConfig
-from psro_nfsp.evaluation.evaluator import Evaluator, Measurable
+from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.evaluation.exploiter import Response, train_response
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
@@ -59,6 +59,9 @@ class ApproximateEvaluator(Evaluator):
         else:
             self.bound_from = clipped_bound
             self.side_games = max(config.games // _SIDE_GAMES_DIVISOR, _LEAST_SIDE_GAMES)
+
+    def freeze(self, policy: Measurable) -> Frozen:
+        return Frozen(behaviours=policy.behaviours())
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Approximation:
         behaviours = policy.behaviours()

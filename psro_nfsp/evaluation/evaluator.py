@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Protocol
 
 from psro_nfsp.common.arrays import Floats
@@ -21,7 +22,34 @@ class Measurable(Protocol):
     def behaviours(self) -> list[BehaviourPolicy]: ...
 
 
+class Frozen:
+    """A `Measurable` that has only the one form that its evaluator asks for."""
+
+    def __init__(
+        self,
+        tables: Sequence[Floats] = (),
+        strategies: Sequence[Strategy] = (),
+        behaviours: Sequence[BehaviourPolicy] = (),
+    ) -> None:
+        self._tables = tables
+        self._strategies = strategies
+        self._behaviours = behaviours
+
+    def tables(self) -> list[Floats]:
+        return list(self._tables)
+
+    def player_strategies(self) -> list[Strategy]:
+        return list(self._strategies)
+
+    def behaviours(self) -> list[BehaviourPolicy]:
+        return list(self._behaviours)
+
+
 class Evaluator(ABC):
+    @abstractmethod
+    def freeze(self, policy: Measurable) -> Frozen:
+        """Take what `evaluate` needs from an algorithm, which is then free to train on."""
+
     @abstractmethod
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
         """The policy's exploitability and values. An exact method ignores the seed."""
@@ -29,6 +57,9 @@ class Evaluator(ABC):
 
 class NoEvaluator(Evaluator):
     """For a run that measures nothing."""
+
+    def freeze(self, policy: Measurable) -> Frozen:
+        return Frozen()
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
         return Evaluation(math.nan, math.nan, values=[], method="none")

@@ -2,7 +2,7 @@
 
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.equilibrium.exploitability import Evaluation, evaluate_plans, evaluate_tables
-from psro_nfsp.evaluation.evaluator import Evaluator, Measurable
+from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.policies.plans import PlanFinder
@@ -14,6 +14,9 @@ class TableEvaluator(Evaluator):
     def __init__(self, game: CompiledGame) -> None:
         self.game = game
 
+    def freeze(self, policy: Measurable) -> Frozen:
+        return Frozen(tables=policy.tables())
+
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
         return evaluate_tables(self.game, policy.tables())
 
@@ -24,6 +27,9 @@ class OperatorEvaluator(Evaluator):
     def __init__(self, operator: PayoffOperator) -> None:
         self.operator = operator
         self.finders = [PlanFinder(tree) for tree in operator.trees]
+
+    def freeze(self, policy: Measurable) -> Frozen:
+        return Frozen(strategies=policy.player_strategies())
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
         pairs = zip(self.finders, policy.player_strategies(), strict=True)

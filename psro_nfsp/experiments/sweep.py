@@ -17,10 +17,11 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.api import continuing_config
-from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.checkpoints import Checkpoints, is_shard_file
 from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.execution import execute
 from psro_nfsp.runs.setup import Setup, set_up
 
 if TYPE_CHECKING:
@@ -95,6 +96,7 @@ class _Scheduler:
         started: dict[Path, PlannedRun] = {}
         try:
             while self.waiting or jobs.running:
+                jobs.expect(len(self.waiting))
                 while jobs.has_room():
                     run = self._take_ready_run()
                     if run is None:
@@ -193,10 +195,10 @@ class _Scheduler:
 def _copy_rank(name: str) -> int:
     """Rank a run's files in the order in which it is safe to mirror them.
 
-    A checkpoint follows the logs that it points into. The summary comes last, because it marks
-    the run as finished.
+    A checkpoint follows the logs and shards that it points to. The summary comes last, because it
+    marks the run as finished.
     """
-    if name.startswith("checkpoints/"):
+    if name.startswith("checkpoints/") and not is_shard_file(name):
         return 1
     if name.startswith("policy."):
         return 2
@@ -208,11 +210,8 @@ def _copy_rank(name: str) -> int:
 def _execute(setup: Setup, folder: Path) -> str | None:
     """Train in `folder`, from its checkpoint if it has one. Return the error, if there is one."""
     started = time.monotonic()
-    from psro_nfsp.runs.loop import Run  # slow to import, which counts towards the run's time
-
     try:
-        run = Run(folder, setup, progress=False, started=started)
-        run.execute(Checkpoints(folder).latest())
+        execute(folder, setup, Checkpoints(folder).latest(), progress=False, started=started)
     except (InputError, RunError) as error:
         return str(error)
     except Exception as error:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -97,3 +98,25 @@ def load_parameters(module: nn.Module, arrays: list[Floats]) -> None:
 def copy_parameters(source: nn.Module, destination: nn.Module) -> None:
     for old, new in zip(destination.parameters(), source.parameters(), strict=True):
         old.copy_(new)
+
+
+@torch.no_grad()
+def flatten(tensors: Iterable[Tensor]) -> Floats:
+    """One array of all their numbers, which is much cheaper to send than many small ones."""
+    return torch.cat([tensor.reshape(-1) for tensor in tensors]).cpu().numpy()
+
+
+def unflatten(numbers: Floats, like: Sequence[Tensor]) -> list[Tensor]:
+    """New tensors with the shapes of `like`, and on the same device."""
+    ends = np.cumsum([tensor.numel() for tensor in like])
+    parts = np.split(numbers, ends[:-1])
+    return [
+        torch.tensor(part, device=tensor.device).view_as(tensor)
+        for part, tensor in zip(parts, like, strict=True)
+    ]
+
+
+@torch.no_grad()
+def load_flattened(parameters: Sequence[Tensor], numbers: Floats) -> None:
+    for parameter, new in zip(parameters, unflatten(numbers, like=parameters), strict=True):
+        parameter.copy_(new)

@@ -40,18 +40,17 @@ class Optimizer:
             return rate
         return rate / (1 + self.updates / self.config.halve_after)
 
-    def step(self, loss: Tensor) -> None:
-        gradients = list(torch.autograd.grad(loss, self.parameters))
-        with torch.no_grad():
-            if self.config.weight_decay:
-                self._decay_weights()
-            if self.config.optimizer == "adam":
-                self._adam_step(gradients, range(len(gradients)), beta_2=0.999)
-            elif self.config.optimizer == "soap":
-                self._soap_step(gradients)
-            else:
-                for parameter, gradient in zip(self.parameters, gradients, strict=True):
-                    parameter.sub_(gradient, alpha=self.learning_rate)
+    @torch.no_grad()
+    def step(self, gradients: list[Tensor]) -> None:
+        if self.config.weight_decay:
+            self._decay_weights()
+        if self.config.optimizer == "adam":
+            self._adam_step(gradients, range(len(gradients)), beta_2=0.999)
+        elif self.config.optimizer == "soap":
+            self._soap_step(gradients)
+        else:
+            for parameter, gradient in zip(self.parameters, gradients, strict=True):
+                parameter.sub_(gradient, alpha=self.learning_rate)
         self.updates += 1
 
     def _decay_weights(self) -> None:

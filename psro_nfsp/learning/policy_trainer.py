@@ -1,13 +1,22 @@
 """A softmax policy network that serves several players, with a running mean of its weights."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.learning.config import NetworkConfig
+from psro_nfsp.learning.exchange import Weights
 from psro_nfsp.learning.groups import own_view
-from psro_nfsp.learning.modules import load_parameters, parameter_arrays, to_array
+from psro_nfsp.learning.modules import (
+    flatten,
+    load_flattened,
+    load_parameters,
+    parameter_arrays,
+    to_array,
+)
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.learning.trainer import Trainer, reproducible_torch
 from psro_nfsp.policies.network import ActionRule, Network
@@ -42,13 +51,20 @@ class PolicyTrainer(Trainer):
         is_player = players[:, None] == np.array(self.spec.players)
         return np.hstack([unpack(packed_inputs, self.spec.num_inputs), is_player])
 
-    def step(self, loss: torch.Tensor) -> float:
-        value = super().step(loss)
+    def follow(self, gradients: list[torch.Tensor]) -> None:
+        super().follow(gradients)
         share_of_latest = 1 / (1 + self.polyak * self.updates)
         pairs = zip(self.running_mean.parameters(), self.module.parameters(), strict=True)
         for mean, latest in pairs:
             mean.lerp_(latest.detach(), share_of_latest)
-        return value
+
+    def weights(self) -> Weights:
+        return replace(super().weights(), running_mean=flatten(self.running_mean.parameters()))
+
+    def collect_gradients_at(self, weights: Weights) -> None:
+        super().collect_gradients_at(weights)
+        assert weights.running_mean is not None
+        load_flattened(list(self.running_mean.parameters()), weights.running_mean)
 
     @reproducible_torch()
     def mean_probabilities(self, decisions: Columns) -> Floats:

@@ -15,11 +15,15 @@ from psro_nfsp.common.arrays import Floats, Ints, single_threaded
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.learning.config import NetworkConfig
+from psro_nfsp.learning.exchange import GradientSum, Weights
 from psro_nfsp.learning.modules import (
     NetworkModule,
     build_module,
+    flatten,
+    load_flattened,
     load_parameters,
     parameter_arrays,
+    unflatten,
 )
 from psro_nfsp.learning.optimizer import Optimizer
 from psro_nfsp.learning.replay import sample_by_weight
@@ -69,7 +73,9 @@ class Trainer:
         self.config = config
         self.device = device
         self.module = build_module(num_inputs, num_outputs, config, rng).to(device)
-        self.optimizer = Optimizer(list(self.module.parameters()), config)
+        self.parameters: list[Tensor] = list(self.module.parameters())
+        self.optimizer = Optimizer(self.parameters, config)
+        self.collected: GradientSum | None = None  # in a shard, which takes no steps itself
 
     @property
     def updates(self) -> int:
@@ -92,8 +98,36 @@ class Trainer:
         value = loss.item()
         if not math.isfinite(value):
             raise self.divergence_error("the loss")
-        self.optimizer.step(loss)
+        gradients = list(torch.autograd.grad(loss, self.parameters))
+        if self.collected is None:
+            self.follow(gradients)
+        else:
+            self.collected += GradientSum(flatten(gradients), count=1)
         return value
+
+    def follow(self, gradients: list[Tensor]) -> None:
+        self.optimizer.step(gradients)
+
+    # Sharded training: the server's trainer publishes its weights, the shards' trainers collect
+    # gradients at those, and the server's follows their mean.
+
+    def weights(self) -> Weights:
+        return Weights(flatten(self.parameters), running_mean=None, updates=self.updates)
+
+    def collect_gradients_at(self, weights: Weights) -> None:
+        """From now on `step` only collects the gradient."""
+        load_flattened(self.parameters, weights.latest)
+        self.optimizer.updates = weights.updates
+        self.collected = GradientSum(np.zeros_like(weights.latest), count=0)
+
+    def collected_gradients(self) -> GradientSum:
+        assert self.collected is not None, "`collect_gradients_at` comes first"
+        return self.collected
+
+    @reproducible_torch()
+    def follow_mean(self, gradients: GradientSum) -> None:
+        if gradients.count:
+            self.follow(unflatten(gradients.total / gradients.count, like=self.parameters))
 
     def frozen_copy(self) -> NetworkModule:
         """A copy that takes no gradients, such as a target network."""

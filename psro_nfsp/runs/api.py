@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.errors import InputError, RunError, unknown
+from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.games.factory import open_game, open_stored
@@ -21,6 +21,7 @@ from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.execution import execute
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import set_up
 
@@ -68,8 +69,8 @@ def train(
     with run_folder.locked(folder):
         run_folder.refuse_if_used(folder)
         try:
-            return _execute(folder, run_config, game, None, progress, started, named=True)
-        except (InputError, RunError):
+            return _start(folder, run_config, game, None, progress, started, named=True)
+        except Exception:
             run_folder.discard_if_unstarted(folder)
             raise
 
@@ -107,7 +108,7 @@ def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
             config = continuing_config(config, game, checkpoint, keys)
         else:
             config = complete(config, game)
-        return _execute(folder, config, game, checkpoint, progress, started, named=game_is_named)
+        return _start(folder, config, game, checkpoint, progress, started, named=game_is_named)
 
 
 def _refuse_fixed_keys(keys: Keys) -> None:
@@ -164,7 +165,7 @@ def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Ke
     return config
 
 
-def _execute(
+def _start(
     folder: Path,
     config: RunConfig,
     game: Game,
@@ -185,11 +186,8 @@ def _execute(
         folder,
     )
     logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(config, game))
-
-    from psro_nfsp.runs.loop import Run  # slow to import, so not before the input is checked
-
     try:
-        return Run(folder, setup, progress, started).execute(checkpoint)
+        return execute(folder, setup, checkpoint, progress, started)
     except InputError:
         if previous_config:  # a request that is refused must leave the run as it was
             write_atomically(config_path, previous_config)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import ValidationError, create_model, field_validator
+from pydantic import Field, ValidationError, create_model, field_validator
 
 from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.algorithms.registry import ALGORITHMS, config_class, section_name
@@ -30,6 +30,7 @@ class _RunKeys(Config):
     seed: Natural = 0
     simulator: SimulatorChoice = "auto"
     input_version: Annotated[InputVersion, Number] = LATEST_INPUTS  # of what networks are given
+    shards: Annotated[int, Field(ge=1, le=4_096), Number] = 1  # that share each player's training
     init_from: str | None = None  # a run or a blueprint to start from
 
     # A run stops at the first of these limits that it meets.
@@ -130,4 +131,4 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
 
 def validate_stored(keys: Mapping[str, object]) -> RunConfig:
     """The same for a config that a run has stored, which lacks any keys that were added since."""
-    return validate({"input_version": 1, **keys})
+    return validate({"input_version": 1, "shards": 1, **keys})

@@ -4,6 +4,7 @@ import logging
 import math
 from pathlib import Path
 
+from psro_nfsp.algorithms.config import game_size
 from psro_nfsp.algorithms.registry import section_name
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys, merge
@@ -14,14 +15,19 @@ from psro_nfsp.runs.config import ALGORITHM_SECTIONS, RunConfig, validate
 logger = logging.getLogger(__name__)
 
 _MAX_EPISODES_BETWEEN_EVALUATIONS = 10**7
+_DECISIONS_PER_SHARD = 2.5e7
+_MAX_DEFAULT_SHARDS = 4  # which a laptop can hold
 
 
 def complete(config: RunConfig, game: Game) -> RunConfig:
     """Fill in the keys that the user has not set, and check that the result can be trained."""
     _warn_of_unused_keys(config)
     given = config.model_dump(exclude_unset=True) | {"simulator": game.simulator}
-    section = {section_name(config.algorithm): _algorithm_defaults(config, game)}
-    config = validate(merge(section, given))
+    section = section_name(config.algorithm)
+    defaults = _algorithm_defaults(config, game)
+    shards = _shards(config, validate(merge({section: defaults}, given)), game)
+    defaults = _with_iterations_to_fit(defaults, shards, _episode_budget(config, game))
+    config = validate(merge({section: defaults, "shards": shards}, given))
     config.settings.check(game)
     if game.num_players > 1 and not game.is_two_player_constant_sum:
         logger.warning("convergence is not guaranteed, as %s is not two-player zero-sum", game.name)
@@ -59,12 +65,35 @@ def _algorithm_defaults(config: RunConfig, game: Game) -> Keys:
     if for_warm_start:
         given = settings.model_dump(exclude_unset=True)
         settings = settings.model_validate(for_warm_start | given)
-    defaults = for_warm_start | settings.defaults_for(game)
-    budget = _episode_budget(config, game)
-    # One iteration would show nothing, so a small budget is cut into ten.
-    if budget < 2 * defaults.get("episodes_per_iteration", 0):
-        return defaults | {"episodes_per_iteration": max(int(budget // 10), 1)}
-    return defaults
+    return for_warm_start | settings.defaults_for(game)
+
+
+def _shards(given: RunConfig, with_defaults: RunConfig, game: Game) -> int:
+    """The user's choice, or else as many as the budget can feed."""
+    obstacle = with_defaults.settings.obstacle_to_shards
+    if "shards" in given.model_fields_set:
+        if obstacle and given.shards > 1:
+            raise InputError(f"shards is {given.shards}, but {obstacle}")
+        return given.shards
+    has_own_batch_size = "episodes_per_iteration" in given.settings.model_fields_set
+    if obstacle or has_own_batch_size or game_size(game) != "huge":
+        return 1
+
+    limited = with_defaults.model_copy(update=_default_limits(with_defaults, game))
+    decisions = _episode_budget(limited, game) * game.mean_decisions
+    if math.isinf(decisions):
+        return 1
+    return min(max(round(decisions / _DECISIONS_PER_SHARD), 1), _MAX_DEFAULT_SHARDS)
+
+
+def _with_iterations_to_fit(defaults: Keys, shards: int, budget: float) -> Keys:
+    """Each shard adds its own episodes to an iteration."""
+    if "episodes_per_iteration" not in defaults:
+        return defaults
+    episodes = shards * defaults["episodes_per_iteration"]
+    if budget < 2 * episodes:  # one iteration would show nothing, so the budget is cut into ten
+        episodes = max(int(budget // 10), 1)
+    return defaults | {"episodes_per_iteration": episodes}
 
 
 def _warm_start_defaults(config: RunConfig) -> Keys:

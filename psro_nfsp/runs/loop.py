@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import shlex
 import threading
 import time
 from pathlib import Path
@@ -10,11 +9,12 @@ from pathlib import Path
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.distributed.placement import ActorLostError, Placement
-from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.limits import Limits, TooManySamplesError
+from psro_nfsp.runs.metrics import Row
 from psro_nfsp.runs.progress import IS_STALE, Display
 from psro_nfsp.runs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
@@ -29,7 +29,6 @@ _CHECKPOINT_SHARE = 0.03  # the most of a run's time that checkpoints may take
 
 class Run:
     def __init__(self, folder: Path, setup: Setup, progress: bool, started: float) -> None:
-        """`started` is the monotonic time from which the run's wall time counts."""
         self.folder = folder
         self.setup = setup
         self.config = setup.config
@@ -37,27 +36,13 @@ class Run:
         self.started = started
         self.limits = Limits(setup.config)
         self.furthest_iteration = 0
+        self.shown_row: Row | None = None
         self.stop_requested = threading.Event()
 
-    def execute(self, checkpoint: State | None) -> RunResult:
-        """Train from a checkpoint, or from the start, to the end of the budget."""
-        config = self.config
-        how_to_resume = f"Continue with: psro-nfsp resume {shlex.quote(str(self.folder))}"
-        cluster = open_placement(
-            config.wanted_workers, config.address, config.device, config.nodes, config.nodes_timeout
-        )
-        try:
-            # Ray sets a signal handler of its own as it starts, so ours comes second.
-            with cluster as placement, stop_requests() as self.stop_requested:
-                return self._train_with_recovery(placement, checkpoint)
-        except KeyboardInterrupt:
-            logger.warning("the run was stopped. %s", how_to_resume)
-            raise
-        except OSError as error:
-            raise RunError(
-                f"cannot write {error.filename or self.folder}: {error.strerror or error}. "
-                f"The last checkpoint is intact. {how_to_resume}"
-            ) from error
+    def train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        # Ray sets a signal handler of its own as it starts, so ours comes second.
+        with stop_requests() as self.stop_requested:
+            return self._train_with_recovery(placement, checkpoint)
 
     def _train_with_recovery(self, placement: Placement, checkpoint: State | None) -> RunResult:
         """Work is a function of its seed, so going back to a checkpoint changes no result."""
@@ -85,28 +70,44 @@ class Run:
         algorithm = self._start_algorithm(placement, checkpoint)
         recorder = Recorder(self.folder, self.setup, algorithm, checkpoint, self.started)
         display = Display(self.config, self.progress)
-        with contextlib.closing(recorder), contextlib.closing(display):
-            checkpoint_due = time.monotonic() + self.config.checkpoint_every
-            while True:
-                recorder.note_actors(placement.refresh())
-                is_over = self._evaluate_if_due(algorithm, recorder, display)
-                if is_over:
-                    recorder.checkpoint()
-                    return recorder.summarize()
-                if self.stop_requested.is_set():
-                    recorder.checkpoint()
-                    raise KeyboardInterrupt
-                if time.monotonic() >= checkpoint_due:
-                    checkpoint_due = self._checkpoint(recorder)
-                with recorder.counting_forward_passes():
-                    algorithm.advance()
-                self.limits.check_samples(algorithm)
-                self.furthest_iteration = max(self.furthest_iteration, algorithm.context.iteration)
+        # The limit on threads is the whole process's, so two threads must not set it in turns.
+        with contextlib.closing(recorder), contextlib.closing(display), single_threaded():
+            try:
+                return self._iterate_to_the_end(algorithm, recorder, display)
+            except Exception:
+                recorder.background.wait()  # a checkpoint that is being written may yet succeed
+                raise
+
+    def _iterate_to_the_end(
+        self, algorithm: Algorithm, recorder: Recorder, display: Display
+    ) -> RunResult:
+        context = algorithm.context
+        checkpoint_due = time.monotonic() + self.config.checkpoint_every
+        while True:
+            recorder.note_actors(context.placement.refresh())
+            is_over = self._evaluate_if_due(algorithm, recorder)
+            if is_over or self.stop_requested.is_set():
+                break
+            self._show_progress(recorder, display)
+            if time.monotonic() >= checkpoint_due:
+                checkpoint_due = self._checkpoint(recorder)
+            with recorder.counting_forward_passes():
+                algorithm.advance()
+            recorder.background.check()
+            self.limits.check_samples(algorithm)
+            self.furthest_iteration = max(self.furthest_iteration, context.iteration)
+
+        recorder.checkpoint()
+        recorder.catch_up()
+        if not is_over:
+            raise KeyboardInterrupt
+        display.show(recorder.metrics.rows[-1], last=True)
+        return recorder.summarize()
 
     def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
         config = self.config
         algorithm = config.settings.build(
-            Context(self.setup.game, config.seed, config.device, placement)
+            Context(self.setup.game, config.seed, config.device, placement, config.shards)
         )
         placement.refresh()  # waits until all actors have started
         if checkpoint:
@@ -118,41 +119,41 @@ class Run:
     def _checkpoint(self, recorder: Recorder) -> float:
         """Save one, and return when the next is due. Slow checkpoints are spaced further apart."""
         start = time.monotonic()
+        every = self.config.checkpoint_every
+        if every and recorder.is_saving:  # the last one is still queued behind an evaluation
+            return start
         recorder.checkpoint()
-        if self.config.checkpoint_every == 0:
+        if not every:
             return start
         least_spacing = (time.monotonic() - start) / _CHECKPOINT_SHARE
-        return start + max(self.config.checkpoint_every, least_spacing)
+        return start + max(every, least_spacing)
 
-    def _evaluate_if_due(self, algorithm: Algorithm, recorder: Recorder, display: Display) -> bool:
+    def _evaluate_if_due(self, algorithm: Algorithm, recorder: Recorder) -> bool:
         """Evaluate and log if it is time to, and say whether the run is over."""
-        config = self.config
-        context = algorithm.context
         is_over = algorithm.converged or self.limits.are_reached(algorithm)
+        is_due = algorithm.context.iteration % self.config.evaluate_every == 0
         was_evaluated = recorder.is_evaluated  # before the checkpoint that the run resumed from
-        if not (is_over or was_evaluated or context.iteration % config.evaluate_every == 0):
-            self._show_counters(context, recorder, display)
+        if not (is_over or is_due or was_evaluated):
             return False
 
         if not was_evaluated:
             recorder.evaluate(is_last=is_over)
-        if recorder.meets_target:
+        if recorder.meets_target():
             is_over = True
         if not was_evaluated:
             recorder.log_meta_game(is_last=is_over)
         recorder.log_episodes(is_last=is_over)
-        display.show(recorder.metrics.rows[-1], last=is_over)
         return is_over
 
-    def _show_counters(self, context: Context, recorder: Recorder, display: Display) -> None:
+    def _show_progress(self, recorder: Recorder, display: Display) -> None:
         """Costly evaluations are far apart, so the progress line moves on between them."""
-        if recorder.last_row is None or (self.config.method == "exact" and context.game.compiled):
+        row = recorder.last_row
+        if row is None:
             return
-        counters = {
-            "iteration": context.iteration,
-            "episodes": context.episodes,
-            "samples": context.samples,
-            "wall_time": recorder.wall_time,
-            IS_STALE: True,
-        }
-        display.show(recorder.last_row | counters, last=False)
+        is_cheap = self.config.method == "exact" and self.setup.game.compiled
+        if is_cheap or row["iteration"] == recorder.context.iteration:
+            if row is not self.shown_row:
+                display.show(row, last=False)
+                self.shown_row = row
+        else:
+            display.show(row | recorder.counters() | {IS_STALE: True}, last=False)

@@ -1,26 +1,27 @@
 """Everything that a running algorithm writes to its folder."""
 
 import contextlib
-import math
+import functools
 import time
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.common.archive import State
+from psro_nfsp.common.archive import State, detached
 from psro_nfsp.common.costs import ForwardPasses, peak_megabytes
-from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
-from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
+from psro_nfsp.runs.background import Background
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
-from psro_nfsp.runs.metrics import APPROXIMATE, MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.measuring import Measurer
+from psro_nfsp.runs.metrics import MetricsFile, Row, write_payoffs
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
 from psro_nfsp.runs.tensorboard_log import TensorBoardLog
@@ -29,6 +30,12 @@ _FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
 
 
 class Recorder:
+    """On Ray, training goes on while the recorder evaluates and writes.
+
+    So each method first takes what it needs from the algorithm, and then leaves the slow part to
+    the background. Only that part touches the logs, which therefore keep their order.
+    """
+
     evaluation: Evaluation  # the latest
 
     def __init__(
@@ -44,14 +51,7 @@ class Recorder:
         self.config = setup.config
         self.algorithm = algorithm
         self.context = algorithm.context
-        method = self.config.method
-        budget = self.config.approximate
-        self.last_evaluator = make_evaluator(setup.game, method, budget, algorithm.rollouts)
-        self.evaluator = self.last_evaluator
-        if method == "approximate" and budget.interim() != budget:
-            self.evaluator = make_evaluator(
-                setup.game, method, budget.interim(), algorithm.rollouts
-            )
+        self.measurer = Measurer(self.config, algorithm)
 
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         for partial in folder.rglob(".*.partial"):
@@ -65,10 +65,16 @@ class Recorder:
         self.actors: list[ActorLocation] = list(saved.get("actors", []))
         self.forward_passes: int = saved.get("forward_passes", 0)
         self.metrics = MetricsFile(folder / METRICS, saved.get("rows", []))
-        self.tensorboard = TensorBoardLog(folder, saved.get("events", {}))
+        self.tensorboard = TensorBoardLog(folder, saved.get("events", {}), self.last_row)
         self.episode_log = None
         if setup.logged_game:
             self.episode_log = EpisodeLog(folder, setup.logged_game, saved.get("log"))
+
+        # These two include an evaluation that is still going on.
+        self.num_evaluations = len(self.metrics.rows)
+        self.evaluated_iteration = self.last_row["iteration"] if self.last_row else None
+        self.background = Background(is_threaded=self.config.wanted_workers != 0)
+        self.is_closed = False
 
     @property
     def wall_time(self) -> float:
@@ -80,8 +86,7 @@ class Recorder:
 
     @property
     def is_evaluated(self) -> bool:
-        """Whether the current iteration has its row of metrics already."""
-        return self.last_row is not None and self.last_row["iteration"] == self.context.iteration
+        return self.evaluated_iteration == self.context.iteration
 
     @contextlib.contextmanager
     def counting_forward_passes(self) -> Iterator[None]:
@@ -89,43 +94,55 @@ class Recorder:
         yield
         self.forward_passes += ForwardPasses.count - before
 
-    @property
     def meets_target(self) -> bool:
-        target = self.config.target
-        return target is not None and self.evaluation.exploitability <= target
+        """A run that has a target must wait for each figure, or it would train on past it."""
+        if self.config.target is None:
+            return False
+        self.catch_up()
+        return self.measurer.meets_target(self.evaluation)
+
+    def catch_up(self) -> None:
+        """Wait until everything that was asked for is on disk."""
+        self.background.wait()
+        self.background.check()
 
     def evaluate(self, is_last: bool) -> None:
-        """Measure the current policy, and log a row of metrics.
-
-        An approximate figure that could end the run is measured with the full budget.
-        """
+        """Measure the current policy, and log a row of metrics."""
         context = self.context
-        seed = derive_seed(self.config.seed, "evaluation", context.iteration)
+        seconds = {f"seconds/{phase}": total for phase, total in context.seconds.items()}
         with context.phase("evaluation"):
-            evaluator = self.last_evaluator if is_last else self.evaluator
-            self.evaluation = evaluator.evaluate(self.algorithm, seed)
-            if self.meets_target and evaluator is not self.last_evaluator:
-                evaluator = self.last_evaluator
-                self.evaluation = evaluator.evaluate(self.algorithm, seed)
-            row: Row = {
-                "iteration": context.iteration,
-                "episodes": context.episodes,
-                "samples": context.samples,
-                "wall_time": self.wall_time,
-            }
-            row |= _evaluation_columns(self.evaluation)
-            for prefix, policy in self.algorithm.side_policies().items():
-                evaluation = evaluator.evaluate(policy, seed)
-                label = APPROXIMATE if evaluation.method == "approximate" else "exploitability"
-                row[f"{prefix}/{label}"] = evaluation.exploitability
-            row |= self.algorithm.metrics()
-            row |= self._cost_columns()
-            previous = self.last_row
-            if previous:
-                row |= _throughput_columns(row, previous)
-            row |= {f"seconds/{phase}": total for phase, total in context.seconds.items()}
-            self.metrics.add(row)
-            self.tensorboard.add(row, previous)
+            snapshot = self.measurer.snapshot(is_last)
+            counters = self.counters()
+            own_metrics = self.algorithm.metrics()
+
+            def measure_and_log() -> None:
+                self.evaluation, figures = self.measurer.measure(snapshot)
+                row = counters | figures | own_metrics | self._cost_columns()
+                if not self.background.is_threaded:  # training has had to wait
+                    row["wall_time"] = self.wall_time
+                self._log(row, seconds)
+
+            self.background.submit("evaluation", measure_and_log)
+        self.num_evaluations += 1
+        self.evaluated_iteration = context.iteration
+
+    def counters(self) -> Row:
+        return {
+            "iteration": self.context.iteration,
+            "episodes": self.context.episodes,
+            "samples": self.context.samples,
+            "wall_time": self.wall_time,
+        }
+
+    def _log(self, row: Row, seconds: Row) -> None:
+        if self.is_closed:  # the run was stopped during the evaluation, and has left its folder
+            return
+        previous = self.last_row
+        if previous:
+            row |= _throughput_columns(row, previous)
+        row |= seconds
+        self.metrics.add(row)
+        self.tensorboard.add(row, previous)
 
     def _cost_columns(self) -> Row:
         """Only a run in one process can see all of its own costs."""
@@ -145,21 +162,26 @@ class Recorder:
         evaluations = self.context.iteration // self.config.evaluate_every
         has_doubled = evaluations >= _FIRST_PICTURE and evaluations.bit_count() == 1
         with self.context.phase("evaluation"):
-            row = self.metrics.rows[-1]
-            self.tensorboard.add_meta_game(row, meta_game, with_picture=is_last or has_doubled)
+            strategies = [weights.copy() for weights in meta_game.strategies]
+            payoffs = meta_game.payoffs.values.copy() if is_last or has_doubled else None
+            add = self.tensorboard.add_meta_game
+            self.background.submit(
+                "meta-game", functools.partial(add, self.counters(), strategies, payoffs)
+            )
 
     def log_episodes(self, is_last: bool) -> None:
         """These episodes are played for the record, and nothing learns from them."""
         settings = self.config.episode_log
         iteration = self.context.iteration
-        is_due = is_last or (len(self.metrics.rows) - 1) % settings.every == 0
+        is_due = is_last or (self.num_evaluations - 1) % settings.every == 0
         if not self.episode_log or not is_due or self.episode_log.iteration >= iteration:
             return
         with self.context.phase("evaluation"):
             table = self._policy_as_table() if is_last else None
             table_text = to_json(table) if table else None
-            policy = self._whole_policy()
-            self.episode_log.add(policy, self.config.seed, iteration, settings.episodes, table_text)
+            arguments = self._whole_policy(), self.config.seed, iteration, settings.episodes
+            add = self.episode_log.add
+            self.background.submit("episodes", functools.partial(add, *arguments, table_text))
 
     def _whole_policy(self) -> Policy:
         """What policy.safetensors holds."""
@@ -177,30 +199,46 @@ class Recorder:
             self.actors += new_actors
             write_json(self.folder / ACTORS, self.actors)
 
+    @property
+    def is_saving(self) -> bool:
+        return self.background.is_busy_with("checkpoint")
+
     def checkpoint(self) -> None:
         """Save all that resuming needs, and then the policy's files."""
         with self.context.phase("checkpoints"):
+            iteration = self.context.iteration
             state = {
                 "config": self.config.to_dict(),
                 "fingerprint": self.context.game.fingerprint,
                 "algorithm": self.algorithm.state(),
                 "wall_time": self.wall_time,
                 "actors": self.actors,
-                "evaluation": asdict(self.evaluation),
-                "rows": self.metrics.rows,
-                "events": self.tensorboard.file_lengths(),
                 "forward_passes": self.forward_passes,
-                "log": self.episode_log.state() if self.episode_log else None,
             }
-            Checkpoints(self.folder).save(self.context.iteration, state)
-
+            if self.background.is_threaded:
+                state = detached(state)
+            policy = self._whole_policy()
             table = self._policy_as_table()
-            if table:
-                save_json(self.folder / JSON_NAME, table)
             meta_game = self.algorithm.meta_game()
-            if meta_game and meta_game.is_simulated:
-                write_payoffs(self.folder / PAYOFFS, meta_game.payoffs)
-            save_archive(self.folder / ARCHIVE_NAME, self._whole_policy())
+            payoffs = deepcopy(meta_game.payoffs) if meta_game and meta_game.is_simulated else None
+
+            def save() -> None:
+                Checkpoints(self.folder).save(iteration, state | self._state_of_logs())
+                if table:
+                    save_json(self.folder / JSON_NAME, table)
+                if payoffs:
+                    write_payoffs(self.folder / PAYOFFS, payoffs)
+                save_archive(self.folder / ARCHIVE_NAME, policy)
+
+            self.background.submit("checkpoint", save)
+
+    def _state_of_logs(self) -> State:
+        return {
+            "evaluation": asdict(self.evaluation),
+            "rows": self.metrics.rows,
+            "events": self.tensorboard.file_lengths(),
+            "log": self.episode_log.state() if self.episode_log else None,
+        }
 
     def summarize(self) -> RunResult:
         """Write summary.json, which marks the run as finished."""
@@ -223,25 +261,9 @@ class Recorder:
         return result
 
     def close(self) -> None:
+        self.is_closed = True
+        self.background.close()
         self.tensorboard.close()
-
-
-def _evaluation_columns(evaluation: Evaluation) -> Row:
-    """A lower bound never goes into the columns of an exact figure."""
-    if not isinstance(evaluation, Approximation):
-        return {"exploitability": evaluation.exploitability, "nash_conv": evaluation.nash_conv}
-    low, high = evaluation.interval
-    columns = {
-        "exploitability": math.nan,
-        "nash_conv": math.nan,
-        APPROXIMATE: evaluation.exploitability,
-        f"{APPROXIMATE}/low": low,
-        f"{APPROXIMATE}/high": high,
-        f"{APPROXIMATE}/response_episodes": evaluation.response_episodes,
-    }
-    for player, mean_return in enumerate(evaluation.against_uniform):
-        columns[f"return_against_uniform/player_{player}"] = mean_return
-    return columns
 
 
 def _throughput_columns(row: Row, previous: Row) -> Row:

@@ -8,11 +8,10 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.event_pb2 import Event, SessionLog
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from psro_nfsp.algorithms.base import MetaGame
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.runs.metrics import APPROXIMATE, Row
 from psro_nfsp.runs.payoff_picture import HEIGHT, WIDTH, payoff_picture
@@ -21,12 +20,13 @@ _FILE_PREFIX = "events.out.tfevents."
 # Columns such as "x/share_0.0" to "x/share_0.9" are drawn together, as the histogram of x.
 _HISTOGRAM_COLUMN = re.compile(r"(?P<group>.+)/share_[\d.]+")
 _MAX_BUCKETS = 30
+_AXES = "iteration", "episodes", "wall_time"
 
 
 class TensorBoardLog:
     """Its steps are episodes, or iterations in a run that samples none."""
 
-    def __init__(self, run: Path, saved_lengths: dict[str, int]) -> None:
+    def __init__(self, run: Path, saved_lengths: dict[str, int], last_row: Row | None) -> None:
         """`saved_lengths` gives each event file's size at the checkpoint that the run resumes.
 
         The files are cut back to that, so that no point appears twice. New points go to a new file.
@@ -39,6 +39,12 @@ class TensorBoardLog:
                 os.truncate(path, saved_lengths[path.name])
         self.file = (run / f"{_FILE_PREFIX}{time.time():.6f}").open("xb")
         self._write(Event(file_version="brain.Event:2"))
+        # A TensorBoard that is open has read the points that were cut. A session start makes it
+        # drop all from its step on, whatever their axis. It ignores the first start that it reads,
+        # so a new run sends one too.
+        last_steps = [last_row[axis] for axis in _AXES] if last_row else [-1]
+        start = SessionLog(status=SessionLog.START)
+        self._write(Event(step=int(max(last_steps)) + 1, session_log=start))
 
     def add(self, row: Row, previous: Row | None) -> None:
         self._add_exploitability(row, previous)
@@ -68,14 +74,14 @@ class TensorBoardLog:
         for axis, step in steps.items():
             self._write_scalars({f"{label}/by_{axis}": row[label]}, int(step))
 
-    def add_meta_game(self, row: Row, meta_game: MetaGame, with_picture: bool) -> None:
+    def add_meta_game(self, row: Row, strategies: list[Floats], payoffs: Floats | None) -> None:
+        """The meta-strategies' histograms, and a picture of the payoffs if they are given."""
         values = []
-        for player, weights in enumerate(meta_game.strategies):
+        for player, weights in enumerate(strategies):
             histogram = _histogram(weights, end=len(weights))
             values.append(Summary.Value(tag=f"meta_strategy/player_{player}", histo=histogram))
-        payoffs = meta_game.payoffs.values
-        if with_picture and payoffs.size and len(meta_game.strategies) == 2:
-            png = payoff_picture(payoffs, meta_game.strategies)
+        if payoffs is not None and payoffs.size and len(strategies) == 2:
+            png = payoff_picture(payoffs, strategies)
             image = Summary.Image(
                 width=WIDTH, height=HEIGHT, colorspace=4, encoded_image_string=png
             )

@@ -1,5 +1,6 @@
 """`ray up`, `ray submit` and `ray job submit`, over ssh, on hosts in namespaces of their own."""
 
+import contextlib
 import os
 import shlex
 import shutil
@@ -13,12 +14,23 @@ import yaml
 
 from tests.helpers import ROOT, policy_bytes, read_json, tiny, wait_until, write_config
 
-HOSTS = {"192.0.2.10", "192.0.2.11"}
+HEAD = "192.0.2.10"
+WORKER = "192.0.2.11"
+HOSTS = {HEAD, WORKER}
 GAME = "dark_hex(board_size=2)"
 PATH = f"{Path(sys.executable).parent}:/usr/sbin:/usr/bin:/sbin:/bin"
 NAMESPACES = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
 # Ray would otherwise report to its makers that reporting is off.
 NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/"}
+# These last long enough for a host to be killed in the middle of them.
+SHARDED = tiny("mmd-sharded", iterations=300, evaluate_every=50, checkpoint_every=0.5)
+SWEPT = {"game": "kuhn_poker", "algorithm": "nfsp", "seed": 0, "iterations": 1_500}
+SWEEP = {
+    "games": ["kuhn_poker"],
+    "base": {"algorithm": "nfsp", "iterations": 1_500},
+    "variants": {f"every-{seconds}": {"checkpoint_every": seconds} for seconds in (1, 2, 3)},
+    "seeds": 1,
+}
 
 
 class Laptop:
@@ -37,6 +49,19 @@ class Laptop:
         assert result.returncode == 0, result.stdout[-4000:] + result.stderr[-4000:]
         return result.stdout
 
+    def start(self, *args):
+        return subprocess.Popen(self.command(*args), stdin=subprocess.DEVNULL)
+
+    def worker_host(self):
+        """The first process of the second host. The others are its descendants."""
+        [host] = [
+            child
+            for namespace in psutil.Process(self.pid).children()
+            for child in namespace.children()
+            if child.cmdline()[-2:] == ["worker", WORKER]
+        ]
+        return host
+
     def fetch(self, run):
         self.ray("rsync-down", "cluster/local.yaml", f"~/psro-nfsp/runs/{run}/", f"{run}/")
         return self.project / run
@@ -50,6 +75,8 @@ def copy_project(project, key):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, project / name)
     for name in "nfsp", "psro":
         write_config(project / f"configs/{name}.yaml", tiny(name, workers=None, nodes=2))
+    write_config(project / "configs/sharded.yaml", SHARDED | {"workers": None, "nodes": 2})
+    write_config(project / "configs/sweep.yaml", SWEEP)
 
     launcher["auth"] = {"ssh_user": "root", "ssh_private_key": str(key)}
     variables = NO_REPORTS | {"PATH": PATH, "PYTHONPATH": "~/psro-nfsp"}
@@ -112,3 +139,39 @@ def test_ray_job_submit(laptop, undisturbed):
             for process in psutil.Process(tunnel.pid).children(recursive=True):
                 process.kill()
     assert_finished_on_both_hosts(laptop.fetch("job"), undisturbed(tiny("nfsp", game=GAME)))
+
+
+def crash_ray_on_the_worker_host(laptop):
+    """Only sshd is left, as after a restart of the machine."""
+    host = laptop.worker_host()
+    for process in host.children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.name() != "sshd":
+                process.kill()
+
+
+def test_a_sweep_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
+    """Each host has room for two of the three runs."""
+    folder = laptop.folder / "head/psro-nfsp/runs/sweep"
+    sweep = "python -m psro_nfsp sweep configs/sweep.yaml --address auto --out runs/sweep"
+    with laptop.start("exec", "cluster/local.yaml", f"cd ~/psro-nfsp && {sweep}") as driver:
+        wait_until(lambda: len(list(folder.rglob("metrics.csv"))) == 3 or driver.poll() is not None)
+        crash_ray_on_the_worker_host(laptop)
+    assert driver.returncode == 0
+    assert "trying again" in capfd.readouterr().out
+    runs = [summary.parent for summary in folder.rglob("summary.json")]
+    assert [policy_bytes(run) for run in runs] == 3 * [policy_bytes(undisturbed(SWEPT))]
+
+
+def test_a_sharded_run_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
+    """It first waits for the launcher to bring back the host that the test above has crashed."""
+    run = laptop.folder / "head/psro-nfsp/runs/sharded"
+    submit = "submit", "cluster/local.yaml", "cluster/submit.py", "--", "configs/sharded.yaml"
+    with laptop.start(*submit, "--out", "runs/sharded") as driver:
+        wait_until(lambda: (run / "policy.json").exists() or driver.poll() is not None)
+        shards = [actor for actor in read_json(run / "actors.json") if actor["role"] == "Shard"]
+        crash_ray_on_the_worker_host(laptop)
+    assert driver.returncode == 0
+    assert {shard["address"] for shard in shards} == HOSTS
+    assert "going back to the last checkpoint" in capfd.readouterr().out
+    assert policy_bytes(run) == policy_bytes(undisturbed(SHARDED))

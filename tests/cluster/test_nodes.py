@@ -1,5 +1,8 @@
 """Nodes that leave and join in the middle of a run, all on loopback."""
 
+import os
+import subprocess
+import sys
 import time
 
 import pytest
@@ -7,7 +10,7 @@ import ray
 from ray.cluster_utils import Cluster
 
 from psro_nfsp import train
-from psro_nfsp.distributed.startup import loopback_only
+from psro_nfsp.distributed.private_ray import loopback_only
 from psro_nfsp.runs.recorder import Recorder
 from tests.helpers import learning_curve, policy_bytes, read_json, tiny
 
@@ -34,7 +37,7 @@ def before_each_iteration(monkeypatch, act):
     monkeypatch.setattr(Recorder, "note_actors", noting)
 
 
-@pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live"])
+@pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live", "mmd-sharded"])
 def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, monkeypatch, caplog):
     reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
 
@@ -68,3 +71,16 @@ def test_a_node_that_joins_is_put_to_work(cluster, undisturbed, tmp_path, monkey
     last = read_json(tmp_path / "actors.json")[-1]
     assert (last["role"], last["node"]) == ("RolloutWorker", node)
     assert policy_bytes(tmp_path) == policy_bytes(reference)
+
+
+def test_another_version_of_ray_gets_one_message_and_leaves_no_folder(cluster, tmp_path):
+    program = "import ray; ray.__version__ = '2.0.0'; import psro_nfsp.__main__"
+    flags = ["--game", "kuhn_poker", "--address", cluster.address, "--out", tmp_path / "run"]
+    command = [sys.executable, "-c", program, "train", *flags]
+    environment = os.environ | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 2
+    assert f"Ray: {ray.__version__}" in result.stderr
+    assert "Ray: 2.0.0" in result.stderr
+    assert "Traceback" not in result.stderr
+    assert not (tmp_path / "run").exists()

@@ -1,7 +1,9 @@
 """Runs on a Ray that the caller has started."""
 
+import importlib
 import os
 import signal
+import threading
 
 import pytest
 
@@ -9,6 +11,7 @@ from psro_nfsp import InputError, RunError, resume, train
 from psro_nfsp.distributed.futures import Results
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.distributed.ray_placement import RayPlacement
+from psro_nfsp.runs.measuring import Measurer
 from psro_nfsp.runs.recorder import Recorder
 from tests.games.examples import method, write_game
 from tests.helpers import large, learning_curve, policy_bytes, read_json, tiny
@@ -28,6 +31,8 @@ pytestmark = pytest.mark.usefixtures("own_ray")
         ("mmd", 2),
         ("nfsp-actor-critic", 1),
         ("psro-actor-critic", 2),
+        ("mmd-sharded", 2),
+        ("psro-sharded", 1),
         ("deep-cfr", 2),
         ("armac", 2),
     ],
@@ -55,6 +60,56 @@ def test_a_large_game_gives_one_policy_and_one_estimate_with_any_workers(undistu
     assert learning_curve(tmp_path) == learning_curve(undisturbed(large("psro-live")))
 
 
+def test_training_goes_on_during_an_evaluation_and_a_checkpoint(undisturbed, tmp_path, monkeypatch):
+    """Iteration 0 is evaluated and saved only once the run has reached iteration 2."""
+    config = tiny("nfsp", evaluate_every=3)
+    reference = undisturbed(config)
+    has_gone_on = threading.Event()
+    measure, note_actors = Measurer.measure, Recorder.note_actors
+
+    def measure_late(*args):
+        assert has_gone_on.wait(120)
+        return measure(*args)
+
+    def notice(recorder, actors):
+        note_actors(recorder, actors)
+        if recorder.context.iteration == 0:
+            recorder.evaluate(is_last=False)
+            recorder.checkpoint()
+        if recorder.context.iteration == 2:
+            has_gone_on.set()
+
+    monkeypatch.setattr(Measurer, "measure", measure_late)
+    monkeypatch.setattr(Recorder, "note_actors", notice)
+    train(config, workers=1, checkpoint_every=1e6, out=tmp_path)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+    monkeypatch.undo()
+    (tmp_path / "checkpoints/000000006.safetensors").unlink()
+    resume(tmp_path, workers=0)
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+def test_a_package_that_a_node_lacks_is_named(tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("class Thing: pass")
+    monkeypatch.syspath_prepend(tmp_path)
+    placement = RayPlacement(workers=1, device="cpu")
+    placement.reserve(learners=1, helper_roles=[])
+    placement.start_learner(repr, importlib.import_module("only_here").Thing())
+    with pytest.raises(RunError, match=r"No module named 'only_here'.*same packages"):
+        placement.refresh()
+    placement.dismiss()
+
+
+def test_more_shards_than_cpus_get_a_warning(undisturbed, tmp_path, caplog):
+    train(tiny("nfsp-sharded", workers=None), out=tmp_path)
+    assert "3 shards have only 2 CPUs" in caplog.text
+    roles = [actor["role"] for actor in read_json(tmp_path / "actors.json")]
+    assert sorted(roles) == 2 * ["ParameterServer"] + 3 * ["Shard"]
+    assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("nfsp-sharded")))
+
+
 def test_an_error_in_a_live_game_ends_the_run_once(tmp_path, caplog):
     """It is raised only in a worker, so the checks before training cannot find it."""
     body = f"self.moves.append(action) if __import__('os').getpid() == {os.getpid()} else 1 / 0"
@@ -76,6 +131,8 @@ def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
         ("nfsp", {1: "RolloutWorker", 4: "PooledLearner"}),
         ("psro", {1: "RolloutWorker", 2: "PayoffEstimator", 4: "ResponseLearner"}),
         ("nfsp-live", {1: "RolloutWorker", 4: "MinibatchLearner"}),
+        ("nfsp-sharded", {4: "Shard"}),
+        ("psro-sharded", {4: "ParameterServer"}),
         ("armac", {1: "RolloutWorker", 4: "ARMACLearner"}),
         ("psro-ppo", {2: "RolloutWorker", 3: "PayoffEstimator", 4: "MinibatchResponseLearner"}),
     ],

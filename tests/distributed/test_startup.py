@@ -43,6 +43,20 @@ def test_one_cpu_is_enough_and_no_process_is_left(undisturbed, tmp_path):
     assert policy_bytes(tmp_path / "run") == policy_bytes(undisturbed(tiny("psro")))
 
 
+def test_a_first_run_under_uv_uploads_nothing_and_says_nothing_of_tokens(tmp_path):
+    """Ray looks for a parent process whose command begins with `uv run`."""
+    config = write_config(tmp_path / "run.yaml", tiny("nfsp", workers=1))
+    (tmp_path / "run").write_text('"$@"; exit')
+    with (tmp_path / "large").open("wb") as file:
+        file.truncate(2**30)
+    command = ["uv", "run", *COMMAND, "train", config, "--out", "out"]
+    options = {"cwd": tmp_path, "env": os.environ | {"HOME": str(tmp_path)}, "timeout": 300}
+    result = subprocess.run(command, executable="bash", capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / ".ray/auth_token").exists()
+    assert "token" not in result.stderr
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -21,7 +21,7 @@ def remaining_loss(optimizer_name, steps=300):
     optimizer = Optimizer([weights, bias], config)
     for _ in range(steps):
         loss = (inputs @ (weights - solution) + bias).square().mean()
-        optimizer.step(loss)
+        optimizer.step(torch.autograd.grad(loss, [weights, bias]))
     return loss.item()
 
 
@@ -39,6 +39,6 @@ def test_weight_decay_shrinks_the_weights_but_not_the_biases():
     weights = torch.ones(2, 2, requires_grad=True)
     bias = torch.ones(2, requires_grad=True)
     config = NetworkConfig(optimizer="soap", learning_rate=0.1, weight_decay=0.5)
-    Optimizer([weights, bias], config).step(0 * (weights.sum() + bias.sum()))
+    Optimizer([weights, bias], config).step([0 * weights, 0 * bias])
     assert weights.detach().numpy() == pytest.approx(np.full((2, 2), 0.95))
     assert bias.tolist() == [1, 1]

@@ -3,6 +3,7 @@ import os
 import shutil
 
 import pytest
+from tensorboard.backend.event_processing import plugin_event_accumulator
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from psro_nfsp import InputError, RunError, evaluate, resume, train
@@ -168,3 +169,15 @@ def test_a_stored_run_of_each_format_opens_and_continues(stored, tmp_path):
     assert resume(run).exploitability == pytest.approx(summary["exploitability"], abs=1e-6)
     assert resume(run, iterations=4).iterations == 4
     assert learning_curve(run)[: len(curve)] == curve
+
+
+def test_a_tensorboard_that_is_open_shows_repeated_steps_once(tmp_path, monkeypatch):
+    train(tiny("nfsp", iterations=2), out=tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(Recorder, "checkpoint", lambda self: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            resume(tmp_path, iterations=6)
+    watching = plugin_event_accumulator.EventAccumulator(str(tmp_path)).Reload()
+    resume(tmp_path)
+    points = watching.Reload().Tensors("exploitability/by_episodes")
+    assert [point.step for point in points] == [0, 1_000, 2_000, 3_000]

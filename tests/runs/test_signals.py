@@ -46,7 +46,7 @@ def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations,
     assert policy_bytes(run) == policy_bytes(undisturbed(config))
     assert learning_curve(run) == learning_curve(undisturbed(config))
     assert not list(run.rglob("*.partial"))
-    wait_until(lambda: not any(map(is_alive, children)))  # last, as some of Ray's take a minute
+    wait_until(lambda: not any(map(is_alive, children)))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

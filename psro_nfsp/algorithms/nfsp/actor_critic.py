@@ -1,13 +1,13 @@
 """NFSP on any game, with an actor-critic as the response."""
 
-from psro_nfsp.algorithms.actor_critics import start_actor_critics
+from psro_nfsp.algorithms.actor_critics.assembly import start_with_rollouts
+from psro_nfsp.algorithms.actor_critics.learner import Lineup
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.actor_critic_learner import ResponseAndAverage
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import NFSP
 from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
 
 
@@ -21,18 +21,15 @@ class ActorCriticNFSP(NFSP):
 
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context, config)
-        self.actor_critics, self.rollouts = start_actor_critics(context, ResponseAndAverage, config)
+        self.actor_critics, self.rollouts = start_with_rollouts(context, ResponseAndAverage, config)
         self.learners = self.actor_critics.learners
+        self.shards = self.actor_critics.shards
 
     def iterate(self) -> None:
-        averages = self.actor_critics.networks("average")
-        responses = self.actor_critics.networks("actor")
-        behaviours = [
-            BehaviourPolicy([average, response], self.behaviour_weights)
-            for average, response in zip(averages, responses, strict=True)
-        ]
+        lineup = Lineup(["average", "actor"], self.behaviour_weights)
+        self.actor_critics.line_up([lineup for _ in self.context.players])
         seed = self.context.seed_for("round")
-        self.actor_critics.play_and_learn(self.rollouts, behaviours, self.next_episodes(), seed)
+        self.actor_critics.play_and_learn(self.rollouts, self.next_episodes(), seed)
 
     def policy(self) -> Policy:
         return Policy(self.context.game, list(self.actor_critics.networks("average")))
@@ -42,4 +39,4 @@ class ActorCriticNFSP(NFSP):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.actor_critics.fetch_reports()
+        self.actor_critics.refresh()

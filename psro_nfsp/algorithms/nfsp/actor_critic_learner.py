@@ -1,10 +1,11 @@
 """NFSP's learner when the response is an actor-critic."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psro_nfsp.algorithms.actor_critics import ActorCriticLearner, Report
+from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Memory, Report
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER
 from psro_nfsp.common.archive import State
@@ -12,6 +13,9 @@ from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.simulation.columns import Columns, select
 from psro_nfsp.simulation.trajectories import Trajectories
+
+if TYPE_CHECKING:
+    from psro_nfsp.learning.trainer import Trainer
 
 
 class ResponseAndAverage(ActorCriticLearner):
@@ -29,12 +33,12 @@ class ResponseAndAverage(ActorCriticLearner):
         rng = np.random.default_rng(derive_seed(seed, "average"))
         self.average = Distillation(spec, config.average, rng)
 
-    def learn(self, seed: Seed) -> list[Report]:
+    def improve(self, seed: Seed) -> None:
         rng = np.random.default_rng(seed)
         for batch in self.waiting:
             self.average.observe(self._decisions_of_response(batch), rng)
         self.average.improve(rng)
-        return super().learn(seed)
+        super().improve(seed)
 
     def _decisions_of_response(self, batch: Trajectories) -> Columns:
         steps = batch.steps
@@ -53,6 +57,12 @@ class ResponseAndAverage(ActorCriticLearner):
             )
             for report, average in zip(super().reports(), averages, strict=True)
         ]
+
+    def trainers(self) -> list["Trainer"]:
+        return [*super().trainers(), self.average.policy]
+
+    def memories(self) -> list[Memory]:
+        return [*super().memories(), self.average.reservoir]
 
     def state(self) -> State:
         return super().state() | {"average": self.average.state()}

@@ -30,16 +30,26 @@ class NFSPConfig(ReplayConfig):
         from psro_nfsp.algorithms.nfsp.minibatch import MinibatchNFSP
         from psro_nfsp.algorithms.nfsp.pooled import PooledNFSP
 
-        if self.response == "actor_critic":
+        if self.has_actor_critic:
             return ActorCriticNFSP(context, self)
         if self.in_minibatches:
             return MinibatchNFSP(context, self)
         return PooledNFSP(context, self)
 
     def describe(self) -> str:
-        if self.response == "actor_critic":
+        if self.has_actor_critic:
             return "actor-critic response"
         return f"{self.replay} replay"
+
+    @property
+    def has_actor_critic(self) -> bool:
+        return self.response == "actor_critic"
+
+    @property
+    def obstacle_to_shards(self) -> str | None:
+        if self.has_actor_critic and self.average.updates != 1:
+            return "shards take one step in a round, so average.updates has to be 1"
+        return super().obstacle_to_shards
 
     def defaults_for(self, game: Game) -> Keys:
         if self._response_on(game) == "actor_critic":

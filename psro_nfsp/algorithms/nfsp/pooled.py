@@ -47,7 +47,6 @@ class PooledNFSP(QLearningNFSP):
         with context.phase("rollouts"):
             seed = context.seed_for("rollouts")
             batches = self.rollouts.play_tables(self._behaviours(), count, seed)
-            batches.wait()
         with context.phase("learning"):
             self.reports = self._learn(batches)
         context.count(count, self.reports[0].decisions)  # all learners count the same episodes

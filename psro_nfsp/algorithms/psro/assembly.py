@@ -75,7 +75,8 @@ def _reserve_cpus(context: Context, config: PSROConfig) -> None:
         learners_in_team = len(config.players_by_learner(context.game.num_players))
     num_learners = learners_in_team * config.pipeline.levels
     parallel_tasks = config.tasks_per_round(context.game) if config.in_minibatches else None
-    context.placement.reserve(num_learners, helper_roles, parallel_tasks)
+    num_shards = context.shards * config.pipeline.levels if context.shards > 1 else 0
+    context.placement.reserve(num_learners, helper_roles, parallel_tasks, num_shards)
 
 
 def _start_payoffs(

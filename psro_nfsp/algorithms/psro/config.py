@@ -133,6 +133,10 @@ class PSROConfig(ReplayConfig):
         return self.oracle_uses_episodes
 
     @property
+    def has_actor_critic(self) -> bool:
+        return self.oracle == "actor_critic"
+
+    @property
     def uses_pool(self) -> bool:
         """Whether the oracle learns from a pool of episodes, merged by terminal history."""
         return self.oracle == "dqn" and self.replay == "pooled"

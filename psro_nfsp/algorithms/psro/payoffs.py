@@ -137,7 +137,7 @@ class SimulatedPayoffs(Payoffs):
         self.config = config
         placement = context.placement
         game = context.game.for_workers()
-        self.estimators = placement.start_helpers(placement.workers, PayoffEstimator, game)
+        self.estimators = placement.start_helpers(placement.helpers, PayoffEstimator, game)
 
     def _fill_missing(self, populations: Populations) -> None:
         # Each cell has its own seed, so the way in which blocks are split changes no result.

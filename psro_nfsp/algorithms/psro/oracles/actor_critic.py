@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from psro_nfsp.algorithms.actor_critics import ActorCriticLearner, ActorCritics
+from psro_nfsp.algorithms.actor_critics.assembly import start_actor_critics
+from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Lineup
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM, MixturesByTeam, Oracles
 from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.arrays import Bools
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.trajectories import Trajectories
 
 _RESPONSE_MEMBER = 0  # of a behaviour policy, whose other members are the mixture's
@@ -38,38 +38,36 @@ class ActorCriticOracles(Oracles):
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
         super().__init__(context, config, populations)
+        seeds = [context.seed_for("networks", team) for team in range(config.pipeline.levels)]
         self.teams = [
-            ActorCritics(context, ActorCriticOracle, config, context.seed_for("networks", team))
-            for team in range(config.pipeline.levels)
+            start_actor_critics(context, ActorCriticOracle, config, seed) for seed in seeds
         ]
         self.learners = [learner for team in self.teams for learner in team.learners]
+        self.shards = [shard for team in self.teams for shard in team.shards]
         self.rollouts = Rollouts(context.placement, context.game)
 
     def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
+        for team, mixtures in mixtures_by_team.items():
+            self.teams[team].line_up(self._lineups(mixtures))
         for round_ in self.rounds():
-            for team, mixtures in mixtures_by_team.items():
-                behaviours = self._behaviours(team, mixtures)
+            for team in mixtures_by_team:  # all teams train at once
                 seed = self.context.seed_for("round", round_.number, team)
-                count = round_.episodes_per_batch
-                self.teams[team].play_and_learn(self.rollouts, behaviours, count, seed)
+                self.teams[team].begin_round(self.rollouts, round_.episodes_per_batch, seed)
+            for team in mixtures_by_team:
+                self.teams[team].end_round()
         return {
             team: [Member(network=actor) for actor in self.teams[team].networks("actor")]
             for team in mixtures_by_team
         }
 
-    def _behaviours(self, team: int, mixtures: Mixtures) -> list[BehaviourPolicy]:
+    def _lineups(self, mixtures: Mixtures) -> list[Lineup]:
         share = self.config.response_share
-        responses = self.teams[team].networks("actor")
-        behaviours = []
-        for response, population, weights in zip(
-            responses, self.populations, mixtures, strict=True
-        ):
+        lineups = []
+        for population, weights in zip(self.populations, mixtures, strict=True):
             mixture = population.mixture(weights)
-            members = [response, *mixture.playable_members()]
-            behaviours.append(
-                BehaviourPolicy(members, np.append(share, (1 - share) * mixture.weights))
-            )
-        return behaviours
+            all_weights = np.append(share, (1 - share) * mixture.weights)
+            lineups.append(Lineup(["actor"], all_weights, frozen=mixture.playable_members()))
+        return lineups
 
     def running_means(self) -> list[Member]:
         """[P] The running mean of each player's responses so far."""
@@ -80,7 +78,7 @@ class ActorCriticOracles(Oracles):
 
     def fetch_responses(self) -> None:
         for team in self.teams:
-            team.fetch_reports()
+            team.refresh()
 
     def merge_member(self, player: int, duplicate: int, original: int) -> None:
         """The learners remember no members."""

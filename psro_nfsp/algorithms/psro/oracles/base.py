@@ -40,6 +40,7 @@ class Oracles(ABC):
     """The driver's side of all players' oracles."""
 
     learners: Sequence[Actor[Learner]]  # team after team
+    shards: Sequence[Actor[Learner]] = ()
     rollouts: Rollouts | None = None
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:

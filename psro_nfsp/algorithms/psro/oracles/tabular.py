@@ -78,7 +78,6 @@ class TabularOracles(OraclesByPlayer):
         for round_ in self.rounds():
             with context.phase("rollouts"):
                 batches = self._play(mixtures_by_team, round_)
-                batches.wait()
             with context.phase("learning"):
                 futures = []
                 for number, learner in enumerate(self.learners):

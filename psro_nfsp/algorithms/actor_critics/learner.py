@@ -1,0 +1,127 @@
+"""The actor-critic as a role."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.config import ActorCriticSection
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Bools, Floats
+from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.spec import PolicySpec
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.strategy import Playable
+from psro_nfsp.simulation.trajectories import Trajectories
+
+if TYPE_CHECKING:
+    from psro_nfsp.learning.trainer import Trainer
+
+NetworksByRole = dict[str, Network]  # one player's, such as its "actor" and its "average"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a learner tells the driver about one of its players."""
+
+    networks: NetworksByRole  # those that play in the next round
+    losses: dict[str, float]  # the latest, by role
+    entropy_bonus: float
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """A player's behaviour policy, in which the networks that are training are only named.
+
+    The driver can therefore ask for a round before it has those networks.
+    """
+
+    roles: Sequence[str]
+    weights: Floats = field(default_factory=lambda: np.ones(1))  # of the roles, then the frozen
+    frozen: Sequence[Playable] = ()
+
+    def behaviour(self, networks: NetworksByRole) -> BehaviourPolicy:
+        training = [networks[role] for role in self.roles]
+        return BehaviourPolicy([*training, *self.frozen], self.weights)
+
+
+class Memory(Protocol):
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+class ActorCriticLearner(Learner):
+    """An actor-critic for some of the players, and the episodes that it will learn from next."""
+
+    def __init__(self, spec: PolicySpec, config: ActorCriticSection, seed: Seed) -> None:
+        self.spec = spec
+        self.config = config
+        self.reset(seed)
+
+    def reset(self, seed: Seed) -> None:
+        """Start with new networks, and without episodes."""
+        # Imported here, so that only a learner's own process loads torch.
+        from psro_nfsp.learning.actor_critic import ActorCritic
+
+        rng = np.random.default_rng(seed)
+        self.actor_critic = ActorCritic(self.spec, self.config.actor_critic, rng)
+        self.waiting: Sequence[Trajectories] = []
+
+    def observe(self, batches: Sequence[Trajectories]) -> int:
+        """Keep the episodes for the next call of `learn`, and return their number of decisions."""
+        self.waiting = list(batches)
+        return sum(batch.decisions for batch in self.waiting)
+
+    def learn(self, seed: Seed) -> list[Report]:
+        self.improve(seed)
+        return self.reports()
+
+    def improve(self, seed: Seed) -> None:
+        self.actor_critic.improve(self.waiting, [self.usable(batch) for batch in self.waiting])
+        self.waiting = []
+
+    def usable(self, batch: Trajectories) -> Bools:
+        """[P, E] The episodes in which each player met the opponents that it should respond to."""
+        return np.ones(batch.members.shape, bool)
+
+    def reports(self) -> list[Report]:
+        learner = self.actor_critic
+        return [
+            Report({"actor": network}, {"critic": learner.critic_loss}, learner.entropy_bonus)
+            for network in learner.actor.latest_networks()
+        ]
+
+    def running_means(self) -> list[Network]:
+        return self.actor_critic.actor.mean_networks()
+
+    def trainers(self) -> list["Trainer"]:
+        """The networks that `learn` trains. Shards hold copies of them."""
+        return [self.actor_critic.actor, self.actor_critic.critic]
+
+    def memories(self) -> list[Memory]:
+        """What `learn` keeps from its episodes. Each shard has its own."""
+        return [self.actor_critic.scale]
+
+    def state(self) -> State:
+        return self.actor_critic.state() | {"waiting": [asdict(batch) for batch in self.waiting]}
+
+    def restore(self, state: State) -> None:
+        self.actor_critic.restore(state)
+        self.waiting = [Trajectories(**batch) for batch in state["waiting"]]
+
+
+@dataclass(frozen=True)
+class LearnerRecipe:
+    """How to make one learner, of `ActorCriticLearner` or of a subclass."""
+
+    role: type[ActorCriticLearner]
+    spec: PolicySpec
+    config: ActorCriticSection
+    seed: Seed
+
+    def build(self) -> ActorCriticLearner:
+        return self.role(self.spec, self.config, self.seed)

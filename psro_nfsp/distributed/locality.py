@@ -1,0 +1,31 @@
+"""Pairing actors so that their data stays on one node."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from psro_nfsp.distributed.placement import Actor
+
+Worker = TypeVar("Worker", bound=Actor[object])
+
+
+def share_out(workers: Sequence[Worker], owners: Sequence[Actor[object]]) -> list[list[Worker]]:
+    """[owners] Give each owner an even share of the workers, from its own node if it can.
+
+    Owners that go in step gain nothing unless all are served. So if there are too few workers for
+    that, no owner gets one.
+    """
+    shares: list[list[Worker]] = [[] for _ in owners]
+    share_size = len(workers) // len(owners)
+    unassigned: dict[str, list[Worker]] = {}
+    for worker in workers:
+        unassigned.setdefault(worker.node, []).append(worker)
+
+    for owner, share in zip(owners, shares, strict=True):
+        neighbours = unassigned.get(owner.node, [])
+        while neighbours and len(share) < share_size:
+            share.append(neighbours.pop())
+    left_over = [worker for on_node in unassigned.values() for worker in on_node]
+    for share in shares:
+        while len(share) < share_size:
+            share.append(left_over.pop())
+    return shares
