@@ -54,8 +54,10 @@ def stop_local() -> None:
     import ray
 
     node = ray._private.worker._global_node
+    if node is None:  # it failed to start
+        return
     processes = []
-    for _, server in node.live_processes() if node else []:
+    for _, server in node.live_processes():
         with contextlib.suppress(psutil.NoSuchProcess):
             processes += psutil.Process(server.pid).children(recursive=True)
     ray.shutdown()

@@ -67,7 +67,7 @@ class ActorCriticConfig(NetworkConfig):
     weight_decay: NonNegative = 0.025
     batch_size: Size = 65_536  # a round with more decisions is split, between its rollout tasks
     updates: Count = 1  # passes over each round's decisions
-    entropy: NonNegative = 0.12  # the bonus at the start
+    entropy: NonNegative = 0.25  # the bonus at the start
     entropy_halve_after: Count | None = 250  # as `halve_after`, for that bonus
     pull: NonNegative = 0.4  # the price of diverging from the running mean
     polyak: Share = 0.03  # the running mean of the weights spans this share of the updates so far

@@ -54,7 +54,7 @@ class PipelineConfig(Config):
     levels: Annotated[int, Field(ge=1, le=256), Number] = 1
     # The lowest level is frozen after `budget` iterations, or once it gains less than `plateau`
     # payoff bounds in one iteration.
-    budget: Count = 3
+    budget: Count = 1
     plateau: NonNegative | None = 0.001
 
 
