@@ -29,7 +29,7 @@ LAYERS = [
     "serving",
     "cli",
 ]
-ALGORITHM_FOLDERS = sorted(path.parent.name for path in PACKAGE.glob("algorithms/*/__init__.py"))
+ALGORITHM_FOLDERS = sorted(path.parent.name for path in PACKAGE.glob("algorithms/*/config.py"))
 
 
 def imports(paths):

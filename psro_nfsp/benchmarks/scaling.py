@@ -64,14 +64,14 @@ def busiest_process(
 ) -> Iterator[Comparison]:
     """With a core for every process, the busiest one would set the pace."""
     _, one_process_seconds = _cpu_seconds(LocalPlacement(), 1, rounds)
-    unsharded_megabytes = _megabytes(1, rounds=2)[1]
+    unsharded_megabytes = megabytes(1, rounds=2)[1]
     for shards in shard_counts:
         work = f"the busiest process with shards: {shards}, for a million decisions"
         with open_placement(workers=None, is_sharded=shards > 1) as placement:
             name, seconds = _cpu_seconds(placement, shards, rounds)
         yield Comparison(work, "one process", "CPU s", seconds, one_process_seconds, name)
-        name, megabytes = _megabytes(shards, rounds=2)
-        yield Comparison(work, "one shard", "MB", megabytes, unsharded_megabytes, name)
+        name, traffic = megabytes(shards, rounds=2)
+        yield Comparison(work, "one shard", "MB", traffic, unsharded_megabytes, name)
 
 
 def _cpu_seconds(placement: Placement, shards: int, rounds: int) -> _Usage:
@@ -94,7 +94,7 @@ def _cpu_seconds_by_process(roles: Mapping[int, str]) -> dict[str, float]:
     return seconds
 
 
-def _megabytes(shards: int, rounds: int) -> _Usage:
+def megabytes(shards: int, rounds: int) -> _Usage:
     placement = CountingPlacement()
     algorithm = _warmed_up(placement, shards, warm_up_rounds=1)
     placement.bytes.clear()

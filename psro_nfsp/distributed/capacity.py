@@ -1,5 +1,6 @@
 """What a Ray cluster has to offer, and asking its autoscaler for more."""
 
+import json
 import logging
 import math
 import time
@@ -10,6 +11,8 @@ import ray
 from psro_nfsp.distributed.ray_future import POLL_SECONDS
 
 logger = logging.getLogger(__name__)
+
+_REACTION_SECONDS = 15.0  # the autoscaler looks at the demand every five
 
 
 def live_nodes() -> dict[str, float]:
@@ -55,7 +58,8 @@ class Demand:
 
     def make(self, cpus: int, gpus: int = 0) -> None:
         """Ask for a cluster of at least this size. One that is large enough is left alone."""
-        if not self.is_made and total_units("CPU") >= cpus and total_units("GPU") >= gpus:
+        is_large_enough = total_units("CPU") >= cpus and total_units("GPU") >= gpus
+        if not may_grow() or (is_large_enough and not self.is_made):
             return
         from ray.autoscaler.sdk import request_resources
 
@@ -70,17 +74,36 @@ class Demand:
             self.is_made = False
 
 
+def may_grow() -> bool:
+    """A Ray that this very process has started has no autoscaler that could add to it."""
+    node = ray._private.worker._global_node
+    return node is not None and not node.is_head()
+
+
 def wait_for_growth(resource: str, wanted: int, seconds: float) -> None:
-    """Wait for as many of the wanted CPUs or GPUs as the cluster can be expected to get."""
-    expected = min(wanted, _most_units(resource))
-    if total_units(resource) < expected:
-        logger.info("Waiting up to %g seconds for %d %ss.", seconds, expected, resource)
-        wait_until(lambda: total_units(resource) >= expected, seconds)
+    """Wait for the wanted CPUs or GPUs, for as long as the autoscaler has nodes on the way."""
+    if total_units(resource) >= wanted:
+        return
+    logger.info("Waiting for the autoscaler, to have %d of the resource %s.", wanted, resource)
+    deadline = time.monotonic() + seconds
+    give_up = time.monotonic() + _REACTION_SECONDS
+    while total_units(resource) < wanted and time.monotonic() < min(give_up, deadline):
+        time.sleep(1)
+        # A head without CPUs is of no use alone, so it must be expecting other nodes.
+        if _has_nodes_on_the_way() or not total_units("CPU"):
+            give_up = time.monotonic() + _REACTION_SECONDS
 
 
-def _most_units(resource: str) -> int:
-    """The autoscaler's limit. Only its version 2 publishes one."""
-    limits = ray._private.state.state.get_max_resources_from_cluster_config() or {}
-    # A head without CPUs is of no use alone, so it must be expecting other nodes.
-    least = 1 if resource == "CPU" else 0
-    return max(limits.get(resource, 0), least)
+def _has_nodes_on_the_way() -> bool:
+    """What `ray status` lists as pending. Each version of the autoscaler reports it its own way."""
+    from ray._private.ray_constants import DEBUG_AUTOSCALING_STATUS
+    from ray.autoscaler.v2.sdk import get_cluster_status
+    from ray.autoscaler.v2.utils import is_autoscaler_v2
+    from ray.experimental.internal_kv import _internal_kv_get
+
+    if is_autoscaler_v2():
+        status = get_cluster_status(ray.get_runtime_context().gcs_address)
+        return bool(status.pending_launches or status.pending_nodes)
+    whole_status = json.loads(_internal_kv_get(DEBUG_AUTOSCALING_STATUS) or "{}")
+    report = whole_status.get("autoscaler_report") or {}
+    return bool(report.get("pending_launches") or report.get("pending_nodes"))

@@ -15,6 +15,7 @@ from psro_nfsp.distributed.capacity import (
     free_now,
     free_units,
     live_nodes,
+    may_grow,
     total_units,
     wait_for_growth,
     wait_until,
@@ -49,14 +50,11 @@ class RayPlacement(Placement):
 
     needs: Needs
 
-    def __init__(
-        self, workers: int | None, device: str, patience: float = 0, may_grow: bool = False
-    ) -> None:
-        """`patience` is how many seconds to wait for machines. Only a cluster `may_grow`."""
+    def __init__(self, workers: int | None, device: str, patience: float = 0) -> None:
+        """`patience` is how many seconds to wait for machines."""
         self.requested_workers = workers
         self.device = device
         self.patience = patience
-        self.may_grow = may_grow
         self.demand = Demand()
         self.gpu_share = 0.0
         self.locations: list[ActorLocation] = []  # of every actor so far
@@ -88,7 +86,7 @@ class RayPlacement(Placement):
         recovering = bool(self.known_nodes)  # then the run makes do with the CPUs that are left
         if recovering:
             self._wait_for_room()
-        elif self.may_grow:
+        elif may_grow():
             self._grow()
         cpus = free_units("CPU")
         least_workers = self.requested_workers or 1
@@ -117,17 +115,16 @@ class RayPlacement(Placement):
         self.reserved_at = time.monotonic()
 
     def _grow(self) -> None:
-        """Learners stay where they start, so it pays to wait for the nodes that they need."""
-        cpus = self.needs.wanted_cpus(self.requested_workers)
+        """Shards stay where they start, so it pays to wait until each can have a CPU."""
         gpus = 1 if self.device == "cuda" else 0
-        self.demand.make(cpus, gpus)
+        self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus)
+        cpus = max(self.needs.shards, self.requested_workers or 1)
         wait_for_growth("CPU", cpus, self.patience)
         wait_for_growth("GPU", gpus, self.patience)
 
     def _wait_for_room(self) -> None:
         needed = ["CPU", "GPU"] if self.device == "cuda" else ["CPU"]
-        if self.may_grow:
-            self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus=len(needed) - 1)
+        self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus=len(needed) - 1)
         for resource in needed:
             has_one = functools.partial(_has_one_free, resource)
             if not wait_until(has_one, max(self.patience, 2 * POLL_SECONDS)):

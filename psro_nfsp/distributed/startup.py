@@ -49,7 +49,7 @@ def open_placement(
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
                 _join(str(address))
-        placement = RayPlacement(workers, device, nodes_timeout, may_grow=not is_private)
+        placement = RayPlacement(workers, device, nodes_timeout)
         stack.callback(placement.demand.withdraw)
         stack.callback(placement.dismiss)
         placement.wait_for_nodes(nodes)

@@ -12,6 +12,7 @@ from psro_nfsp.benchmarks import (
     peers,
     races,
     regret,
+    scaling,
     server,
     small_games,
 )
@@ -73,6 +74,17 @@ def test_every_large_game_learner_is_compared_with_both_peers():
 def test_the_regret_and_server_benchmarks_compare_two_measurements():
     for row in *regret.es_mccfr(), *server.latency():
         assert row.ours > 0 and row.theirs > 0
+
+
+def test_no_process_handles_more_bytes_for_a_decision_as_shards_are_added():
+    two, sixteen = (scaling.megabytes(shards, rounds=1)[1] for shards in (2, 16))
+    assert 0 < sixteen < two / 2
+
+
+def test_the_busiest_process_is_found_among_rays():
+    cpu, _ = scaling.busiest_process(shard_counts=[2], rounds=20)
+    assert cpu.note.startswith("Shard")
+    assert "ParameterServer" in cpu.note
 
 
 def test_a_race():

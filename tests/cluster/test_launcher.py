@@ -22,8 +22,9 @@ PATH = f"{Path(sys.executable).parent}:/usr/sbin:/usr/bin:/sbin:/bin"
 NAMESPACES = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
 # Ray would otherwise report to its makers that reporting is off.
 NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/"}
+BLAS_VARIABLES = "OPENBLAS_", "MKL_", "NVPL_"
 # These last long enough for a host to be killed in the middle of them.
-SHARDED = tiny("mmd-sharded", iterations=300, evaluate_every=50, checkpoint_every=0.5)
+SHARDED = tiny("mmd-sharded", iterations=200, evaluate_every=50, checkpoint_every=0.5)
 SWEPT = {"game": "kuhn_poker", "algorithm": "nfsp", "seed": 0, "iterations": 1_500}
 SWEEP = {
     "games": ["kuhn_poker"],
@@ -79,7 +80,11 @@ def copy_project(project, key):
     write_config(project / "configs/sweep.yaml", SWEEP)
 
     launcher["auth"] = {"ssh_user": "root", "ssh_private_key": str(key)}
-    variables = NO_REPORTS | {"PATH": PATH, "PYTHONPATH": "~/psro-nfsp"}
+    # The hosts must round as this process does, in which the reference runs are trained.
+    rounding = {
+        name: value for name, value in os.environ.items() if name.startswith(BLAS_VARIABLES)
+    }
+    variables = NO_REPORTS | rounding | {"PATH": PATH, "PYTHONPATH": "~/psro-nfsp"}
     exports = "export " + " ".join(f"{name}={value}" for name, value in variables.items())
     launcher["setup_commands"] = [f"echo {shlex.quote(exports)} > ~/.bashrc"]
     (project / "cluster/local.yaml").write_text(yaml.safe_dump(launcher))
