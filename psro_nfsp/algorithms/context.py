@@ -30,7 +30,7 @@ class Context:
         self.seed = seed
         self.device = device
         self.placement = placement
-        self.shards = shards  # how many learners share each player's training
+        self.shards = shards  # how many processes share each learner's episodes
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations
         self.episodes = 0  # sampled so far, not counting those for evaluation

@@ -10,7 +10,7 @@ import ray
 
 from psro_nfsp.distributed.futures import Future, Results
 from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
-from psro_nfsp.distributed.ray_future import Awaited, RayFuture
+from psro_nfsp.distributed.ray_future import Awaited, RayFuture, require_ray
 
 
 class Recipe(Generic[Role]):
@@ -90,6 +90,7 @@ class RayActor(Actor[Role]):
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Future[Result]:
+        require_ray()
         # Ray delivers the values of references only if they are arguments of their own.
         to_deliver: list[object] = []
 

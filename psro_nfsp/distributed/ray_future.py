@@ -17,6 +17,15 @@ POLL_SECONDS = 2.0
 _FAILED_IMPORT = re.compile(r"^(?:ModuleNotFoundError|ImportError): .*", re.MULTILINE)
 
 
+def require_ray() -> None:
+    """Work in the background can outlast a run that is interrupted.
+
+    Its next call would then make Ray start again by itself, with none of our settings.
+    """
+    if not ray.is_initialized():
+        raise ActorLostError("Ray has been stopped")
+
+
 @dataclass(frozen=True)
 class Awaited:
     """An argument of a call, which Ray replaces with the reference's value."""
@@ -36,6 +45,7 @@ class RayFuture(Future[Value]):
         if self.check_health is None:  # in an actor, whose errors the driver translates
             return ray.get(self.reference)
         while True:
+            require_ray()
             try:
                 return ray.get(self.reference, timeout=POLL_SECONDS)
             except GetTimeoutError:
@@ -45,6 +55,7 @@ class RayFuture(Future[Value]):
 
     def wait(self) -> None:
         while True:
+            require_ray()
             ready, _ = ray.wait([self.reference], timeout=POLL_SECONDS, fetch_local=False)
             if ready:
                 return

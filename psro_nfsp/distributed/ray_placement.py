@@ -31,8 +31,8 @@ from psro_nfsp.distributed.placement import (
     Role,
 )
 from psro_nfsp.distributed.ray_actor import RayActor, Recipe
-from psro_nfsp.distributed.ray_future import POLL_SECONDS, RayFuture
-from psro_nfsp.distributed.sizing import Needs, even_share
+from psro_nfsp.distributed.ray_future import POLL_SECONDS, RayFuture, require_ray
+from psro_nfsp.distributed.sizing import Needs, even_share, nodes_by_cpu
 
 logger = logging.getLogger(__name__)
 
@@ -84,10 +84,10 @@ class RayPlacement(Placement):
     ) -> None:
         self.needs = needs = Needs(learners, len(helper_roles), parallel_tasks, shards)
         recovering = bool(self.known_nodes)  # then the run makes do with the CPUs that are left
+        if may_grow():
+            self._grow()
         if recovering:
             self._wait_for_room()
-        elif may_grow():
-            self._grow()
         cpus = free_units("CPU")
         least_workers = self.requested_workers or 1
         if cpus < (1 if recovering else least_workers):
@@ -95,14 +95,11 @@ class RayPlacement(Placement):
                 f"cannot start {least_workers} workers: each needs a CPU, and Ray has "
                 f"{cpus} free of {total_units('CPU')}"
             )
-        if shards > cpus and not recovering:
-            logger.warning(
-                "%d shards have only %d CPUs, so they will take turns; each needs its own memory",
-                shards,
-                cpus,
-            )
+        _warn_of_poor_fit(shards, cpus, self.requested_workers)
 
-        self.known_nodes = {node for node, node_cpus in live_nodes().items() if node_cpus}
+        nodes = {node: node_cpus for node, node_cpus in live_nodes().items() if node_cpus}
+        self.known_nodes = set(nodes)
+        self.nodes_for_shards = itertools.cycle(nodes_by_cpu(nodes))
         default_workers = needs.default_workers(cpus, len(self.known_nodes))
         self.workers = min(self.requested_workers or default_workers, cpus)
         self.helpers = max(self.workers, min(shards, cpus), 1)
@@ -118,13 +115,13 @@ class RayPlacement(Placement):
         """Shards stay where they start, so it pays to wait until each can have a CPU."""
         gpus = 1 if self.device == "cuda" else 0
         self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus)
-        cpus = max(self.needs.shards, self.requested_workers or 1)
+        recovering = bool(self.known_nodes)
+        cpus = max(self.needs.shards, 1 if recovering else self.requested_workers or 1)
         wait_for_growth("CPU", cpus, self.patience)
         wait_for_growth("GPU", gpus, self.patience)
 
     def _wait_for_room(self) -> None:
         needed = ["CPU", "GPU"] if self.device == "cuda" else ["CPU"]
-        self.demand.make(self.needs.wanted_cpus(self.requested_workers), gpus=len(needed) - 1)
         for resource in needed:
             has_one = functools.partial(_has_one_free, resource)
             if not wait_until(has_one, max(self.patience, 2 * POLL_SECONDS)):
@@ -136,6 +133,10 @@ class RayPlacement(Placement):
         recipe = Recipe(role.__name__, functools.partial(role, *args, **kwargs))
         if self.gpu_share:  # it reserves no CPU, as helpers may have taken those beside the GPU
             return self._start(recipe, num_gpus=self.gpu_share, num_cpus=0)
+        if self.needs.shards:  # they go in step, so a node must get no more than its part of them
+            node = next(self.nodes_for_shards)
+            strategy = NodeAffinitySchedulingStrategy(node, soft=True, _spill_on_unavailable=True)
+            return self._start(recipe, scheduling_strategy=strategy)
         return self._start(recipe, scheduling_strategy="SPREAD")
 
     def start_helpers(
@@ -185,6 +186,7 @@ class RayPlacement(Placement):
         return actor
 
     def put(self, value: Result) -> Future[Result]:
+        require_ray()
         return RayFuture(ray.put(value), self._check_health)
 
     def _check_health(self) -> None:
@@ -245,6 +247,13 @@ class RayPlacement(Placement):
         self.location_queries = {}
         self.on_first_answer = {}
         self.used_nodes = set()
+
+
+def _warn_of_poor_fit(shards: int, cpus: int, workers: int | None) -> None:
+    if shards > cpus:
+        logger.warning("%d shards have only %d CPUs, so they will take turns", shards, cpus)
+    if workers and workers < shards:
+        logger.warning("%d shards need a worker each, so they play their own episodes", shards)
 
 
 def _has_one_free(resource: str) -> bool:

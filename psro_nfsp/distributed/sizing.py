@@ -1,6 +1,7 @@
 """How many helpers a run gets, and what share of a CPU each actor reserves."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 # The default for rollouts of tables, which are so fast that more workers would only cost memory.
@@ -46,6 +47,16 @@ class Needs:
         if cpus <= 2 * self.learners:  # with few CPUs, the workers also use those of idle learners
             return min(cpus, self.parallel_tasks)
         return min(spare_cpus, self.parallel_tasks)
+
+
+def nodes_by_cpu(cpus_by_node: Mapping[str, float]) -> list[str]:
+    """Each node once for each of its CPUs, in an order of which any beginning is a fair share."""
+    slots = [
+        ((number + 0.5) / cpus, node)
+        for node, cpus in cpus_by_node.items()
+        for number in range(math.ceil(cpus))
+    ]
+    return [node for _, node in sorted(slots)]
 
 
 def even_share(units: int, actors: int) -> float:

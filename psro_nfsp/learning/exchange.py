@@ -16,10 +16,10 @@ class Weights:
 
 @dataclass(frozen=True)
 class GradientSum:
-    """The sum of `count` gradients, each of which is one flat array."""
+    """A weighted sum of gradients, each of which is one flat array."""
 
     total: Floats
-    count: int
+    weight: float
 
     def __add__(self, other: "GradientSum") -> "GradientSum":
-        return GradientSum(self.total + other.total, self.count + other.count)
+        return GradientSum(self.total + other.total, self.weight + other.weight)

@@ -93,8 +93,11 @@ class Trainer:
         """[n, A] The log-probabilities that result if the outputs are the legal actions' logits."""
         return masked_log_softmax(self.forward(inputs, frozen), illegal)
 
-    def step(self, loss: Tensor) -> float:
-        """Take one gradient step, and return the loss as a number."""
+    def step(self, loss: Tensor, weight: float = 1.0) -> float:
+        """Take one gradient step, and return the loss as a number.
+
+        In a shard, the gradient is only collected, with this `weight`.
+        """
         value = loss.item()
         if not math.isfinite(value):
             raise self.divergence_error("the loss")
@@ -102,7 +105,7 @@ class Trainer:
         if self.collected is None:
             self.follow(gradients)
         else:
-            self.collected += GradientSum(flatten(gradients), count=1)
+            self.collected += GradientSum(weight * flatten(gradients), weight)
         return value
 
     def follow(self, gradients: list[Tensor]) -> None:
@@ -118,7 +121,7 @@ class Trainer:
         """From now on `step` only collects the gradient."""
         load_flattened(self.parameters, weights.latest)
         self.optimizer.updates = weights.updates
-        self.collected = GradientSum(np.zeros_like(weights.latest), count=0)
+        self.collected = GradientSum(np.zeros_like(weights.latest), weight=0.0)
 
     def collected_gradients(self) -> GradientSum:
         assert self.collected is not None, "`collect_gradients_at` comes first"
@@ -126,8 +129,8 @@ class Trainer:
 
     @reproducible_torch()
     def follow_mean(self, gradients: GradientSum) -> None:
-        if gradients.count:
-            self.follow(unflatten(gradients.total / gradients.count, like=self.parameters))
+        if gradients.weight:
+            self.follow(unflatten(gradients.total / gradients.weight, like=self.parameters))
 
     def frozen_copy(self) -> NetworkModule:
         """A copy that takes no gradients, such as a target network."""

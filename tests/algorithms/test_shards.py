@@ -12,7 +12,7 @@ from psro_nfsp.algorithms.actor_critics.shards import ParameterServer, Shard
 from psro_nfsp.algorithms.mmd.config import MMDConfig
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.locality import share_out
-from psro_nfsp.distributed.sizing import Needs
+from psro_nfsp.distributed.sizing import Needs, nodes_by_cpu
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.policy import Policy
@@ -66,6 +66,21 @@ def test_the_step_is_the_mean_of_those_that_each_shard_would_take(leduc):
     together = flat([server.publish().networks[0]["actor"]])
     assert together == pytest.approx(np.mean(own_results, axis=0), abs=1e-6)
     assert np.abs(together - own_results[0]).max() > 1e-4
+
+
+def test_a_round_that_is_split_weighs_each_part_by_its_decisions(leduc):
+    recipe = recipe_for(leduc, batch_size=1)
+    server = ParameterServer(recipe, 0)
+    large, small = stepped(leduc, Policy.uniform(leduc).behaviours(), 1_003)
+
+    def critic_gradient(batches):
+        shard = Shard(leduc, [recipe])
+        shard.observe(batches)
+        [[_, critic]] = shard.gradients([server.publish()], derive_seed(0))
+        return critic.total / critic.weight
+
+    alone = critic_gradient([large])
+    assert np.linalg.norm(critic_gradient([large, small]) - alone) < 0.1 * np.linalg.norm(alone)
 
 
 def test_adding_up_in_groups_changes_only_the_rounding(monkeypatch):
@@ -212,3 +227,8 @@ def test_shards_get_even_shares_of_workers_from_their_own_nodes_first(workers, e
 def test_shards_get_workers_only_if_there_is_a_spare_cpu_for_each(cpus, workers):
     needs = Needs(learners=1, helper_roles=1, parallel_tasks=5, shards=8)
     assert needs.default_workers(cpus, nodes=1) == workers
+
+
+@pytest.mark.parametrize(("shards", "on_the_small_node"), [(2, 0), (8, 1), (16, 2)])
+def test_a_node_gets_shards_in_proportion_to_its_cpus(shards, on_the_small_node):
+    assert nodes_by_cpu({"small": 2, "large": 14})[:shards].count("small") == on_the_small_node

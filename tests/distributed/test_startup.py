@@ -7,7 +7,11 @@ import subprocess
 
 import psutil
 import pytest
+import ray
 
+from psro_nfsp.distributed.placement import ActorLostError
+from psro_nfsp.distributed.ray_future import RayFuture
+from psro_nfsp.distributed.ray_placement import RayPlacement
 from tests.helpers import COMMAND, cli, is_alive, policy_bytes, tiny, wait_until, write_config
 
 
@@ -72,3 +76,11 @@ def test_an_impossible_place_fails_before_ray_starts(flags, message, tmp_path):
     assert re.search(message, result.stderr)
     assert "Traceback" not in result.stderr
     assert not (tmp_path / "run").exists()
+
+
+def test_work_that_outlasts_its_run_does_not_start_ray_again(monkeypatch):
+    monkeypatch.setattr(ray, "init", lambda *args, **kwargs: pytest.fail("Ray was started"))
+    future = RayFuture(reference=None, check_health=lambda: None)
+    for call in future.result, future.wait, lambda: RayPlacement(1, "cpu").put(0):
+        with pytest.raises(ActorLostError, match="has been stopped"):
+            call()

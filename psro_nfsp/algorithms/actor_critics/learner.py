@@ -103,7 +103,7 @@ class ActorCriticLearner(Learner):
         return [self.actor_critic.actor, self.actor_critic.critic]
 
     def memories(self) -> list[Memory]:
-        """What `learn` keeps from its episodes. Each shard has its own."""
+        """What `learn` keeps of its episodes, if only their statistics. Each shard has its own."""
         return [self.actor_critic.scale]
 
     def state(self) -> State:

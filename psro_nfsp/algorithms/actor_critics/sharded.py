@@ -131,12 +131,13 @@ class ShardedActorCritics(ActorCritics):
         return [networks[role] for networks in by_player(by_learner)]
 
     def running_means(self) -> list[Network]:
+        gather(self._latest.futures)  # this raises any error that has kept a server from its step
         futures = [server.submit(ParameterServer.running_means) for server in self.learners]
         return by_player(gather(futures))
 
     def reports(self) -> list[Report]:
-        """Those of the first shard, whose losses are typical of all."""
-        return self.shards[0].submit(Shard.reports).result()
+        """Those of one shard, whose losses are typical of all."""
+        return self.shards[-1].submit(Shard.reports).result()
 
 
 def _split_evenly(total: int, num_parts: int) -> list[int]:

@@ -1,5 +1,6 @@
 """The roles of sharded training: shards find gradients, and a parameter server follows their mean.
 
+A shard is a share of the episodes, and holds a whole copy of the networks.
 Only the server changes the weights. If each shard applied the mean for itself, the copies would
 drift apart on a cluster whose processors round differently.
 """

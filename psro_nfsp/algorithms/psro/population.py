@@ -211,7 +211,7 @@ class Populations:
             not_yet_shared = networks[shared.num_permanent : population.num_permanent]
             shared.extend(not_yet_shared, self._placement)
             shared.provisional = networks[population.num_permanent :]
-        return [shared.as_it_is() for shared in self._shared]
+        return [shared.snapshot() for shared in self._shared]
 
     def behaviours(self, mixtures: Mixtures) -> list[BehaviourPolicy]:
         """For each player, the behaviour that draws one of its networks for each episode."""

@@ -40,8 +40,8 @@ class SharedPopulation(Sequence[Network]):
             self._newest_link = placement.put(_Link(network, self._newest_link))
             self.num_permanent += 1
 
-    def as_it_is(self) -> "SharedPopulation":
-        """A copy that keeps today's members, so that an evaluation can use it later."""
+    def snapshot(self) -> "SharedPopulation":
+        """A copy that keeps the present members, so that an evaluation can use it later."""
         copy = SharedPopulation()
         vars(copy).update(vars(self))
         return copy
