@@ -8,6 +8,7 @@ import contextlib
 import functools
 import logging
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -17,11 +18,7 @@ from unittest import mock
 LOG_LEVEL = logging.ERROR
 # On one machine, a batch of episodes travels faster inside a message than through the store.
 _INLINE_BATCHES = {"max_direct_call_object_size": 1_000_000}
-_SYSTEM_CONFIG = {
-    "enable_metrics_collection": False,
-    # Without this, Ray's agents outlive a driver that was killed by about a minute.
-    "enable_pipe_based_agent_to_parent_health_check": True,
-}
+_SYSTEM_CONFIG = {"enable_metrics_collection": False}
 _STDERR = 2
 
 
@@ -68,6 +65,33 @@ def stop_local() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.005)
+
+
+@contextlib.contextmanager
+def reaper() -> Iterator[None]:
+    """If the driver is killed inside this block, end what is left of the Ray that it started.
+
+    Ray's servers die with the driver, but its agents then spend a minute trying to report that.
+    """
+    import ray
+
+    if sys.platform != "linux":  # only there does each server lead a process group
+        yield
+        return
+    servers = ray._private.worker._global_node.live_processes()
+    process_groups = [f"-{server.pid}" for _, server in servers]
+    script = 'read line; kill -s KILL -- "$@"'  # `read` returns when the driver's pipe closes
+    with subprocess.Popen(
+        ["/bin/sh", "-c", script, "reaper", *process_groups],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as shell:
+        try:
+            yield
+        finally:
+            shell.kill()
 
 
 @contextlib.contextmanager

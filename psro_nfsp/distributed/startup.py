@@ -9,7 +9,13 @@ from pathlib import Path
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.distributed.placement import LocalPlacement, Placement
-from psro_nfsp.distributed.private_ray import LOG_LEVEL, start_local, stop_local, without_uv_upload
+from psro_nfsp.distributed.private_ray import (
+    LOG_LEVEL,
+    reaper,
+    start_local,
+    stop_local,
+    without_uv_upload,
+)
 
 _PACKAGE = Path(__file__).parents[1]
 _JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set for a driver that `ray job submit` started
@@ -46,6 +52,7 @@ def open_placement(
             if is_private:
                 stack.callback(stop_local)
                 start_local(_cpus_for(workers, nodes), inline_batches=not is_sharded)
+                stack.enter_context(reaper())
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
                 _join(str(address))

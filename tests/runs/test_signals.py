@@ -42,11 +42,12 @@ def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations,
             driver.kill()
         assert driver.returncode == -signal.SIGKILL
     assert children
+    # Left to themselves, Ray's agents would stay for a minute.
+    wait_until(lambda: not any(map(is_alive, children)), seconds=30)
     resume(run, workers=0)
     assert policy_bytes(run) == policy_bytes(undisturbed(config))
     assert learning_curve(run) == learning_curve(undisturbed(config))
     assert not list(run.rglob("*.partial"))
-    wait_until(lambda: not any(map(is_alive, children)))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
