@@ -14,8 +14,9 @@ demo: $(VENV)/.installed
 	$(BIN)/psro-nfsp train --algorithm nfsp --game leduc_poker
 	$(BIN)/psro-nfsp train --algorithm psro --game leduc_poker
 
+# Left to itself, xdist would start the files with few tests last, and those are the slowest.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from psro_nfsp import train
+from psro_nfsp.algorithms.actor_critics import shards
 from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
 from psro_nfsp.algorithms.psro import estimator
@@ -98,7 +99,7 @@ def test_both_simulators_train_the_same_policy(undisturbed, name):
 
 
 def replace_simulators(monkeypatch, wrap):
-    for module in rollouts, estimator, mccfr_tables:
+    for module in rollouts, shards, estimator, mccfr_tables:
         for simulator in play_tables, play_task, traverse:
             if hasattr(module, name := simulator.__name__):
                 monkeypatch.setattr(module, name, functools.partial(wrap, simulator))
