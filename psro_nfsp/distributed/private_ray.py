@@ -75,11 +75,11 @@ def reaper() -> Iterator[None]:
     """
     import ray
 
-    if sys.platform != "linux":  # only there does each server lead a process group
+    node = ray._private.worker._global_node
+    if node is None or sys.platform != "linux":  # only there does each server lead a process group
         yield
         return
-    servers = ray._private.worker._global_node.live_processes()
-    process_groups = [f"-{server.pid}" for _, server in servers]
+    process_groups = [f"-{server.pid}" for _, server in node.live_processes()]
     script = 'read line; kill -s KILL -- "$@"'  # `read` returns when the driver's pipe closes
     with subprocess.Popen(
         ["/bin/sh", "-c", script, "reaper", *process_groups],
