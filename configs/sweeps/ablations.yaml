@@ -23,4 +23,4 @@ variants:
 base:
   samples: 1e7
   evaluate_every: 1e6  # so only at the start and at the end
-seeds: 2
+seeds: 1
