@@ -72,6 +72,8 @@ def reaper() -> Iterator[None]:
     """If the driver is killed inside this block, end what is left of the Ray that it started.
 
     Ray's servers die with the driver, but its agents then spend a minute trying to report that.
+    So a shell waits on a pipe from the driver, and kills the servers' process groups, which hold
+    the agents, once the pipe closes. On a normal exit the shell is ended first, and kills nothing.
     """
     import ray
 
