@@ -27,6 +27,7 @@ class Game(ABC):
     num_players: int
     num_actions: int
     num_inputs: int  # of a network
+    input_shape: tuple[int, ...]  # of those inputs before flattening; a board has channels first
     input_version: InputVersion  # of what those inputs are
     input_bytes: float  # that one stored row of inputs is expected to take
     payoff_bound: float  # the largest absolute return that the game declares

@@ -48,6 +48,17 @@ def infostate_reader(
     return replace(reader, encoding=encoding, observation=_observation_tensor)
 
 
+def tensor_shape(game: pyspiel.Game, reader: InfostateReader) -> tuple[int, ...]:
+    """The declared shape of the tensor that networks are given, or () if they are given a hash."""
+    if game.get_type().provides_information_state_tensor:
+        shape = game.information_state_tensor_shape()
+    elif reader.has_tensors or reader.encoding == "observation":
+        shape = game.observation_tensor_shape()
+    else:
+        return ()
+    return tuple(int(size) for size in shape)
+
+
 def _shows_everything(game_type: pyspiel.GameType) -> bool:
     return bool(game_type.information == pyspiel.GameType.Information.PERFECT_INFORMATION)
 

@@ -10,6 +10,7 @@ what the game does have, in one of these ways:
 """
 
 import functools
+import math
 import zlib
 from typing import Literal
 
@@ -33,6 +34,13 @@ def compress_magnitudes(features: Floats) -> Floats:
     if not features.size or (features.min() >= -1 and features.max() <= 1):
         return features
     return features.clip(-1, 1) * (1 + np.log(np.abs(features).clip(min=1)))
+
+
+def shape_of_inputs(tensor_shape: tuple[int, ...], num_inputs: int) -> tuple[int, ...]:
+    """The game's tensor shape if the inputs are that tensor and no more, and otherwise flat."""
+    if tensor_shape and math.prod(tensor_shape) == num_inputs:
+        return tensor_shape
+    return (num_inputs,)
 
 
 def uses_observation(encoding: Encoding) -> bool:

@@ -21,7 +21,7 @@ from psro_nfsp.games.recall_errors import ImperfectRecallError
 
 logger = logging.getLogger(__name__)
 
-_COMPILER_VERSION = 5  # raise this whenever the compiler's output changes
+_COMPILER_VERSION = 6  # raise this whenever the compiler's output changes
 
 
 def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:

@@ -8,7 +8,7 @@ import pyspiel
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
-from psro_nfsp.games.infostate_reader import infostate_reader
+from psro_nfsp.games.infostate_reader import infostate_reader, tensor_shape
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.inputs import uses_observation
 from psro_nfsp.games.limits import (
@@ -153,4 +153,7 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
     )
     histories = HistoryTree(to_move, first_child, num_children, index, np.array(outcomes))
     returns_by_player = np.array(returns).reshape(-1, num_players).T.copy()
-    return CompiledGame(name, layout, histories, np.array(chance), returns_by_player)
+    shape = tensor_shape(game, builders[0].reader)
+    return CompiledGame(
+        name, layout, histories, np.array(chance), returns_by_player, tensor_shape=shape
+    )

@@ -16,7 +16,7 @@ from psro_nfsp.games.compiled.simulator import CompiledSimulator
 from psro_nfsp.games.fingerprint import OBSERVATIONS, Fingerprint, digest
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.inputs import LATEST_INPUTS, NUM_HASHED_INPUTS, InputVersion
+from psro_nfsp.games.inputs import LATEST_INPUTS, NUM_HASHED_INPUTS, InputVersion, shape_of_inputs
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
@@ -54,12 +54,17 @@ class CompiledGame(Game, PayoffOperator):
     chance: Floats  # [Z] the product of the chance probabilities in each terminal history
     returns: Floats  # [P, Z]
     input_version: InputVersion = LATEST_INPUTS
+    tensor_shape: tuple[int, ...] = ()  # as the game declares it; a stored game may lack it
 
     def __post_init__(self) -> None:
         self.num_players = len(self.trees)
         self.num_actions = self.trees[0].num_actions
         widths = [tree.num_inputs for tree in self.trees if tree.num_infostates]
         self.num_inputs = max(widths, default=NUM_HASHED_INPUTS)
+        has_tensors = any(tree.has_tensors for tree in self.trees)
+        self.input_shape = shape_of_inputs(
+            self.tensor_shape if has_tensors else (), self.num_inputs
+        )
         self.input_bytes = self.num_inputs / 8
         self.payoff_bound = self.layout.payoff_bound
         is_constant_sum = bool(np.ptp(self.returns.sum(axis=0)) <= 1e-9 * self.payoff_bound)

@@ -29,6 +29,7 @@ def save_compiled(path: Path, game: CompiledGame) -> None:
         "tree": _fields(game.histories),
         "chance": game.chance,
         "returns": game.returns,
+        "tensor_shape": list(game.tensor_shape),
     }
     archive.save(path, _KIND, FORMAT, state)
 
@@ -39,7 +40,10 @@ def read_compiled(path: Path, name: str) -> CompiledGame:
         trees = [InfostateTree(**tree) for tree in state["layout"]["seats"]]
         layout = Layout(trees, state["layout"]["sequences"], state["layout"]["payoff_bound"])
         histories = HistoryTree(**state["tree"])
-        game = CompiledGame(name, layout, histories, state["chance"], state["returns"])
+        shape = tuple(int(size) for size in state.get("tensor_shape", ()))
+        game = CompiledGame(
+            name, layout, histories, state["chance"], state["returns"], tensor_shape=shape
+        )
         trees_are_sound = all(_tree_is_sound(tree) for tree in trees)
         if trees_are_sound and _terminals_are_sound(game) and _histories_are_sound(game):
             return game

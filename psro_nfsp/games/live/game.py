@@ -15,8 +15,8 @@ from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import Fingerprint
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
-from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader
-from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
+from psro_nfsp.games.infostate_reader import InfostateReader, infostate_reader, tensor_shape
+from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion, shape_of_inputs
 from psro_nfsp.games.limits import refuse_sampled_chance
 from psro_nfsp.games.live.exact_sources import ExactSource, exact_source
 from psro_nfsp.games.live.input_reader import InputReader
@@ -59,6 +59,7 @@ class LiveGame(Game):
         self.source_files = SourceFiles(name, paths)
         with game_errors(f"cannot play game {name!r}"):
             probe = probe_game(name, game, self.reader)
+            self.input_shape = shape_of_inputs(tensor_shape(game, self.reader), probe.num_inputs)
 
         self.num_players = game.num_players()
         self.num_actions = game.num_distinct_actions()
