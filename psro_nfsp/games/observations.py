@@ -16,9 +16,10 @@ class Observations:
     legal: Bools  # [n, A]
     moves: Ints  # [n] how many decisions the player has made before
     rows: Ints  # [n] the simulator's own numbers; in a compiled game, the information states'
-    # Each of these two takes one of `rows`, and is valid only until the episodes move on.
+    # Each of these three takes one of `rows`, and is valid only until the episodes move on.
     key: Callable[[int], str]  # the information state's string
     action_names: Callable[[int], dict[int, str]]
+    state: Callable[[int], pyspiel.State] | None = None  # a tree of information states has none
 
     def select(self, positions: Ints) -> "Observations":
         """The observations of some of the episodes."""

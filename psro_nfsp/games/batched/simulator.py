@@ -48,6 +48,7 @@ class BatchedSimulator(Simulator):
             rows=episodes,
             key=lambda episode: self.game.reader.key(self._replay(episode), player),
             action_names=lambda episode: action_names(self._replay(episode)),
+            state=self._replay,
         )
 
     def apply_actions(self, episodes: Ints, player: int, actions: Ints) -> None:

@@ -152,6 +152,7 @@ class LiveGame(Game):
             rows=rows,
             key=lambda row: self.reader.key(states[row], player),
             action_names=lambda row: action_names(states[row]),
+            state=states.__getitem__,
         )
 
     # These cannot be pickled, so each process makes its own when it first needs them.
