@@ -42,25 +42,36 @@ def describe_error(error: BaseException) -> str:
 
 @contextlib.contextmanager
 def game_errors(context: str) -> Iterator[None]:
-    """Run a game's code, and report what it raises as an `InputError` that begins with `context`.
+    """Run a game's code, and report what it raises as an InputError that begins with `context`."""
+    try:
+        with hidden_errors():
+            yield
+    except (InputError, RunError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{context}: {describe_error(error)}") from error
 
-    OpenSpiel's C++ side prints a copy of each error, which is hidden. What a game prints from
-    Python goes to standard error, so that it cannot spoil a result on standard output.
+
+@contextlib.contextmanager
+def hidden_errors() -> Iterator[None]:
+    """Hide the copy of each error that OpenSpiel's C++ side prints.
+
+    What a game prints from Python goes to standard error, so that it cannot spoil a result on
+    standard output.
     """
+    python_output = _python_output_stream()
+    if sys.stderr is python_output:  # an outer block is hiding them already
+        yield
+        return
     sys.stderr.flush()
     real_stderr = os.dup(_STDERR_DESCRIPTOR)
     # C++ writes to the descriptor itself, which is silenced. Python gets another way to its target.
-    python_output = _python_output_stream()
     os.dup2(real_stderr, python_output.fileno(), inheritable=False)
     try:
         with open(os.devnull, "w") as devnull:
             os.dup2(devnull.fileno(), _STDERR_DESCRIPTOR)
         with contextlib.redirect_stdout(python_output), contextlib.redirect_stderr(python_output):
             yield
-    except (InputError, RunError):
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{context}: {describe_error(error)}") from error
     finally:
         os.dup2(real_stderr, _STDERR_DESCRIPTOR)
         os.close(real_stderr)

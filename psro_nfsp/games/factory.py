@@ -1,5 +1,6 @@
 """Opening a game by name, which is where its simulator is chosen."""
 
+import logging
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +15,10 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.games.recall_errors import ImperfectRecallError
+
+logger = logging.getLogger(__name__)
 
 SimulatorChoice = Literal["auto", "compiled", "batched", "live"]
 
@@ -22,13 +26,14 @@ GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a 
 
 
 def open_game(
-    name: str, simulator: SimulatorChoice = "auto", input_version: InputVersion = LATEST_INPUTS
+    game: GameLike, simulator: SimulatorChoice = "auto", input_version: InputVersion = LATEST_INPUTS
 ) -> Game:
-    """Open a game for training or evaluation.
+    """Open a game for training or evaluation, from its name, its file or a `pyspiel.Game`.
 
     By default it is compiled. If it is too large for that, it is simulated by its batched rules,
     or live if it has none.
     """
+    name = game_name(game)
     compiled = None
     obstacle = ""
     try:
@@ -38,9 +43,12 @@ def open_game(
             raise
         obstacle = str(error)
     except ImperfectRecallError as error:
-        if simulator in ("auto", "compiled"):
-            raise
+        # In a game of the user's own it is more likely a mistake, so it is not passed over.
+        if simulator == "compiled" or (simulator == "auto" and parse_name(name).path):
+            raise ImperfectRecallError(f"{error}; simulator=live trains it all the same") from None
         obstacle = str(error)
+        if simulator == "auto":
+            logger.warning("%s; it is played with simulator=live", obstacle)
     if compiled and simulator in ("auto", "compiled"):
         return compiled
 

@@ -13,6 +13,7 @@ Fingerprint = dict[str, str]  # a digest of each aspect of a game, by the aspect
 # This aspect is there only if networks are given the observations, which depends on the inputs'
 # version. All other aspects are the same in every version.
 OBSERVATIONS = "observation tensors"
+UNKNOWN = "unknown"  # in place of a digest, in a game that never plays the same way twice
 
 
 def digest(*parts: bytes) -> str:
@@ -25,7 +26,10 @@ def refuse_other_game(what: str, fingerprint: Fingerprint, game: "Game") -> None
         aspects = ["size"]  # one of them can be enumerated, and the other cannot
     else:
         shared = [name for name in game.fingerprint if name in fingerprint]
-        aspects = [name for name in shared if game.fingerprint[name] != fingerprint[name]]
+        known = [
+            name for name in shared if UNKNOWN not in (fingerprint[name], game.fingerprint[name])
+        ]
+        aspects = [name for name in known if game.fingerprint[name] != fingerprint[name]]
     if aspects:
         raise InputError(
             f"{what} is for another game: {game.name} differs in its {', '.join(aspects)}"

@@ -34,6 +34,8 @@ class Game(ABC):
     is_two_player_constant_sum: bool
     episodes_per_task: int  # how many episodes a rollout task steps at once
     obstacle = ""  # why the game cannot be enumerated, if it cannot
+    cut_off: int | None = None  # the players' moves after which an episode is ended, if it can be
+    is_replayable = True  # whether one seed always gives one episode
     structure: "Structure | None" = None  # if it is one of the structured games
 
     @abstractmethod

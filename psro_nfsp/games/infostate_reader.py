@@ -8,6 +8,7 @@ import pyspiel
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.inputs import LATEST_INPUTS, Encoding, InputVersion
+from psro_nfsp.games.sources.declarations import changed_type, provided_views
 
 
 def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
@@ -39,7 +40,7 @@ def infostate_reader(
     It never falls back on `str(state)`, because that shows hidden information.
     """
     game_type = game.get_type()
-    reader = _best_reader(name, game_type)
+    reader = _best_reader(name, game)
     if input_version == 1:
         return replace(reader, encoding="hashed-1")
     if reader.has_tensors or not game_type.provides_observation_tensor:
@@ -67,7 +68,13 @@ def _observation_tensor(state: pyspiel.State, player: int) -> list[float]:
     return list(state.observation_tensor(player))
 
 
-def _best_reader(name: str, game_type: pyspiel.GameType) -> InfostateReader:
+def _best_reader(name: str, game: pyspiel.Game) -> InfostateReader:
+    game_type = game.get_type()
+    if (
+        not game_type.provides_information_state_string
+        and "information_state_string" in provided_views(game)
+    ):  # which its type may deny
+        game_type = changed_type(game_type, provides_information_state_string=True)
     if game_type.provides_information_state_string or game_type.provides_information_state_tensor:
         return _reader_of(game_type, "information_state")
 
@@ -79,6 +86,8 @@ def _best_reader(name: str, game_type: pyspiel.GameType) -> InfostateReader:
             f"{name} has no information states, so its observations stand in for them; "
             "that is right only if they hold all that a player has seen"
         )
+        if "pettingzoo" in game_type.short_name:
+            warning += ", and the parameter (window=N) gives it its last N observations"
         return replace(_reader_of(game_type, "observation"), warning=warning)
 
     raise InputError(f"{name} has neither information states nor observations")

@@ -1,44 +1,61 @@
 """Loading a game by its name, from any source, as a turn-based OpenSpiel game."""
 
+import inspect
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import pyspiel
 
-from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.games.builtin import BUILTIN_GAMES
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.names import GameName, parse_name
-from psro_nfsp.games.sources import openspiel
+from psro_nfsp.games.names import CUT_OFF, GameName, Parameters, parse_name
+from psro_nfsp.games.sources import openspiel, registry
 from psro_nfsp.games.sources.adapter import AdaptedGame
+from psro_nfsp.games.sources.cut_off import CutOffGame
 from psro_nfsp.games.sources.gambit.game import load_gambit
-from psro_nfsp.games.sources.python_file import load_python_file
+from psro_nfsp.games.sources.python_file import PythonFile
+from psro_nfsp.games.sources.seeded import ReseededGame, SeededGame
+from psro_nfsp.games.sources.wrapper import name_in
+
+if TYPE_CHECKING:
+    from psro_nfsp.games.sources.pettingzoo.game import EnvironmentGame
 
 Dynamics = pyspiel.GameType.Dynamics
+Loaded = tuple[pyspiel.Game, list[Path]]  # a game, and the files that its rules come from
+
+_MAX_CUT_OFF = 1_000_000
 
 
-def load_game(name: str | os.PathLike[str]) -> pyspiel.Game:
-    """Load an OpenSpiel game string, one of our games, or a .py, .efg or .nfg file.
+def load_game(name: str | os.PathLike[str] | pyspiel.Game) -> pyspiel.Game:
+    """Load an OpenSpiel game string, one of our games, `pettingzoo:ID`, or a game's file.
 
-    A simultaneous-move game is made turn-based.
+    A file ends in .py, .efg or .nfg. A `pyspiel.Game` may be given too. A simultaneous-move game is
+    made turn-based, and a game that draws its own chance events begins by drawing a seed.
     """
-    game, _ = load_with_sources(os.fspath(name))
+    from psro_nfsp.games.objects import game_name  # which loads games to compare them
+
+    game, _ = load_with_sources(game_name(name))
     return game
 
 
-def load_with_sources(name: str, copy: Path | None = None) -> tuple[pyspiel.Game, list[Path]]:
+def load_with_sources(name: str, copy: Path | None = None) -> Loaded:
     """Return the game, and the files that its rules come from.
 
     If `copy` is given, that file is read in place of the one that `name` refers to.
     """
     with game_errors(f"cannot load game {name!r}"):
-        parsed = parse_name(name)
-        if copy is not None:
-            parsed = replace(parsed, path=copy)
-        game, sources = _load_from_source(parsed)
-        if game.get_type().dynamics == Dynamics.SIMULTANEOUS:
-            game = pyspiel.convert_to_turn_based(game)
+        if registry.is_object_name(name):
+            game, sources = _load_object(name)
+        else:
+            parsed = parse_name(name)
+            game, sources = _load_from_source(
+                parsed if copy is None else replace(parsed, path=copy)
+            )
+        game = _turn_based(game)
     if game.get_type().dynamics != Dynamics.SEQUENTIAL:
         raise InputError(
             f"{name} is a mean-field game; only games with individual players can be trained"
@@ -46,33 +63,157 @@ def load_with_sources(name: str, copy: Path | None = None) -> tuple[pyspiel.Game
     return game, sources
 
 
+def load_unconverted(name: str) -> pyspiel.Game:
+    """Load a game, and leave its moves simultaneous if they are."""
+    with game_errors(f"cannot load game {name!r}"):
+        game, _ = (
+            _load_object(name)
+            if registry.is_object_name(name)
+            else _load_from_source(parse_name(name))
+        )
+    return game
+
+
+def as_playable(game: pyspiel.Game, name: str = "") -> pyspiel.Game:
+    """A game object in the form that `load_game` would give, if it had a name."""
+    if inspect.isfunction(type(game).new_initial_state):  # it is written in Python
+        return _turn_based(AdaptedGame(game, name))
+    if openspiel.seed_parameters(game):
+        return _seeded(name or str(game), game)
+    return _turn_based(game)
+
+
+def environment_of(game: pyspiel.Game) -> "EnvironmentGame | None":
+    """The PettingZoo environment that a loaded game plays, if it plays one."""
+    inner = game.inner if isinstance(game, AdaptedGame) else None
+    if isinstance(inner, CutOffGame):
+        return environment_of(inner.whole)
+    if isinstance(inner, SeededGame) and not isinstance(inner, ReseededGame):
+        return cast(
+            "EnvironmentGame", inner
+        )  # the class is not imported, as PettingZoo is optional
+    return None
+
+
 def game_types() -> list[pyspiel.GameType]:
-    """Return our games, and then those of OpenSpiel that can be enumerated if small enough."""
+    """Return our games, and then those of OpenSpiel that can be trained without a parameter."""
     builtin_types = [module.TYPE for module in BUILTIN_GAMES.values()]
-    return builtin_types + openspiel.enumerable_game_types()
+    return builtin_types + openspiel.trainable_game_types()
 
 
-def _load_from_source(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
-    if name.is_python_file:
-        game, sources = load_python_file(name)
-        return AdaptedGame(game), sources
+def _load_object(name: str) -> Loaded:
+    game = registry.kept_object(name)
+    if game is None:
+        raise InputError(f"the game was the Python object {name}: give that game again")
+    return as_playable(game, name), []
+
+
+def _load_from_source(name: GameName) -> Loaded:
+    python_file = PythonFile(name) if name.is_python_file else None
+    # A game's own parameter of that name comes first.
+    if CUT_OFF not in name.parameters or (python_file and python_file.has_parameter(CUT_OFF)):
+        return _load_whole(name, python_file)
+    max_moves = name.count(CUT_OFF, most=_MAX_CUT_OFF)
+    whole, sources = _load_whole(name.without(CUT_OFF), python_file)
+    if whole.get_type().dynamics == Dynamics.MEAN_FIELD:
+        return whole, sources
+    return _adapt_source(CutOffGame(name.anywhere(), _turn_based(whole), max_moves)), sources
+
+
+def _load_whole(name: GameName, python_file: PythonFile | None) -> Loaded:
+    if python_file is not None:
+        return _load_python_game(name, python_file), python_file.sources
     if name.path is not None:
-        return AdaptedGame(load_gambit(name.path)), [name.path]
+        return _adapt_source(load_gambit(name.path, name.anywhere())), [name.path]
+    if name.registry_id is not None:
+        with needing_extra("pettingzoo", "a PettingZoo environment"):
+            from psro_nfsp.games.sources.pettingzoo.environments import registered_creator
+            from psro_nfsp.games.sources.pettingzoo.game import EnvironmentGame
+        return _adapt_source(EnvironmentGame(name, registered_creator(name.registry_id))), []
 
     short_name = str(name.short_name)
     if short_name in BUILTIN_GAMES:
         module = BUILTIN_GAMES[short_name]
-        name.check_parameters(module.TYPE.parameter_specification)
-        return AdaptedGame(module.Game(name.parameters)), [Path(str(module.__file__))]
+        parameters = name.typed_parameters(module.TYPE.parameter_specification)
+        return _adapt_class(name, module.Game, parameters), [Path(str(module.__file__))]
 
-    game_type = openspiel.find_game_type(short_name)
+    game_type = openspiel.find_game_type(name)
     if game_type is None:
         raise _unknown_game_error(short_name)
-    return openspiel.load_registered_game(game_type, name)
+    game, sources = openspiel.load_registered_game(game_type, name)
+    return _seeded(str(name), game) if openspiel.seed_parameters(game) else game, sources
+
+
+def _load_python_game(name: GameName, file: PythonFile) -> pyspiel.Game:
+    if file.environment_creator is not None:
+        from psro_nfsp.games.sources.pettingzoo.game import EnvironmentGame
+
+        return _adapt_source(EnvironmentGame(name, file.environment_creator))
+
+    parameters = file.parameters_for(name)
+    game = _adapt_class(name, file.construct, parameters, overrule=file.registers_its_game)
+    if not openspiel.seed_parameters(game):
+        return game
+
+    def build(seed: int) -> pyspiel.Game:
+        seeded_parameters = parameters | openspiel.seed_parameters(game, seed)
+        return _turn_based(AdaptedGame(file.construct(seeded_parameters)))
+
+    return _adapt_source(ReseededGame(name.anywhere(), build))
+
+
+def _seeded(name: str, game: pyspiel.Game) -> AdaptedGame:
+    """A registered game that takes its seed as a parameter, with a new seed in each episode."""
+    short_name = game.get_type().short_name
+    parameters = game.get_parameters()
+
+    def build(seed: int) -> pyspiel.Game:
+        seeded_parameters = parameters | openspiel.seed_parameters(game, seed)
+        return _turn_based(pyspiel.load_game(short_name, seeded_parameters))
+
+    return _adapt_source(ReseededGame(name, build))
+
+
+def _adapt_class(
+    name: GameName,
+    construct: Callable[[Parameters], pyspiel.Game],
+    parameters: Parameters,
+    overrule: bool = False,
+) -> AdaptedGame:
+    """Adapt a game that has its own short name and parameters, under which it is registered."""
+
+    def create(parameters: Parameters) -> AdaptedGame:
+        return AdaptedGame(construct(parameters), replace(name, parameters=parameters).anywhere())
+
+    game = AdaptedGame(construct(parameters), name.anywhere())
+    registry.register(game.get_type(), create, overrule=overrule)
+    return game
+
+
+def _adapt_source(inner: pyspiel.Game) -> AdaptedGame:
+    """Adapt and register a game whose one parameter is the name that it was loaded by."""
+    game = AdaptedGame(inner, name_in(inner.get_parameters()))
+    registry.register(game.get_type(), _load_by_source, overrule=False)
+    return game
+
+
+def _load_by_source(parameters: Parameters) -> pyspiel.Game:
+    return load_game(name_in(parameters))
+
+
+def _turn_based(game: pyspiel.Game) -> pyspiel.Game:
+    if game.get_type().dynamics != Dynamics.SIMULTANEOUS:
+        return game
+    converted = pyspiel.convert_to_turn_based(game)
+    if isinstance(game, AdaptedGame) and game.loading_name:
+        registry.remember(converted, game.loading_name)
+    return converted
 
 
 def _unknown_game_error(short_name: str) -> InputError:
     if os.path.isfile(short_name):
         return InputError(f"{short_name} is not a game file: those end in .py, .efg or .nfg")
+    if short_name.startswith("classic/"):
+        return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
     known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES]
     return InputError(unknown("game", short_name, known_names) + "; `psro-nfsp games` lists them")

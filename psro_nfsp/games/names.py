@@ -1,27 +1,37 @@
-"""Parsing a game's name, which takes one of three forms.
+"""Parsing a game's name, which takes one of four forms.
 
     short_name(key=value,...)       a game of OpenSpiel's, or one of ours
-    file.py:Class(key=value,...)    a Python file
+    pettingzoo:id(key=value,...)    an environment in PettingZoo's registry
+    file.py:Class(key=value,...)    a Python file, with an OpenSpiel game or an environment
     file.efg or file.nfg            a Gambit file
 
 The class and the parameters are optional.
 """
 
+import contextlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pyspiel
 
 from psro_nfsp.common.errors import InputError, unknown
 
 # A parameter that is itself a game, as in `misere(game=tic_tac_toe())`, is a nested dictionary.
-Parameters = dict[str, "bool | int | float | str | Parameters"]
+Parameter: TypeAlias = "bool | int | float | str | Parameters"
+Parameters = dict[str, Parameter]
 
+# These parameters are ours, and are not passed on to the game.
+CUT_OFF = "cut_off"  # the players' moves after which an episode ends
+WINDOW = "window"  # how many of its latest observations a PettingZoo agent is given
+
+_PETTINGZOO = "pettingzoo:"
 _PYTHON_FILE = re.compile(
     r"(?P<path>.+\.py)(:(?P<class_name>\w+))?\s*(?P<parameters>\(.*)?", re.IGNORECASE
 )
 _GAMBIT_FILE = re.compile(r".+\.(efg|nfg)", re.IGNORECASE)
+_QUOTED = re.compile(r"""(['"])(?P<text>.*)\1""")
 _SPACED_PUNCTUATION = re.compile(r"\s*([(),=])\s*")
 # OpenSpiel would silently ignore an item without `key=`, and text after a closing parenthesis.
 _ITEM_WITHOUT_KEY = re.compile(r"[(,](?![\w.]+=|\))")
@@ -30,9 +40,10 @@ _TEXT_AFTER_PARENTHESIS = re.compile(r"\)[^,)]")
 
 @dataclass(frozen=True)
 class GameName:
-    """The parts of a game's name. It has either a short name or a path."""
+    """The parts of a game's name. It has a short name, a registry id or a path."""
 
     short_name: str | None = None
+    registry_id: str | None = None  # PettingZoo's
     path: Path | None = None
     class_name: str | None = None
     parameters: Parameters = field(default_factory=dict)
@@ -42,22 +53,53 @@ class GameName:
         """Whether the game is a Python file, so that loading it runs the user's code."""
         return self.path is not None and self.path.suffix.lower() == ".py"
 
-    def check_parameters(self, defaults: Parameters) -> None:
-        """Raise unless each parameter has a default, and a value of that default's type."""
+    def typed_parameters(self, defaults: Parameters) -> Parameters:
+        """The parameters, each read as its default's type. Raise if one has no default or fit."""
+        typed = {}
         for key, value in self.parameters.items():
             if key not in defaults:
                 game = self.short_name or self.path
                 raise InputError(unknown(f"{game} parameter", key, defaults))
             default = defaults[key]
-            is_same_type = type(value) is type(default)
-            is_int_for_float = type(value) is int and type(default) is float
-            if not (is_same_type or is_int_for_float):
+            typed[key] = _as_type_of(default, value)
+            if type(typed[key]) is not type(default):
                 raise InputError(f"the parameter {key} should be like {default!r}, not {value!r}")
+        return typed
+
+    def count(self, key: str, most: int) -> int:
+        """The value of one of our own parameters, or 0 if it is not given."""
+        value = self.parameters.get(key, 0)
+        if type(value) is not int or (key in self.parameters and not 1 <= value <= most):
+            raise InputError(
+                f"the parameter {key} should be a whole number from 1 to {most:,}, not {value!r}"
+            )
+        return value
+
+    def without(self, key: str) -> "GameName":
+        others = {other: value for other, value in self.parameters.items() if other != key}
+        return replace(self, parameters=others)
+
+    def anywhere(self) -> str:
+        """The name as text that means the same game in any working folder."""
+        return str(replace(self, path=self.path.absolute()) if self.path else self)
+
+    def __str__(self) -> str:
+        if self.registry_id is not None:
+            text = _PETTINGZOO + self.registry_id
+        else:
+            text = str(self.short_name or self.path)
+        if self.class_name:
+            text += f":{self.class_name}"
+        if self.parameters:
+            text += pyspiel.game_parameters_to_string({"name": ""} | self.parameters)
+        return text
 
 
 def parse_name(name: str) -> GameName:
     """Split a game's name into its parts, without looking for the game or its file."""
     name = name.strip()
+    is_pettingzoo = name.startswith(_PETTINGZOO)
+    name = name.removeprefix(_PETTINGZOO)
     if _GAMBIT_FILE.fullmatch(name):
         return GameName(path=Path(name).expanduser())
 
@@ -72,6 +114,8 @@ def parse_name(name: str) -> GameName:
 
     short_name, parenthesis, rest = name.partition("(")
     parameters = _parse_parameters(name, parenthesis + rest)
+    if is_pettingzoo:
+        return GameName(registry_id=short_name.strip(), parameters=parameters)
     return GameName(short_name=short_name.strip(), parameters=parameters)
 
 
@@ -85,4 +129,25 @@ def _parse_parameters(name: str, text: str) -> Parameters:
     # OpenSpiel parses only whole game strings, and returns the name among the parameters.
     parameters: Parameters = pyspiel.game_parameters_from_string("game" + text)
     del parameters["name"]
-    return parameters
+    return _without_quotes(parameters)
+
+
+def _without_quotes(parameters: Parameters) -> Parameters:
+    """OpenSpiel would keep the quotes of `order='descending'` as a part of the value."""
+    result = dict(parameters)
+    for key, value in parameters.items():
+        if isinstance(value, dict):
+            result[key] = _without_quotes(value)
+        elif isinstance(value, str) and (quoted := _QUOTED.fullmatch(value)):
+            result[key] = quoted["text"]
+    return result
+
+
+def _as_type_of(default: object, value: "Parameter") -> "Parameter":
+    """Read a value as its default's type, if its text allows that. Otherwise leave it as it is."""
+    if type(default) is float and type(value) in (int, str):
+        with contextlib.suppress(ValueError):
+            return float(str(value))
+    if type(default) is str and type(value) in (int, float):
+        return str(value)
+    return value

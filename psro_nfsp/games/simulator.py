@@ -21,7 +21,7 @@ class Simulator(ABC):
 
     @abstractmethod
     def current_players(self, episodes: Ints) -> Ints:
-        """[n] The player to move, or CHANCE, or TERMINAL."""
+        """[n] The player to move, or CHANCE, or TERMINAL, which a cut episode is too."""
 
     @abstractmethod
     def observe(self, episodes: Ints, player: int) -> Observations:
@@ -42,6 +42,10 @@ class Simulator(ABC):
     @abstractmethod
     def returns(self) -> Floats:
         """[P, E] Each player's return, once all episodes have ended."""
+
+    def count_cut(self) -> int:
+        """How many episodes the cut-off has ended. A compiled game has `cut_probability`."""
+        return 0
 
     @abstractmethod
     def copy(self, episodes: Ints) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from psro_nfsp.common.arrays import Floats, Ints, kernel, single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
+from psro_nfsp.games.limits import max_steps, too_long_error
 from psro_nfsp.games.simulator import CHANCE, TERMINAL, Simulator
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.columns import Columns, concatenate, pack, select
@@ -51,7 +51,8 @@ def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTa
             members = task.members[player].take(episodes)
             steps.append(_decide(simulator, episodes, player, behaviours[player], members, draws))
         returns = simulator.returns()
-    return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members)
+        cut = simulator.count_cut()
+    return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members, cut)
 
 
 def turns(
@@ -62,7 +63,7 @@ def turns(
     The caller applies the player's actions, and chance moves here, until all episodes have ended.
     """
     unfinished: Ints = np.arange(len(simulator))
-    for _ in range(MAX_DEPTH + 1):
+    for _ in range(max_steps(game.cut_off) + 1):
         to_move = simulator.current_players(unfinished)
         [going_on] = (to_move != TERMINAL).nonzero()
         if not len(going_on):
@@ -79,7 +80,7 @@ def turns(
                 simulator.apply_chance(unfinished[rows], draws[rows])
             else:
                 yield player, unfinished[rows], draws[rows]
-    raise too_long_error(game.name)
+    raise too_long_error(game.name, game.cut_off)
 
 
 def sample_actions(probabilities: Floats, draws: Floats) -> Ints:

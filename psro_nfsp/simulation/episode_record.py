@@ -34,6 +34,8 @@ def record_episode(game: LiveGame, policy: Policy, seed: Seed) -> State:
                 chance_outcomes.append(draw(dict(state.chance_outcomes()), rng))
                 state.apply_action(chance_outcomes[-1])
                 continue
+            if sum(moves) == game.cut_off:
+                break
             player = state.current_player()
             step = {"player": player, "infostate": game.reader.key(state, player)}
             if heads:
@@ -46,7 +48,7 @@ def record_episode(game: LiveGame, policy: Policy, seed: Seed) -> State:
             earned_before.append(state.returns()[player] if has_earned else 0.0)
             moves[player] += 1
             state.apply_action(step["action"])
-        returns = [float(value) for value in state.returns()]
+        returns = [float(value) for value in game.earned(state)]
 
     # A step's reward is all that its player earns until its next decision, or until the end.
     earned_after = list(returns)

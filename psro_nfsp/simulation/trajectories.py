@@ -27,6 +27,7 @@ class Trajectories:
     steps: Columns
     returns: Floats  # [P, E]
     members: Ints  # [P, E] which member of its behaviour policy each player drew
+    cut: int = 0  # how many of the episodes the game's cut-off ended
 
     def __len__(self) -> int:
         return self.returns.shape[1]

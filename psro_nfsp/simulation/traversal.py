@@ -14,7 +14,7 @@ from psro_nfsp.common.arrays import Bools, Floats, Ints, single_threaded
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import MAX_TRAVERSAL_SIZE, Game
-from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
+from psro_nfsp.games.limits import max_steps, too_long_error
 from psro_nfsp.games.simulator import CHANCE, TERMINAL, Simulator
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.batched_rollouts import sample_actions
@@ -36,6 +36,7 @@ class Traversals:
     strategies: dict[int, Columns]  # by player: its strategy wherever its action was sampled
     terminals: int  # how many terminal histories were reached
     decisions: int
+    cut: int  # how many of the terminal histories are due to the game's cut-off
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def traverse(
         # An empty step gives the columns their types, even if the traverser never moves.
         walk.decide(task.traverser, branches[:0], np.zeros(0))
 
-        for _ in range(MAX_DEPTH + 1):
+        for _ in range(max_steps(game.cut_off) + 1):
             to_move = simulator.current_players(branches)
             terminals += int(np.count_nonzero(to_move == TERMINAL))
             if (to_move == TERMINAL).all():
@@ -74,7 +75,14 @@ def traverse(
                 strategies = {
                     player: concatenate(parts) for player, parts in walk.strategies.items()
                 }
-                return Traversals(task.traverser, regrets, strategies, terminals, walk.decisions)
+                return Traversals(
+                    task.traverser,
+                    regrets,
+                    strategies,
+                    terminals,
+                    walk.decisions,
+                    simulator.count_cut(),
+                )
 
             all_draws = rng.random(len(branches))
             next_branches = []
@@ -87,7 +95,7 @@ def traverse(
                 else:
                     next_branches.append(walk.decide(player, episodes, draws))
             branches = np.concatenate(next_branches)
-    raise too_long_error(game.name)
+    raise too_long_error(game.name, game.cut_off)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pyspiel
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.inputs import compress_magnitudes
 from psro_nfsp.games.observations import Observations, action_names
-from psro_nfsp.games.simulator import Simulator
+from psro_nfsp.games.simulator import TERMINAL, Simulator
 
 if TYPE_CHECKING:
     from psro_nfsp.games.batched.game import BatchedGame
@@ -22,6 +22,7 @@ class BatchedSimulator(Simulator):
         self.rules = game.rules
         self.states = np.array(self.rules.initial_states(count), order="C")
         self.moves = np.zeros((game.num_players, count), int)  # each player's decisions so far
+        self.cut: set[int] = set()  # the episodes that the cut-off has ended
         self._histories = _Histories(count)
         self._replayed: dict[int, pyspiel.State] = {}  # by episode; they may lag behind
 
@@ -29,7 +30,12 @@ class BatchedSimulator(Simulator):
         return len(self.states)
 
     def current_players(self, episodes: Ints) -> Ints:
-        return np.asarray(self.rules.current_players(self.states.take(episodes, axis=0)))
+        players = np.asarray(self.rules.current_players(self.states.take(episodes, axis=0)))
+        if not self.game.cut_off:
+            return players
+        at_limit = (players >= 0) & (self.moves[:, episodes].sum(axis=0) >= self.game.cut_off)
+        self.cut.update(episodes[at_limit].tolist())
+        return np.where(at_limit, TERMINAL, players)
 
     def observe(self, episodes: Ints, player: int) -> Observations:
         if len(episodes):
@@ -81,6 +87,9 @@ class BatchedSimulator(Simulator):
         if not np.isfinite(returns).all():
             raise ValueError("a return is NaN or infinite")
         return returns
+
+    def count_cut(self) -> int:
+        return len(self.cut)
 
     def copy(self, episodes: Ints) -> Ints:
         self.states = np.concatenate([self.states, self.states[episodes]])

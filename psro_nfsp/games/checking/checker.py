@@ -14,6 +14,7 @@ from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.inputs import Encoding
 from psro_nfsp.games.limits import MAX_HISTORIES
 from psro_nfsp.games.loader import load_game
+from psro_nfsp.games.sources.adapter import is_seeded
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Report:
     episodes: int  # of random play
     findings: list[Finding]
     warning: str | None  # set if observations stand in for information states
+    is_seeded: bool = False  # if so, each episode was played again from its seed
 
     @property
     def faults(self) -> list[Finding]:
@@ -83,6 +85,7 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
         episodes=explorer.num_episodes,
         findings=findings.to_list(),
         warning=reader.warning,
+        is_seeded=is_seeded(game),
     )
 
 

@@ -10,6 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.checking.findings import (
     NON_DETERMINISTIC,
     RAISED_ERROR,
+    SEED_IGNORED,
     SHARED_STATE,
     UNSTABLE_ACTIONS,
     History,
@@ -17,6 +18,7 @@ from psro_nfsp.games.checking.findings import (
 from psro_nfsp.games.checking.inspector import Inspector, Recall
 from psro_nfsp.games.errors import describe_error
 from psro_nfsp.games.limits import MAX_DEPTH, count_histories
+from psro_nfsp.games.sources.adapter import is_seeded
 
 # What the solvers can see of a state. Each key names its value in a message: "the player".
 _Snapshot = dict[str, object]
@@ -40,6 +42,7 @@ class Explorer:
         self.max_depth = 0
         chance_mode = self.game.get_type().chance_mode
         self._is_replayable = chance_mode != pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        self._is_seeded = is_seeded(self.game)
         self._num_players = self.game.num_players()
         self._initial_recall: Recall = (None,) * self._num_players
         # Where the game was last asked something. If it raises, the finding points here.
@@ -54,8 +57,12 @@ class Explorer:
                 episode, snapshots = self._play_episode(rng)
                 moves_left -= len(snapshots)
                 self.num_episodes += 1
-                if self._is_replayable and self._replays_alike(episode, snapshots):
+                replays = self._is_replayable and self._replays_alike(episode, snapshots)
+                if replays and not self._is_seeded:  # a seeded game's clones are replays too
                     self._replay_with_clones(episode, snapshots, rng)
+            if not self._is_replayable:
+                detail = "the game draws its own chance events, and has no parameter rng_seed"
+                self.findings.add_warning(SEED_IGNORED, detail, ())
             # In a non-deterministic game, clones differ whether or not they share anything.
             if self.findings.has(NON_DETERMINISTIC):
                 self.findings.discard(SHARED_STATE)
@@ -66,7 +73,7 @@ class Explorer:
         Return None if the game is past a limit, cannot be walked, or raises an error on the way.
         """
         is_unreliable = any(self.findings.has(kind) for kind in _FAULTS_THAT_PREVENT_A_WALK)
-        if is_unreliable or not self._is_replayable:
+        if is_unreliable or self._is_seeded or not self._is_replayable:
             return None
         try:
             num_histories = count_histories(self.name, self.game, max_histories)
@@ -107,13 +114,14 @@ class Explorer:
 
     def _replays_alike(self, episode: History, snapshots: list[_Snapshot]) -> bool:
         """Return whether the same actions lead through the same states a second time."""
+        kind = SEED_IGNORED if self._is_seeded else NON_DETERMINISTIC
         state = self.game.new_initial_state()
         for step, expected in enumerate(snapshots):
             self._history = episode[:step]
             if step > 0:
                 state.apply_action(episode[step - 1])
             circumstance = "when the same moves are played again"
-            if not self._check_unchanged(state, expected, NON_DETERMINISTIC, circumstance):
+            if not self._check_unchanged(state, expected, kind, circumstance):
                 return False
         return True
 

@@ -7,6 +7,7 @@ History = tuple[int, ...]  # the actions from the start of the game, including c
 # The kinds of fault that decide how checking goes on. Others are named where they are found.
 UNSTABLE_ACTIONS = "unstable legal actions"
 NON_DETERMINISTIC = "non-deterministic transitions"
+SEED_IGNORED = "a seed does not replay an episode"
 SHARED_STATE = "clones share state"
 RAISED_ERROR = "the game raised an error"
 

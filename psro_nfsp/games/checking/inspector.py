@@ -9,6 +9,7 @@ import pyspiel
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.checking.findings import UNSTABLE_ACTIONS, Findings, History
 from psro_nfsp.games.infostate_reader import InfostateReader
+from psro_nfsp.games.limits import draws_own_chance
 
 Utility = pyspiel.GameType.Utility
 
@@ -37,6 +38,8 @@ class Inspector:
         self.game = game
         self.reader = reader
         self.findings = findings
+        # Such a game is never enumerated, and the reader warns that its players may forget.
+        self.may_forget = reader.warning is not None and draws_own_chance(game)
         # The length of every tensor: as declared, or else that of the first one seen.
         self.num_features: int | None = None
         if game.get_type().provides_information_state_tensor:
@@ -162,7 +165,7 @@ class Inspector:
                 f"{infostate} has {first.actions} at {first_history}, but {visit.actions}",
                 visit.history,
             )
-        if first.last_decision != visit.last_decision:
+        if first.last_decision != visit.last_decision and not self.may_forget:
             self.findings.add_fault(
                 "imperfect recall",
                 f"{infostate} is also at {first_history}, "
@@ -181,7 +184,7 @@ class Inspector:
         """Warn if another of the player's information states has the same tensor."""
         first_key = self._first_keys[player].setdefault(visit.tensor_hash, key)
         has_tensors = bool(self.num_features)
-        if has_tensors and first_key != key:
+        if has_tensors and first_key != key and not self.may_forget:
             self.findings.add_warning(
                 "two information states have different strings but the same tensor",
                 f"a network cannot tell player {player}'s {first_key!r} and {key!r} apart",

@@ -15,9 +15,11 @@ from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.infostate_reader import infostate_reader
+from psro_nfsp.games.limits import refuse_own_chance
 from psro_nfsp.games.loader import load_with_sources
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.recall_errors import ImperfectRecallError
+from psro_nfsp.games.sources.registry import is_object_name
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +33,10 @@ def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
     with contextlib.suppress(InputError):  # the compiler gives a better message
         if warning := infostate_reader(name, game).warning:
             logger.warning("%s", warning)
+    refuse_own_chance(name, game)
+    if is_object_name(name):  # nothing would tell whether an entry is of the same game
+        with game_errors(f"cannot play game {name!r}"):
+            return compile_game(name, game)
     path = cache_folder() / f"{_key(name, game, sources)}.safetensors"
     with contextlib.suppress(InputError):  # the entry is missing or damaged
         return read_compiled(path, name)

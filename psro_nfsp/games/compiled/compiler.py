@@ -14,11 +14,12 @@ from psro_nfsp.games.inputs import uses_observation
 from psro_nfsp.games.limits import (
     MAX_CELLS,
     count_histories,
-    refuse_sampled_chance,
+    refuse_own_chance,
     too_large_error,
 )
 from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.sources.cut_off import is_cut, stated_cut_off
 
 
 class _InfostateTreeBuilder:
@@ -92,7 +93,7 @@ class _InfostateTreeBuilder:
 
 def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
     """Visit every history, depth first."""
-    refuse_sampled_chance(name, game)
+    refuse_own_chance(name, game)
     num_histories = count_histories(name, game)
     num_players = game.num_players()
 
@@ -102,6 +103,8 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
     chance = array("d")
     returns = array("d")
     sequences = array("i")
+    cut_off = stated_cut_off(game)
+    cut_terminals = array("i")
 
     next_node = 1
     # Each entry holds a history's number, its state, chance's reach and each player's sequence.
@@ -110,6 +113,8 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
         node, state, chance_reach, last_sequences = stack.pop()
         if state.is_terminal():
             index[node] = len(chance)
+            if cut_off and is_cut(state):
+                cut_terminals.append(len(chance))
             chance.append(chance_reach)
             returns.extend(state.returns())
             sequences.extend(last_sequences)
@@ -155,5 +160,12 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
     returns_by_player = np.array(returns).reshape(-1, num_players).T.copy()
     shape = tensor_shape(game, builders[0].reader)
     return CompiledGame(
-        name, layout, histories, np.array(chance), returns_by_player, tensor_shape=shape
+        name,
+        layout,
+        histories,
+        np.array(chance),
+        returns_by_player,
+        tensor_shape=shape,
+        cut_off=cut_off,
+        cut_terminals=np.array(cut_terminals, np.int32),
     )

@@ -6,7 +6,7 @@ Shapes: N histories, Z terminal histories and P players.
 import contextlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,9 @@ class CompiledGame(Game, PayoffOperator):
     returns: Floats  # [P, Z]
     input_version: InputVersion = LATEST_INPUTS
     tensor_shape: tuple[int, ...] = ()  # as the game declares it; a stored game may lack it
+    cut_off: int | None = None
+    # The terminal histories at which that cut-off ends an episode.
+    cut_terminals: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
 
     def __post_init__(self) -> None:
         self.num_players = len(self.trees)
@@ -109,6 +112,15 @@ class CompiledGame(Game, PayoffOperator):
         from psro_nfsp.games.sequence_form import sequence_payoffs  # loads Numba
 
         return sequence_payoffs(self.layout, self.payoffs[player], player, plans)
+
+    def cut_probability(self, tables: Sequence[Floats]) -> float:
+        """How likely the cut-off is to end an episode that is played by these tables [P][S]."""
+        from psro_nfsp.games.sequence_form import realization_plan  # loads Numba
+
+        probabilities = self.chance[self.cut_terminals]
+        for tree, table, sequences in zip(self.trees, tables, self.layout.sequences, strict=True):
+            probabilities *= realization_plan(tree, table)[sequences[self.cut_terminals]]
+        return float(probabilities.sum())
 
     @property
     def num_infostates(self) -> int:

@@ -1,6 +1,6 @@
 """A compiled game as a file. It holds data only, and is checked before any kernel indexes by it."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import get_args
 
@@ -30,6 +30,8 @@ def save_compiled(path: Path, game: CompiledGame) -> None:
         "chance": game.chance,
         "returns": game.returns,
         "tensor_shape": list(game.tensor_shape),
+        "cut_off": game.cut_off,
+        "cut_terminals": game.cut_terminals,
     }
     archive.save(path, _KIND, FORMAT, state)
 
@@ -44,6 +46,10 @@ def read_compiled(path: Path, name: str) -> CompiledGame:
         game = CompiledGame(
             name, layout, histories, state["chance"], state["returns"], tensor_shape=shape
         )
+        if state.get("cut_off"):
+            game = replace(
+                game, cut_off=int(state["cut_off"]), cut_terminals=state["cut_terminals"]
+            )
         trees_are_sound = all(_tree_is_sound(tree) for tree in trees)
         if trees_are_sound and _terminals_are_sound(game) and _histories_are_sound(game):
             return game
@@ -78,7 +84,11 @@ def _terminals_are_sound(game: CompiledGame) -> bool:
     num_sequences = np.array([[tree.num_sequences] for tree in game.trees])
     shape = (game.num_players, *game.chance.shape)
     sequences = game.layout.sequences
-    return sequences.shape == game.returns.shape == shape and _within(sequences, 0, num_sequences)
+    return (
+        sequences.shape == game.returns.shape == shape
+        and _within(sequences, 0, num_sequences)
+        and _within(game.cut_terminals, 0, game.num_terminals)
+    )
 
 
 def _histories_are_sound(game: CompiledGame) -> bool:

@@ -10,6 +10,7 @@ from open_spiel.python.observation import make_observation
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.inputs import compress_magnitudes, encode
+from psro_nfsp.games.sources.adapter import AdaptedGame, AdaptedState
 
 
 class InputReader:
@@ -22,6 +23,14 @@ class InputReader:
     def __init__(self, game: pyspiel.Game, reader: InfostateReader) -> None:
         self.game = game
         self.reader = reader
+        self._own_view = None  # which an adapted game gives as an array, with no list between
+        if isinstance(game, AdaptedGame) and (
+            reader.has_tensors or reader.encoding == "observation"
+        ):
+            has_state_tensor = game.get_type().provides_information_state_tensor
+            self._own_view = (
+                "information_state_tensor" if has_state_tensor else "observation_tensor"
+            )
 
     def inputs(
         self, states: Sequence[pyspiel.State], player: int, width: int, use_observer: bool
@@ -33,6 +42,12 @@ class InputReader:
             for row, state in zip(inputs, states, strict=True):
                 set_from(state, player)
                 row[:] = tensor
+        elif self._own_view:
+            for row, state in zip(inputs, states, strict=True):
+                if isinstance(state, AdaptedState):
+                    row[:] = np.ravel(state.read_view(self._own_view, player))
+                else:
+                    row[:] = self.tensor(state, player)
         else:
             for row, state in zip(inputs, states, strict=True):
                 row[:] = self.tensor(state, player)

@@ -2,17 +2,18 @@
 
 import hashlib
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyspiel
 
-from psro_nfsp.games.fingerprint import OBSERVATIONS, Fingerprint
+from psro_nfsp.games.fingerprint import OBSERVATIONS, UNKNOWN, Fingerprint
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.inputs import hash_every_character, uses_observation
-from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
+from psro_nfsp.games.limits import draws_own_chance, max_steps, too_long_error
 from psro_nfsp.games.live.input_reader import InputReader
 from psro_nfsp.games.sources.adapter import AdaptedGame
+from psro_nfsp.games.sources.declarations import earned_so_far, has_rewards
 
 _PROBED_HISTORIES = 2_000  # stored fingerprints depend on this
 
@@ -25,9 +26,30 @@ class Probe:
     mean_decisions: float  # in an episode
     traversal_size: float  # Knuth's estimate of the terminal histories in one traversal
     fingerprint: Fingerprint  # digests of all that was seen, which tell if the game has changed
+    largest_return: float  # in absolute value
+    seems_constant_sum: bool
+    is_replayable: bool = True  # whether the same moves, chance's included, give the same episode
 
 
-def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
+def probe_game(
+    name: str, game: pyspiel.Game, reader: InfostateReader, cut_off: int | None
+) -> Probe:
+    """A game that draws its own chance events is played twice, to see if seeds replay it."""
+    probe = _play_randomly(name, game, reader, cut_off)
+    if not draws_own_chance(game):
+        return probe
+    is_replayable = _play_randomly(name, game, reader, cut_off).fingerprint == probe.fingerprint
+    digests = probe.fingerprint if is_replayable else dict.fromkeys(probe.fingerprint, UNKNOWN)
+    sizes = {
+        "number of players": str(game.num_players()),
+        "numbers of inputs and actions": f"{probe.num_inputs} {game.num_distinct_actions()}",
+    }
+    return replace(probe, fingerprint=digests | sizes, is_replayable=is_replayable)
+
+
+def _play_randomly(
+    name: str, game: pyspiel.Game, reader: InfostateReader, cut_off: int | None
+) -> Probe:
     rng = random.Random(0)
     input_reader = InputReader(game, reader)
     tensors_digest = hashlib.sha256()
@@ -38,15 +60,18 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
     observer_agrees = not isinstance(game, AdaptedGame)  # whose own methods are the quicker way
     histories = decisions = episodes = 0
     total_traversal_size = 0.0
+    all_returns = []
 
     while histories < _PROBED_HISTORIES:
         state = game.new_initial_state()
-        length = 0
+        length = moves = 0
         branching_products = [1.0] * game.num_players()
         while not state.is_terminal():
+            if moves == cut_off and not state.is_chance_node():
+                break
             length += 1
-            if length > MAX_DEPTH:
-                raise too_long_error(name)
+            if length > max_steps(cut_off):
+                raise too_long_error(name, cut_off)
             actions = state.legal_actions()
             if state.is_chance_node():
                 outcomes_digest.update(np.array(state.chance_outcomes(), np.float32).tobytes())
@@ -60,10 +85,12 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
                 tensors_digest.update(_identity(reader, state, player) + str(actions).encode())
                 if uses_observation(reader.encoding):
                     observations_digest.update(tensor.tobytes())
-                decisions += 1
+                moves += 1
                 branching_products[player] *= len(actions)
             state.apply_action(actions[int(rng.random() * len(actions))])
-        outcomes_digest.update(np.array(state.returns(), np.float32).tobytes())
+        all_returns.append(earned_so_far(state, has_rewards(game)))
+        outcomes_digest.update(np.array(all_returns[-1], np.float32).tobytes())
+        decisions += moves
         histories += length + 1
         episodes += 1
         total_traversal_size += min(sum(branching_products) / len(branching_products), 1e100)
@@ -75,6 +102,7 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
     }
     if uses_observation(reader.encoding):
         fingerprint[OBSERVATIONS] = observations_digest.hexdigest()
+    largest_return = float(np.abs(all_returns).max())
     return Probe(
         num_inputs=num_inputs,
         has_binary_inputs=has_binary_inputs,
@@ -82,6 +110,8 @@ def probe_game(name: str, game: pyspiel.Game, reader: InfostateReader) -> Probe:
         mean_decisions=decisions / episodes,
         traversal_size=total_traversal_size / episodes,
         fingerprint=fingerprint,
+        largest_return=largest_return,
+        seems_constant_sum=bool(np.ptp(np.sum(all_returns, axis=1)) <= 1e-6 * largest_return),
     )
 
 

@@ -7,7 +7,8 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.observations import Observations
-from psro_nfsp.games.simulator import Simulator
+from psro_nfsp.games.simulator import TERMINAL, Simulator
+from psro_nfsp.games.sources.cut_off import is_cut, stated_cut_off
 
 if TYPE_CHECKING:
     from psro_nfsp.games.live.game import LiveGame
@@ -18,12 +19,18 @@ class LiveSimulator(Simulator):
         self.game = game
         self.states = [game.openspiel.new_initial_state() for _ in range(count)]
         self.moves = np.zeros((count, game.num_players), int)  # each player's decisions so far
+        self.cut: set[int] = set()  # the episodes that the default cut-off has ended
 
     def __len__(self) -> int:
         return len(self.states)
 
     def current_players(self, episodes: Ints) -> Ints:
-        return np.array([state.current_player() for state in self._states_of(episodes)], int)
+        players = np.array([state.current_player() for state in self._states_of(episodes)], int)
+        if self.game.cut_off:
+            at_limit = (players >= 0) & (self.moves[episodes].sum(axis=1) >= self.game.cut_off)
+            self.cut.update(episodes[at_limit].tolist())
+            players[at_limit] = TERMINAL
+        return players
 
     def observe(self, episodes: Ints, player: int) -> Observations:
         return self.game.observe(self._states_of(episodes), player, self.moves[episodes, player])
@@ -43,10 +50,15 @@ class LiveSimulator(Simulator):
         return np.array([state.returns()[player] for state in self._states_of(episodes)])
 
     def returns(self) -> Floats:
-        returns = np.array([state.returns() for state in self.states]).T
+        returns = np.array([self.game.earned(state) for state in self.states]).T
         if not np.isfinite(returns).all():
             raise ValueError("a return is NaN or infinite")
         return returns
+
+    def count_cut(self) -> int:
+        if stated_cut_off(self.game.openspiel):  # then the states end themselves
+            return sum(is_cut(state) for state in self.states)
+        return len(self.cut)
 
     def copy(self, episodes: Ints) -> Ints:
         self.states += [state.clone() for state in self._states_of(episodes)]

@@ -8,38 +8,64 @@ long as they have the methods that `AdaptedState` calls.
 """
 
 import inspect
+import uuid
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
 import pyspiel
 from numpy.typing import ArrayLike
 
+from psro_nfsp.games.sources.declarations import changed_info, changed_type
 from psro_nfsp.games.sources.method_lookup import (
-    ViewReader,
+    VIEWS,
     find_method,
     find_state_method,
     find_view_readers,
 )
+from psro_nfsp.games.sources.wrapper import WrapperGame
 
 
 class AdaptedGame(pyspiel.Game):
     """A game with the inner game's rules, which provides the views that the inner game has."""
 
-    def __init__(self, inner: pyspiel.Game) -> None:
+    def __init__(self, inner: pyspiel.Game, loading_name: str = "") -> None:
+        """`loading_name` loads the game again, when it is unpickled in another process."""
         self.inner = inner
+        self.loading_name = loading_name
+        self._token = uuid.uuid4().hex
         # Cloning deep-copies a state's attributes. If one is the game, clones should share it.
         inner.__deepcopy__ = lambda memo: inner
 
         root = inner.new_initial_state()
-        self.view_readers = find_view_readers(inner, root)
+        if isinstance(inner, WrapperGame):
+            self.view_readers = inner.view_readers
+        else:
+            self.view_readers = find_view_readers(inner, root)
+        self.inner_rewards = find_method(type(root), "rewards", num_arguments=0)
         self.inner_action_to_string = find_state_method(root, "action_to_string", num_arguments=2)
         legal_actions = find_state_method(root, "legal_actions", num_arguments=1)
         if legal_actions is None:
             raise TypeError("its state has neither _legal_actions nor legal_actions")
         self.inner_legal_actions = legal_actions
 
-        game_type = _with_views(inner.get_type(), self.view_readers)
-        super().__init__(game_type, _game_info(inner), inner.get_parameters())
+        # The declared type is corrected to provide exactly the views that can be read.
+        provided = {f"provides_{view}": view in self.view_readers for view in VIEWS}
+        game_type = changed_type(inner.get_type(), **provided)
+        super().__init__(game_type, changed_info(inner), inner.get_parameters())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        _games_by_token[self._token] = self
+        return _unpickle_game, (self.loading_name, self._token)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "AdaptedGame":
+        """A game never changes, so it is its own copy."""
+        return self
+
+    def max_chance_nodes_in_history(self) -> int:
+        """If the inner game does not say, take the bound that OpenSpiel's own games default to."""
+        declared = find_method(type(self.inner), "max_chance_nodes_in_history", num_arguments=0)
+        return int(declared(self.inner) if declared else self.max_game_length())
 
     def new_initial_state(self) -> "AdaptedState":
         return AdaptedState(_InnerState(self, self.inner.new_initial_state()))
@@ -68,36 +94,29 @@ class AdaptedGame(pyspiel.Game):
         return self.tensor_shape("information_state_tensor")
 
 
-def _with_views(declared: pyspiel.GameType, readers: dict[str, ViewReader]) -> pyspiel.GameType:
-    """Return the declared type, corrected to provide exactly the views that can be read."""
-    return pyspiel.GameType(
-        short_name=declared.short_name,
-        long_name=declared.long_name,
-        dynamics=declared.dynamics,
-        chance_mode=declared.chance_mode,
-        information=declared.information,
-        utility=declared.utility,
-        reward_model=declared.reward_model,
-        max_num_players=declared.max_num_players,
-        min_num_players=declared.min_num_players,
-        provides_information_state_string="information_state_string" in readers,
-        provides_information_state_tensor="information_state_tensor" in readers,
-        provides_observation_string="observation_string" in readers,
-        provides_observation_tensor="observation_tensor" in readers,
-        parameter_specification=declared.parameter_specification,
-    )
+# Unpickling a game in the process that pickled it gives the game itself, and runs no file again.
+_games_by_token: "weakref.WeakValueDictionary[str, pyspiel.Game]" = weakref.WeakValueDictionary()
 
 
-def _game_info(game: pyspiel.Game) -> pyspiel.GameInfo:
-    return pyspiel.GameInfo(
-        num_distinct_actions=game.num_distinct_actions(),
-        max_chance_outcomes=game.max_chance_outcomes(),
-        num_players=game.num_players(),
-        min_utility=game.min_utility(),
-        max_utility=game.max_utility(),
-        utility_sum=game.utility_sum(),
-        max_game_length=game.max_game_length(),
-    )
+def _unpickle_game(name: str, token: str) -> pyspiel.Game:
+    from psro_nfsp.games.loader import load_unconverted  # which imports this module
+
+    game = _games_by_token.get(token)
+    if game is None:
+        game = _games_by_token[token] = load_unconverted(name)
+    return game
+
+
+def is_seeded(game: pyspiel.Game) -> bool:
+    """Whether each episode begins by drawing a seed for the game's own chance events."""
+    inner = game.inner if isinstance(game, AdaptedGame) else None
+    return isinstance(inner, WrapperGame) and inner.is_seeded
+
+
+# The action of one player or of chance, or a list of all players' simultaneous actions.
+_Move = int | list[int]
+# A chain of pairs, each of which holds the earlier moves and the last one. Clones can share it.
+_Moves = tuple["_Moves", _Move] | None
 
 
 @dataclass
@@ -105,14 +124,41 @@ class _InnerState:
     """The inner game's state, as the only attribute of an `AdaptedState`.
 
     OpenSpiel clones a Python state by deep-copying its attributes. A deep copy of this one shares
-    the game, and leaves the copying of the state to the state's own `clone`.
+    the game, and leaves the copying of the state to the state's own `clone`. OpenSpiel serialises
+    a state by pickling its attributes, and this one is pickled as its moves.
     """
 
     game: AdaptedGame
     state: pyspiel.State
+    moves: _Moves = None
 
     def __deepcopy__(self, memo: dict[int, object]) -> "_InnerState":
-        return _InnerState(self.game, self.state.clone())
+        return _InnerState(self.game, self.state.clone(), self.moves)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _replay_inner, (self.game, self.list_moves())
+
+    def list_moves(self) -> list[_Move]:
+        moves = []
+        chain = self.moves
+        while chain is not None:
+            chain, move = chain
+            moves.append(move)
+        return moves[::-1]
+
+
+def _replay(game: AdaptedGame, moves: list[_Move]) -> "AdaptedState":
+    state = game.new_initial_state()
+    for move in moves:
+        if isinstance(move, list):
+            state.apply_actions(move)
+        else:
+            state.apply_action(move)
+    return state
+
+
+def _replay_inner(game: AdaptedGame, moves: list[_Move]) -> _InnerState:
+    return _replay(game, moves).inner
 
 
 class AdaptedState(pyspiel.State):
@@ -121,6 +167,12 @@ class AdaptedState(pyspiel.State):
     def __init__(self, inner: _InnerState) -> None:
         super().__init__(inner.game)
         self.inner = inner
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _replay, (self.inner.game, self.inner.list_moves())
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "AdaptedState":
+        return self.clone()
 
     def is_terminal(self) -> bool:
         return bool(self.inner.state.is_terminal())
@@ -139,10 +191,14 @@ class AdaptedState(pyspiel.State):
         return [(int(action), float(probability)) for action, probability in outcomes]
 
     def _apply_action(self, action: int) -> None:
-        self.inner.state.apply_action(action)
+        inner = self.inner
+        inner.state.apply_action(action)
+        inner.moves = inner.moves, action
 
     def _apply_actions(self, actions: list[int]) -> None:
-        self.inner.state.apply_actions(actions)
+        inner = self.inner
+        inner.state.apply_actions(actions)
+        inner.moves = inner.moves, list(actions)
 
     def _action_to_string(self, player: int, action: int) -> str:
         action_to_string = self.inner.game.inner_action_to_string
@@ -152,6 +208,13 @@ class AdaptedState(pyspiel.State):
 
     def returns(self) -> list[float]:
         return [float(value) for value in self.inner.state.returns()]
+
+    def rewards(self) -> list[float]:
+        """A game that defines no rewards pays its returns at the end."""
+        inner_rewards = self.inner.game.inner_rewards
+        if inner_rewards is not None:
+            return [float(value) for value in inner_rewards(self.inner.state)]
+        return self.returns() if self.is_terminal() else [0.0] * self.num_players()
 
     def __str__(self) -> str:
         defines_str = inspect.isfunction(type(self.inner.state).__str__)

@@ -5,14 +5,24 @@ from pathlib import Path
 
 import pyspiel
 
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.names import GameName, Parameters
+from psro_nfsp.games.sources import registry
+
+GameType = pyspiel.GameType
+
+_SEED_PARAMETERS = ("rng_seed", "seed")
+_GAMES_FROM_FILES = {"efg_game": ".efg", "nfg_game": ".nfg"}
 
 
-def find_game_type(short_name: str) -> pyspiel.GameType | None:
+def find_game_type(name: GameName) -> pyspiel.GameType | None:
     """Return the type of the game that is registered under this name, if there is one."""
-    if short_name.startswith("python_"):
+    if "python_" in str(name):  # perhaps as a parameter of another game
         import open_spiel.python.games  # noqa: F401 (importing them registers them)
+    return _registered_type(str(name.short_name))
 
+
+def _registered_type(short_name: str) -> pyspiel.GameType | None:
     for game_type in pyspiel.registered_games():
         if game_type.short_name == short_name:
             return game_type
@@ -23,25 +33,40 @@ def load_registered_game(
     game_type: pyspiel.GameType, name: GameName
 ) -> tuple[pyspiel.Game, list[Path]]:
     """Return the game with the parameters in `name`, and the files that those refer to."""
-    defaults = game_type.parameter_specification
-    name.check_parameters(defaults)
-    parameters = dict(name.parameters)
-    for key, value in name.parameters.items():
-        # OpenSpiel refuses a whole number where it expects a decimal one.
-        if isinstance(defaults[key], float) and isinstance(value, int):
-            parameters[key] = float(value)
+    suffix = _GAMES_FROM_FILES.get(game_type.short_name)
+    if suffix and not name.parameters:
+        raise InputError(f"{name} needs a file: give the {suffix} file itself as the game")
+    parameters = name.typed_parameters(game_type.parameter_specification)
     game = pyspiel.load_game(game_type.short_name, parameters)
     return game, _files_in(parameters)
 
 
-def enumerable_game_types() -> list[pyspiel.GameType]:
-    """Return the games that can be enumerated if they are small enough, sorted by name."""
+def seed_parameters(game: pyspiel.Game, seed: int = 0) -> Parameters:
+    """The parameters that give `seed` to a game that draws its own chance events, if it has any."""
+    game_type = game.get_type()
+    if game_type.chance_mode != GameType.ChanceMode.SAMPLED_STOCHASTIC:
+        return {}
+    return _seed_parameters(game_type, game.get_parameters(), seed)
+
+
+def _seed_parameters(game_type: pyspiel.GameType, given: Parameters, seed: int) -> Parameters:
+    """In a game that is made from another, the seed goes to the inner one."""
+    for key, value in given.items():
+        inner_type = _registered_type(str(value["name"])) if isinstance(value, dict) else None
+        if isinstance(value, dict) and inner_type is not None:
+            inner_seed = _seed_parameters(inner_type, value, seed)
+            return {key: value | inner_seed} if inner_seed else {}
+    return {key: seed for key in _SEED_PARAMETERS if key in game_type.parameter_specification}
+
+
+def trainable_game_types() -> list[pyspiel.GameType]:
+    """Return the games that have seated players and need no parameter, sorted by name."""
     game_types = [
         game_type
         for game_type in pyspiel.registered_games()
         if game_type.default_loadable
-        and game_type.dynamics != pyspiel.GameType.Dynamics.MEAN_FIELD
-        and game_type.chance_mode != pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        and game_type.dynamics != GameType.Dynamics.MEAN_FIELD
+        and not registry.is_registered_here(game_type.short_name)
     ]
     return sorted(game_types, key=lambda game_type: game_type.short_name)
 

@@ -5,13 +5,13 @@ import os
 import sys
 import types
 import uuid
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from unittest import mock
 
 import pyspiel
 
-from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import read_text
 from psro_nfsp.games.errors import is_users_file
 from psro_nfsp.games.names import GameName, Parameters
@@ -21,28 +21,62 @@ MAX_BYTES = 10_000_000
 GameClass = type[pyspiel.Game]
 
 
-def load_python_file(name: GameName) -> tuple[pyspiel.Game, list[Path]]:
-    """Return the game and its sources: its own file first, and then those from `run_file`."""
-    path = Path(str(name.path))
-    # Watch the file's calls of `register_game(game_type, game_class)`.
-    with mock.patch.object(pyspiel, "register_game", wraps=pyspiel.register_game) as register_game:
-        module, other_sources = run_file(path)
-    registered_types: dict[GameClass, pyspiel.GameType] = {}
-    for call in register_game.mock_calls:
-        if len(call.args) >= 2:
-            game_type, game_class = call.args[:2]
-            registered_types[game_class] = game_type
+class PythonFile:
+    """A file that has been run, and the OpenSpiel game or PettingZoo environment found in it."""
 
-    game_class = _find_game_class(name, module, registered_types)
-    parameters = name.parameters
-    if game_class in registered_types:
-        # A registered game is given its defaults too, as `pyspiel.load_game` would do.
-        defaults = registered_types[game_class].parameter_specification
-        name.check_parameters(defaults)
-        parameters = defaults | parameters
-    game = _construct(game_class, parameters)
-    name.check_parameters(game.get_type().parameter_specification)
-    return game, [path, *other_sources]
+    def __init__(self, name: GameName) -> None:
+        path = Path(str(name.path))
+        # Watch the file's calls of `register_game(game_type, game_class)`.
+        with mock.patch.object(pyspiel, "register_game", wraps=pyspiel.register_game) as register:
+            module, other_sources = _run_game_file(path)
+        registered_types: dict[GameClass, pyspiel.GameType] = {}
+        for call in register.mock_calls:
+            if len(call.args) >= 2:
+                game_type, game_class = call.args[:2]
+                registered_types[game_class] = game_type
+
+        self.sources = [path, *other_sources]
+        self.environment_creator = _find_environment_creator(name, module)
+        self.defaults: Parameters | None = None  # if they are known before the game is built
+        self.registers_its_game = False
+        if self.environment_creator is None:
+            self.game_class = _find_game_class(name, module, registered_types)
+            self.registers_its_game = self.game_class in registered_types
+            game_type = registered_types.get(self.game_class) or _only_game_type(module)
+            self.defaults = game_type.parameter_specification if game_type else None
+
+    def has_parameter(self, key: str) -> bool:
+        return key in (self.defaults or {})
+
+    def parameters_for(self, name: GameName) -> Parameters:
+        """The game is given its defaults too, as `pyspiel.load_game` would do."""
+        if self.defaults is not None:
+            return self.defaults | name.typed_parameters(self.defaults)
+        if name.parameters:
+            game = self.construct(name.parameters)
+            return name.typed_parameters(game.get_type().parameter_specification)
+        return {}
+
+    def construct(self, parameters: Parameters) -> pyspiel.Game:
+        """Build the game, whose constructor may require parameters, accept them, or take none."""
+        signature = inspect.signature(self.game_class.__init__)
+        arguments_after_self = list(signature.parameters.values())[1:]
+        if not arguments_after_self:
+            return self.game_class()
+        requires_parameters = arguments_after_self[0].default is inspect.Parameter.empty
+        if parameters or requires_parameters:
+            return self.game_class(parameters)
+        return self.game_class()
+
+
+def _run_game_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
+    try:
+        return run_file(path)
+    except ModuleNotFoundError as error:
+        if error.name not in ("pettingzoo", "gymnasium"):
+            raise
+        with needing_extra("pettingzoo", str(path)):
+            raise
 
 
 def run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
@@ -92,11 +126,7 @@ def _find_game_class(
     Classes that the file defines and registers are preferred to those that it only defines, and
     those to the ones that it imports.
     """
-    classes = {
-        class_name: value
-        for class_name, value in vars(module).items()
-        if isinstance(value, type) and issubclass(value, pyspiel.Game) and value is not pyspiel.Game
-    }
+    classes = _game_classes(module)
     if name.class_name:
         if name.class_name not in classes:
             raise InputError(f"{name.path}: {unknown('game class', name.class_name, classes)}")
@@ -106,19 +136,39 @@ def _find_game_class(
     defined_and_registered = [cls for cls in defined if cls in registered_classes]
     candidates = defined_and_registered or defined or list(classes.values())
     if not candidates:
-        raise InputError(f"{name.path} defines no subclass of pyspiel.Game")
+        raise InputError(
+            f"{name.path} defines no subclass of pyspiel.Game, and no PettingZoo environment"
+        )
     if len(set(candidates)) > 1:  # One class may go by several names.
         choices = " or ".join(f"{name.path}:{cls.__name__}" for cls in candidates)
         raise InputError(f"{name.path} defines several games: choose {choices}")
     return candidates[0]
 
 
-def _construct(game_class: GameClass, parameters: Parameters) -> pyspiel.Game:
-    """Build the game, whose constructor may require its parameters, accept them, or take none."""
-    arguments_after_self = list(inspect.signature(game_class.__init__).parameters.values())[1:]
-    if not arguments_after_self:
-        return game_class()
-    requires_parameters = arguments_after_self[0].default is inspect.Parameter.empty
-    if parameters or requires_parameters:
-        return game_class(parameters)
-    return game_class()
+def _only_game_type(module: types.ModuleType) -> pyspiel.GameType | None:
+    """The type of a game that is not registered, if the file leaves no doubt about it."""
+    game_types = [value for value in vars(module).values() if isinstance(value, pyspiel.GameType)]
+    has_one_game = len(set(_game_classes(module).values())) == 1
+    return game_types[0] if len(game_types) == 1 and has_one_game else None
+
+
+def _find_environment_creator(
+    name: GameName, module: types.ModuleType
+) -> Callable[..., object] | None:
+    """What creates the file's PettingZoo environment, unless an OpenSpiel game is meant."""
+    game_classes = _game_classes(module)
+    means_openspiel = name.class_name in game_classes if name.class_name else bool(game_classes)
+    is_other_name = bool(game_classes) and not hasattr(module, name.class_name or "")
+    if means_openspiel or is_other_name or "pettingzoo" not in sys.modules:
+        return None
+    from psro_nfsp.games.sources.pettingzoo.environments import creator_in
+
+    return creator_in(module, name)
+
+
+def _game_classes(module: types.ModuleType) -> dict[str, GameClass]:
+    return {
+        class_name: value
+        for class_name, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, pyspiel.Game) and value is not pyspiel.Game
+    }

@@ -1,7 +1,7 @@
 """Recognising, in seconds, a game that is too large to walk."""
 
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.limits import MAX_DEPTH, too_large_error, too_long_error
+from psro_nfsp.games.limits import MAX_DEPTH, refuse_own_chance, too_deep_error, too_large_error
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.size_estimate import estimate_histories
 
@@ -16,6 +16,7 @@ _OVERRUN_FACTOR = 1.2
 
 def estimate_walk(game: LiveGame) -> int:
     """Return the estimated number of histories, or raise GameTooLargeError if it is too high."""
+    refuse_own_chance(game.name, game.openspiel)
     with game_errors(f"cannot play game {game.name!r}"):
         estimate = estimate_histories(
             game.openspiel,
@@ -24,7 +25,7 @@ def estimate_walk(game: LiveGame) -> int:
             max_steps=_MAX_ESTIMATE_STEPS,
         )
     if estimate.is_too_deep:
-        raise too_long_error(game.name)
+        raise too_deep_error(game.name)
     if estimate.histories > MAX_WALKED_HISTORIES:
         raise too_large_error(game.name, f"{MAX_WALKED_HISTORIES:,} histories")
     return round(estimate.histories)

@@ -13,7 +13,7 @@ import pyspiel
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.limits import MAX_DEPTH, too_long_error
+from psro_nfsp.games.limits import MAX_DEPTH, too_deep_error
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.limits import refuse_overrun
@@ -187,7 +187,7 @@ class SubtreeWalker:
                 sequences.extend(last_sequences)
                 continue
             if depth == MAX_DEPTH:
-                raise too_long_error(name)
+                raise too_deep_error(name)
 
             player = state.current_player()
             if player == _CHANCE:

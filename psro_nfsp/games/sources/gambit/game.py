@@ -10,6 +10,7 @@ from psro_nfsp.games.sources.gambit.efg import read_efg
 from psro_nfsp.games.sources.gambit.nfg import read_nfg
 from psro_nfsp.games.sources.gambit.tokens import Tokens
 from psro_nfsp.games.sources.gambit.tree import Infoset, Node, Payoffs
+from psro_nfsp.games.sources.wrapper import source_parameters, with_source
 
 MAX_BYTES = 50_000_000
 _SUM_TOLERANCE = 1e-9  # on the sum of the players' payoffs, relative to the largest payoff
@@ -17,12 +18,12 @@ _SUM_TOLERANCE = 1e-9  # on the sum of the players' payoffs, relative to the lar
 GameType = pyspiel.GameType
 
 
-def load_gambit(path: Path) -> pyspiel.Game:
+def load_gambit(path: Path, name: str) -> pyspiel.Game:
     """Read a file in the format that its first word names. The game still needs the adapter."""
     tokens = Tokens(read_text(path, MAX_BYTES), filename=str(path))
     if tokens.take_keyword("EFG", "NFG") == "EFG":
-        return _Game(read_efg(tokens))
-    return _Game(read_nfg(tokens))
+        return _Game(read_efg(tokens), name)
+    return _Game(read_nfg(tokens), name)
 
 
 @dataclass
@@ -67,7 +68,7 @@ def _classify_utility(
 class _Game(pyspiel.Game):
     """The game that is played on a tree."""
 
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: Node, name: str) -> None:
         self.root = root
         num_players = len(root.payoffs)
         summary = _summarize(root)
@@ -100,7 +101,7 @@ class _Game(pyspiel.Game):
             utility_sum=utility_sum,
             max_game_length=summary.depth,
         )
-        super().__init__(game_type, game_info, {})
+        super().__init__(with_source(game_type, "gambit"), game_info, source_parameters(name))
 
     def new_initial_state(self) -> "_State":
         return _State(self.root)

@@ -1,0 +1,85 @@
+"""Naming a `pyspiel.Game` object, because runs, policies and workers know a game by its name."""
+
+import contextlib
+import inspect
+import os
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import pyspiel
+
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.errors import game_errors, is_users_file
+from psro_nfsp.games.limits import draws_own_chance
+from psro_nfsp.games.loader import as_playable, load_game
+from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.sources import registry
+
+GameLike = str | os.PathLike[str] | pyspiel.Game
+
+_COMPARED_MOVES = 1_000
+
+
+def game_name(game: GameLike) -> str:
+    """A name under which this process can load the game. Other processes may be unable to."""
+    if isinstance(game, str | os.PathLike):
+        return os.fspath(game)
+    if not isinstance(game, pyspiel.Game):
+        raise InputError(
+            f"a game should be a name, a file or a pyspiel.Game, not {type(game).__name__}"
+        )
+    return registry.name_of(game) or _find_name(game) or registry.keep_object(game)
+
+
+def lasting_game_name(game: GameLike) -> str:
+    """A name under which any process can load the game, as a run needs. Raise if there is none."""
+    name = game_name(game)
+    if registry.is_object_name(name):
+        raise InputError(
+            f"the game object {name} has no name that loads it again, which a run needs for its "
+            "workers and its policy: put its class in a .py file of its own, with its settings "
+            "as parameters, or save it as an .efg or .nfg file, and give that file as the game"
+        )
+    return name
+
+
+def _find_name(game: pyspiel.Game) -> str | None:
+    """The game's string or its class's file, if loading that gives a game that plays alike."""
+    for name in _candidate_names(game):
+        with contextlib.suppress(InputError), game_errors("cannot compare the games"):
+            if _random_play(load_game(name)) == _random_play(as_playable(game)):
+                return name
+    return None
+
+
+def _candidate_names(game: pyspiel.Game) -> list[str]:
+    game_class = type(game)
+    file = getattr(inspect.getmodule(game_class), "__file__", None)
+    if game_class.__module__ == "__main__":  # loading that file would run the program again
+        return []
+    if file and is_users_file(file):
+        with contextlib.suppress(InputError):
+            in_file = parse_name(f"{Path(file).absolute()}:{game_class.__name__}")
+            return [str(replace(in_file, parameters=game.get_parameters()))]
+        return []
+    return [str(game).removesuffix("()")]
+
+
+def _random_play(game: pyspiel.Game) -> list[object]:
+    """All that some seeded random episodes show of the rules."""
+    seen: list[object] = [game.num_players(), game.num_distinct_actions()]
+    if draws_own_chance(game):
+        return seen
+    rng = random.Random(0)
+    state = game.new_initial_state()
+    for _ in range(_COMPARED_MOVES):
+        if state.is_terminal():
+            seen.append(state.returns())
+            state = game.new_initial_state()
+            continue
+        actions = state.legal_actions()
+        seen.append(state.chance_outcomes() if state.is_chance_node() else actions)
+        seen.append(state.current_player())
+        state.apply_action(rng.choice(actions))
+    return seen
