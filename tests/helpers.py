@@ -22,7 +22,8 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import TabularBehaviour
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.defaults import complete
@@ -204,7 +205,7 @@ def random_network(game, seed, greedy=False):
     rng, sizes = np.random.default_rng(seed), [game.num_inputs, 8, game.num_actions]
     weights = [rng.normal(0, 0.5, shape).astype(np.float32) for shape in pairwise(sizes)]
     rule = ActionRule.GREEDY if greedy else ActionRule.SOFTMAX
-    return Network(weights, [np.zeros(size, np.float32) for size in sizes[1:]], rule)
+    return Perceptron(weights, [np.zeros(size, np.float32) for size in sizes[1:]], rule)
 
 
 def as_if_large(policy):

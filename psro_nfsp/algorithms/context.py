@@ -3,14 +3,16 @@
 import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.games.game import Game
-from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.learning.spec import LearnerSpec, PolicySpec
+from psro_nfsp.policies.modules.network import Architecture
 
 Role = TypeVar("Role")
 Settings = TypeVar("Settings")
@@ -24,13 +26,20 @@ class Context:
     """
 
     def __init__(
-        self, game: Game, seed: int, device: str, placement: Placement, shards: int = 1
+        self,
+        game: Game,
+        seed: int,
+        device: str,
+        placement: Placement,
+        shards: int = 1,
+        architecture: Architecture | None = None,
     ) -> None:
         self.game = game
         self.seed = seed
         self.device = device
         self.placement = placement
         self.shards = shards  # how many processes share each learner's episodes
+        self.architecture = architecture  # of the networks; None stands for perceptrons
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations
         self.episodes = 0  # sampled so far, not counting those for evaluation
@@ -42,7 +51,14 @@ class Context:
         return derive_seed(self.seed, self.iteration, *purpose)
 
     def learner_spec(self, player: int) -> LearnerSpec:
-        return LearnerSpec.of(self.game, player, self.device)
+        return LearnerSpec.of(self.game, player, self.device, self.architecture)
+
+    def policy_spec(self, players: Sequence[int]) -> PolicySpec:
+        """For a learner whose networks serve all these players."""
+        architecture = self.architecture
+        if architecture:
+            architecture = replace(architecture, num_heads=len(players))
+        return PolicySpec.of(self.game, players, self.device, architecture)
 
     def start_learners(
         self, role: Callable[[LearnerSpec, Settings, Seed], Role], config: Settings

@@ -7,6 +7,7 @@ import numpy as np
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 
 
 def near_uniform_network(game: Game) -> Network:
@@ -17,7 +18,7 @@ def near_uniform_network(game: Game) -> Network:
         rng.normal(0, 0.03, shape).astype(np.float32) for shape in itertools.pairwise(layer_sizes)
     ]
     biases = [matrix[0] for matrix in weights]
-    return Network(weights, biases, ActionRule.SOFTMAX)
+    return Perceptron(weights, biases, ActionRule.SOFTMAX)
 
 
 def near_uniform_behaviours(game: Game) -> list[BehaviourPolicy]:

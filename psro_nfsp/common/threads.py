@@ -1,7 +1,8 @@
-"""Sharing array work among this machine's cores."""
+"""Sharing array work among this machine's cores, and keeping torch to one of them."""
 
+import contextlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -36,3 +37,23 @@ def run_in_threads(work: Callable[[Task], object], tasks: Iterable[Task]) -> Non
                 pass
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def reproducible_torch() -> Iterator[None]:
+    """Make torch's arithmetic the same in every process, and restore the caller's settings after.
+
+    One thread fixes the order of sums. Adam's moments decay into denormal numbers, on which some
+    processors are many times slower, so those are flushed to 0.
+    """
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    try:
+        with single_threaded():
+            yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(threads)

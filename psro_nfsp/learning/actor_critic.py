@@ -21,13 +21,14 @@ from torch import Tensor
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import ActorCriticConfig
+from psro_nfsp.learning.critic_trainer import CriticTrainer
 from psro_nfsp.learning.joint_decisions import JointDecisions, join_up_to, with_other_players
-from psro_nfsp.learning.modules import to_array
 from psro_nfsp.learning.policy_trainer import PolicyTrainer
 from psro_nfsp.learning.return_scale import ReturnScale
 from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.policies.modules.tensors import to_array
 from psro_nfsp.simulation.columns import Columns
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -52,9 +53,7 @@ class ActorCritic:
         self.spec = spec
         self.config = config
         self.actor = PolicyTrainer(spec, config, config.polyak, rng)
-        num_others = spec.num_players - 1 if config.critic_sees_others else 0
-        critic_inputs = self.actor.num_inputs + num_others * (spec.num_inputs + spec.num_actions)
-        self.critic = Trainer(critic_inputs, spec.num_actions, config, spec.device, rng)
+        self.critic = CriticTrainer(spec, config, rng)
         self.scale = ReturnScale(len(spec.players))
         self.critic_loss = float("nan")  # the latest mean squared error
 

@@ -8,12 +8,12 @@ like a player who draws one of the policies at the start of each episode.
 import numpy as np
 
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.groups import Groups, own_view
 from psro_nfsp.learning.memories import Reservoir
 from psro_nfsp.learning.policy_trainer import PolicyTrainer
 from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.learning.trainer import reproducible_torch
 from psro_nfsp.simulation.columns import Columns, select
 
 _STORED_COLUMNS = "inputs", "legal", "player", "probabilities"

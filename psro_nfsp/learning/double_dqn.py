@@ -6,11 +6,13 @@ import numpy as np
 import torch
 
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import DQNConfig
-from psro_nfsp.learning.modules import copy_parameters, load_parameters, parameter_arrays
+from psro_nfsp.learning.modules import copy_parameters
 from psro_nfsp.learning.replay import EpisodeMemory, Opponents
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, at_actions, reproducible_torch
+from psro_nfsp.learning.trainer import at_actions, trainer_for
+from psro_nfsp.policies.modules.tensors import load_arrays, to_arrays
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.columns import Columns
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -34,7 +36,7 @@ class DoubleDQN:
     def reset(self, rng: np.random.Generator) -> None:
         """Start a new network. The memory is kept."""
         spec = self.spec
-        self.q = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
+        self.q = trainer_for(spec, spec.num_actions, self.config, rng)
         self.target = self.q.frozen_copy()
         self.running_mean = self.q.frozen_copy()
         self.loss = float("nan")
@@ -86,13 +88,13 @@ class DoubleDQN:
     def state(self) -> State:
         return {
             "q": self.q.state(),
-            "target": parameter_arrays(self.target),
-            "playing": parameter_arrays(self.running_mean),
+            "target": to_arrays(self.target),
+            "playing": to_arrays(self.running_mean),
             "memory": self.memory.state(),
         }
 
     def restore(self, state: State) -> None:
         self.q.restore(state["q"])
-        load_parameters(self.target, state["target"])
-        load_parameters(self.running_mean, state["playing"])
+        load_arrays(self.target, state["target"])
+        load_arrays(self.running_mean, state["playing"])
         self.memory.restore(state["memory"])

@@ -9,7 +9,7 @@ from torch.optim.adam import adam
 from psro_nfsp.common.archive import State
 from psro_nfsp.learning import soap
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.learning.modules import to_array
+from psro_nfsp.policies.modules.tensors import to_array
 
 
 class Optimizer:
@@ -28,9 +28,9 @@ class Optimizer:
         self.preconditioners: dict[int, soap.Preconditioner] = {}  # by the parameter's number
         if config.optimizer == "soap":
             self.preconditioners = {
-                number: soap.Preconditioner(parameter.detach())
+                number: soap.Preconditioner(parameter.detach().flatten(1))
                 for number, parameter in enumerate(parameters)
-                if parameter.dim() == 2
+                if parameter.dim() >= 2
             }
 
     @property
@@ -60,20 +60,24 @@ class Optimizer:
                 parameter.mul_(1 - self.learning_rate * self.config.weight_decay)
 
     def _soap_step(self, gradients: list[Tensor]) -> None:
-        """Only matrices are preconditioned. The biases take Adam's step."""
+        """The biases take Adam's step. A convolution is a matrix with a row for each filter."""
         update = self.updates + 1
         beta_1 = self.config.momentum
         for number, preconditioner in self.preconditioners.items():
-            gradient = gradients[number]
-            momentum = self.first_moments[number].lerp_(gradient, 1 - beta_1)
-            mean_squares = self.second_moments[number]
+            gradient = gradients[number].flatten(1)
+            momentum = self.first_moments[number].flatten(1).lerp_(gradient, 1 - beta_1)
+            mean_squares = self.second_moments[number].flatten(1)
             direction = preconditioner.direction(gradient, momentum, mean_squares, update)
-            self.parameters[number].sub_(direction, alpha=self.learning_rate / (1 - beta_1**update))
+            parameter = self.parameters[number]
+            rate = self.learning_rate / (1 - beta_1**update)
+            parameter.sub_(direction.view_as(parameter), alpha=rate)
         others = [number for number in range(len(gradients)) if number not in self.preconditioners]
         self._adam_step(gradients, others, soap.BETA_2)
 
     def _adam_step(self, gradients: list[Tensor], numbers: Sequence[int], beta_2: float) -> None:
         """Move the parameters that have these numbers."""
+        if not numbers:
+            return
         adam(
             [self.parameters[number] for number in numbers],
             [gradients[number] for number in numbers],

@@ -7,18 +7,14 @@ import torch
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.exchange import Weights
 from psro_nfsp.learning.groups import own_view
-from psro_nfsp.learning.modules import (
-    flatten,
-    load_flattened,
-    load_parameters,
-    parameter_arrays,
-    to_array,
-)
+from psro_nfsp.learning.modules import NetworkModule, flatten, load_flattened
 from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.learning.trainer import Trainer
+from psro_nfsp.policies.modules.tensors import all_tensors, load_arrays, to_array, to_arrays
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.columns import Columns, distinct_rows, select, unpack
 
@@ -34,16 +30,14 @@ class PolicyTrainer(Trainer):
         self, spec: PolicySpec, config: NetworkConfig, polyak: float, rng: np.random.Generator
     ) -> None:
         num_inputs = spec.num_inputs + len(spec.players)
-        super().__init__(num_inputs, spec.num_actions, config, spec.device, rng)
+        super().__init__(num_inputs, spec.num_actions, config, spec.device, rng, spec.architecture)
         self.spec = spec
         self.polyak = polyak
         self.running_mean = self.frozen_copy()
 
     def start_from(self, network: Network) -> None:
-        """Let all players play as this network does, which must have the same hidden layers."""
-        first_weights = np.pad(network.weights[0], ((0, len(self.spec.players)), (0, 0)))
-        layers = zip([first_weights, *network.weights[1:]], network.biases, strict=True)
-        load_parameters(self.module, [array for layer in layers for array in layer])
+        """Let all players play as this network does, which must have the same architecture."""
+        self.module.start_from(network, len(self.spec.players))
         self.running_mean = self.frozen_copy()
 
     def inputs_for(self, packed_inputs: np.ndarray, players: Ints) -> Floats:
@@ -59,12 +53,12 @@ class PolicyTrainer(Trainer):
             mean.lerp_(latest.detach(), share_of_latest)
 
     def weights(self) -> Weights:
-        return replace(super().weights(), running_mean=flatten(self.running_mean.parameters()))
+        return replace(super().weights(), running_mean=flatten(all_tensors(self.running_mean)))
 
     def collect_gradients_at(self, weights: Weights) -> None:
         super().collect_gradients_at(weights)
         assert weights.running_mean is not None
-        load_flattened(list(self.running_mean.parameters()), weights.running_mean)
+        load_flattened(all_tensors(self.running_mean), weights.running_mean)
 
     @reproducible_torch()
     def mean_probabilities(self, decisions: Columns) -> Floats:
@@ -77,24 +71,19 @@ class PolicyTrainer(Trainer):
 
     def latest_networks(self) -> list[Network]:
         """One network for each of the players, with the weights as they are now."""
-        return self._for_each_player(self.snapshot(ActionRule.SOFTMAX))
+        return self._for_each_player(self.module, ActionRule.SOFTMAX)
 
     def mean_networks(self, rule: ActionRule = ActionRule.SOFTMAX) -> list[Network]:
         """One network for each of the players, with the running mean of the weights."""
-        return self._for_each_player(self.snapshot(rule, self.running_mean))
+        return self._for_each_player(self.running_mean, rule)
 
-    def _for_each_player(self, network: Network) -> list[Network]:
-        """Fold the input that names the player into the first biases."""
-        state_weights, player_weights = np.split(network.weights[0], [self.spec.num_inputs])
-        weights = [state_weights, *network.weights[1:]]
-        return [
-            Network(weights, [network.biases[0] + row, *network.biases[1:]], network.rule)
-            for row in player_weights
-        ]
+    def _for_each_player(self, module: NetworkModule, rule: ActionRule) -> list[Network]:
+        self.check_finite(module)
+        return module.snapshots_by_player(rule, len(self.spec.players))
 
     def state(self) -> State:
-        return super().state() | {"running_mean": parameter_arrays(self.running_mean)}
+        return super().state() | {"running_mean": to_arrays(self.running_mean)}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        load_parameters(self.running_mean, state["running_mean"])
+        load_arrays(self.running_mean, state["running_mean"])

@@ -7,11 +7,13 @@ import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, softmax
 from psro_nfsp.learning.config import AverageConfig
-from psro_nfsp.learning.trainer import ILLEGAL_LOGIT, reproducible_torch
+from psro_nfsp.learning.trainer import ILLEGAL_LOGIT
 from psro_nfsp.learning.tree_trainer import TreeTrainer
+from psro_nfsp.policies.modules.network import Architecture
 from psro_nfsp.policies.network import ActionRule, Network
 
 
@@ -19,11 +21,16 @@ class PooledAverage:
     table: Floats  # [S] what the network plays
 
     def __init__(
-        self, tree: InfostateTree, config: AverageConfig, device: str, rng: np.random.Generator
+        self,
+        tree: InfostateTree,
+        config: AverageConfig,
+        device: str,
+        rng: np.random.Generator,
+        architecture: Architecture | None = None,
     ) -> None:
         self.tree = tree
         self.config = config
-        self.policy = TreeTrainer(tree, config, device, rng)
+        self.policy = TreeTrainer(tree, config, device, rng, architecture)
         self.logit_mask = self.policy.tensor(np.where(tree.legal, 0.0, ILLEGAL_LOGIT))  # [I, A]
         self.plan_sum = np.zeros(tree.num_sequences)
         self.num_responses = 0

@@ -6,12 +6,13 @@ import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.games.compiled.game import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.pool import PayoffEntries, Pool
-from psro_nfsp.learning.trainer import reproducible_torch
 from psro_nfsp.learning.tree_trainer import TreeTrainer
+from psro_nfsp.policies.modules.network import Architecture
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.episodes import Episodes
 
@@ -31,11 +32,18 @@ class PooledDQN:
     table: Floats  # [S] the greedy response
 
     def __init__(
-        self, layout: Layout, player: int, config: DQNConfig, device: str, rng: np.random.Generator
+        self,
+        layout: Layout,
+        player: int,
+        config: DQNConfig,
+        device: str,
+        rng: np.random.Generator,
+        architecture: Architecture | None = None,
     ) -> None:
         self.player = player
         self.config = config
         self.device = device
+        self.architecture = architecture
         self.tree = layout.trees[player]
         self.pool = Pool(layout)
         # [I] How often chance and the opponents lead to each state, as last estimated.
@@ -44,7 +52,7 @@ class PooledDQN:
 
     def reset(self, rng: np.random.Generator) -> None:
         """Start a new network. The pool is kept."""
-        self.q = TreeTrainer(self.tree, self.config, self.device, rng)
+        self.q = TreeTrainer(self.tree, self.config, self.device, rng, self.architecture)
         self.loss = float("nan")
         self._tabulate()
 

@@ -7,10 +7,11 @@ import torch
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import PPOConfig
 from psro_nfsp.learning.replay import EpisodeMemory, Opponents
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, at_actions, entropy, reproducible_torch
+from psro_nfsp.learning.trainer import at_actions, entropy, trainer_for
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -32,8 +33,8 @@ class PPO:
     def reset(self, rng: np.random.Generator) -> None:
         """Start new networks, with an empty memory."""
         spec = self.spec
-        self.actor = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
-        self.critic = Trainer(spec.num_inputs, 1, self.config, spec.device, rng)
+        self.actor = trainer_for(spec, spec.num_actions, self.config, rng)
+        self.critic = trainer_for(spec, 1, self.config, rng)
         self.loss = float("nan")
         self.observe([])
 

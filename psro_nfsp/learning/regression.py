@@ -7,10 +7,11 @@ from torch import Tensor
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import RegressionConfig, RegretConfig
 from psro_nfsp.learning.merging_reservoir import MergingReservoir
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, masked_log_softmax, reproducible_torch
+from psro_nfsp.learning.trainer import masked_log_softmax, trainer_for
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.columns import select
 
@@ -35,7 +36,7 @@ class Regression(ABC):
     def reset(self, rng: np.random.Generator) -> None:
         """Start a new network. The reservoir is kept."""
         spec = self.spec
-        self.trainer = Trainer(spec.num_inputs, spec.num_actions, self.config, spec.device, rng)
+        self.trainer = trainer_for(spec, spec.num_actions, self.config, rng)
 
     @reproducible_torch()
     def improve(self, rng: np.random.Generator) -> None:

@@ -4,10 +4,11 @@ import numpy as np
 import torch
 
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.memories import Reservoir
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.learning.trainer import trainer_for
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories, running_count
 
@@ -27,7 +28,7 @@ class ReservoirAverage:
         self.player = spec.player
         self.config = config
         self.greedy_only = greedy_only
-        self.policy = Trainer(spec.num_inputs, spec.num_actions, config, spec.device, rng)
+        self.policy = trainer_for(spec, spec.num_actions, config, rng)
         self.reservoir = Reservoir(config.memory)
         self.loss = float("nan")
 

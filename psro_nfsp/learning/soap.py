@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.learning.modules import to_array
+from psro_nfsp.policies.modules.tensors import to_array
 
 BETA_2 = 0.99  # of the squared gradients
 _BETA_COVARIANCE = 0.95

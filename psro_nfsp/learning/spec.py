@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from psro_nfsp.games.game import Game
+
+if TYPE_CHECKING:
+    from psro_nfsp.policies.modules.network import Architecture
 
 
 @dataclass(frozen=True)
@@ -13,10 +17,15 @@ class LearnerSpec:
     num_actions: int
     payoff_bound: float  # rewards are divided by this
     device: str
+    architecture: "Architecture | None" = None  # None stands for a perceptron
 
     @classmethod
-    def of(cls, game: Game, player: int, device: str) -> "LearnerSpec":
-        return cls(player, game.num_inputs, game.num_actions, game.payoff_bound, device)
+    def of(
+        cls, game: Game, player: int, device: str, architecture: "Architecture | None" = None
+    ) -> "LearnerSpec":
+        return cls(
+            player, game.num_inputs, game.num_actions, game.payoff_bound, device, architecture
+        )
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,21 @@ class PolicySpec:
     num_inputs: int
     num_actions: int
     device: str
+    architecture: "Architecture | None" = None  # None stands for a perceptron
 
     @classmethod
-    def of(cls, game: Game, players: Sequence[int], device: str) -> "PolicySpec":
-        return cls(tuple(players), game.num_players, game.num_inputs, game.num_actions, device)
+    def of(
+        cls,
+        game: Game,
+        players: Sequence[int],
+        device: str,
+        architecture: "Architecture | None" = None,
+    ) -> "PolicySpec":
+        return cls(
+            tuple(players),
+            game.num_players,
+            game.num_inputs,
+            game.num_actions,
+            device,
+            architecture,
+        )

@@ -1,9 +1,7 @@
 """A network with its optimiser, and the conversions from NumPy that every loss needs."""
 
-import contextlib
 import copy
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,44 +9,29 @@ import torch
 from torch import Tensor
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Floats, Ints, single_threaded
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError, RunError
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.exchange import GradientSum, Weights
 from psro_nfsp.learning.modules import (
+    MLP,
     NetworkModule,
-    build_module,
+    ShapedModule,
     flatten,
     load_flattened,
-    load_parameters,
-    parameter_arrays,
     unflatten,
 )
 from psro_nfsp.learning.optimizer import Optimizer
 from psro_nfsp.learning.replay import sample_by_weight
+from psro_nfsp.learning.spec import LearnerSpec
+from psro_nfsp.policies.modules.network import Architecture
+from psro_nfsp.policies.modules.tensors import all_tensors, load_arrays, to_arrays
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.simulation.columns import unpack
 
 ILLEGAL_LOGIT = -1e9  # finite, so that an illegal action's probability times its logarithm is 0
-
-
-@contextlib.contextmanager
-def reproducible_torch() -> Iterator[None]:
-    """Make torch's arithmetic the same in every process, and restore the caller's settings after.
-
-    One thread fixes the order of sums. Adam's moments decay into denormal numbers, on which some
-    processors are many times slower, so those are flushed to 0.
-    """
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    try:
-        with single_threaded():
-            yield
-    finally:
-        torch.set_flush_denormal(False)
-        torch.set_num_threads(threads)
 
 
 @dataclass(frozen=True)
@@ -65,17 +48,28 @@ class Trainer:
         config: NetworkConfig,
         device: str,
         rng: np.random.Generator,
+        architecture: Architecture | None = None,
     ) -> None:
+        """Without an `architecture`, the network is a perceptron with `config.hidden`."""
         if device == "cuda" and not torch.cuda.is_available():
             raise InputError("device is cuda, but torch finds 0 GPUs")
         self.num_inputs = num_inputs
         self.num_outputs = num_outputs
         self.config = config
         self.device = device
-        self.module = build_module(num_inputs, num_outputs, config, rng).to(device)
-        self.parameters: list[Tensor] = list(self.module.parameters())
+        self.module = self._build_module(architecture, rng).to(device)
+        self.parameters: list[Tensor] = [
+            parameter for parameter in self.module.parameters() if parameter.requires_grad
+        ]
         self.optimizer = Optimizer(self.parameters, config)
         self.collected: GradientSum | None = None  # in a shard, which takes no steps itself
+
+    def _build_module(
+        self, architecture: Architecture | None, rng: np.random.Generator
+    ) -> NetworkModule:
+        if architecture:
+            return ShapedModule(architecture, self.num_outputs, rng)
+        return MLP([self.num_inputs, *self.config.hidden, self.num_outputs], rng)
 
     @property
     def updates(self) -> int:
@@ -101,7 +95,9 @@ class Trainer:
         value = loss.item()
         if not math.isfinite(value):
             raise self.divergence_error("the loss")
-        gradients = list(torch.autograd.grad(loss, self.parameters))
+        # A user's module may leave parameters unused, and give gradients in any memory layout.
+        found = torch.autograd.grad(loss, self.parameters, materialize_grads=True)
+        gradients = [gradient.contiguous() for gradient in found]
         if self.collected is None:
             self.follow(gradients)
         else:
@@ -115,13 +111,14 @@ class Trainer:
     # gradients at those, and the server's follows their mean.
 
     def weights(self) -> Weights:
-        return Weights(flatten(self.parameters), running_mean=None, updates=self.updates)
+        return Weights(flatten(all_tensors(self.module)), running_mean=None, updates=self.updates)
 
     def collect_gradients_at(self, weights: Weights) -> None:
         """From now on `step` only collects the gradient."""
-        load_flattened(self.parameters, weights.latest)
+        load_flattened(all_tensors(self.module), weights.latest)
         self.optimizer.updates = weights.updates
-        self.collected = GradientSum(np.zeros_like(weights.latest), weight=0.0)
+        size = sum(parameter.numel() for parameter in self.parameters)
+        self.collected = GradientSum(np.zeros(size, np.float32), weight=0.0)
 
     def collected_gradients(self) -> GradientSum:
         assert self.collected is not None, "`collect_gradients_at` comes first"
@@ -139,10 +136,13 @@ class Trainer:
     def snapshot(self, rule: ActionRule, frozen: NetworkModule | None = None) -> Network:
         """The network, or a `frozen` copy of it, in the form that workers run."""
         module = self.module if frozen is None else frozen
-        network = module.snapshot(rule)
-        if not all(np.isfinite(array).all() for array in network.weights + network.biases):
+        self.check_finite(module)
+        return module.snapshot(rule)
+
+    def check_finite(self, module: NetworkModule) -> None:
+        arrays = (parameter.detach().cpu().numpy() for parameter in module.parameters())
+        if not all(np.isfinite(array).all() for array in arrays):
             raise self.divergence_error("a network's weights")
-        return network
 
     def divergence_error(self, what: str) -> RunError:
         return RunError(
@@ -182,11 +182,18 @@ class Trainer:
         return [WeightedBatch(rows, shares) for rows in batches]
 
     def state(self) -> State:
-        return {"parameters": parameter_arrays(self.module), **self.optimizer.state()}
+        return {"parameters": to_arrays(self.module), **self.optimizer.state()}
 
     def restore(self, state: State) -> None:
-        load_parameters(self.module, state["parameters"])
+        load_arrays(self.module, state["parameters"])
         self.optimizer.restore(state)
+
+
+def trainer_for(
+    spec: LearnerSpec, num_outputs: int, config: NetworkConfig, rng: np.random.Generator
+) -> Trainer:
+    """A trainer of the run's kind of network, on one player's information states."""
+    return Trainer(spec.num_inputs, num_outputs, config, spec.device, rng, spec.architecture)
 
 
 def masked_log_softmax(logits: Tensor, illegal: Tensor) -> Tensor:

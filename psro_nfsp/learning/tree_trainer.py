@@ -8,11 +8,14 @@ from torch import Tensor
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.modules import NetworkModule
-from psro_nfsp.learning.trainer import Trainer, reproducible_torch
+from psro_nfsp.learning.trainer import Trainer
+from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 
 _ROWS_PER_PASS = 1024  # when the whole table is computed, so that the activations stay in cache
 
@@ -21,12 +24,19 @@ class TreeTrainer(Trainer):
     """In a game without tensors, the network has one input for each information state."""
 
     def __init__(
-        self, tree: InfostateTree, config: NetworkConfig, device: str, rng: np.random.Generator
+        self,
+        tree: InfostateTree,
+        config: NetworkConfig,
+        device: str,
+        rng: np.random.Generator,
+        architecture: Architecture | None = None,
     ) -> None:
         self.tree = tree
         self.one_hot = not tree.has_tensors
         num_inputs = tree.num_infostates if self.one_hot else tree.num_inputs
-        super().__init__(num_inputs, tree.num_actions, config, device, rng)
+        if architecture and architecture.num_inputs != num_inputs:
+            architecture = replace(architecture, input_shape=(num_inputs,))
+        super().__init__(num_inputs, tree.num_actions, config, device, rng, architecture)
         # One-hot inputs are kept as the position of each row's 1.
         self._inputs = self.tensor(np.arange(num_inputs) if self.one_hot else tree.inputs)
 
@@ -50,4 +60,6 @@ class TreeTrainer(Trainer):
         return outputs
 
     def snapshot(self, rule: ActionRule, frozen: NetworkModule | None = None) -> Network:
-        return replace(super().snapshot(rule, frozen), one_hot=self.one_hot)
+        network = super().snapshot(rule, frozen)
+        assert isinstance(network, Perceptron | TorchNetwork)
+        return replace(network, one_hot=self.one_hot)

@@ -1,20 +1,16 @@
-"""A trained network as NumPy arrays, so that workers and the driver can run it without torch."""
+"""A trained network, and how its outputs become a strategy."""
 
 import enum
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, kernel, single_threaded
-from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
-
-# The slope below 0. Plain ReLUs die under targets that keep moving, and the network then lags.
-LEAK = 0.1
 
 
 class ActionRule(enum.Enum):
@@ -25,46 +21,42 @@ class ActionRule(enum.Enum):
     REGRET_MATCHING = enum.auto()  # they are regrets; if none is positive, the highest is played
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """A multilayer perceptron with leaky ReLUs, and one output for each action."""
+class Network(ABC):
+    """It has one output for each action. A subclass says how the outputs are computed."""
 
-    weights: list[Floats]  # [layers][inputs, outputs]
-    biases: list[Floats]  # [layers][outputs]
     rule: ActionRule
-    one_hot: bool = False  # it has one input for each information state, as the game has no tensors
+    one_hot: bool  # it has one input for each information state, as the game has no tensors
 
-    @classmethod
-    def uniform(cls, game: Game) -> "Network":
-        """A network that plays all legal actions equally often."""
-        weights = np.zeros((game.num_inputs, game.num_actions), np.float32)
-        biases = np.zeros(game.num_actions, np.float32)
-        return cls([weights], [biases], ActionRule.SOFTMAX)
+    @staticmethod
+    def uniform(game: Game) -> "Network":
+        from psro_nfsp.policies.perceptron import Perceptron
 
-    @property
-    def num_inputs(self) -> int:
-        return len(self.weights[0])
+        return Perceptron.uniform(game)
 
     @property
-    def num_outputs(self) -> int:
-        return len(self.biases[-1])
+    @abstractmethod
+    def num_inputs(self) -> int: ...
 
     @property
-    def hidden(self) -> list[int]:
-        """The widths of the hidden layers."""
-        return [len(bias) for bias in self.biases[:-1]]
+    @abstractmethod
+    def num_outputs(self) -> int: ...
 
+    @property
+    @abstractmethod
+    def arrays(self) -> list[Floats]:
+        """All the numbers that were trained."""
+
+    @abstractmethod
     def outputs(self, inputs: Floats) -> Floats:
         """[n, inputs] -> [n, outputs]"""
-        return self._finish_forward_pass(inputs @ self.weights[0])
 
+    @abstractmethod
+    def one_hot_outputs(self) -> Floats:
+        """[inputs, outputs] The outputs for the rows of the identity matrix."""
+
+    @abstractmethod
     def last_hidden(self, inputs: Floats) -> Floats:
         """[n, width] The activations that the output layer is given."""
-        activations = inputs
-        for weight, bias in zip(self.weights[:-1], self.biases[:-1], strict=True):
-            activations = activations @ weight + bias
-            activations = np.maximum(activations, LEAK * activations)
-        return activations
 
     def play(self, observations: Observations) -> Floats:
         return self.probabilities(observations.inputs, observations.legal)
@@ -92,36 +84,15 @@ class Network:
             grid = self.probabilities(tree.inputs, tree.legal)
             return sequence_form.normalize(tree, tree.from_grid(grid))
 
-        if self.one_hot:  # the inputs would be the identity matrix
-            outputs = self._finish_forward_pass(self.weights[0].copy())
-        else:
-            outputs = self.outputs(tree.inputs)
+        outputs = self.one_hot_outputs() if self.one_hot else self.outputs(tree.inputs)
         if self.rule == ActionRule.GREEDY:
             return sequence_form.greedy(tree, tree.from_grid(outputs))
         return sequence_form.softmax(tree, tree.from_grid(outputs))
 
-    def _finish_forward_pass(self, first_product: Floats) -> Floats:
-        """Go on from the product of the inputs and the first weights, which is overwritten."""
-        ForwardPasses.count += len(first_product)
-        product = first_product
-        for bias, next_weight in zip(self.biases[:-1], self.weights[1:], strict=True):
-            product = _activate(product, bias) @ next_weight
-        product += self.biases[-1]
-        return product
-
-
-def _activate(product: Floats, bias: Floats) -> Floats:
-    """Add the bias and apply the leaky ReLU, overwriting `product` [n, width]."""
-    if _fits_kernel(product) and _fits_kernel(bias) and bias.shape == product.shape[1:]:
-        _activate_in_one_pass(product, bias)
-        return product
-    product += bias
-    return np.maximum(product, LEAK * product, out=product)
-
 
 def _softmax(logits: Floats, legal: Bools) -> Floats:
     """[n, A] The softmax over the legal actions, overwriting `logits`."""
-    if _fits_kernel(logits) and legal.shape == logits.shape:
+    if fits_kernel(logits) and legal.shape == logits.shape:
         _mask_and_subtract_highest(logits, np.ascontiguousarray(legal, bool))
     else:
         logits = np.where(legal, logits, -np.inf)
@@ -131,17 +102,9 @@ def _softmax(logits: Floats, legal: Bools) -> Floats:
     return odds
 
 
-def _fits_kernel(array: Floats) -> bool:
-    """The kernels below give the same bits as NumPy, but take only this kind of array."""
+def fits_kernel(array: Floats) -> bool:
+    """Our kernels give the same bits as NumPy, but take only this kind of array."""
     return array.dtype == np.float32 and array.flags.c_contiguous
-
-
-@kernel("float32[:,:]! float32[:]")
-def _activate_in_one_pass(product: Floats, bias: Floats) -> None:
-    for row in range(len(product)):
-        for unit in range(len(bias)):
-            value = product[row, unit] + bias[unit]
-            product[row, unit] = value if value > 0 else np.float32(LEAK) * value
 
 
 @kernel("float32[:,:]! boolean[:,:]")

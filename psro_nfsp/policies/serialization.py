@@ -7,7 +7,11 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.mixed_heads import MixedHeads
+from psro_nfsp.policies.modules.module_class import ModuleClass
+from psro_nfsp.policies.modules.names import is_users_network
+from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table
 
 
@@ -29,7 +33,8 @@ def strategy_to_state(strategy: Strategy) -> State:
     raise TypeError(f"a {type(strategy).__name__} cannot be stored")
 
 
-def strategy_from_state(state: State) -> Strategy:
+def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strategy:
+    """A network of a user's class can be run only if the user has `named` that class."""
     match state["kind"]:
         case "table":
             return Table(state["probabilities"])
@@ -37,35 +42,59 @@ def strategy_from_state(state: State) -> Strategy:
             return SparsePlan(state["sequences"], state["reach"])
         case "lookup":
             return GrowingTable.from_state(state)
-        case "network":
-            return network_from_state(state)
+        case "network" | "module":
+            return network_from_state(state, named)
         case "heads":
-            return heads_from_state(state)
+            return heads_from_state(state, named)
         case "mixture":
-            members = [strategy_from_state(member) for member in state["members"]]
+            members = [strategy_from_state(member, named) for member in state["members"]]
             return Mixture(members, state["weights"])
     raise InputError(f"the file holds a strategy of the unknown kind {state['kind']!r}")
 
 
 def _network_to_state(network: Network) -> State:
-    return {
-        "kind": "network",
-        "weights": network.weights,
-        "biases": network.biases,
+    common = {
         "greedy": network.rule == ActionRule.GREEDY,
         "one_hot": network.one_hot,
         "matching": network.rule == ActionRule.REGRET_MATCHING,
     }
+    if isinstance(network, Perceptron):
+        return {"kind": "network", "weights": network.weights, "biases": network.biases, **common}
+    assert isinstance(network, TorchNetwork)
+    architecture = network.architecture
+    return {
+        "kind": "module",
+        "class": architecture.module_class.name,
+        "input_shape": list(architecture.input_shape),
+        "num_heads": architecture.num_heads,
+        "head": network.head,
+        "outputs_per_head": network.outputs_per_head,
+        "arrays": network.module_arrays,
+        **common,
+    }
 
 
-def network_from_state(state: State) -> Network:
+def network_from_state(state: State, named: ModuleClass | None = None) -> Network:
     if state["greedy"]:
         rule = ActionRule.GREEDY
     elif state["matching"]:
         rule = ActionRule.REGRET_MATCHING
     else:
         rule = ActionRule.SOFTMAX
-    return Network(state["weights"], state["biases"], rule, state["one_hot"])
+    if state["kind"] == "network":
+        return Perceptron(state["weights"], state["biases"], rule, state["one_hot"])
+
+    module_class = ModuleClass(state["class"])
+    if named and is_users_network(module_class.name):
+        module_class = named
+    return TorchNetwork(
+        architecture=Architecture(module_class, tuple(state["input_shape"]), state["num_heads"]),
+        module_arrays=state["arrays"],
+        outputs_per_head=state["outputs_per_head"],
+        rule=rule,
+        head=state["head"],
+        one_hot=state["one_hot"],
+    )
 
 
 def _heads_to_state(heads: MixedHeads) -> State:
@@ -81,12 +110,12 @@ def _heads_to_state(heads: MixedHeads) -> State:
     }
 
 
-def heads_from_state(state: State) -> MixedHeads:
+def heads_from_state(state: State, named: ModuleClass | None = None) -> MixedHeads:
     mixing = state["mixing"]
     return MixedHeads(
         player=state["player"],
-        actor=network_from_state(state["actor"]),
-        regret=network_from_state(state["regret"]),
+        actor=network_from_state(state["actor"], named),
+        regret=network_from_state(state["regret"], named),
         mixing=network_from_state(mixing) if isinstance(mixing, dict) else mixing,
         bounds=state["bounds"],
         statistics=state["statistics"],

@@ -15,6 +15,7 @@ from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.factory import SimulatorChoice
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
+from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 
 ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORITHMS}
 
@@ -29,6 +30,7 @@ class _RunKeys(Config):
     game: str
     seed: Natural = 0
     simulator: SimulatorChoice = "auto"
+    network: str = MLP  # or cnn, or FILE.py:Class
     input_version: Annotated[InputVersion, Number] = LATEST_INPUTS  # of what networks are given
     shards: Annotated[int, Field(ge=1, le=4_096), Number] = 1  # that share each player's training
     init_from: str | None = None  # a run or a blueprint to start from
@@ -80,6 +82,14 @@ class RunConfig(_KeysAndSections):
     @classmethod
     def _path_as_text(cls, name: object) -> object:
         return os.fspath(name) if isinstance(name, os.PathLike) else name
+
+    @field_validator("network")
+    @classmethod
+    def _known_network(cls, name: str) -> str:
+        if not is_users_network(name.lower()):
+            return name.lower()
+        file_and_class(name)
+        return name
 
     @field_validator("algorithm")
     @classmethod

@@ -10,6 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.evaluation.method import Method, best_method
 from psro_nfsp.games.game import Game
+from psro_nfsp.policies.modules.names import MLP
 from psro_nfsp.runs.config import ALGORITHM_SECTIONS, RunConfig, validate
 
 logger = logging.getLogger(__name__)
@@ -29,6 +30,8 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     defaults = _with_iterations_to_fit(defaults, shards, _episode_budget(config, game))
     config = validate(merge({section: defaults, "shards": shards}, given))
     config.settings.check(game)
+    if config.network != MLP and not config.settings.has_networks:
+        logger.warning("network is ignored, because %s trains no networks here", config.algorithm)
     if game.num_players > 1 and not game.is_two_player_constant_sum:
         logger.warning("convergence is not guaranteed, as %s is not two-player zero-sum", game.name)
 

@@ -107,7 +107,14 @@ class Run:
     def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
         config = self.config
         algorithm = config.settings.build(
-            Context(self.setup.game, config.seed, config.device, placement, config.shards)
+            Context(
+                self.setup.game,
+                config.seed,
+                config.device,
+                placement,
+                config.shards,
+                self.setup.architecture,
+            )
         )
         placement.refresh()  # waits until all actors have started
         if checkpoint:

@@ -9,11 +9,13 @@ from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import playable, store_copy
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.policies.modules.names import MLP
 from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.config_file import to_yaml
 from psro_nfsp.runs.folder import CONFIG
 
 if TYPE_CHECKING:
+    from psro_nfsp.policies.modules.network import Architecture
     from psro_nfsp.runs.warm_start import WarmStart
 
 
@@ -23,6 +25,7 @@ class Setup:
     game: Game
     warm_start: "WarmStart | None"
     logged_game: LiveGame | None  # in which the episodes of the episode log are played
+    architecture: "Architecture | None"  # of the networks; None stands for perceptrons
 
 
 def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: bool) -> Setup:
@@ -30,6 +33,7 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
 
     A Python game's file is run only if the user has `named` it in this command.
     """
+    architecture = _architecture(config, game)
     warm_start = None
     if config.init_from and not resuming:
         from psro_nfsp.runs.warm_start import read_warm_start  # loads Numba
@@ -41,4 +45,18 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
         write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
-    return Setup(config, game, warm_start, logged_game)
+    return Setup(config, game, warm_start, logged_game, architecture)
+
+
+def _architecture(config: RunConfig, game: Game) -> "Architecture | None":
+    """This runs the file of a user's network, so the caller must know that the user named it."""
+    if config.network == MLP or not config.settings.has_networks:
+        return None
+    # These load torch and Numba.
+    from psro_nfsp.policies.modules.checking import check_architecture
+    from psro_nfsp.policies.modules.module_class import ModuleClass
+    from psro_nfsp.policies.modules.network import Architecture
+
+    architecture = Architecture(ModuleClass.named(config.network), game.input_shape)
+    check_architecture(architecture, game.num_actions)
+    return architecture

@@ -14,7 +14,9 @@ from psro_nfsp.games.observations import Observations
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.modules.network import TorchNetwork
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import open_policy, save_archive
 from psro_nfsp.policies.strategy import Playable, as_mixture
@@ -110,10 +112,11 @@ def _distil_player(policy: Policy, player: int, episodes: int, seed: Seed) -> Ne
     rng = np.random.default_rng(seed)
     start = _heaviest_softmax_network(policy, player)
     changes = {
-        "hidden": start.hidden if start else _SETTINGS.hidden,
+        "hidden": start.hidden if isinstance(start, Perceptron) else _SETTINGS.hidden,
         "memory": game.affordable_memory(2_000_000, with_targets=True),
     }
-    spec = PolicySpec.of(game, [player], "cpu")
+    architecture = start.architecture if isinstance(start, TorchNetwork) else None
+    spec = PolicySpec.of(game, [player], "cpu", architecture)
     student = Distillation(spec, _SETTINGS.model_copy(update=changes), rng)
     if start:
         student.policy.start_from(start)
@@ -144,4 +147,6 @@ def _heaviest_softmax_network(policy: Policy, player: int) -> Network | None:
     member = mixture.members[int(mixture.weights.argmax())]
     if not isinstance(member, Network) or member.rule != ActionRule.SOFTMAX:
         return None
-    return member if member.hidden and not member.one_hot else None
+    if member.one_hot or (isinstance(member, Perceptron) and not member.hidden):
+        return None
+    return member

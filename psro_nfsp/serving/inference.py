@@ -16,7 +16,7 @@ import pyspiel
 from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.decisions import state_after
 from psro_nfsp.serving.onnx_model import feature_kind, to_onnx
@@ -34,9 +34,9 @@ class ServedPolicy:
         self.game = game
         self.is_enumerated = policy.game.compiled is not None
 
-        # Networks that take tensors answer histories in ONNX Runtime, and other policies in Python.
-        all_networks = all(isinstance(strategy, Network) for strategy in policy.strategies)
-        self._histories_use_onnx = all_networks and feature_kind(policy) == "tensor"
+        # Perceptrons on tensors answer histories in ONNX Runtime, and other policies in Python.
+        all_perceptrons = all(isinstance(strategy, Perceptron) for strategy in policy.strategies)
+        self._histories_use_onnx = all_perceptrons and feature_kind(policy) == "tensor"
         if self._histories_use_onnx:
             _ = self.session  # built here, so that the first request does not wait for it
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from onnx import NodeProto, TensorProto, ValueInfoProto, helper, numpy_helper
+from onnx import ModelProto, NodeProto, TensorProto, ValueInfoProto, compose, helper, numpy_helper
 
 from psro_nfsp.common.errors import InputError
 
@@ -29,6 +29,7 @@ class Graph:
         self._nodes: list[NodeProto] = []
         self._constants: list[TensorProto] = []
         self._constant_bytes = 0
+        self._opset = _OPSET
 
     def add_input(self, name: str, element_type: int, width: int) -> Tensor:
         """Declare an input with shape [batch, width]."""
@@ -47,6 +48,19 @@ class Graph:
         self._nodes.append(helper.make_node(operator, inputs, [result], **attributes))
         return result
 
+    def call(self, model: ModelProto, *operands: Operand) -> Tensor:
+        """Add a copy of another model's nodes, with these as its inputs, and return its output."""
+        copy = compose.add_prefix_graph(model.graph, f"m{len(self._nodes)}/")
+        for declared, operand in zip(copy.input, operands, strict=True):
+            source = self._as_tensor(operand)
+            self._nodes.append(helper.make_node("Identity", [source], [declared.name]))
+        for node in copy.node:
+            del node.metadata_props[:]  # stack traces, with the paths of this machine's files
+            self._nodes.append(node)
+        self._constants += copy.initializer
+        self._opset = max(self._opset, *(opset.version for opset in model.opset_import))
+        return str(copy.output[0].name)
+
     def serialize(self, metadata: dict[str, str]) -> bytes:
         """Return the contents of an .onnx file."""
         graph = helper.make_graph(
@@ -55,7 +69,7 @@ class Graph:
         model = helper.make_model(
             graph,
             producer_name="psro-nfsp",
-            opset_imports=[helper.make_opsetid("", _OPSET)],
+            opset_imports=[helper.make_opsetid("", self._opset)],
             ir_version=_IR_VERSION,
         )
         helper.set_model_props(model, metadata)

@@ -7,19 +7,24 @@ from abc import ABC, abstractmethod
 from typing import Literal
 
 import numpy as np
+from onnx import ModelProto
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, Strategy
 from psro_nfsp.serving.onnx_graph import BOOL, DOUBLE, FLOAT, Graph, Tensor
 from psro_nfsp.serving.onnx_operations import (
     AXIS_1,
+    action_probabilities,
     compress_magnitudes,
-    network_probabilities,
+    module_outputs,
     normalize,
+    perceptron_outputs,
 )
 
 logger = logging.getLogger(__name__)
@@ -57,6 +62,7 @@ class _ModelBuilder(ABC):
         self.graph = Graph()
         self.features = self.graph.add_input("features", FLOAT, num_features)
         self.legal = self.graph.add_input("legal", BOOL, self.num_actions)
+        self._exported_modules: dict[Architecture, ModelProto] = {}
 
     def build(self) -> bytes:
         """Add every player's outputs, and return the serialized model."""
@@ -104,6 +110,22 @@ class _ModelBuilder(ABC):
         graph.add_output(f"members_{player}", stacked, ["batch", len(members), self.num_actions])
         graph.add_output(f"weights_{player}", mixture.weights.astype(np.float32), [len(members)])
 
+    def network_probabilities(self, network: Network) -> Tensor:
+        if isinstance(network, Perceptron):
+            outputs = perceptron_outputs(self.graph, network, self.network_inputs)
+        else:
+            assert isinstance(network, TorchNetwork)
+            module = self._exported_module(network)
+            outputs = module_outputs(self.graph, network, module, self.network_inputs)
+        return action_probabilities(self.graph, network.rule, outputs, self.legal)
+
+    def _exported_module(self, network: TorchNetwork) -> ModelProto:
+        from psro_nfsp.serving.onnx_modules import export_module  # loads torch
+
+        if network.architecture not in self._exported_modules:
+            self._exported_modules[network.architecture] = export_module(network)
+        return self._exported_modules[network.architecture]
+
     @functools.cached_property
     def network_inputs(self) -> Tensor:
         """The features as networks take them. They enter the graph when they are first needed."""
@@ -127,7 +149,7 @@ class _LargeGameBuilder(_ModelBuilder):
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:
             raise InputError("on a game this large, only networks and their mixtures become ONNX")
-        return network_probabilities(self.graph, strategy, self.network_inputs, self.legal)
+        return self.network_probabilities(strategy)
 
     def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:
         """Add only the members: their average depends on earlier moves, which the model lacks."""
@@ -153,7 +175,7 @@ class _EnumeratedGameBuilder(_ModelBuilder):
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if isinstance(strategy, Network) and not self.one_hot and not strategy.one_hot:
-            return network_probabilities(self.graph, strategy, self.network_inputs, self.legal)
+            return self.network_probabilities(strategy)
         return self._table_probabilities(player, strategy)
 
     def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:

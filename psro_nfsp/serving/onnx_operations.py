@@ -1,8 +1,11 @@
 """The computations of a policy's networks, written as ONNX operators."""
 
 import numpy as np
+from onnx import ModelProto
 
-from psro_nfsp.policies.network import LEAK, ActionRule, Network
+from psro_nfsp.policies.modules.network import TorchNetwork
+from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.perceptron import LEAK, Perceptron
 from psro_nfsp.serving.onnx_graph import Graph, Tensor
 
 AXIS_1 = np.array([1])  # for the operators that take their axes as an operand
@@ -16,20 +19,35 @@ def compress_magnitudes(graph: Graph, features: Tensor) -> Tensor:
     return graph.apply("Mul", clipped, scales)
 
 
-def network_probabilities(graph: Graph, network: Network, inputs: Tensor, legal: Tensor) -> Tensor:
-    """Do what `Network.probabilities` does. The result has shape [batch, A]."""
+def perceptron_outputs(graph: Graph, network: Perceptron, inputs: Tensor) -> Tensor:
     activations = inputs
     for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
         if layer > 0:
             activations = graph.apply("LeakyRelu", activations, alpha=LEAK)
         activations = graph.apply("Gemm", activations, weight, bias)
-    outputs = graph.apply("Where", legal, activations, -np.inf)
+    return activations
 
-    if network.rule == ActionRule.REGRET_MATCHING:
+
+def module_outputs(
+    graph: Graph, network: TorchNetwork, module: ModelProto, inputs: Tensor
+) -> Tensor:
+    """`module` is what `export_module` gave for a network of this architecture."""
+    all_heads = graph.call(module, inputs, *network.module_arrays)
+    columns = network.head_columns
+    return graph.apply(
+        "Slice", all_heads, np.array([columns.start]), np.array([columns.stop]), AXIS_1
+    )
+
+
+def action_probabilities(graph: Graph, rule: ActionRule, outputs: Tensor, legal: Tensor) -> Tensor:
+    """Do what `Network.probabilities` does with a network's outputs [batch, A]."""
+    outputs = graph.apply("Where", legal, outputs, -np.inf)
+
+    if rule == ActionRule.REGRET_MATCHING:
         positive_regrets = graph.apply("Relu", outputs)
         best_action = graph.apply("Hardmax", outputs, axis=1)
         return normalize(graph, positive_regrets, legal, fallback=best_action)
-    if network.rule == ActionRule.GREEDY:
+    if rule == ActionRule.GREEDY:
         return graph.apply("Hardmax", outputs, axis=1)
     return graph.apply("Softmax", outputs, axis=1)
 

@@ -17,7 +17,8 @@ from psro_nfsp.evaluation.exploiter import train_response
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, Table
 
@@ -32,7 +33,7 @@ def random_network(game, hidden, rule, seed=0):
     widths = [game.num_inputs, *hidden, game.num_actions]
     shapes = pairwise(widths)
     weights = [rng.normal(0, 2 / shape[0] ** 0.5, shape).astype(np.float32) for shape in shapes]
-    return Network(weights, [np.zeros(width, np.float32) for width in widths[1:]], rule)
+    return Perceptron(weights, [np.zeros(width, np.float32) for width in widths[1:]], rule)
 
 
 @pytest.fixture

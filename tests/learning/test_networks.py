@@ -8,10 +8,8 @@ from psro_nfsp import RunError
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, softmax, uniform
-from psro_nfsp.learning import trainer as trainer_module
 from psro_nfsp.learning.config import AverageConfig, DQNConfig, NetworkConfig, PPOConfig
 from psro_nfsp.learning.double_dqn import DoubleDQN
-from psro_nfsp.learning.modules import NetworkModule, load_parameters, to_array
 from psro_nfsp.learning.pooled_average import PooledAverage
 from psro_nfsp.learning.pooled_dqn import PooledDQN
 from psro_nfsp.learning.ppo import PPO, gae
@@ -19,7 +17,9 @@ from psro_nfsp.learning.reservoir_average import ReservoirAverage
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.learning.tree_trainer import TreeTrainer
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.modules.tensors import load_arrays
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack
 from psro_nfsp.simulation.tabular_rollouts import play_tables
@@ -57,47 +57,6 @@ def test_double_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
     assert share_of_the_best_gain(leduc, dqn.network().table(leduc.trees[0])) > 0.9
 
 
-class ReluNetwork(Network):
-    def outputs(self, inputs):
-        hidden = np.maximum(inputs @ self.weights[0] + self.biases[0], 0)
-        return hidden @ self.weights[1] + self.biases[1]
-
-
-class ReluModule(NetworkModule):
-    """An architecture that the package does not have, made of torch's own layers."""
-
-    def __init__(self, num_inputs, num_outputs, config, rng):
-        super().__init__()
-        with torch.random.fork_rng():
-            torch.manual_seed(rng.integers(2**32))
-            self.layers = torch.nn.Sequential(
-                torch.nn.Linear(num_inputs, 128), torch.nn.ReLU(), torch.nn.Linear(128, num_outputs)
-            )
-
-    def forward(self, inputs):
-        return self.layers(inputs)
-
-    def snapshot(self, rule):
-        linear = self.layers[::2]
-        weights = [to_array(layer.weight).T for layer in linear]
-        return ReluNetwork(weights, [to_array(layer.bias) for layer in linear], rule)
-
-
-def test_a_learner_trains_and_restores_any_module(leduc, rng, monkeypatch):
-    monkeypatch.setattr(trainer_module, "build_module", ReluModule)
-    spec = LearnerSpec.of(leduc, 0, "cpu")
-    config = DQNConfig(updates=1200, target_update=50, polyak=0.2)
-    dqn = DoubleDQN(spec, config, rng)
-    dqn.observe(stepped(leduc, uniform_behaviours(leduc), 100_000))
-    dqn.improve({}, rng)
-    restored = DoubleDQN(spec, config, rng)
-    restored.restore(dqn.state())
-    assert isinstance(restored.network(), ReluNetwork)
-    table = restored.network().table(leduc.trees[0])
-    assert np.array_equal(table, dqn.network().table(leduc.trees[0]))
-    assert share_of_the_best_gain(leduc, table) > 0.9
-
-
 def test_ppo_learns_most_of_the_best_responses_gain(leduc, rng):
     ppo = PPO(LearnerSpec.of(leduc, 0, "cpu"), PPOConfig(), rng)
     for seed in range(40):
@@ -115,8 +74,8 @@ def test_advantages_stop_at_the_end_of_an_episode():
 
 def test_double_dqn_targets_choose_among_legal_actions(rng):
     dqn = DoubleDQN(LearnerSpec(0, 1, 3, 2.0, "cpu"), DQNConfig(hidden=[]), rng)
-    load_parameters(dqn.q.module, [np.zeros((1, 3)), np.array([-2.0, -1.0, 5.0])])
-    load_parameters(dqn.target, [np.zeros((1, 3)), np.array([30.0, -10.0, 20.0])])
+    load_arrays(dqn.q.module, [np.zeros((1, 3)), np.array([-2.0, -1.0, 5.0])])
+    load_arrays(dqn.target, [np.zeros((1, 3)), np.array([30.0, -10.0, 20.0])])
     now = {"reward": np.array([1.0, 2.0]), "last": np.array([True, False])}
     following = {"inputs": pack(np.ones((1, 1))), "legal": pack(np.array([[1, 1, 0]]))}
     assert dqn.targets(now, following).tolist() == [0.5, 1 - 10.0]
@@ -139,7 +98,7 @@ def test_the_average_is_taken_in_sequence_form(kuhn, pooled, rng):
         for seed, response in enumerate(responses):
             weights = np.linalg.lstsq(tree.inputs, tree.to_grid(response))[0]
             behaviour = BehaviourPolicy(
-                [Network([weights], [np.zeros(2)], ActionRule.GREEDY)], epsilon=0.5
+                [Perceptron([weights], [np.zeros(2)], ActionRule.GREEDY)], epsilon=0.5
             )
             for batch in stepped(kuhn, [behaviour, uniform_behaviours(kuhn)[1]], 20_000, seed):
                 average.observe(batch, 0, rng)

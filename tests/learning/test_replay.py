@@ -6,6 +6,7 @@ from psro_nfsp.games.sequence_form import uniform
 from psro_nfsp.learning.replay import EpisodeMemory, Opponent
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture
 from tests.helpers import random_network, stepped
 
@@ -18,7 +19,9 @@ def remembering(game, opponent, episodes, capacity=10**6):
 
 
 def always(game, action, lead):
-    return Network([np.zeros((game.num_inputs, 2))], [lead * np.eye(2)[action]], ActionRule.SOFTMAX)
+    return Perceptron(
+        [np.zeros((game.num_inputs, 2))], [lead * np.eye(2)[action]], ActionRule.SOFTMAX
+    )
 
 
 @pytest.mark.parametrize("retrained", [False, True])

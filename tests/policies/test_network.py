@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from psro_nfsp.policies.network import LEAK, ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.perceptron import LEAK, Perceptron
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
@@ -18,7 +19,7 @@ def test_probabilities_are_the_softmax_of_a_leaky_perceptron(precision):
     hidden = inputs @ first + bias
     logits = np.where(legal, np.maximum(hidden, LEAK * hidden) @ second + bias[:9], -np.inf)
     odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    network = Network([first, second], [bias, bias[:9]], ActionRule.SOFTMAX)
+    network = Perceptron([first, second], [bias, bias[:9]], ActionRule.SOFTMAX)
     np.testing.assert_array_equal(
         network.probabilities(inputs, legal), odds / odds.sum(axis=1, keepdims=True), strict=True
     )

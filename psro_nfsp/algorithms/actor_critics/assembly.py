@@ -10,7 +10,6 @@ from psro_nfsp.algorithms.config import ActorCriticSection
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
-from psro_nfsp.learning.spec import PolicySpec
 
 
 def start_actor_critics(
@@ -19,7 +18,7 @@ def start_actor_critics(
     """The placement must have reserved room for them."""
     recipes = []
     for number, players in enumerate(config.players_by_learner(context.game.num_players)):
-        spec = PolicySpec.of(context.game, players, context.device)
+        spec = context.policy_spec(players)
         recipes.append(LearnerRecipe(role, spec, config, derive_seed(seed, number)))
     if context.shards > 1:
         return ShardedActorCritics(context, recipes)

@@ -151,8 +151,10 @@ class ParameterServer(Learner):
 
     def restore(self, state: State) -> None:
         self.learner.restore(state)
+        architecture = self.learner.spec.architecture
+        module_class = architecture.module_class if architecture else None
         self.earlier_networks = [
-            {role: network_from_state(saved) for role, saved in networks.items()}
+            {role: network_from_state(saved, module_class) for role, saved in networks.items()}
             for networks in state["earlier_networks"]
         ]
 

@@ -8,8 +8,9 @@ from psro_nfsp.algorithms.armac.config import ActorConfig, CriticConfig
 from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, at_actions, entropy, reproducible_torch
+from psro_nfsp.learning.trainer import at_actions, entropy, trainer_for
 from psro_nfsp.policies.network import ActionRule
 
 # The correction for an action that was rarely played is scaled up by at most this many times the
@@ -35,8 +36,8 @@ class ActorCritic:
         self.spec = spec
         self.actor_config = actor
         self.trace = critic.trace
-        self.actor = Trainer(spec.num_inputs, spec.num_actions, actor, spec.device, rng)
-        self.critic = Trainer(spec.num_inputs, spec.num_actions, critic, spec.device, rng)
+        self.actor = trainer_for(spec, spec.num_actions, actor, rng)
+        self.critic = trainer_for(spec, spec.num_actions, critic, rng)
         self.actor_loss = float("nan")
         self.critic_loss = float("nan")
 

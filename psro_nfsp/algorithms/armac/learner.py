@@ -38,7 +38,10 @@ class ARMACLearner(Learner):
         self.actor_critic = ActorCritic(spec, config.actor, config.critic, rng)
         self.regret = RegretRegression(spec, config.regret, rng)
         self.average = PolicyRegression(spec, config.average, rng)
-        last_hidden_width = config.actor.hidden[-1] if config.actor.hidden else spec.num_inputs
+        if spec.architecture:
+            last_hidden_width = spec.num_actions
+        else:
+            last_hidden_width = config.actor.hidden[-1] if config.actor.hidden else spec.num_inputs
         self.mixer = Mixer(spec, config.mixing, last_hidden_width, rng)
 
     @single_threaded()

@@ -14,8 +14,9 @@ from psro_nfsp.algorithms.armac.config import MixingConfig
 from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import Trainer, entropy, reproducible_torch
+from psro_nfsp.learning.trainer import Trainer, entropy
 from psro_nfsp.policies.mixed_heads import (
     LAMBDA_BINS,
     NUM_STAGE_FEATURES,

@@ -36,8 +36,10 @@ class PooledLearner(Learner):
         from psro_nfsp.learning.pooled_dqn import PooledDQN
 
         rng = np.random.default_rng(seed)
-        self.dqn = PooledDQN(layout, spec.player, config.dqn, spec.device, rng)
-        self.average = PooledAverage(layout.trees[spec.player], config.average, spec.device, rng)
+        self.dqn = PooledDQN(layout, spec.player, config.dqn, spec.device, rng, spec.architecture)
+        self.average = PooledAverage(
+            layout.trees[spec.player], config.average, spec.device, rng, spec.architecture
+        )
 
     def learn(self, batches: Sequence[Episodes], plans: Sequence[Floats], seed: Seed) -> Report:
         """Respond to the others' realization `plans`, and add that response to the average."""

@@ -15,7 +15,9 @@ from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
 from psro_nfsp.games.sequence_tree import SequenceTree
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
 from psro_nfsp.policies.strategy import Mixture, SparsePlan
 
@@ -124,7 +126,7 @@ class Population:
         network = self.networks[number]
         arrays: list[np.ndarray]
         if network and not self.tree:
-            arrays = [*network.weights, *network.biases]
+            arrays = network.arrays
         else:
             plan = self._sparse_plan(number)
             arrays = [plan.sequences.astype(np.int64), plan.reach.round(12)]
@@ -138,9 +140,12 @@ class Population:
             "networks": networks,
         }
 
-    def restore(self, state: State, num_permanent: int, latest: int) -> None:
+    def restore(
+        self, state: State, num_permanent: int, latest: int, module_class: ModuleClass | None = None
+    ) -> None:
         self.networks = [
-            network_from_state(saved) if saved else None for saved in state["networks"]
+            network_from_state(saved, module_class) if saved else None
+            for saved in state["networks"]
         ]
         self.times_found = list(state["counts"])
         num_plans = len(self) if self.tree else 0
@@ -167,7 +172,7 @@ class Populations:
         If `is_bounded`, the populations stay small, because members are retired.
         """
         game = context.game
-        uniform_network = Network.uniform(game) if with_networks else None
+        uniform_network = Perceptron.uniform(game) if with_networks else None
         self._populations = [
             Population(trees[player] if trees else None, uniform_network)
             for player in context.players
@@ -175,6 +180,7 @@ class Populations:
         self._shared = [SharedPopulation() for _ in context.players]
         self._placement = context.placement
         self._is_bounded = is_bounded
+        self._module_class = context.architecture.module_class if context.architecture else None
 
     def __getitem__(self, player: int) -> Population:
         return self._populations[player]
@@ -228,4 +234,4 @@ class Populations:
         permanent_sizes, latest = state["members"]
         for player, population in enumerate(self):
             saved = state["populations"][player]
-            population.restore(saved, permanent_sizes[player], latest[player])
+            population.restore(saved, permanent_sizes[player], latest[player], self._module_class)

@@ -10,7 +10,8 @@ from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
 from psro_nfsp.algorithms.psro.population import Member
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.batched_rollouts import rollout_tasks
 from tests.helpers import random_network, started, tiny
@@ -48,7 +49,7 @@ def test_the_standard_errors_describe_the_errors(name, greedy):
 def test_the_difference_between_similar_members_is_far_more_precise_than_their_payoffs(leduc):
     member = random_network(leduc, 0)
     shifted_biases = [member.biases[0], member.biases[1] + np.float32([0, 0, 0.1])]
-    populations = [[member, Network(member.weights, shifted_biases, member.rule)], [member]]
+    populations = [[member, Perceptron(member.weights, shifted_biases, member.rule)], [member]]
     first, second = exact_payoffs(leduc, populations)[0]
 
     sums = estimate(leduc, populations, seed=0)
@@ -65,7 +66,7 @@ def test_the_difference_between_similar_members_is_far_more_precise_than_their_p
 
 def always(game, action):
     weights = np.zeros((game.num_inputs, game.num_actions), np.float32)
-    return Network(
+    return Perceptron(
         [weights], [np.eye(game.num_actions, dtype=np.float32)[action]], ActionRule.GREEDY
     )
 

@@ -90,7 +90,7 @@ class ResponseLearner(OracleLearner):
 
             # It gets only the layout, and so cannot read chance probabilities or payoffs.
             rng = np.random.default_rng(oracle_seed)
-            return PooledDQN(game.layout, player, config.dqn, spec.device, rng)
+            return PooledDQN(game.layout, player, config.dqn, spec.device, rng, spec.architecture)
 
         self.layout = game.layout
         self.player = spec.player

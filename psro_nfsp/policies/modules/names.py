@@ -1,0 +1,20 @@
+"""The values of the config key `network`."""
+
+from pathlib import Path
+
+from psro_nfsp.common.errors import InputError
+
+MLP = "mlp"
+CNN = "cnn"
+
+
+def is_users_network(name: str) -> bool:
+    return name not in (MLP, CNN)
+
+
+def file_and_class(name: str) -> tuple[Path, str]:
+    """Split FILE.py:Class."""
+    file, _, class_name = name.rpartition(":")
+    if not file.lower().endswith(".py") or not class_name.isidentifier():
+        raise InputError(f"unknown network {name!r}: choose {MLP}, {CNN} or FILE.py:Class")
+    return Path(file).expanduser(), class_name
