@@ -1,6 +1,8 @@
 """A torch module as an ONNX model, by torch's own exporter."""
 
 import contextlib
+import copy
+import functools
 import logging
 import warnings
 from collections.abc import Iterator
@@ -22,14 +24,17 @@ class _WithWeightsAsInputs(nn.Module):
 
     def __init__(self, network: TorchNetwork) -> None:
         super().__init__()
-        self.network = network  # which is no submodule, so its own weights are not exported
-        module = network.module
+        # Tracing can leave placeholders in a module, so it gets a copy. That is kept out of the
+        # submodules, whose own weights would be exported.
+        module = copy.deepcopy(network.module)
+        self.call_with = functools.partial(torch.func.functional_call, module)
+        self.input_shape = network.architecture.input_shape
         self.names = [name for name, _ in (*module.named_parameters(), *module.named_buffers())]
 
     def forward(self, inputs: Tensor, *tensors: Tensor) -> Tensor:
-        shaped = inputs.reshape(-1, *self.network.architecture.input_shape)
+        shaped = inputs.reshape(-1, *self.input_shape)
         by_name = dict(zip(self.names, tensors, strict=True))
-        return torch.func.functional_call(self.network.module, by_name, (shaped,))
+        return self.call_with(by_name, (shaped,))
 
 
 def export_module(network: TorchNetwork) -> onnx.ModelProto:
