@@ -19,7 +19,7 @@ from psro_nfsp.runs.progress import IS_STALE, Display
 from psro_nfsp.runs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
-from psro_nfsp.runs.signals import stop_requests
+from psro_nfsp.runs.signals import stop_requests, stopping_at_once
 
 logger = logging.getLogger(__name__)
 
@@ -67,7 +67,8 @@ class Run:
             self.started = time.monotonic()
 
     def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
-        algorithm = self._start_algorithm(placement, checkpoint)
+        with stopping_at_once():  # this may wait minutes for machines
+            algorithm = self._start_algorithm(placement, checkpoint)
         recorder = Recorder(self.folder, self.setup, algorithm, checkpoint, self.started)
         display = Display(self.config, self.progress)
         # The limit on threads is the whole process's, so two threads must not set it in turns.

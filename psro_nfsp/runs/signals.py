@@ -4,7 +4,7 @@ import contextlib
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 _STDERR = 2
@@ -13,10 +13,7 @@ _NOTICE = b"\nStopping after this iteration. Signal again to stop without saving
 
 @contextlib.contextmanager
 def stop_requests() -> Iterator[threading.Event]:
-    """Yield an event that the first signal sets. A second signal raises KeyboardInterrupt.
-
-    Only the main thread can handle signals, so in any other thread the event is never set.
-    """
+    """Yield an event that the first signal sets. A second signal raises KeyboardInterrupt."""
     requested = threading.Event()
 
     def handle(signal_number: int, frame: FrameType | None) -> None:
@@ -27,12 +24,24 @@ def stop_requests() -> Iterator[threading.Event]:
         with contextlib.suppress(OSError):
             os.write(_STDERR, _NOTICE)
 
+    with _handled_by(handle):
+        yield requested
+
+
+def stopping_at_once() -> contextlib.AbstractContextManager[None]:
+    """For a wait in which there is nothing to save: the first signal raises KeyboardInterrupt."""
+    return _handled_by(signal.default_int_handler)
+
+
+@contextlib.contextmanager
+def _handled_by(handle: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    """Only the main thread can handle signals, so in any other thread this does nothing."""
     previous_handlers = {}
     if threading.current_thread() is threading.main_thread():
         for signal_number in (signal.SIGINT, signal.SIGTERM):
             previous_handlers[signal_number] = signal.signal(signal_number, handle)
     try:
-        yield requested
+        yield
     finally:
         for signal_number, handler in previous_handlers.items():
             # A handler that was not installed from Python is reported as None.

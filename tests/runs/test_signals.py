@@ -9,7 +9,8 @@ import time
 import psutil
 import pytest
 
-from psro_nfsp import resume
+from psro_nfsp import resume, train
+from psro_nfsp.distributed.placement import LocalPlacement
 from tests.helpers import (
     COMMAND,
     is_alive,
@@ -66,3 +67,14 @@ def test_a_signal_saves_and_says_how_to_resume(undisturbed, number, tmp_path):
     assert last >= 5
     resume(run, iterations=last, workers=0)
     assert learning_curve(run) == learning_curve(undisturbed(config | {"iterations": last}))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_the_first_signal_ends_a_wait_for_machines(number, tmp_path, monkeypatch):
+    def wait_for_machines(*args, **keys):
+        signal.raise_signal(number)
+        pytest.fail("the wait went on")
+
+    monkeypatch.setattr(LocalPlacement, "reserve", wait_for_machines)
+    with pytest.raises(KeyboardInterrupt):
+        train(tiny("nfsp"), out=tmp_path)
