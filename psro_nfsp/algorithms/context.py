@@ -13,6 +13,7 @@ from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.spec import LearnerSpec, PolicySpec
 from psro_nfsp.policies.modules.network import Architecture
+from psro_nfsp.simulation.cuts import Cuts
 
 Role = TypeVar("Role")
 Settings = TypeVar("Settings")
@@ -44,6 +45,9 @@ class Context:
         self.iteration = 0  # the number of finished iterations
         self.episodes = 0  # sampled so far, not counting those for evaluation
         self.samples = 0  # the players' decisions in those episodes
+        # In an enumerated game the share of cut episodes is computed, and so is not counted.
+        self.counts_cuts = bool(game.cut_off) and not game.compiled
+        self.cuts = Cuts()
         self.seconds: dict[str, float] = defaultdict(float)  # by phase
 
     def seed_for(self, *purpose: int | str) -> Seed:
@@ -84,8 +88,13 @@ class Context:
         self.seconds[name] += time.perf_counter() - start
 
     def state(self) -> State:
-        return {"counters": [self.iteration, self.episodes, self.samples], "seconds": self.seconds}
+        return {
+            "counters": [self.iteration, self.episodes, self.samples],
+            "cuts": [self.cuts.episodes, self.cuts.cut],
+            "seconds": self.seconds,
+        }
 
     def restore(self, state: State) -> None:
         self.iteration, self.episodes, self.samples = state["counters"]
+        self.cuts = Cuts(*state.get("cuts", ()))
         self.seconds.update(state["seconds"])

@@ -30,6 +30,7 @@ class RunResult:
     side_episodes: int | None = None
     curve: list[dict[str, float]] | None = None
     still_rising: bool | None = None
+    cut_share: float | None = None  # of the episodes, in a game that has a cut-off
 
     def summary(self) -> dict[str, object]:
         fields = asdict(self)

@@ -28,6 +28,7 @@ from psro_nfsp.distributed.locality import share_out
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.policies.network import Network
+from psro_nfsp.simulation.cuts import Cuts
 
 # No process adds up more gradients than this. Changing it changes what every seed gives.
 _FAN_IN = 8
@@ -51,6 +52,7 @@ class ShardedActorCritics(ActorCritics):
         ]
         self._episodes = 0  # in the round that has begun
         self._decisions: list[Future[int]] = []  # in that round, by shard
+        self._cuts: list[Future[Cuts]] = []  # the same, if they are counted
 
     def line_up(self, lineups: Sequence[Lineup]) -> None:
         if any(lineup.frozen for lineup in lineups):
@@ -62,6 +64,8 @@ class ShardedActorCritics(ActorCritics):
         with self.context.phase("rollouts"):
             self._episodes = count
             self._decisions = self._play(rollouts, count, derive_seed(seed, "rollouts"))
+            if self.context.counts_cuts:
+                self._cuts = [shard.submit(Shard.cuts) for shard in self.shards]
         with self.context.phase("learning"):
             gradients = Results(
                 shard.submit(Shard.gradients, self._latest, derive_seed(seed, "learning", number))
@@ -76,6 +80,7 @@ class ShardedActorCritics(ActorCritics):
     def end_round(self) -> None:
         with self.context.phase("learning"):
             self.context.count(self._episodes, sum(gather(self._decisions)))
+            self.context.cuts = sum(gather(self._cuts), start=self.context.cuts)
 
     def _play(self, rollouts: Rollouts, count: int, seed: Seed) -> list[Future[int]]:
         """Give each shard its episodes. It plays them itself unless it has workers of its own."""

@@ -25,6 +25,7 @@ from psro_nfsp.learning.exchange import GradientSum, Weights
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.trajectories import Trajectories
 
 Gradients = list[list[GradientSum]]  # by learner, and then by network
@@ -76,9 +77,14 @@ class Shard(Learner):
     def observe(self, batches: Sequence[Trajectories]) -> int:
         """Keep the round's episodes, and return their number of decisions."""
         batches = list(batches)
+        self._cuts = count_cuts(batches)
         for learner in self.learners:
             learner.observe(batches)
         return sum(batch.decisions for batch in batches)
+
+    def cuts(self) -> Cuts:
+        """How many of the round's episodes were cut off."""
+        return self._cuts
 
     def gradients(self, publications: Sequence[Publication], seed: Seed) -> Gradients:
         """What the round's episodes say about the published weights."""

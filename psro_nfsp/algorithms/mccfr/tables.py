@@ -15,6 +15,7 @@ from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.simulation.cuts import count_cuts
 from psro_nfsp.simulation.traversal import traversal_tasks, traverse
 
 _ITERATIONS_PER_BLOCK = 256
@@ -128,6 +129,7 @@ class GrowingTables(RegretTables):
                 weighted = weight * rows["target"].astype(float)
                 self.strategy_sums[player].add(rows["key"].tolist(), weighted)
             self.context.count(batch.terminals, batch.decisions)
+            self.context.cuts += count_cuts([batch])
 
     def average_policy(self) -> Policy:
         return Policy(self.game, list(self.strategy_sums))
