@@ -60,8 +60,14 @@ class Algorithm(ABC):
 
     def advance(self) -> None:
         """Run the next iteration and count it. A run calls this, and not `iterate`."""
-        self.iterate()
-        self.context.iteration += 1
+        context = self.context
+        if self.rollouts and context.counts_cuts:
+            with self.rollouts.counting_cuts() as counts:
+                self.iterate()
+            context.cuts = sum(gather(counts), start=context.cuts)
+        else:
+            self.iterate()
+        context.iteration += 1
 
     def next_episodes(self) -> int:
         """The most episodes that the next iteration can sample."""

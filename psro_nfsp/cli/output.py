@@ -36,6 +36,8 @@ def print_run_result(run: "RunResult") -> None:
         f"{exploitability} after {run.episodes:,} episodes, "
         f"{run.iterations:,} iterations and {run.wall_time:.1f} s"
     )
+    if run.cut_share is not None:
+        print(f"{100 * run.cut_share:.3g}% of the episodes were cut off")
     print(f"run folder: {shlex.quote(str(run.folder))}")
 
 
@@ -188,6 +190,8 @@ def print_check_report(report: "Report") -> None:
     else:
         histories = "not counted"
         checked = f"{report.episodes:,} random episodes"
+        if report.is_seeded:
+            checked += ", each played again from its seed"
         qualifier = "at least "
     rows = [
         ("histories", histories),

@@ -1,17 +1,19 @@
 """The rollout workers, and the driver's way of giving them work."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.distributed.futures import Finished, Results
+from psro_nfsp.distributed.futures import Finished, Future, Results
 from psro_nfsp.distributed.placement import Actor, Placement, Result
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
+from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -21,6 +23,7 @@ TABULAR_EPISODES_PER_TASK = 25_000  # changing this changes what every seed give
 _MAX_EVALUATION_WORKERS = 8
 
 Task = TypeVar("Task")
+Batch = TypeVar("Batch", Trajectories, Traversals)
 
 
 class RolloutWorker:
@@ -43,6 +46,9 @@ class RolloutWorker:
 
     def traverse(self, behaviours: Sequence[BehaviourPolicy], task: TraversalTask) -> Traversals:
         return traverse(self.game, behaviours, task)
+
+    def count_cuts(self, batch: Trajectories | Traversals) -> Cuts:
+        return count_cuts([batch])
 
     def run(self, work: Callable[..., Result], *args: object) -> Result:
         """Do any other work that needs the game, which is its first argument."""
@@ -73,6 +79,7 @@ class Rollouts:
             workers = placement.start_helpers(placement.workers, RolloutWorker, game.for_workers())
         self.workers = workers
         self._tasks_given = 0
+        self._cuts: list[Future[Cuts]] | None = None  # while they are being counted
 
     @classmethod
     def for_evaluation(cls, placement: Placement, game: Game) -> "Rollouts":
@@ -80,6 +87,15 @@ class Rollouts:
         count = min(placement.helpers, _MAX_EVALUATION_WORKERS)
         workers = placement.start_extra_helpers(count, EvaluationWorker, game.for_workers())
         return cls(placement, game, workers)
+
+    @contextlib.contextmanager
+    def counting_cuts(self) -> Iterator[list[Future[Cuts]]]:
+        """Yield a list that gains the count of cut episodes in each batch that is played."""
+        self._cuts = []
+        try:
+            yield self._cuts
+        finally:
+            self._cuts = None
 
     def next_worker(self) -> Actor[RolloutWorker]:
         self._tasks_given += 1
@@ -105,19 +121,34 @@ class Rollouts:
     ) -> Results[Trajectories]:
         """Play `count` episodes of any game, keeping every decision."""
         tasks = rollout_tasks(self.game, behaviours, count, seed)
-        return self._give_out(RolloutWorker.play, behaviours, tasks)
+        return self._give_out_batches(RolloutWorker.play, behaviours, tasks)
 
     def traverse(
         self, behaviours: Sequence[BehaviourPolicy], traverser: int, count: int, seed: Seed
     ) -> Results[Traversals]:
         """Make `count` external-sampling traversals."""
         tasks = traversal_tasks(self.game, traverser, count, seed)
-        return self._give_out(RolloutWorker.traverse, behaviours, tasks)
+        return self._give_out_batches(RolloutWorker.traverse, behaviours, tasks)
 
     def returns(self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Floats:
         """[P, count] Play episodes, and fetch only their returns."""
         tasks = rollout_tasks(self.game, behaviours, count, seed)
         return np.hstack(list(self._give_out(RolloutWorker.returns, behaviours, tasks)))
+
+    def _give_out_batches(
+        self,
+        method: Callable[[RolloutWorker, Sequence[BehaviourPolicy], Task], Batch],
+        behaviours: Sequence[BehaviourPolicy],
+        tasks: Sequence[Task],
+    ) -> Results[Batch]:
+        """Each batch's own worker counts its cut episodes, so that it need not travel."""
+        first_task = self._tasks_given + 1
+        batches = self._give_out(method, behaviours, tasks)
+        if self._cuts is not None:
+            for number, batch in enumerate(batches.futures, start=first_task):
+                worker = self.workers[number % len(self.workers)]
+                self._cuts.append(worker.submit(RolloutWorker.count_cuts, batch.as_argument()))
+        return batches
 
     def _give_out(
         self,

@@ -40,6 +40,8 @@ class Run:
         self.stop_requested = threading.Event()
 
     def train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        if cut_off := self.setup.game.cut_off:
+            logger.info("An episode is cut off after %s moves of the players", f"{cut_off:,}")
         # Ray sets a signal handler of its own as it starts, so ours comes second.
         with stop_requests() as self.stop_requested:
             return self._train_with_recovery(placement, checkpoint)

@@ -13,6 +13,7 @@ from psro_nfsp.equilibrium.payoff_table import PayoffTable
 Row = dict[str, float]  # the metrics of one evaluation, by column
 
 APPROXIMATE = "approximate_exploitability"
+CUT_SHARE = "cut_off/share"  # of the episodes, which the game's cut-off ended
 
 
 class MetricsFile:

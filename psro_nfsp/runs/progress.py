@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.metrics import APPROXIMATE, Row
+from psro_nfsp.runs.metrics import APPROXIMATE, CUT_SHARE, Row
 
 IS_STALE = "is_stale"  # marks a row whose counters have moved on since its evaluation
 _SECONDS_BETWEEN_LINES = 3.0
@@ -68,6 +68,8 @@ class Display:
         else:
             counter = "samples" if self.config.samples else "episodes"
             count = f"{row[counter]:,} {counter}"
+        if row.get(CUT_SHARE):
+            count += f"  {100 * row[CUT_SHARE]:.3g}% cut off"
         exploitability = _describe_exploitability(row)
 
         first = self.first_row

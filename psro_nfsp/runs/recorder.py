@@ -21,7 +21,7 @@ from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.measuring import Measurer
-from psro_nfsp.runs.metrics import MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.metrics import CUT_SHARE, MetricsFile, Row, write_payoffs
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
 from psro_nfsp.runs.tensorboard_log import TensorBoardLog
@@ -113,7 +113,7 @@ class Recorder:
         with context.phase("evaluation"):
             snapshot = self.measurer.snapshot(is_last)
             counters = self.counters()
-            own_metrics = self.algorithm.metrics()
+            own_metrics = self.algorithm.metrics() | self._cut_columns()
 
             def measure_and_log() -> None:
                 self.evaluation, figures = self.measurer.measure(snapshot)
@@ -143,6 +143,19 @@ class Recorder:
         row |= seconds
         self.metrics.add(row)
         self.tensorboard.add(row, previous)
+
+    def _cut_columns(self) -> Row:
+        """The share of cut episodes among those sampled so far, in a game that has a cut-off.
+
+        In an enumerated game it is instead the exact probability of a cut, under the policy.
+        """
+        game = self.context.game
+        if not game.cut_off:
+            return {}
+        if game.compiled:
+            return {CUT_SHARE: game.compiled.cut_probability(self.algorithm.tables())}
+        cuts = self.context.cuts
+        return {CUT_SHARE: cuts.cut / cuts.episodes} if cuts.episodes else {}
 
     def _cost_columns(self) -> Row:
         """Only a run in one process can see all of its own costs."""
@@ -254,6 +267,7 @@ class Recorder:
             episodes=self.context.episodes,
             samples=self.context.samples,
             wall_time=self.wall_time,
+            cut_share=self.metrics.rows[-1].get(CUT_SHARE),
             **asdict(self.evaluation),
         )
         warn_if_still_rising(self.evaluation)
