@@ -97,14 +97,13 @@ def export(
     share: options.Lambda = None,
 ) -> None:
     """Write a policy for other programs."""
-    from psro_nfsp.serving.export import check_request, export
+    from psro_nfsp.serving.export import check_request, export, needs_more_than_table
     from psro_nfsp.serving.policy_arguments import load_one
 
-    check_request(file_format, out)
-    needs_more_than_table = file_format != "json"
-    loaded = load_one(policy, game=game, rules=rules, share=share, whole=needs_more_than_table)
-    export(loaded, file_format, out)
-    print(out)
+    check_request(file_format, out.expanduser())
+    whole = needs_more_than_table(file_format)
+    loaded = load_one(policy, game=game, rules=rules, share=share, whole=whole)
+    print(export(loaded, file_format, out))
 
 
 @app.command()

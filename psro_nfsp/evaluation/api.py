@@ -1,22 +1,24 @@
-"""The public function `evaluate`."""
+"""The public functions `evaluate` and `tournament`."""
 
-import os
+from collections.abc import Mapping, Sequence
 
 from pydantic import ValidationError
 
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.common.settings import Config, Natural
+from psro_nfsp.common.settings import Config, Natural, read_number
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import warn_if_still_rising
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.evaluation.method import Method
-from psro_nfsp.games.factory import open_game
-from psro_nfsp.games.fingerprint import refuse_other_game
-from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import load_policy
+from psro_nfsp.evaluation.tournament import Episodes, Tournament
+from psro_nfsp.evaluation.tournament import tournament as play_tournament
+from psro_nfsp.games.objects import GameLike
+from psro_nfsp.policies.entrants import open_entrants, with_labels
+from psro_nfsp.policies.foreign import NO_EXACT_FIGURE, ForeignStrategy
+from psro_nfsp.policies.storage import load_policy, optional_name
 
 
 class _Options(Config):
@@ -27,14 +29,14 @@ class _Options(Config):
 
 
 def evaluate(
-    policy: Policy | str | os.PathLike[str],
-    game: str | None = None,
+    policy: object,
+    game: GameLike | None = None,
     *,
     approximate: bool = False,
     episodes: float | str | None = None,
     seed: float | str = 0,
 ) -> Evaluation:
-    """The exploitability of a policy, or of anything that `load_policy` takes.
+    """The exploitability of anything that `load_policy` takes.
 
     It is exact. With `approximate` it is a lower bound, from responses that each learn for
     `episodes`.
@@ -47,16 +49,39 @@ def evaluate(
     except ValidationError as error:
         raise InputError(explain(error, _Options)) from None
 
-    if not isinstance(policy, Policy):
-        policy = load_policy(policy, game)
-    elif game is not None:
-        chosen_game = open_game(os.fspath(game), input_version=policy.game.input_version)
-        refuse_other_game("the policy", policy.game.fingerprint, chosen_game)
-        policy = Policy(chosen_game, policy.strategies)
+    loaded = load_policy(policy, game)
+    if not approximate and any(isinstance(each, ForeignStrategy) for each in loaded.strategies):
+        raise InputError(NO_EXACT_FIGURE)  # before minutes are spent on the game's operator
 
     method: Method = "approximate" if approximate else "exact"
-    config = options.approximate.with_defaults_for(policy.game)
-    evaluator = make_evaluator(policy.game, method, config)
-    evaluation = evaluator.evaluate(policy, derive_seed(options.seed))
+    config = options.approximate.with_defaults_for(loaded.game)
+    evaluator = make_evaluator(loaded.game, method, config)
+    evaluation = evaluator.evaluate(loaded, derive_seed(options.seed))
     warn_if_still_rising(evaluation)
     return evaluation
+
+
+def tournament(
+    policies: Sequence[object] | Mapping[str, object],
+    game: GameLike | None = None,
+    *,
+    episodes: float | str | None = None,
+    seed: float | str = 0,
+) -> Tournament:
+    """Play each policy against each other in every seat, and rank them by Nash averaging.
+
+    `policies` is a list of whatever `load_policy` takes, or a dictionary that gives them names.
+    The result is exact where that is affordable, but `episodes` asks to sample a large game.
+    """
+    episodes_per_seating = None if episodes is None else read_number("episodes", episodes, Episodes)
+    seed_number = read_number("seed", seed, Natural)
+    if isinstance(policies, Mapping):
+        sources = {str(name): source for name, source in policies.items()}
+    elif isinstance(policies, list | tuple):
+        sources = with_labels(policies)
+    else:
+        raise InputError("a tournament takes a list of policies, or a dictionary of them by name")
+    entrants = open_entrants(sources, optional_name(game))
+    return play_tournament(
+        list(entrants), list(entrants.values()), episodes_per_seating, seed_number
+    )

@@ -47,6 +47,13 @@ class Approximation(Evaluation):
     curve: list[CurvePoint] = field(default_factory=list)  # the bound while the responses learned
     still_rising: bool = False  # whether the second half of their training added much to it
 
+    def __repr__(self) -> str:
+        low, high = self.interval
+        return (
+            f"<Approximation: exploitability at least {self.exploitability:.4g} (95% interval "
+            f"{low:.4g} to {high:.4g}), from responses of {self.response_episodes:,} episodes>"
+        )
+
 
 class ApproximateEvaluator(Evaluator):
     def __init__(self, rollouts: Rollouts, config: ApproximateConfig) -> None:

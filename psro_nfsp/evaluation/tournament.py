@@ -30,6 +30,7 @@ from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
 
 MAX_POLICIES = 100
 _DEFAULT_EPISODES = 10_000
+_ENTRANTS_IN_REPR = 5
 Episodes = Annotated[int, Field(ge=2, le=10**7), Number]  # for each seating
 
 
@@ -51,6 +52,14 @@ class Tournament:
     payoffs: list[list[float]]  # [K, K] their mean over the seats
     margins: list[list[float]] | None  # [K, K] half the width of its 95% interval
     ranking: list[Standing]
+
+    def __repr__(self) -> str:
+        """The best few entrants, each with its Nash average."""
+        best = self.ranking[:_ENTRANTS_IN_REPR]
+        entries = [f"{standing.policy} {standing.nash_average:+.4f}" for standing in best]
+        if len(self.ranking) > len(best):
+            entries.append(f"and {len(self.ranking) - len(best)} more")
+        return f"<Tournament on {self.game} ({self.method}): {', '.join(entries)}>"
 
 
 def tournament(
@@ -95,7 +104,7 @@ def tournament(
 
 
 def _is_keyed_by_strings(policy: Policy) -> bool:
-    """Tables that grew in a large game are, and so are rules."""
+    """Tables that grew in a large game are, and so are rules and OpenSpiel's policies."""
     members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]
     return not all(isinstance(member, Network | Table | SparsePlan) for member in members)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.inputs import NUM_HASHED_INPUTS, hash_every_character
@@ -43,6 +44,17 @@ def with_common_inputs(policies: Sequence[Policy]) -> list[Policy]:
             policy = Policy(latest, [_on_hashed_strings(each) for each in policy.strategies])
         converted.append(policy)
     return converted
+
+
+def for_inputs_of(game: Game, policy: Policy) -> Policy:
+    """The policy, in a form that plays from the inputs of `game`, which is the same game."""
+    if game.compiled:
+        return Policy.from_tables(game.compiled, policy.tables())
+    if policy.game.input_version == game.input_version or _has_tensors(game):
+        return Policy(game, policy.strategies)
+    if policy.game.input_version > game.input_version:
+        raise InputError(f"the policy needs input_version: {policy.game.input_version}")
+    return Policy(game, [_on_hashed_strings(each) for each in policy.strategies])
 
 
 def _has_tensors(game: Game) -> bool:

@@ -20,7 +20,8 @@ from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.mixed_heads import MixedHeads
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.rows import Rows, table_to_rows
-from psro_nfsp.policies.strategy import Strategy, Table, as_mixture
+from psro_nfsp.policies.simultaneous import is_simultaneous, turn_based_state
+from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
 from psro_nfsp.policies.structured_table import make_playable
 
 if TYPE_CHECKING:
@@ -41,6 +42,10 @@ class Policy:
     game: Game
     strategies: list[Strategy]  # [P]
     training: TrainingRecord = field(default_factory=TrainingRecord)
+
+    def __repr__(self) -> str:
+        kinds = ", ".join(_describe(strategy) for strategy in self.strategies)
+        return f"<Policy for {self.game.name}: {kinds}>"
 
     @classmethod
     def from_tables(cls, game: Game, tables: list[Floats]) -> "Policy":
@@ -96,11 +101,24 @@ class Policy:
         game = game or playable(self.game, named=False).openspiel
         return OpenSpielPolicy(game, self.action_probabilities)
 
-    def action_probabilities(self, state: pyspiel.State) -> dict[int, float]:
-        """{action id: probability} for the player to move, in a state of `load_game`'s game."""
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        """{action id: probability} for the player to move.
+
+        As in OpenSpiel, `player_id` is needed only where several players move at once.
+        """
         player = state.current_player()
-        if player < 0:
+        if state.is_simultaneous_node() and player_id is not None:
+            player = player_id
+        if not 0 <= player < state.num_players():
             raise InputError("no single player is to move in that state")
+        if player_id not in (None, player):
+            raise InputError(f"player {player} is to move in that state, not {player_id}")
+        if state.is_simultaneous_node() and not state.legal_actions(player):
+            return {0: 1.0}  # OpenSpiel's convention for a player who sits this move out
+        if is_simultaneous(state.get_game()):
+            state = turn_based_state(state, player)
         if self.game.compiled:
             return self._look_up(state, player)
         return self._ask_members(state, player)
@@ -136,6 +154,12 @@ class Policy:
             posterior = mixture.weights
         odds = posterior @ probabilities[:, -1]
         return {action: float(odds[action] / odds.sum()) for action in state.legal_actions()}
+
+
+def _describe(strategy: Strategy) -> str:
+    if isinstance(strategy, Mixture):
+        return f"Mixture of {len(strategy.members)}"
+    return type(strategy).__name__
 
 
 def _earlier_decisions(state: pyspiel.State) -> tuple[list[pyspiel.State], list[int]]:

@@ -12,7 +12,9 @@ from psro_nfsp.games.factory import SimulatorChoice, fastest_form, open_game, op
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
+from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.policies.blueprint import SCHEMA, from_blueprint, stored_simulator
+from psro_nfsp.policies.conversion import convert_policy
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.rows import table_from_rows
@@ -28,21 +30,26 @@ FORMAT = 1
 MAX_JSON_BYTES = 2**30
 
 
-def load_policy(policy: str | os.PathLike[str], game: str | None = None) -> Policy:
-    """Load a run folder's policy, a policy file, or the word "uniform".
+def load_policy(policy: object, game: GameLike | None = None) -> Policy:
+    """Load a run's policy, a policy file, "uniform", an OpenSpiel policy or a `to_dict()` table.
 
-    `game` is needed for "uniform"; otherwise it replaces the game that the file names.
+    `game` is needed if the policy names none. Otherwise it replaces the game that a file names.
     """
-    return open_policy(policy, os.fspath(game) if game else None)
+    return open_policy(policy, optional_name(game))
 
 
-def open_policy(
-    policy: str | os.PathLike[str], game: str | Game | None, whole: bool = False
-) -> Policy:
-    """The same, for a game that may be open already.
+def optional_name(game: GameLike | None) -> str | None:
+    """The name of the game that the user gave beside a policy, if any."""
+    return game_name(game) if game else None
+
+
+def open_policy(policy: object, game: str | Game | None, whole: bool = False) -> Policy:
+    """What `load_policy` does, for a game that may be open already.
 
     A run folder gives its table or, with `whole`, its networks, members and regrets.
     """
+    if not isinstance(policy, str | os.PathLike):
+        return convert_policy(policy, game)
     if policy == "uniform":
         if not game:
             raise InputError("the uniform policy needs a game: add --game GAME")
@@ -59,7 +66,7 @@ def open_policy(
     if archive_path.exists() and (whole or not json_path.exists()):
         return load_archive(archive_path, game)
     if not json_path.exists():
-        raise InputError(f"{policy} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?")
+        raise InputError(f"{path} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?")
     if game and archive_path.exists():  # only the archive has a fingerprint to check the game by
         game = load_archive(archive_path, game).game.compiled
     return _load_json(json_path, game)

@@ -1,12 +1,24 @@
 """What `train` and `resume` return."""
 
+import contextlib
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
+
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import read_json
+from psro_nfsp.common.settings import Keys
+from psro_nfsp.runs.folder import SUMMARY
+
+_MAX_SUMMARY_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
 class RunResult:
-    """A finished run. All but `folder` is also its summary.json."""
+    """A finished run. All but `folder` is also its summary.json.
+
+    It is path-like, so it can stand for its folder wherever a run or a policy is asked for.
+    """
 
     folder: Path
     algorithm: str
@@ -31,6 +43,29 @@ class RunResult:
     curve: list[dict[str, float]] | None = None
     still_rising: bool | None = None
     cut_share: float | None = None  # of the episodes, in a game that has a cut-off
+
+    @classmethod
+    def read(cls, folder: Path) -> "RunResult":
+        """The result of the finished run in `folder`."""
+        path = folder / SUMMARY
+        summary = read_json(path, "run's summary", _MAX_SUMMARY_BYTES)
+        unmeasured: Keys = {"exploitability": math.nan, "nash_conv": math.nan, "values": []}
+        if isinstance(summary, dict):
+            with contextlib.suppress(TypeError):  # a field is missing or unknown
+                return cls(folder, **(unmeasured | summary))
+        raise InputError(f"{path} is not as a run writes it")
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        figure = f"{self.method} exploitability {self.exploitability:.4g}"
+        if self.method == "none":
+            figure = "not evaluated"
+        return (
+            f"<RunResult of {self.algorithm} on {self.game}: {figure} after "
+            f"{self.iterations:,} iterations and {self.episodes:,} episodes, in {self.folder}>"
+        )
 
     def summary(self) -> dict[str, object]:
         fields = asdict(self)

@@ -1,15 +1,17 @@
 """Writing a policy in a format that other programs read."""
 
 import json
+import os
 from collections.abc import Callable
 from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
+from psro_nfsp.games.objects import GameLike
 from psro_nfsp.policies.blueprint import to_blueprint
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import to_json
+from psro_nfsp.policies.storage import open_policy, optional_name, to_json
 
 
 def _as_json(policy: Policy) -> str:
@@ -42,17 +44,30 @@ _FORMATS: dict[str, Callable[[Policy], str | bytes]] = {
 def check_request(file_format: str, out: Path) -> None:
     """Refuse an unknown format or an existing file. This can be done before loading a policy."""
     if file_format not in _FORMATS:
-        raise InputError(unknown("format", file_format, _FORMATS))
+        raise InputError(unknown("format", str(file_format), _FORMATS))
     if out.exists():
         raise InputError(f"{out} already exists and is never overwritten: choose another --out")
 
 
-def export(policy: Policy, file_format: str, out: Path) -> None:
-    """Write the policy to the new file `out`, as "json", "onnx" or "blueprint"."""
-    check_request(file_format, out)
-    contents = _FORMATS[file_format](policy)
+def needs_more_than_table(file_format: str) -> bool:
+    """Whether the format keeps a run's networks, members or regrets."""
+    return file_format != "json"
+
+
+def export(
+    policy: object, format: str, out: str | os.PathLike[str], game: GameLike | None = None
+) -> Path:
+    """Write anything that `load_policy` takes to the new file `out`, and return that path.
+
+    `format` is "json", "onnx" or "blueprint".
+    """
+    path = Path(out).expanduser()
+    check_request(format, path)
+    loaded = open_policy(policy, optional_name(game), whole=needs_more_than_table(format))
+    contents = _FORMATS[format](loaded)
     try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(out, contents)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, contents)
     except OSError as error:
-        raise InputError(f"cannot write {out}: {error.strerror}") from None
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return path
