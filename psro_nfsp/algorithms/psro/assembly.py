@@ -1,6 +1,7 @@
 """Choosing PSRO's parts and its variant from a config, and starting their actors."""
 
 from psro_nfsp.algorithms.context import Context
+from psro_nfsp.algorithms.psro import plugins
 from psro_nfsp.algorithms.psro.adaptive_payoffs import AdaptivePayoffs
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
@@ -8,6 +9,7 @@ from psro_nfsp.algorithms.psro.loop import PSRO, Parts
 from psro_nfsp.algorithms.psro.meta_solver import MetaSolver
 from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
+from psro_nfsp.algorithms.psro.oracles.imitated import ImitatedOracles
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
 from psro_nfsp.algorithms.psro.oracles.structured import StructuredOracles
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
@@ -30,6 +32,7 @@ from psro_nfsp.distributed.rollouts import RolloutWorker
 
 def build_psro(context: Context, config: PSROConfig) -> PSRO:
     """Start the actors, and return the loop of the variant that the config describes."""
+    plugins.refuse_unregistered(config.oracle, config.meta_solver)
     if config.solves_structure_of(context.game):
         parts = _structured_parts(context, config)
     else:
@@ -50,12 +53,17 @@ def _start_parts(context: Context, config: PSROConfig) -> Parts:
     compiled = context.game.compiled
     trees = compiled.trees if compiled else None
     populations = Populations(
-        context, trees, with_networks=config.in_minibatches, is_bounded=bool(config.max_members)
+        context,
+        trees,
+        with_networks=config.members_are_networks,
+        is_bounded=bool(config.max_members),
     )
     meta_solver = MetaSolver(context, config, populations)
     oracles: Oracles
     if config.oracle == "actor_critic":
         oracles = ActorCriticOracles(context, config, populations)
+    elif config.imitation_episodes:
+        oracles = ImitatedOracles(context, config, populations)
     elif config.in_minibatches:
         oracles = MinibatchOracles(context, config, populations)
     else:
@@ -73,6 +81,8 @@ def _reserve_cpus(context: Context, config: PSROConfig) -> None:
     learners_in_team = context.game.num_players
     if config.oracle == "actor_critic":
         learners_in_team = len(config.players_by_learner(context.game.num_players))
+    elif config.imitation_episodes:
+        learners_in_team = 0
     num_learners = learners_in_team * config.pipeline.levels
     parallel_tasks = config.tasks_per_round(context.game) if config.in_minibatches else None
     num_shards = context.shards * config.pipeline.levels if context.shards > 1 else 0

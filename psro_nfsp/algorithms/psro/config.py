@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.context import Context
 
 _SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
+_IMITATION_TASKS = 20
 
 
 class AnytimeConfig(Config):
@@ -84,6 +85,8 @@ class PSROConfig(ReplayConfig):
     # These two belong to Rolling PSRO.
     max_members: Annotated[int, Field(ge=3, le=10**6), Number] | None = None  # of a population
     latest_share: Share = 0.0  # of the latest response, in the mixture that is responded to
+    # On a game that is not compiled, the episodes in which a network imitates a user's response.
+    imitation_episodes: Natural = 0
     population_exploitability_every: Natural = 0  # iterations; 0 means never
     dqn: DQNConfig = DQNConfig()
     ppo: PPOConfig = PPOConfig()
@@ -129,6 +132,10 @@ class PSROConfig(ReplayConfig):
         return self.oracle in ("dqn", "actor_critic", "ppo")
 
     @property
+    def has_users_oracle(self) -> bool:
+        return self.oracle not in plugins.BUILT_IN_ORACLES
+
+    @property
     def has_networks(self) -> bool:
         return self.oracle_uses_episodes
 
@@ -144,6 +151,11 @@ class PSROConfig(ReplayConfig):
     @property
     def in_minibatches(self) -> bool:
         return self.oracle_uses_episodes and not self.uses_pool
+
+    @property
+    def members_are_networks(self) -> bool:
+        """Otherwise they are realization plans."""
+        return self.in_minibatches or self.imitation_episodes > 0
 
     @property
     def is_pipeline(self) -> bool:
@@ -201,6 +213,7 @@ class PSROConfig(ReplayConfig):
         """All that an iteration samples: for the oracles, and for new cells of the payoff table."""
         num_batches = self.rounds * self.batches_per_round(num_players)
         for_oracles = num_batches * self.episodes_per_batch(episodes_so_far, num_players)
+        for_oracles += self.pipeline.levels * num_players * self.imitation_episodes
         if self.payoffs == "simulated":
             return for_oracles + new_cells * self.episodes_per_cell
         if self.payoffs == "adaptive":
@@ -219,7 +232,12 @@ class PSROConfig(ReplayConfig):
         meta_solver = self._meta_solver_on(game, oracle)
         keeps_table = meta_solver not in _SOLVERS_WITHOUT_TABLE or self.is_pipeline
         keys: Keys
-        if not self.oracle_uses_episodes:
+        if self._imitates_on(game):
+            keys = {
+                "payoffs": "simulated" if keeps_table else "none",
+                "imitation_episodes": _IMITATION_TASKS * game.episodes_per_task,
+            }
+        elif not self.oracle_uses_episodes:
             keys = {"payoffs": "exact"}
         elif oracle == "actor_critic":
             keys = defaults.actor_critic(game, keeps_table, self.pipeline.levels)
@@ -235,6 +253,10 @@ class PSROConfig(ReplayConfig):
             "meta_solver": meta_solver,
             "population_exploitability_every": defaults.population_exploitability_every(game),
         }
+
+    def _imitates_on(self, game: Game) -> bool:
+        """Whether networks imitate a user's responses, because they cannot be kept as tables."""
+        return self.has_users_oracle and game.simulator != "compiled"
 
     def _oracle_on(self, game: Game) -> str:
         """The user's choice, or else the default for this game and these other settings."""
@@ -280,12 +302,20 @@ class PSROConfig(ReplayConfig):
                 raise InputError(f"psro.population_exploitability_every {unfit}")
         if self.population_exploitability_every:
             game.enumerated("its population exploitability cannot be found")
+        if self._imitates_on(game) != (self.imitation_episodes > 0):
+            raise InputError(
+                "psro.imitation_episodes should be positive with your own oracle on a game that is "
+                "not compiled, and 0 otherwise"
+            )
         if self.solves_structure_of(game):
             self._check_structured_game(game)
             return
-        if not self.oracle_uses_episodes:
-            game.require_compiled(f"psro.oracle: {self.oracle}")
-        if self.oracle != "actor_critic":
+        if self._imitates_on(game):
+            if self.meta_solver == "anytime":
+                game.require_compiled("meta_solver: anytime with your oracle", advice="use nash")
+        elif self.oracle == "exact":
+            game.require_compiled("psro.oracle: exact")
+        elif self.oracle != "actor_critic":
             super().check(game)
         if self.payoffs == "exact":
             game.enumerated("its payoffs cannot be exact")
@@ -305,7 +335,7 @@ class PSROConfig(ReplayConfig):
             raise InputError("psro.oracle: ppo needs replay: weighted or window")
         if self.payoffs == "pooled" and not self.uses_pool:
             raise InputError("psro.payoffs: pooled needs oracle: dqn with replay: pooled")
-        if self.payoffs == "adaptive" and not self.in_minibatches:
+        if self.payoffs == "adaptive" and not self.members_are_networks:
             raise InputError(
                 "psro.payoffs: adaptive needs members that are networks: use oracle: actor_critic "
                 "or replay: weighted"

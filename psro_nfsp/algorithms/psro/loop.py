@@ -11,11 +11,14 @@ from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.meta_solver import MetaSolver
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
 from psro_nfsp.algorithms.psro.payoffs import Payoffs
-from psro_nfsp.algorithms.psro.population import Mixtures, Populations
+from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.equilibrium.population_exploitability import population_exploitability
+from psro_nfsp.learning.imitation import imitate
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
 
 
@@ -52,6 +55,23 @@ class PSRO(Algorithm):
         self.populations.add(responses)
         self.payoffs.fill_missing(self.populations)
         self.meta_strategies = self.meta_solver.solve(self.payoffs.table)
+
+    def replace_first_members(self, policy: Policy) -> None:
+        """Before the first iteration, let each population start with this policy, not uniform play.
+
+        Where members are networks, it starts with one that imitates the policy.
+        """
+        for player, population in enumerate(self.populations):
+            strategy = policy.strategies[player]
+            if not self.config.members_are_networks:
+                assert population.tree, "members that are not networks are realization plans"
+                member = Member(plan=PlanFinder(population.tree).plan(strategy))
+            elif isinstance(strategy, Perceptron) and not strategy.one_hot:
+                member = Member(network=strategy)
+            else:
+                seed = self.context.seed_for("first member", player)
+                member = Member(network=imitate(policy, [player], seed).networks[0])
+            population.keep_only(np.array([population.add(member)]))
 
     def next_episodes(self) -> int:
         """An upper bound, because a response that repeats a member adds no cells to the table."""

@@ -157,7 +157,7 @@ class SimulatedPayoffs(Payoffs):
     ) -> Future[Cells]:
         episodes = self.config.episodes_per_cell
         seed = derive_seed(self.context.seed, "payoffs")
-        if self.config.in_minibatches:
+        if self.config.members_are_networks:
             networks = populations.shared_networks()
             return estimator.submit(PayoffEstimator.play_networks, block, networks, episodes, seed)
         plans = _plans_of(block, populations)

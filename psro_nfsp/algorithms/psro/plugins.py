@@ -1,6 +1,6 @@
 """Meta-solvers and oracles that users add from Python. A config holds only their names."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from psro_nfsp.policies.policy import Policy
 
 MetaSolverFunction = Callable[[Floats], Iterable[ArrayLike]]
-OracleFunction = Callable[[int, "Policy"], Mapping[str, Mapping[int, float]]]
+OracleFunction = Callable[[int, "Policy"], object]
 
 BUILT_IN_META_SOLVERS = (
     "anytime",
@@ -39,10 +39,10 @@ def register_meta_solver(name: str, solver: MetaSolverFunction) -> None:
 
 
 def register_oracle(name: str, oracle: OracleFunction) -> None:
-    """Make `name` a choice of `psro.oracle`, on compiled games.
+    """Make `name` a choice of `psro.oracle`.
 
-    `oracle(player, policy)` returns a response to the other players of `policy`, in the form
-    {information state string: {action id: probability}}.
+    `oracle(player, policy)` returns a response to the other players of `policy`. The response is
+    anything that `load_policy` takes, and only that player's part of it is used.
     """
     _check_registration("oracle", name, oracle, BUILT_IN_ORACLES)
     USERS_ORACLES[name] = oracle
@@ -55,6 +55,15 @@ def _check_registration(
         raise InputError(f"register_{kind} takes a name and a function")
     if name in built_in:
         raise InputError(f"{name!r} is a built-in {kind}: choose another name")
+
+
+def refuse_unregistered(oracle: str, meta_solver: str) -> None:
+    """A sweep on Ray checks its configs in the user's process, but runs them in others."""
+    has_oracle = oracle in BUILT_IN_ORACLES or oracle in USERS_ORACLES
+    has_solver = meta_solver in BUILT_IN_META_SOLVERS or meta_solver in USERS_META_SOLVERS
+    if not (has_oracle and has_solver):
+        name = meta_solver if has_oracle else oracle
+        raise InputError(f"{name!r} is registered only in your own process: sweep with workers=0")
 
 
 def check_choice(kind: str, name: object, choices: Collection[str]) -> object:

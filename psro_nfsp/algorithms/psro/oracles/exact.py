@@ -1,5 +1,6 @@
 """The oracles that sample nothing: exact best responses, and functions that users register."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,8 +13,10 @@ from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.policies.conversion import convert_strategy
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.rows import table_from_rows
+from psro_nfsp.policies.storage import open_policy
+from psro_nfsp.policies.strategy import Strategy
 from psro_nfsp.simulation.episodes import Episodes
 
 
@@ -63,14 +66,18 @@ class UsersOracle(ExactOracle):
             uniform(tree) if player == self.player else normalize(tree, plans[player])
             for player, tree in enumerate(self.game.trees)
         ]
-        response = self.function(self.player, Policy.from_tables(self.game, tables))
-        try:
-            rows = {
-                key: {str(action): float(probability) for action, probability in row.items()}
-                for key, row in response.items()
-            }
-            self.table = table_from_rows(self.game.trees[self.player], self.player, rows)
-        except (AttributeError, TypeError, ValueError) as error:
-            raise InputError(
-                f"what the oracle {self.name!r} returned is no response: {error}"
-            ) from None
+        policy = Policy.from_tables(self.game, tables)
+        response = ask_oracle(self.name, self.function, self.player, policy)
+        self.table = response.table(self.game.trees[self.player])
+
+
+def ask_oracle(name: str, function: OracleFunction, player: int, policy: Policy) -> Strategy:
+    """Call a user's oracle, and take the player's part of whatever kind of policy it returns."""
+    response = function(player, policy)
+    try:
+        if isinstance(response, str | os.PathLike):
+            response = open_policy(response, policy.game)
+        # A run may have been resumed by someone who has not named its game's file.
+        return convert_strategy(response, policy.game, player, named=False)
+    except InputError as error:
+        raise InputError(f"what the oracle {name!r} returned is no response: {error}") from error
