@@ -16,6 +16,7 @@ from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.games.factory import open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.objects import lasting_game_name
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, validate, validate_stored
@@ -48,6 +49,7 @@ def train(
         train(algorithm="psro", game="kuhn_poker", psro={"meta_solver": "nash"})
 
     The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
+    `game` may be a `pyspiel.Game`, and `init_from` anything that `load_policy` takes.
     """
     started = time.monotonic()
     if isinstance(config, RunConfig):
@@ -56,11 +58,21 @@ def train(
         values = read_config(Path(config))
     else:
         values = dict(config or {})
-    run_config = validate(merge(values, keys))
+    # A policy is taken out before merging, which would mistake a table for a section of keys.
+    init_from = keys.pop("init_from", values.pop("init_from", None))
+    is_path = init_from is None or isinstance(init_from, str | os.PathLike)
+    if is_path and init_from is not None:
+        keys["init_from"] = init_from
+    run_config = validate(_with_game_name(merge(values, keys)))
     if out is not None:
         run_folder.refuse_if_used(Path(out))
     game = open_game(run_config.game, run_config.simulator, run_config.input_version)
     run_config = complete(run_config, game)
+    initial_policy = None
+    if not is_path:
+        from psro_nfsp.runs.initial_policy import storable_policy, store_policy  # loads Numba
+
+        initial_policy = storable_policy(init_from, game, run_config)
 
     if out is None:
         folder = run_folder.default_folder(run_config.algorithm, game.name)
@@ -69,10 +81,26 @@ def train(
     with run_folder.locked(folder):
         run_folder.refuse_if_used(folder)
         try:
+            if initial_policy:
+                store_policy(folder / run_folder.INITIAL_POLICY, initial_policy)
+                run_config = _with_stored_policy(run_config, folder)
             return _start(folder, run_config, game, None, progress, started, named=True)
         except Exception:
             run_folder.discard_if_unstarted(folder)
             raise
+
+
+def _with_game_name(keys: Keys) -> Keys:
+    """A config holds its game's name, but in Python the game may be given as an object."""
+    if keys.get("game") is None:
+        return keys
+    return keys | {"game": lasting_game_name(keys["game"])}
+
+
+def _with_stored_policy(config: RunConfig, folder: Path) -> RunConfig:
+    """Point `init_from` at the run's own copy of its initial policy, if it has one."""
+    path = folder.absolute() / run_folder.INITIAL_POLICY
+    return config.model_copy(update={"init_from": str(path)}) if path.exists() else config
 
 
 def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult:
@@ -82,7 +110,7 @@ def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult
     `iterations`, which count from the run's start, replaces all the limits that it had. `game`
     says where the same game is now, if the run's own copy of a game file is lost.
     """
-    return resume_with(Path(run), keys, progress)
+    return resume_with(Path(run), _with_game_name(keys), progress)
 
 
 def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
@@ -107,7 +135,7 @@ def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:
-            config = complete(config, game)
+            config = complete(_with_stored_policy(config, folder), game)
         return _start(folder, config, game, checkpoint, progress, started, named=game_is_named)
 
 

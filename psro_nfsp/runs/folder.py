@@ -19,6 +19,7 @@ METRICS = "metrics.csv"
 SUMMARY = "summary.json"
 ACTORS = "actors.json"
 PAYOFFS = "payoffs.csv"
+INITIAL_POLICY = "init_from.safetensors"  # if `init_from` was an object, and not a path
 _LOCK = ".lock"
 
 
@@ -73,7 +74,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 def discard_if_unstarted(folder: Path) -> None:
     """Remove a folder that holds no results yet, so that the corrected command can use it."""
-    setup_files = (CONFIG, GAME_COPY, _LOCK)
+    setup_files = (CONFIG, GAME_COPY, INITIAL_POLICY, _LOCK)
     if any(entry.name not in setup_files for entry in folder.iterdir()):
         return
     for name in setup_files:

@@ -1,25 +1,31 @@
-"""`init_from`: starting from another run's weights, or from a blueprint."""
+"""`init_from`: starting from another run's weights, from a blueprint, or from any policy."""
 
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 from psro_nfsp.algorithms.base import Algorithm, TabularRegretAlgorithm
+from psro_nfsp.algorithms.config import ActorCriticSection
+from psro_nfsp.common import archive
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.game import Game
+from psro_nfsp.policies.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy
+from psro_nfsp.policies.storage import FORMAT, open_policy
 from psro_nfsp.policies.strategy import Table
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.initial_policy import imitating_parameters
 
 logger = logging.getLogger(__name__)
 
 _ROLE_TITLES = {"q": "Q", "policy": "average-policy"}
+_POLICY_ROLES = "policy", "actor"  # the networks whose outputs are logits
 _Q_COPIES = "target", "playing"  # the copies that Double DQN keeps of its network
 _RUNNING_MEAN = "running_mean"  # the copy that a softmax policy keeps of its own
 
@@ -36,18 +42,88 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
         if not config.settings.is_keyed_by_strings:
             game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
         return _FromBlueprint(source, game)
-    if not config.settings.has_networks:
-        raise InputError(f"init_from gives weights, but {config.algorithm} has no networks here")
-    return _FromWeights(source)
+    if not source.exists():
+        raise InputError(f"init_from should be a run folder or a policy file: {source}")
+    checkpoint = Checkpoints(source).latest() if source.is_dir() else None
+    if checkpoint and config.settings.has_networks:
+        learners = checkpoint["algorithm"]["learners"]
+        if any(_find_networks(learners)):
+            return _FromWeights(source, learners)
+    return _FromPolicy(source, game, config)
 
 
 def has_actor_critic(source: Path) -> bool:
-    """Whether the run in this folder has a checkpoint with an actor-critic's networks."""
+    """Whether the run in this folder has a checkpoint with an actor-critic's networks.
+
+    A policy file has none. But the actor-critic suits one of a large game, as it is the default
+    there and can imitate the policy.
+    """
+    if source.suffix == ".safetensors" and source.is_file():
+        return bool(archive.load(source, "policy", FORMAT)["simulator"] == "live")
     checkpoint = Checkpoints(source).latest()
     if not checkpoint:
         return False
     networks = _find_networks(checkpoint["algorithm"]["learners"])
     return any(_RUNNING_MEAN in holder[role] for role, holder in networks)
+
+
+@runtime_checkable
+class _HasPopulations(Protocol):
+    def replace_first_members(self, policy: Policy) -> None: ...
+
+
+class _FromPolicy(WarmStart):
+    """Each network that is a policy imitates this one, and any populations start with it."""
+
+    def __init__(self, source: Path, game: Game, config: RunConfig) -> None:
+        self.source = source
+        self.policy = for_inputs_of(game, open_policy(source, game))
+        self.algorithm_name = config.algorithm
+        settings = config.settings
+        self.is_shared = (  # one learner serves all players
+            isinstance(settings, ActorCriticSection)
+            and settings.has_actor_critic
+            and settings.share_networks
+        )
+
+    def apply(self, algorithm: Algorithm) -> None:
+        uses = self._fit_networks(algorithm)
+        if isinstance(algorithm, _HasPopulations):
+            algorithm.replace_first_members(self.policy)
+            uses.append("each population's first member")
+        if not uses:
+            raise InputError(
+                f"init_from gives a policy, but {self.algorithm_name} has no networks here that "
+                "could imitate it"
+            )
+        logger.info("Started from the policy in %s: %s", self.source, ", ".join(uses))
+
+    def _fit_networks(self, algorithm: Algorithm) -> list[str]:
+        """Return the titles of the networks that now imitate the policy."""
+        state = algorithm.state()
+        learners = state["learners"]
+        context = algorithm.context
+        fitted: dict[object, list[Floats]] = {}  # networks of one shape and player share the work
+        titles = []
+        for number, learner in enumerate(learners):
+            players = context.players if self.is_shared else [number % context.game.num_players]
+            for role, holder in _find_networks(learner):
+                if role not in _POLICY_ROLES:
+                    continue
+                network = holder[role]
+                task = (*players, *(array.shape for array in network["parameters"]))
+                if task not in fitted:
+                    seed = context.seed_for("imitation", len(fitted))
+                    fitted[task] = imitating_parameters(
+                        self.policy, context.policy_spec(players), network["parameters"], seed
+                    )
+                network["parameters"] = fitted[task]
+                if _RUNNING_MEAN in network:
+                    network[_RUNNING_MEAN] = fitted[task]
+                titles.append(f"the {_ROLE_TITLES.get(role, role)} network")
+        if titles:
+            algorithm.restore(state)
+        return list(dict.fromkeys(titles))
 
 
 class _FromBlueprint(WarmStart):
@@ -81,17 +157,12 @@ class _FromWeights(WarmStart):
     A network's role is its key in its learner's state, such as "q" or "actor".
     """
 
-    def __init__(self, source: Path) -> None:
+    def __init__(self, source: Path, learners: list[State]) -> None:
         self.source = source
-        checkpoint = Checkpoints(source).latest()
-        if not checkpoint:
-            raise InputError(f"init_from should be a run folder with a checkpoint: {source}")
         self.parameters_by_learner = [
             {role: _best_parameters(holder[role]) for role, holder in _find_networks(learner)}
-            for learner in checkpoint["algorithm"]["learners"]
+            for learner in learners
         ]
-        if not any(self.parameters_by_learner):
-            raise InputError(f"init_from: the run in {source} has no networks")
 
     def apply(self, algorithm: Algorithm) -> None:
         state = algorithm.state()

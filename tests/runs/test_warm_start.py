@@ -49,7 +49,7 @@ def test_resuming_does_not_need_the_source(undisturbed, tmp_path):
     ("source", "target", "message"),
     [
         (None, tiny("nfsp"), "should be a run folder"),
-        (tiny("xdo"), tiny("nfsp"), "has no networks"),
+        (tiny("xdo"), tiny("nfsp", game="kuhn_poker"), "is for another game"),
         (tiny("nfsp"), tiny("xdo"), "xdo has no networks"),
         (tiny("nfsp"), tiny("nfsp", game="kuhn_poker"), "no layer .* fits"),
     ],
