@@ -18,13 +18,16 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.psro.plugins import register_meta_solver, register_oracle
     from psro_nfsp.algorithms.xdo.config import XDOConfig
     from psro_nfsp.common.errors import InputError, RunError
-    from psro_nfsp.evaluation.api import evaluate
+    from psro_nfsp.evaluation.api import evaluate, tournament
+    from psro_nfsp.experiments.report.sections import report
+    from psro_nfsp.experiments.sweep import sweep
     from psro_nfsp.games.loader import load_game
     from psro_nfsp.policies.storage import load_policy
     from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.config import RunConfig
     from psro_nfsp.serving.bank import blend
     from psro_nfsp.serving.distillation import distil
+    from psro_nfsp.serving.export import export
 
 _MODULES = {
     "ARMACConfig": "algorithms.armac.config",
@@ -41,11 +44,15 @@ _MODULES = {
     "blend": "serving.bank",
     "distil": "serving.distillation",
     "evaluate": "evaluation.api",
+    "export": "serving.export",
     "load_game": "games.loader",
     "load_policy": "policies.storage",
     "register_meta_solver": "algorithms.psro.plugins",
     "register_oracle": "algorithms.psro.plugins",
+    "report": "experiments.report.sections",
     "resume": "runs.api",
+    "sweep": "experiments.sweep",
+    "tournament": "evaluation.api",
     "train": "runs.api",
 }
 __all__ = [
@@ -63,11 +70,15 @@ __all__ = [
     "blend",
     "distil",
     "evaluate",
+    "export",
     "load_game",
     "load_policy",
     "register_meta_solver",
     "register_oracle",
+    "report",
     "resume",
+    "sweep",
+    "tournament",
     "train",
 ]
 

@@ -141,7 +141,7 @@ def sweep(
     """Run games x variants x seeds. Run it again to finish what is left."""
     from psro_nfsp.experiments.sweep import sweep
 
-    errors = sweep(file, out, workers, address)
+    errors = sweep(file, out, workers, address).errors
     if errors:
         lines = ["the sweep has ended, but these runs failed:"]
         for name, error in errors.items():

@@ -1,6 +1,7 @@
 """The base of every config class, and the number types that they share."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -46,13 +47,23 @@ class Config(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Show only the keys that were set. The others get their values from the game."""
+        return (pair for pair in super().__repr_args__() if pair[0] in self.model_fields_set)
+
 
 def merge(base: Keys, changes: Keys) -> Keys:
-    """A copy of `base` in which `changes` override the keys, section by section."""
-    merged = dict(base)
-    for key, value in changes.items():
-        if isinstance(value, dict) and isinstance(base.get(key), dict):
-            merged[key] = merge(base[key], value)
-        else:
-            merged[key] = value
+    """A copy of `base` in which `changes` override the keys, section by section.
+
+    In both, a dotted key such as {"a.b": 1} stands for {"a": {"b": 1}}.
+    """
+    merged: Keys = {}
+    for key, value in [*base.items(), *changes.items()]:
+        if isinstance(key, str) and "." in key:
+            key, rest = key.split(".", maxsplit=1)
+            value = {rest: value}
+        if isinstance(value, dict):
+            earlier = merged.get(key)
+            value = merge(earlier if isinstance(earlier, dict) else {}, value)
+        merged[key] = value
     return merged

@@ -2,9 +2,12 @@
 
 import functools
 import logging
+import os
 import time
 import traceback
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +25,7 @@ from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
 from psro_nfsp.runs.execution import execute
+from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup, set_up
 
 if TYPE_CHECKING:
@@ -33,16 +37,37 @@ ERROR_FILE = "error.txt"  # in the folder of a run that failed
 _MAX_LOSSES = 4  # a run fails once its process is lost this often without gaining a checkpoint
 
 
+@dataclass(frozen=True)
+class SweepResult:
+    """It is path-like, so `report` takes it."""
+
+    folder: Path
+    runs: dict[tuple[str, str, int], RunResult]  # those that finished, by game, variant and seed
+    errors: dict[str, str]  # of those that failed, by their folders within the sweep's
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.runs)} runs finished and {len(self.errors)} failed"
+        return f"<SweepResult: {counts}, in {self.folder}>"
+
+
 def sweep(
-    path: Path, out: Path, workers: int | str | None = None, address: str | None = None
-) -> dict[str, str]:
-    """Run what is not finished yet, and return the error of each run that failed, by folder.
+    config: Mapping[str, object] | str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    workers: int | str | None = None,
+    address: str | None = None,
+) -> SweepResult:
+    """Run what is not finished yet of a sweep file, or of a dictionary with the same keys.
 
     `workers` limits how many runs execute at once. With 0, they run in turn in this process.
+    A run that fails does not stop the others, and is listed in the result's `errors`.
     """
     # These two are checked as the config keys of the same names are.
     cluster = validate({"game": "", "workers": workers, "address": address})
-    sweep_file, runs = read_sweep(path)
+    sweep_file, runs = read_sweep(config)
+    out = Path(out).expanduser()
     scheduler = _Scheduler(out, runs)
     if not (out / MANIFEST).exists():
         run_folder.refuse_if_used(out)
@@ -60,7 +85,12 @@ def sweep(
             raise
         except OSError as error:
             raise RunError(f"cannot write to {out}: {error.strerror or error}") from error
-    return scheduler.errors
+    finished = {
+        (run.game, run.variant, run.seed): RunResult.read(out / run.folder)
+        for run in runs
+        if run.folder not in scheduler.errors
+    }
+    return SweepResult(out, finished, scheduler.errors)
 
 
 class _Scheduler:
@@ -189,7 +219,8 @@ class _Scheduler:
             outcome = f"failed: {error.splitlines()[0]}"
         else:
             outcome = "finished"
-        logger.info("[%d/%d] %s %s", self.num_ended, self.num_runs, run.folder, outcome)
+        level = logging.WARNING if error else logging.INFO
+        logger.log(level, "[%d/%d] %s %s", self.num_ended, self.num_runs, run.folder, outcome)
 
 
 def _copy_rank(name: str) -> int:

@@ -1,17 +1,22 @@
 """The sweep file, and the runs that it stands for. docs/sweeps.md describes it."""
 
 import hashlib
+import os
 import re
-from collections.abc import Sequence
+import reprlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
+import pyspiel
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge
+from psro_nfsp.experiments.grid import Variant, grid_points, grid_size, read_grid
+from psro_nfsp.games.objects import lasting_game_name
 from psro_nfsp.runs.config import validate
 from psro_nfsp.runs.config_file import read_config
 
@@ -22,6 +27,8 @@ Metric = Literal[
     "exploitability", "mean_exploitability", "episodes_to_target", "seconds_to_target", "wall_time"
 ]
 KeysByName = Annotated[dict[str, Keys], Field(min_length=1)]
+
+_GAME_TYPES = str, os.PathLike, pyspiel.Game
 
 # The config keys that a sweep sets itself, each with advice for a user who tries to set it.
 _RESERVED_KEYS = {
@@ -41,6 +48,7 @@ class SweepFile(Config):
     metric: Metric = "exploitability"
     threshold: Positive = DEFAULT_THRESHOLD  # the target of the two `_to_target` metrics
     base: Keys = Field(default={})
+    grid: Keys = Field(default={})  # of every variant, which may also have one of its own
 
     @field_validator("games", "variants", mode="before")
     @classmethod
@@ -50,9 +58,10 @@ class SweepFile(Config):
         For games, `kuhn_poker`, `[kuhn_poker]`, `{kuhn_poker: null}` and `{kuhn_poker: kuhn_poker}`
         all stand for `{kuhn_poker: {game: kuhn_poker}}`. For variants, the key is `algorithm`.
         """
-        if isinstance(entries, str):
+        if isinstance(entries, _GAME_TYPES):
             entries = [entries]
-        if isinstance(entries, list):
+        if isinstance(entries, list | tuple):
+            entries = [_as_text(entry) for entry in entries]
             _check_names(entries)
             entries = {name: name for name in entries}
         if not isinstance(entries, dict):
@@ -61,8 +70,8 @@ class SweepFile(Config):
         key = "game" if info.field_name == "games" else "algorithm"
         sections = {}
         for name, entry in entries.items():
-            if entry is None or isinstance(entry, str):
-                sections[name] = {key: entry or name}
+            if entry is None or isinstance(entry, _GAME_TYPES):
+                sections[name] = {key: _as_text(entry) or name}
             else:
                 sections[name] = entry
         return sections
@@ -70,7 +79,11 @@ class SweepFile(Config):
     @field_validator("seeds", mode="before")
     @classmethod
     def _expand_seed_count(cls, seeds: object) -> object:
-        """Turn a count, which arrives as text, into that many seeds from 0."""
+        """Turn a count, which a file gives as text, into that many seeds from 0."""
+        if isinstance(seeds, range):
+            return list(seeds[: MAX_RUNS + 1])
+        if type(seeds) is int:
+            seeds = str(seeds)
         if isinstance(seeds, str) and seeds.isdecimal():
             # A huge count is cut to just over the limit, which is enough to have it refused.
             count = min(int(seeds[:9]), MAX_RUNS + 1)
@@ -114,24 +127,36 @@ class PlannedRun:
         return _folder_of(self.source.game, self.source.variant, self.seed)
 
 
-def read_sweep(path: Path) -> tuple[SweepFile, list[PlannedRun]]:
-    """Read and check a sweep file, and list its runs.
+def read_sweep(
+    config: Mapping[str, object] | str | os.PathLike[str],
+) -> tuple[SweepFile, list[PlannedRun]]:
+    """Read and check a sweep file, or a dictionary with the same keys, and list its runs.
 
     The runs go seed by seed, so that a sweep that is cut short has some of everything.
     """
-    sweep = _read_sweep_file(path)
+    if isinstance(config, Mapping):
+        origin, config_folder = "the sweep", Path()
+        sweep = _validate_sweep(dict(config), origin)
+    elif isinstance(config, str | os.PathLike):
+        path = Path(config).expanduser()
+        origin, config_folder = str(path), path.parent
+        sweep = _validate_sweep(read_config(path), origin)
+    else:
+        raise InputError(f"a sweep is a YAML file or a dictionary, not {reprlib.repr(config)}")
+    variants = _expand_variants(sweep, origin)
+
     combinations = []
     for game in sweep.games:
-        for variant in sweep.variants:
+        for variant in variants:
             try:
-                keys = _layered_keys(sweep, game, variant, config_folder=path.parent)
-                source = _pop_source(keys, sweep, config_folder=path.parent)
+                keys = _layered_keys(sweep, game, variant, config_folder)
+                source = _pop_source(keys, sweep, variant, variants, config_folder)
                 validate(keys)
             except InputError as error:
-                raise InputError(f"{path}, {variant} on {game}: {error}") from None
+                raise InputError(f"{origin}, {variant.name} on {game}: {error}") from None
             if source is not None and source.game == game:
                 continue  # a warm start is not run on its source's game
-            combinations.append((game, variant, keys, source))
+            combinations.append((game, variant.name, keys, source))
     runs = [
         PlannedRun(game, variant, seed, keys | {"seed": seed}, source)
         for seed in sweep.seeds
@@ -154,20 +179,38 @@ def _folder_of(game: str, variant: str, seed: int) -> str:
     return f"{slug(game)}/{slug(variant)}/seed-{seed}"
 
 
-def _read_sweep_file(path: Path) -> SweepFile:
-    keys = read_config(path)
+def _validate_sweep(keys: Keys, origin: str) -> SweepFile:
+    """`origin` says in messages where the keys came from."""
     if "algorithms" in keys:
         if "variants" in keys:
-            raise InputError(f"{path} should have algorithms or variants, not both")
+            raise InputError(f"{origin} should have algorithms or variants, not both")
         keys["variants"] = keys.pop("algorithms")
     try:
-        sweep = SweepFile.model_validate(keys)
+        return SweepFile.model_validate(keys)
     except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, SweepFile)}") from None
-    num_runs = len(sweep.games) * len(sweep.variants) * len(sweep.seeds)
-    if num_runs > MAX_RUNS:
-        raise InputError(f"{path} asks for {num_runs:,} runs, and the limit is {MAX_RUNS:,}")
-    return sweep
+        raise InputError(f"{origin}: {explain(error, SweepFile)}") from None
+
+
+def _expand_variants(sweep: SweepFile, origin: str) -> list[Variant]:
+    """Each variant of the file, once for each point of its grid."""
+    try:
+        shared = read_grid(sweep.grid)
+        grids = {
+            name: shared | read_grid(keys.get("grid")) for name, keys in sweep.variants.items()
+        }
+        num_runs = len(sweep.games) * sum(map(grid_size, grids.values())) * len(sweep.seeds)
+        if num_runs > MAX_RUNS:
+            raise InputError(f"it asks for {num_runs:,} runs, and the limit is {MAX_RUNS:,}")
+        variants = [Variant(name, point) for name in grids for point in grid_points(grids[name])]
+        _refuse_repeats([variant.name for variant in variants])
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}") from None
+    return variants
+
+
+def _as_text(entry: object) -> object:
+    """In Python, a game may be a path or an object. Anything else is left for pydantic to check."""
+    return lasting_game_name(entry) if isinstance(entry, _GAME_TYPES) else entry
 
 
 def _check_names(entries: Sequence[object]) -> None:
@@ -189,18 +232,20 @@ def _refuse_repeats(entries: Sequence[str | int]) -> None:
         seen.add(entry)
 
 
-def _layered_keys(sweep: SweepFile, game: str, variant: str, config_folder: Path) -> Keys:
+def _layered_keys(sweep: SweepFile, game: str, variant: Variant, config_folder: Path) -> Keys:
     """Return the config keys of a variant on a game, without a seed.
 
-    They come from the variant's config file, `base`, the variant's own keys and the game's, each
-    overriding those before it.
+    They come from the variant's config file, `base`, the variant's own keys, the game's and the
+    point of the grid, each overriding those before it.
     """
-    variant_keys = dict(sweep.variants[variant])
+    variant_keys = dict(sweep.variants[variant.family])
+    variant_keys.pop("grid", None)
     game_keys = {"game": game} | sweep.games[game]
+    game_keys["game"] = _as_text(game_keys["game"])
     keys = {}
     if "config" in variant_keys:
         keys = read_config(config_folder / str(variant_keys.pop("config")))
-    for layer in (sweep.base, variant_keys, game_keys):
+    for layer in (sweep.base, variant_keys, game_keys, variant.point):
         reserved = layer.keys() & _RESERVED_KEYS.keys()
         if reserved:
             key = min(reserved)
@@ -208,21 +253,28 @@ def _layered_keys(sweep: SweepFile, game: str, variant: str, config_folder: Path
         keys = merge(keys, layer)
     # A config file may have reserved keys, since it also serves ordinary runs. They are dropped.
     keys = {key: value for key, value in keys.items() if key not in _RESERVED_KEYS}
-    keys.setdefault("algorithm", variant)
+    keys.setdefault("algorithm", variant.family)
     return keys
 
 
-def _pop_source(keys: Keys, sweep: SweepFile, config_folder: Path) -> Source | None:
-    """If `init_from` names a run of this sweep and not a path, remove it and return that run."""
+def _pop_source(
+    keys: Keys, sweep: SweepFile, heir: Variant, variants: list[Variant], config_folder: Path
+) -> Source | None:
+    """If `init_from` names a run of this sweep and not a path, remove it and return that run.
+
+    If the named variant has a grid, the run is the one at the same point of it as the `heir`.
+    """
     if not isinstance(keys.get("init_from"), dict):
         return None
     init_from = keys.pop("init_from")
     game = init_from.get("game")
-    variant = init_from.get("variant")
-    well_formed = len(init_from) == 2 and isinstance(game, str) and isinstance(variant, str)
-    if not (well_formed and game in sweep.games and variant in sweep.variants):
+    name = init_from.get("variant")
+    well_formed = len(init_from) == 2 and isinstance(game, str) and isinstance(name, str)
+    if not (well_formed and game in sweep.games and name in sweep.variants):
         raise InputError("init_from should name a game and a variant of this sweep")
-    source = Source(str(game), str(variant))
-    if _layered_keys(sweep, source.game, source.variant, config_folder).get("init_from"):
-        raise InputError("the run that init_from names should not be a warm start itself")
-    return source
+    for variant in variants:
+        if variant.family == name and variant.point.items() <= heir.point.items():
+            if _layered_keys(sweep, game, variant, config_folder).get("init_from"):
+                raise InputError("the run that init_from names should not be a warm start itself")
+            return Source(game, variant.name)
+    raise InputError(f"init_from names {name}, whose grid this variant should then have too")

@@ -28,7 +28,7 @@ def swept(tmp_path_factory):
     games = ["kuhn_poker", "mini_maneuver"]
     keys = {"games": games, "variants": variants, "seeds": 2, "base": {"iterations": 4}}
     write_config(folder / "sweep.yaml", keys)
-    assert sweep(folder / "sweep.yaml", folder / "out", workers=0) == {}
+    assert sweep(folder / "sweep.yaml", folder / "out", workers=0).errors == {}
     report(folder / "out")
     return folder / "out"
 

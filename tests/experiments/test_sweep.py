@@ -86,8 +86,8 @@ def test_a_failed_run_is_reported_and_stops_no_other(file, tmp_path):
 
 def test_a_sweep_can_grow_but_its_runs_cannot_change(file, tmp_path):
     out = tmp_path / "out"
-    assert sweep(file(QUICK), out, workers=0) == {}
-    assert sweep(file(QUICK | {"seeds": 2}), out, workers=0) == {}
+    assert sweep(file(QUICK), out, workers=0).errors == {}
+    assert sweep(file(QUICK | {"seeds": 2}), out, workers=0).errors == {}
     assert read_json(out / "kuhn_poker/cfr/seed-1/summary.json")["seed"] == 1
     with pytest.raises(InputError, match="was run with other settings"):
         sweep(file(QUICK | {"base": {"iterations": 4}}), out, workers=0)

@@ -1,5 +1,6 @@
 """What the report says, section by section."""
 
+import os
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -19,8 +20,9 @@ from psro_nfsp.experiments.sweep_file import slug
 _TRUETYPE = 42  # Matplotlib's code for the kind of PDF font that journals ask for
 
 
-def report(root: Path) -> Path:
-    """Write a report on the runs in `root` to `root`/report, and return the page's path."""
+def report(runs: str | os.PathLike[str]) -> Path:
+    """Write a report on a sweep or a folder of runs to `runs`/report. Return the page's path."""
+    root = Path(runs).expanduser()
     results = read_results(root)
     folder = root / "report"
     try:
