@@ -10,6 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.evaluation.method import Method, best_method
 from psro_nfsp.games.game import Game
+from psro_nfsp.learning.config import ActorCriticConfig
 from psro_nfsp.policies.modules.names import MLP
 from psro_nfsp.runs.config import ALGORITHM_SECTIONS, RunConfig, validate
 
@@ -18,6 +19,8 @@ logger = logging.getLogger(__name__)
 _MAX_EPISODES_BETWEEN_EVALUATIONS = 10**7
 _DECISIONS_PER_SHARD = 2.5e7
 _MAX_DEFAULT_SHARDS = 4  # which a laptop can hold
+_FADING_EXPONENT = 0.4  # tuned with eight shards on Phantom Tic-Tac-Toe
+_MAX_SHARDS_FOR_FADING = 16  # we have measured nothing that would justify fading even sooner
 
 
 def complete(config: RunConfig, game: Game) -> RunConfig:
@@ -27,6 +30,8 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     section = section_name(config.algorithm)
     defaults = _algorithm_defaults(config, game)
     shards = _shards(config, validate(merge({section: defaults}, given)), game)
+    if shards > 1 and game_size(game) == "huge":
+        defaults = merge(defaults, _sharded_schedules(shards))
     defaults = _with_iterations_to_fit(defaults, shards, _episode_budget(config, game))
     config = validate(merge({section: defaults, "shards": shards}, given))
     config.settings.check(game)
@@ -87,6 +92,18 @@ def _shards(given: RunConfig, with_defaults: RunConfig, game: Game) -> int:
     if math.isinf(decisions):
         return 1
     return min(max(round(decisions / _DECISIONS_PER_SHARD), 1), _MAX_DEFAULT_SHARDS)
+
+
+def _sharded_schedules(shards: int) -> Keys:
+    """Growing rounds and the entropy bonus both guard against noisy gradients, as shards do too.
+
+    So the rounds keep their size, which leaves more steps, and the bonus fades sooner.
+    """
+    usual_half_life = ActorCriticConfig().entropy_halve_after
+    assert usual_half_life
+    speed_up = min(shards, _MAX_SHARDS_FOR_FADING) ** _FADING_EXPONENT
+    half_life = round(usual_half_life / speed_up)
+    return {"growth": 0.0, "actor_critic": {"entropy_halve_after": half_life}}
 
 
 def _with_iterations_to_fit(defaults: Keys, shards: int, budget: float) -> Keys:
