@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.factory import open_game
+from psro_nfsp.games.factory import open_game, playable
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.objects import game_name
 from psro_nfsp.policies.earlier_inputs import for_inputs_of
-from psro_nfsp.policies.foreign import ForeignPolicy, foreign_strategy, own_game
+from psro_nfsp.policies.foreign import ForeignPolicy, OpenSpielTable, foreign_strategy, own_game
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.rows import check_row, plain_row, table_from_rows
@@ -106,6 +107,10 @@ def _from_table(table: Mapping[object, object], game: Game, player: int) -> Stra
 
     trees = game.compiled.trees
     anyones_keys = {key for tree in trees for key in tree.infostates}
+    is_registered = parse_name(game.name).path is None
+    if rows and anyones_keys.isdisjoint(rows) and is_registered:
+        by_other_keys = OpenSpielTable(rows, playable(game, named=False).openspiel)
+        return foreign_strategy(by_other_keys, game, player, named=False)
     others_keys = anyones_keys.difference(trees[player].infostates)
     own_rows = {key: row for key, row in rows.items() if key not in others_keys}
     return Table(table_from_rows(trees[player], player, own_rows))

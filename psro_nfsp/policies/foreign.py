@@ -14,9 +14,10 @@ from psro_nfsp.games.errors import describe_error, game_errors
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.policies.rows import check_row, plain_row, table_from_rows
-from psro_nfsp.policies.simultaneous import is_simultaneous, simultaneous_state
+from psro_nfsp.policies.simultaneous import is_simultaneous, original_game, simultaneous_state
 from psro_nfsp.policies.strategy import Strategy, Table
 
 NO_EXACT_FIGURE = (
@@ -30,6 +31,30 @@ class ForeignPolicy(Protocol):
     """What OpenSpiel's Python and C++ policies have in common."""
 
     def action_probabilities(self, state: pyspiel.State, *player: int) -> dict[int, float]: ...
+
+
+class OpenSpielTable:
+    """A table with the keys of OpenSpiel's `TabularPolicy`, where those are not our strings.
+
+    That is so in a simultaneous-move game, and in one that has no information state strings.
+    """
+
+    def __init__(self, rows: dict[str, dict[str, float]], game: pyspiel.Game) -> None:
+        self.rows = rows
+        self.game = original_game(game)
+
+    def action_probabilities(self, state: pyspiel.State, *player: int) -> dict[int, float]:
+        observer = player[0] if player else state.current_player()
+        game_type = self.game.get_type()
+        if game_type.provides_information_state_string:
+            key = state.information_state_string(observer)
+        elif game_type.provides_observation_string:
+            key = state.observation_string(observer)
+        else:
+            key = str(state)
+        if key not in self.rows:
+            raise LookupError(f"it has no row for that, nor for {key!r}")
+        return {int(action): probability for action, probability in self.rows[key].items()}
 
 
 def own_game(policy: object) -> pyspiel.Game | None:
@@ -51,6 +76,11 @@ def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool
     if not game.compiled:
         return ForeignStrategy(policy, player)
 
+    if own is None and not named and parse_name(game.name).is_python_file:
+        raise InputError(
+            "the policy does not know its game, whose file is run only if you name it: "
+            "set the policy's attribute `game`, or give load_policy(policy, game) instead"
+        )
     rules = playable(game, named).openspiel if own is None else own
     if is_simultaneous(rules):
         rules = pyspiel.convert_to_turn_based(rules)

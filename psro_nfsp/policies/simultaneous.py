@@ -12,6 +12,14 @@ def is_simultaneous(game: pyspiel.Game) -> bool:
     return bool(game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS)
 
 
+def original_game(game: pyspiel.Game) -> pyspiel.Game:
+    """The simultaneous-move game whose turn-based form this is, or else the game itself."""
+    if game.get_type().short_name != "turn_based_simultaneous_game":
+        return game
+    parameters = dict(game.get_parameters()["game"])
+    return pyspiel.load_game(parameters.pop("name"), parameters)
+
+
 def turn_based_state(state: pyspiel.State, player: int) -> pyspiel.State:
     """The turn-based state in which `player` makes the choice that it has in `state`."""
     game = state.get_game()

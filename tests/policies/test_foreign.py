@@ -76,6 +76,7 @@ def test_a_policy_of_a_simultaneous_game_goes_both_ways():
     expected = values_of(game, policy)
     assert evaluate(policy).values == pytest.approx(expected)
     assert evaluate(policy).nash_conv == pytest.approx(exploitability.nash_conv(game, policy))
+    assert evaluate(policy.to_dict(), game).values == pytest.approx(expected)
     ours = load_policy(policy)
     assert values_of(game, ours) == pytest.approx(expected)
     assert values_of(game, ours.to_openspiel(game)) == pytest.approx(expected)

@@ -5,8 +5,9 @@ import pytest
 from open_spiel.python.algorithms.best_response import BestResponsePolicy
 from open_spiel.python.policy import FirstActionPolicy
 
-from psro_nfsp import InputError, load_policy, register_oracle, resume, train
+from psro_nfsp import InputError, load_game, load_policy, register_oracle, resume, train
 from psro_nfsp.algorithms.psro import plugins
+from tests.games.examples import write_game
 from tests.helpers import policy_bytes, random_network
 
 KUHN = pyspiel.load_game("kuhn_poker")
@@ -27,6 +28,20 @@ def test_openspiels_best_response_solves_kuhn_poker(run):
     result = run(lambda player, policy: BestResponsePolicy(KUHN, player, policy), iterations=12)
     assert result.exploitability < 1e-6
     assert result.values[0] == pytest.approx(-1 / 18)
+
+
+def test_a_response_does_not_make_the_run_load_a_python_file(run, tmp_path):
+    file = write_game(tmp_path)
+    game = load_game(file)
+    with pytest.raises(InputError, match=r"give load_policy\(policy, game\) instead"):
+        run(lambda player, policy: pyspiel.UniformPolicy(), game=file, iterations=1)
+
+    def oracle(player, policy):
+        response = BestResponsePolicy(game, player, policy)
+        response.game = game
+        return response
+
+    assert run(oracle, out="named", game=file, iterations=6).exploitability < 1e-6
 
 
 def test_on_a_large_game_a_network_imitates_the_response(run):
