@@ -14,7 +14,7 @@ from tests.helpers import cli, plans_of, random_network, tiny
 @pytest.mark.parametrize("greedy", [False, True])
 def test_the_network_plays_as_the_mixture_does(kuhn, greedy, monkeypatch):
     """Members count by how often they reach a state, and not only by their weights."""
-    monkeypatch.setattr(distillation, "_ROUNDS", 60)
+    monkeypatch.setattr(distillation, "MAX_ROUNDS", 60)
     members = [random_network(kuhn, seed, greedy) for seed in range(4)]
     mixture = Policy(kuhn, [Mixture(members, np.array([0.4, 0.3, 0.2, 0.1]))] * 2)
     distilled = distil(mixture, episodes=60_000)
