@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from psro_nfsp.experiments.report.sections import report
     from psro_nfsp.experiments.sweep import sweep
     from psro_nfsp.games.loader import load_game
+    from psro_nfsp.policies.pettingzoo import PettingZooPlayer
     from psro_nfsp.policies.storage import load_policy
     from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.config import RunConfig
@@ -38,6 +39,7 @@ _MODULES = {
     "MMDConfig": "algorithms.mmd.config",
     "NFSPConfig": "algorithms.nfsp.config",
     "PSROConfig": "algorithms.psro.config",
+    "PettingZooPlayer": "policies.pettingzoo",
     "RunConfig": "runs.config",
     "RunError": "common.errors",
     "XDOConfig": "algorithms.xdo.config",
@@ -64,6 +66,7 @@ __all__ = [
     "MMDConfig",
     "NFSPConfig",
     "PSROConfig",
+    "PettingZooPlayer",
     "RunConfig",
     "RunError",
     "XDOConfig",
