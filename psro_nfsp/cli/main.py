@@ -50,6 +50,7 @@ def train(
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG.yaml]")] = None,
     algorithm: Annotated[str | None, option("NAME", f"One of {', '.join(ALGORITHMS)}.")] = None,
     game: options.Game = None,
+    network: Annotated[str | None, option("NAME", "mlp, cnn, or FILE.py:Class.")] = None,
     seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
     episodes: options.Episodes = None,
     samples: options.Samples = None,
@@ -68,6 +69,7 @@ def train(
         settings,
         algorithm=algorithm,
         game=game,
+        network=network,
         seed=seed,
         workers=workers,
         address=address,
@@ -85,6 +87,7 @@ def train(
 def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     game: options.Game = None,
+    network: options.Network = None,
     episodes: options.Episodes = None,
     samples: options.Samples = None,
     iterations: options.Iterations = None,
@@ -99,6 +102,7 @@ def resume(
     changes = _config_keys(
         settings,
         game=game,
+        network=network,
         workers=workers,
         address=address,
         episodes=episodes,

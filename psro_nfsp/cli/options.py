@@ -18,6 +18,9 @@ Game = Annotated[
     str | None,
     typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
 ]
+Network = Annotated[
+    str | None, option("FILE.py:Class", "The class of a run that has a network of its own.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 # For the commands that train.

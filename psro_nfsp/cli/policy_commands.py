@@ -20,6 +20,7 @@ app = typer.Typer()
 def evaluate(
     policy: options.Policy,
     game: options.Game = None,
+    network: options.Network = None,
     approximate: Annotated[
         bool, typer.Option("--approximate", help="Train responses, for a lower bound.")
     ] = False,
@@ -32,7 +33,7 @@ def evaluate(
     """Print a policy's exploitability and each player's value."""
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game=game, rules=rules, share=share)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
     evaluation = psro_nfsp.evaluate(loaded, approximate=approximate, episodes=episodes, seed=seed)
     output.print_evaluation(evaluation, as_json=as_json)
 
@@ -41,6 +42,7 @@ def evaluate(
 def show(
     policy: options.Policy,
     game: options.Game = None,
+    network: options.Network = None,
     match: options.Match = "",
     rules: options.Rules = None,
     share: options.Lambda = None,
@@ -48,7 +50,7 @@ def show(
     """Print a policy as a table of action probabilities."""
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game=game, rules=rules, share=share)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
     output.print_policy(loaded, match)
 
 
@@ -57,6 +59,7 @@ def explain(
     policy: options.Policy,
     rules: Annotated[str, option("NAME", "poker, masking, or a .py file.")],
     game: options.Game = None,
+    network: options.Network = None,
     match: options.Match = "",
     history: Annotated[
         str | None, option("IDS", "Only the decision after these actions, such as 2,0,1.")
@@ -68,7 +71,7 @@ def explain(
     from psro_nfsp.serving.decisions import Decision, all_decisions, state_after
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game=game, rules=rules, share=None)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=None)
     decisions: Iterable[Decision]
     if history is None:
         decisions = all_decisions(loaded.game.enumerated("choose a decision with --history"))
@@ -93,6 +96,7 @@ def export(
     file_format: Annotated[str, typer.Option("--format", metavar="json|onnx|blueprint")],
     out: Annotated[Path, option("FILE", "A new file.")],
     game: options.Game = None,
+    network: options.Network = None,
     rules: options.Rules = None,
     share: options.Lambda = None,
 ) -> None:
@@ -102,7 +106,7 @@ def export(
 
     check_request(file_format, out.expanduser())
     whole = needs_more_than_table(file_format)
-    loaded = load_one(policy, game=game, rules=rules, share=share, whole=whole)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share, whole=whole)
     print(export(loaded, file_format, out))
 
 
@@ -111,11 +115,12 @@ def distil(
     policy: options.Policy,
     out: Annotated[Path, option("FILE", "A new .safetensors file.")],
     game: options.Game = None,
+    network: options.Network = None,
     episodes: Annotated[str | None, option("N", "From which each network learns.")] = None,
     seed: Annotated[str, option("N", "Of those episodes.")] = "0",
 ) -> None:
     """Train one network for each player to play as a policy does, such as PSRO's mixture."""
-    psro_nfsp.distil(policy, game, out=out, episodes=episodes, seed=seed)
+    psro_nfsp.distil(policy, game, out=out, episodes=episodes, seed=seed, network=network)
     print(out)
 
 
@@ -123,6 +128,7 @@ def distil(
 def play(
     policy: options.Policy,
     game: options.Game = None,
+    network: options.Network = None,
     seat: Annotated[str, option("N", "Yours, from 0.")] = "0",
     seed: Annotated[str | None, option("N", "For the same deals again.")] = None,
     rules: options.Rules = None,
@@ -142,7 +148,7 @@ def play(
         raise InputError("--explain shows the reasons of rules: add --rules")
     seat_number = read_number("seat", seat, Natural)
     seed_number = read_number("seed", seed, Natural | None)
-    loaded = load_one(policy, game=game, rules=rules, share=share)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
     live_game = playable(loaded.game, named=bool(game))
     hands = deal_hands(live_game, loaded, seat=seat_number, seed=seed_number)
     play_hands(hands, show_reasons=show_reasons)
@@ -152,6 +158,7 @@ def play(
 def tournament(
     policies: options.Policies,
     game: options.Game = None,
+    network: options.Network = None,
     episodes: Annotated[
         str | None, option("N", "For each seating, to sample a large game.")
     ] = None,
@@ -167,7 +174,7 @@ def tournament(
 
     episodes_per_seating = None if episodes is None else read_number("episodes", episodes, Episodes)
     seed_number = read_number("seed", seed, Natural)
-    entrants = load_many(policies, game=game, rules=rules, share=share)
+    entrants = load_many(policies, game=game, network=network, rules=rules, share=share)
     result = tournament(list(entrants), list(entrants.values()), episodes_per_seating, seed_number)
     output.print_tournament(result, as_json=as_json)
 
@@ -176,6 +183,7 @@ def tournament(
 def serve(
     policies: options.Policies,
     game: options.Game = None,
+    network: options.Network = None,
     host: Annotated[str, option("ADDRESS", "Loopback by default.")] = "127.0.0.1",
     port: Annotated[int, option("N", "8000 by default; 0 takes a free one.")] = 8000,
     token: Annotated[str | None, option("TEXT", "Or set PSRO_NFSP_TOKEN.")] = None,
@@ -191,7 +199,9 @@ def serve(
 
     token = token or os.environ.get("PSRO_NFSP_TOKEN")
     with server.listen(host, port, token) as listener:
-        loaded = load_many(policies, game=game, rules=rules, share=share, whole=True)
+        loaded = load_many(
+            policies, game=game, network=network, rules=rules, share=share, whole=True
+        )
         served = {
             name: ServedPolicy(policy, playable(policy.game, named=bool(game)))
             for name, policy in loaded.items()
@@ -203,11 +213,12 @@ def serve(
 def verify(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run that logged episodes.")],
     game: options.Game = None,
+    network: options.Network = None,
 ) -> None:
     """Play a run's logged episodes again, and name the first difference."""
     from psro_nfsp.serving.verification import verify
 
-    verified = verify(run, game)
+    verified = verify(run, game, network)
     print(
         f"All {verified.episodes:,} episodes agree with the game "
         f"and with the {verified.policies} saved policies."

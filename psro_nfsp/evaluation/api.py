@@ -35,6 +35,7 @@ def evaluate(
     approximate: bool = False,
     episodes: float | str | None = None,
     seed: float | str = 0,
+    network: str | None = None,
 ) -> Evaluation:
     """The exploitability of anything that `load_policy` takes.
 
@@ -49,7 +50,7 @@ def evaluate(
     except ValidationError as error:
         raise InputError(explain(error, _Options)) from None
 
-    loaded = load_policy(policy, game)
+    loaded = load_policy(policy, game, network=network)
     if not approximate and any(isinstance(each, ForeignStrategy) for each in loaded.strategies):
         raise InputError(NO_EXACT_FIGURE)  # before minutes are spent on the game's operator
 
@@ -67,6 +68,7 @@ def tournament(
     *,
     episodes: float | str | None = None,
     seed: float | str = 0,
+    network: str | None = None,
 ) -> Tournament:
     """Play each policy against each other in every seat, and rank them by Nash averaging.
 
@@ -81,7 +83,7 @@ def tournament(
         sources = with_labels(policies)
     else:
         raise InputError("a tournament takes a list of policies, or a dictionary of them by name")
-    entrants = open_entrants(sources, optional_name(game))
+    entrants = open_entrants(sources, optional_name(game), network=network)
     return play_tournament(
         list(entrants), list(entrants.values()), episodes_per_seating, seed_number
     )

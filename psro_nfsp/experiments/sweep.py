@@ -189,8 +189,10 @@ class _Scheduler:
             config, game = self._config_and_game(run)
             checkpoint = Checkpoints(folder).latest()
             if checkpoint:
-                # The stored config has the defaults that the run began with.
-                stored = validate_stored(read_config(folder / run_folder.CONFIG))
+                # The stored config has the defaults that the run began with. But only a network
+                # that the sweep itself names may be run.
+                stored_keys = read_config(folder / run_folder.CONFIG)
+                stored = validate_stored(stored_keys | {"network": config.network})
                 game = self.open_game(config.game, stored.simulator, stored.input_version)
                 config = continuing_config(stored, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)

@@ -12,7 +12,7 @@ from psro_nfsp.policies.storage import open_policy
 
 
 def open_entrants(
-    sources: Mapping[str, object], game: str | None, whole: bool = False
+    sources: Mapping[str, object], game: str | None, whole: bool = False, network: str | None = None
 ) -> dict[str, Policy]:
     """Open the policies, by their labels. One that names no game plays that of the first other."""
 
@@ -21,7 +21,7 @@ def open_entrants(
         needs_game = not _names_a_game(source)
         chosen_game = next(iter(opened.values())).game if needs_game and opened else game
         try:
-            return open_policy(source, chosen_game, whole=whole)
+            return open_policy(source, chosen_game, whole=whole, network=network)
         except InputError as error:
             if isinstance(source, str | os.PathLike):  # the message already names the file
                 raise

@@ -8,7 +8,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.mixed_heads import MixedHeads
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.policies.modules.names import is_users_network
+from psro_nfsp.policies.modules.names import is_users_network, unnamed_network_error
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.policies.perceptron import Perceptron
@@ -34,7 +34,7 @@ def strategy_to_state(strategy: Strategy) -> State:
 
 
 def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strategy:
-    """A network of a user's class can be run only if the user has `named` that class."""
+    """A network of a user's class can be read only if the user has `named` that class."""
     match state["kind"]:
         case "table":
             return Table(state["probabilities"])
@@ -85,9 +85,11 @@ def network_from_state(state: State, named: ModuleClass | None = None) -> Networ
         return Perceptron(state["weights"], state["biases"], rule, state["one_hot"])
 
     module_class = ModuleClass(state["class"])
-    if named and is_users_network(module_class.name):
+    if is_users_network(module_class.name):
+        if named is None:
+            raise unnamed_network_error(module_class.name)
         module_class = named
-    return TorchNetwork(
+    network = TorchNetwork(
         architecture=Architecture(module_class, tuple(state["input_shape"]), state["num_heads"]),
         module_arrays=state["arrays"],
         outputs_per_head=state["outputs_per_head"],
@@ -95,6 +97,8 @@ def network_from_state(state: State, named: ModuleClass | None = None) -> Networ
         head=state["head"],
         one_hot=state["one_hot"],
     )
+    network.check_arrays()
+    return network
 
 
 def _heads_to_state(heads: MixedHeads) -> State:

@@ -16,6 +16,8 @@ from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.policies.blueprint import SCHEMA, from_blueprint, stored_simulator
 from psro_nfsp.policies.conversion import convert_policy
 from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.modules.module_class import ModuleClass
+from psro_nfsp.policies.modules.names import is_users_network
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.rows import table_from_rows
 from psro_nfsp.policies.serialization import (
@@ -30,12 +32,15 @@ FORMAT = 1
 MAX_JSON_BYTES = 2**30
 
 
-def load_policy(policy: object, game: GameLike | None = None) -> Policy:
+def load_policy(
+    policy: object, game: GameLike | None = None, *, network: str | None = None
+) -> Policy:
     """Load a run's policy, a policy file, "uniform", an OpenSpiel policy or a `to_dict()` table.
 
     `game` is needed if the policy names none. Otherwise it replaces the game that a file names.
+    If the policy was trained with a user's network, `network` has to name it, as FILE.py:Class.
     """
-    return open_policy(policy, optional_name(game))
+    return open_policy(policy, optional_name(game), network=network)
 
 
 def optional_name(game: GameLike | None) -> str | None:
@@ -43,7 +48,9 @@ def optional_name(game: GameLike | None) -> str | None:
     return game_name(game) if game else None
 
 
-def open_policy(policy: object, game: str | Game | None, whole: bool = False) -> Policy:
+def open_policy(
+    policy: object, game: str | Game | None, whole: bool = False, network: str | None = None
+) -> Policy:
     """What `load_policy` does, for a game that may be open already.
 
     A run folder gives its table or, with `whole`, its networks, members and regrets.
@@ -56,19 +63,20 @@ def open_policy(policy: object, game: str | Game | None, whole: bool = False) ->
         return Policy.uniform(open_game(game) if isinstance(game, str) else game)
 
     path = Path(policy)
+    network = network or getattr(policy, "named_network", None)  # which a run's result may have
     if not path.is_dir():
         if path.suffix == ".safetensors":
-            return load_archive(path, game)
+            return load_archive(path, game, network)
         return _load_json(path, game)
 
     json_path = path / JSON_NAME
     archive_path = path / ARCHIVE_NAME
     if archive_path.exists() and (whole or not json_path.exists()):
-        return load_archive(archive_path, game)
+        return load_archive(archive_path, game, network)
     if not json_path.exists():
         raise InputError(f"{path} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?")
     if game and archive_path.exists():  # only the archive has a fingerprint to check the game by
-        game = load_archive(archive_path, game).game.compiled
+        game = _game_of_archive(archive_path, _read_archive(archive_path), game).compiled
     return _load_json(json_path, game)
 
 
@@ -99,20 +107,33 @@ def save_archive(path: Path, policy: Policy) -> None:
     archive.save(path, "policy", FORMAT, state)
 
 
-def load_archive(path: Path, chosen_game: str | Game | None) -> Policy:
-    state = archive.load(path, "policy", FORMAT)
-    input_version = state.get("input_version", 1)
-    game = _open_game_of(path, state["game"], chosen_game, state["simulator"], input_version)
-    refuse_other_game(str(path), state["fingerprint"], game)
+def load_archive(path: Path, chosen_game: str | Game | None, network: str | None = None) -> Policy:
+    state = _read_archive(path)
+    game = _game_of_archive(path, state, chosen_game)
+    named = ModuleClass.named(network) if network and is_users_network(network) else None
 
     training = state["training"]
     regrets = heads = None
     if training["regrets"]:
         regrets = [GrowingTable.from_state(saved) for saved in training["regrets"]]
-    if training["heads"]:
-        heads = [heads_from_state(saved) for saved in training["heads"]]
-    strategies = [strategy_from_state(saved) for saved in state["players"]]
+    try:
+        if training["heads"]:
+            heads = [heads_from_state(saved, named) for saved in training["heads"]]
+        strategies = [strategy_from_state(saved, named) for saved in state["players"]]
+    except InputError as error:
+        raise InputError(f"cannot open {path}: {error}") from None
     return Policy(game, strategies, TrainingRecord(training["iterations"], regrets, heads))
+
+
+def _read_archive(path: Path) -> archive.State:
+    return archive.load(path, "policy", FORMAT)
+
+
+def _game_of_archive(path: Path, state: archive.State, chosen_game: str | Game | None) -> Game:
+    input_version = state.get("input_version", 1)
+    game = _open_game_of(path, state["game"], chosen_game, state["simulator"], input_version)
+    refuse_other_game(str(path), state["fingerprint"], game)
+    return game
 
 
 def _open_game_of(

@@ -7,6 +7,7 @@ import logging
 import os
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from psro_nfsp.common.archive import State
@@ -17,6 +18,7 @@ from psro_nfsp.games.factory import open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.objects import lasting_game_name
+from psro_nfsp.policies.modules.names import absolute_name, is_users_network, unnamed_network_error
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, validate, validate_stored
@@ -32,8 +34,9 @@ PathLike = str | os.PathLike[str]
 
 _LIMIT_KEYS = {"episodes", "samples", "iterations", "target"}
 _CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
+_FILE_KEYS = {"game", "network"}  # these may only say where the same file is now
 _CHANGEABLE_KEYS = (
-    _LIMIT_KEYS | _CLUSTER_KEYS | {"game", "device", "evaluate_every", "checkpoint_every"}
+    _LIMIT_KEYS | _CLUSTER_KEYS | _FILE_KEYS | {"device", "evaluate_every", "checkpoint_every"}
 )
 
 
@@ -108,8 +111,11 @@ def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult
 
     `keys` may change where the run executes and when it stops. Giving `episodes`, `samples` or
     `iterations`, which count from the run's start, replaces all the limits that it had. `game`
-    says where the same game is now, if the run's own copy of a game file is lost.
+    says where the same game is now, if the run's own copy of a game file is lost. A
+    user's `network` has to be named again, because a stored run executes nothing by itself.
     """
+    if isinstance(run, RunResult) and run.named_network:
+        keys.setdefault("network", run.named_network)
     return resume_with(Path(run), _with_game_name(keys), progress)
 
 
@@ -128,6 +134,9 @@ def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
             )
         config = validate_stored(_with_changes(read_config(folder / run_folder.CONFIG), keys))
         game_is_named = "game" in keys
+        runs_users_network = is_users_network(config.network) and config.settings.has_networks
+        if runs_users_network and "network" not in keys:
+            raise InputError(f"cannot resume {folder}: {unnamed_network_error(config.network)}")
         if game_is_named:
             game = open_game(config.game, config.simulator, config.input_version)
         else:
@@ -181,6 +190,9 @@ def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Ke
                 f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
                 "but it cannot change in the middle of a run"
             )
+    networks = current["network"], saved["network"]
+    if networks[0] != networks[1] and not all(map(is_users_network, networks)):
+        raise InputError("network cannot change in the middle of a run")
     refuse_other_game("the run", checkpoint["fingerprint"], game)
 
     iterations, episodes, samples = checkpoint["algorithm"]["counters"]
@@ -215,11 +227,14 @@ def _start(
     )
     logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(config, game))
     try:
-        return execute(folder, setup, checkpoint, progress, started)
+        result = execute(folder, setup, checkpoint, progress, started)
     except InputError:
         if previous_config:  # a request that is refused must leave the run as it was
             write_atomically(config_path, previous_config)
         raise
+    if setup.architecture and is_users_network(config.network):
+        return replace(result, named_network=absolute_name(config.network))
+    return result
 
 
 def _describe_evaluation(config: RunConfig, game: Game) -> str:

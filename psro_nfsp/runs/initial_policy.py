@@ -25,7 +25,7 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
     OpenSpiel's or a torch module, is imitated by perceptrons.
     """
     try:
-        policy = open_policy(source, game)
+        policy = open_policy(source, game, network=config.network)
     except InputError as error:
         raise InputError(f"init_from: {error}") from error
     if game.compiled:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from psro_nfsp.common.errors import InputError
@@ -15,7 +15,7 @@ _MAX_SUMMARY_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class RunResult:
-    """A finished run. All but `folder` is also its summary.json.
+    """A finished run. All but `folder` and `named_network` is also its summary.json.
 
     It is path-like, so it can stand for its folder wherever a run or a policy is asked for.
     """
@@ -43,6 +43,8 @@ class RunResult:
     curve: list[dict[str, float]] | None = None
     still_rising: bool | None = None
     cut_share: float | None = None  # of the episodes, in a game that has a cut-off
+    # A network that the caller has named to get this result, and so need not name again.
+    named_network: str | None = field(default=None, compare=False)
 
     @classmethod
     def read(cls, folder: Path) -> "RunResult":
@@ -52,7 +54,7 @@ class RunResult:
         unmeasured: Keys = {"exploitability": math.nan, "nash_conv": math.nan, "values": []}
         if isinstance(summary, dict):
             with contextlib.suppress(TypeError):  # a field is missing or unknown
-                return cls(folder, **(unmeasured | summary))
+                return cls(folder, named_network=None, **(unmeasured | summary))
         raise InputError(f"{path} is not as a run writes it")
 
     def __fspath__(self) -> str:
@@ -69,7 +71,7 @@ class RunResult:
 
     def summary(self) -> dict[str, object]:
         fields = asdict(self)
-        del fields["folder"]
+        del fields["folder"], fields["named_network"]
         if self.method == "none":  # JSON has no NaN
             del fields["exploitability"], fields["nash_conv"], fields["values"]
         return {name: value for name, value in fields.items() if value is not None}

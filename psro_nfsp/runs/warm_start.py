@@ -15,6 +15,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import FORMAT, open_policy
 from psro_nfsp.policies.strategy import Table
@@ -47,9 +48,17 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     checkpoint = Checkpoints(source).latest() if source.is_dir() else None
     if checkpoint and config.settings.has_networks:
         learners = checkpoint["algorithm"]["learners"]
-        if any(_find_networks(learners)):
-            return _FromWeights(source, learners)
+        source_network = checkpoint["config"].get("network", MLP)
+        if any(_find_networks(learners)) and _are_of_one_kind(source_network, config.network):
+            return _FromWeights(source, learners, are_perceptrons=config.network == MLP)
     return _FromPolicy(source, game, config)
+
+
+def _are_of_one_kind(network: str, other: str) -> bool:
+    """A user's class is recognised by its name, because its file may have moved."""
+    if is_users_network(network) and is_users_network(other):
+        return file_and_class(network)[1] == file_and_class(other)[1]
+    return network == other
 
 
 def has_actor_critic(source: Path) -> bool:
@@ -77,7 +86,7 @@ class _FromPolicy(WarmStart):
 
     def __init__(self, source: Path, game: Game, config: RunConfig) -> None:
         self.source = source
-        self.policy = for_inputs_of(game, open_policy(source, game))
+        self.policy = for_inputs_of(game, open_policy(source, game, network=config.network))
         self.algorithm_name = config.algorithm
         settings = config.settings
         self.is_shared = (  # one learner serves all players
@@ -157,8 +166,9 @@ class _FromWeights(WarmStart):
     A network's role is its key in its learner's state, such as "q" or "actor".
     """
 
-    def __init__(self, source: Path, learners: list[State]) -> None:
+    def __init__(self, source: Path, learners: list[State], are_perceptrons: bool) -> None:
         self.source = source
+        self.are_perceptrons = are_perceptrons
         self.parameters_by_learner = [
             {role: _best_parameters(holder[role]) for role, holder in _find_networks(learner)}
             for learner in learners
@@ -175,18 +185,24 @@ class _FromWeights(WarmStart):
             source_networks = self.parameters_by_learner[player % len(self.parameters_by_learner)]
             for role, holder in _find_networks(learner):
                 parameters = holder[role]["parameters"]
-                kept = _copy_layers(source_networks.get(role, []), parameters)
+                copy = _copy_layers if self.are_perceptrons else _copy_module
+                kept = copy(source_networks.get(role, []), parameters)
                 if _RUNNING_MEAN in holder[role]:
                     holder[role][_RUNNING_MEAN] = parameters
                 holder.update({name: parameters for name in _Q_COPIES if name in holder})
                 num_kept += len(kept)
-                layers = f"layers {', '.join(map(str, kept))}" if kept else "no layer"
                 title = _ROLE_TITLES.get(role, role)
-                lines.append(f"{owner} {title} network: {layers} of {len(parameters) // 2}")
+                lines.append(f"{owner} {title} network: {self._describe(kept, parameters)}")
         if not num_kept:
             raise InputError(f"init_from: no layer of the networks in {self.source} fits this run")
         algorithm.restore(state)
         logger.info("Kept from %s:\n  %s", self.source, "\n  ".join(dict.fromkeys(lines)))
+
+    def _describe(self, kept: list[int], parameters: list[Floats]) -> str:
+        if not self.are_perceptrons:
+            return f"{len(kept)} of {len(parameters)} tensors"
+        layers = f"layers {', '.join(map(str, kept))}" if kept else "no layer"
+        return f"{layers} of {len(parameters) // 2}"
 
 
 def _best_parameters(network: State) -> list[Floats]:
@@ -224,4 +240,16 @@ def _copy_layers(source: list[Floats], destination: list[Floats]) -> list[int]:
         if source[2 * old].shape == destination[2 * new].shape:
             destination[2 * new : 2 * new + 2] = source[2 * old : 2 * old + 2]
             kept.append(new + 1)
+    return kept
+
+
+def _copy_module(source: list[Floats], destination: list[Floats]) -> list[int]:
+    """The same for two modules of one class, whose tensors pair in order."""
+    if len(source) != len(destination):
+        return []
+    kept = []
+    for number, tensor in enumerate(source):
+        if tensor.shape == destination[number].shape:
+            destination[number] = tensor
+            kept.append(number + 1)
     return kept

@@ -24,6 +24,7 @@ def distil(
     out: str | os.PathLike[str] | None = None,
     episodes: float | str | None = None,
     seed: float | str = 0,
+    network: str | None = None,
 ) -> Policy:
     """Train one network for each player to play as `policy` does, and save it to `out` if given.
 
@@ -33,7 +34,7 @@ def distil(
     count = read_number("episodes", episodes, Count | None)
     run_seed = derive_seed(read_number("seed", seed, Natural))
     path = None if out is None else _new_archive_path(Path(out).expanduser())
-    teacher = open_policy(policy, optional_name(game), whole=True)
+    teacher = open_policy(policy, optional_name(game), whole=True, network=network)
 
     count = count or DEFAULT_EPISODES * teacher.game.episodes_per_task // 1_000
     rounds = min(MAX_ROUNDS, count)

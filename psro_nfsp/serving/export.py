@@ -55,7 +55,12 @@ def needs_more_than_table(file_format: str) -> bool:
 
 
 def export(
-    policy: object, format: str, out: str | os.PathLike[str], game: GameLike | None = None
+    policy: object,
+    format: str,
+    out: str | os.PathLike[str],
+    game: GameLike | None = None,
+    *,
+    network: str | None = None,
 ) -> Path:
     """Write anything that `load_policy` takes to the new file `out`, and return that path.
 
@@ -63,7 +68,7 @@ def export(
     """
     path = Path(out).expanduser()
     check_request(format, path)
-    loaded = open_policy(policy, optional_name(game), whole=needs_more_than_table(format))
+    loaded = open_policy(policy, optional_name(game), needs_more_than_table(format), network)
     contents = _FORMATS[format](loaded)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

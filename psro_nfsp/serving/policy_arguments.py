@@ -1,7 +1,7 @@
 """Loading the policies that a command's POLICY arguments name, with any rules blended in.
 
-`game`, `rules` and `share` are the text of the flags --game, --rules and --lambda. With `whole`,
-a run folder gives its networks, members and regrets instead of its table.
+`game`, `network` and `rules` are the text of the flags of those names, and `share` is that of
+--lambda. With `whole`, a run folder gives its networks, members and regrets instead of its table.
 """
 
 from collections.abc import Sequence
@@ -14,10 +14,16 @@ from psro_nfsp.serving.bank import blend
 
 
 def load_one(
-    name: str, *, game: str | None, rules: str | None, share: str | None, whole: bool = False
+    name: str,
+    *,
+    game: str | None,
+    network: str | None,
+    rules: str | None,
+    share: str | None,
+    whole: bool = False,
 ) -> Policy:
     """Load a policy, and blend the rules into it if there are any."""
-    policy = open_policy(name, game, whole=whole)
+    policy = open_policy(name, game, whole=whole, network=network)
     _check_share_has_rules(rules, share)
     return _blend(policy, rules, share) if rules else policy
 
@@ -26,6 +32,7 @@ def load_many(
     names: Sequence[str],
     *,
     game: str | None,
+    network: str | None,
     rules: str | None,
     share: str | None,
     whole: bool = False,
@@ -34,7 +41,7 @@ def load_many(
 
     If there are rules, each policy is there twice: as LABEL, and blended as "LABEL + rules".
     """
-    policies = open_entrants(with_labels(names), game, whole)
+    policies = open_entrants(with_labels(names), game, whole, network)
 
     _check_share_has_rules(rules, share)
     if not rules:

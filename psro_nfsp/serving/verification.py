@@ -42,10 +42,10 @@ class _LoggedEpisode:
     fields: dict[str, object]  # everything on the line
 
 
-def verify(run: Path, game_name: str | None = None) -> Verified:
+def verify(run: Path, game_name: str | None = None, network: str | None = None) -> Verified:
     """Replay every logged episode of a run, and raise RunError at the first difference.
 
-    `game_name` replaces the game that the run's config names.
+    `game_name` replaces the game that the run's config names. `network` names a user's network.
     """
     config = _read_run_config(run)
     episodes_per_policy = config.episode_log.episodes
@@ -66,7 +66,7 @@ def verify(run: Path, game_name: str | None = None) -> Verified:
         if block_start is None or number_in_block == 0:
             _check_order(block_start, logged)
             block_start = logged
-            policy = _load_logged_policy(run, logged.policy_hash, game)
+            policy = _load_logged_policy(run, logged.policy_hash, game, network)
 
         replayed = play_logged_episode(
             live_game, policy, config.seed, block_start.iteration, number_in_block
@@ -122,12 +122,12 @@ def _check_order(previous: _LoggedEpisode | None, logged: _LoggedEpisode) -> Non
         raise RunError(f"{logged.location}: iteration {logged.iteration} is out of order")
 
 
-def _load_logged_policy(run: Path, policy_hash: str, game: Game) -> Policy:
+def _load_logged_policy(run: Path, policy_hash: str, game: Game, network: str | None) -> Policy:
     """Load a saved policy, whose file is named after the hash of its contents."""
     path = run / POLICIES / f"{policy_hash}.safetensors"
     if _file_hash(path) != policy_hash:
         raise RunError(f"{path} has been changed: its weights no longer have that hash")
-    return load_archive(path, game)
+    return load_archive(path, game, network)
 
 
 def _check_final_file(path: Path, logged_hash: object) -> None:

@@ -232,3 +232,13 @@ def test_shards_get_workers_only_if_there_is_a_spare_cpu_for_each(cpus, workers)
 @pytest.mark.parametrize(("shards", "on_the_small_node"), [(2, 0), (8, 1), (16, 2)])
 def test_a_node_gets_shards_in_proportion_to_its_cpus(shards, on_the_small_node):
     assert nodes_by_cpu({"small": 2, "large": 14})[:shards].count("small") == on_the_small_node
+
+
+@pytest.mark.parametrize("algorithm", ["nfsp", "psro", "mmd"])
+def test_shards_replace_growth_and_shorten_the_entropy_bonus(algorithm):
+    one, eight = (completed(algorithm=algorithm, shards=shards).settings for shards in (1, 8))
+    assert one.growth > 0 == eight.growth
+    assert eight.actor_critic.entropy_halve_after < one.actor_critic.entropy_halve_after / 2
+    own = {algorithm: {"growth": 0.5, "actor_critic": {"entropy_halve_after": None}}}
+    chosen = completed(algorithm=algorithm, shards=8, **own).settings
+    assert (chosen.growth, chosen.actor_critic.entropy_halve_after) == (0.5, None)

@@ -21,10 +21,7 @@ _generator_lock = threading.Lock()  # evaluation builds modules while training g
 
 @dataclass(frozen=True)
 class ModuleClass:
-    """Only `ModuleClass.named` reads a user's file.
-
-    A name that was merely stored in a run or a policy has no `files`, and so cannot run any code.
-    """
+    """Only `named` reads a user's file, so a name that was merely stored can run nothing."""
 
     name: str  # cnn, or FILE.py:Class
     files: UserFiles | None = None
@@ -61,20 +58,12 @@ class ModuleClass:
                     f"outputs: {describe_error(error)}"
                 ) from error
 
-    def refuse_unless_named(self) -> None:
-        if is_users_network(self.name) and self.files is None:
-            raise InputError(
-                f"the network is the Python class {self.name!r}, whose file is run only if you "
-                "name it: add --network FILE.py:Class"
-            )
-
     def _load(self) -> "type[nn.Module]":
         if self.name == CNN:
             from psro_nfsp.policies.modules.cnn import BoardNetwork  # loads torch
 
             return BoardNetwork
-        self.refuse_unless_named()
-        assert self.files
+        assert self.files, "only a class that the user has named may be run"
         _, class_name = file_and_class(self.name)
         key = self.files.digest, class_name
         if key not in _loaded_classes:

@@ -18,3 +18,18 @@ def file_and_class(name: str) -> tuple[Path, str]:
     if not file.lower().endswith(".py") or not class_name.isidentifier():
         raise InputError(f"unknown network {name!r}: choose {MLP}, {CNN} or FILE.py:Class")
     return Path(file).expanduser(), class_name
+
+
+def absolute_name(name: str) -> str:
+    """A name that means the same in any working folder."""
+    if not is_users_network(name):
+        return name
+    path, class_name = file_and_class(name)
+    return f"{path.absolute()}:{class_name}"
+
+
+def unnamed_network_error(stored_name: str) -> InputError:
+    return InputError(
+        f"its network is the Python class {stored_name!r}, whose file is run only if you name it: "
+        "add --network"
+    )

@@ -71,6 +71,10 @@ class TorchNetwork(Network):
         load_arrays(module, self.module_arrays)
         return module.requires_grad_(False)
 
+    def check_arrays(self) -> None:
+        """Raise InputError now, and not in the middle of play, if they do not fit the class."""
+        _ = self.module
+
     def outputs(self, inputs: Floats) -> Floats:
         import torch
 
