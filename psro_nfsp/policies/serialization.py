@@ -28,8 +28,12 @@ def strategy_to_state(strategy: Strategy) -> State:
         case MixedHeads():
             return _heads_to_state(strategy)
         case Mixture():
-            members = [strategy_to_state(member) for member in strategy.members]
-            return {"kind": "mixture", "members": members, "weights": strategy.weights}
+            return {
+                "kind": "mixture",
+                "members": [strategy_to_state(member) for member in strategy.members],
+                "weights": strategy.weights,
+                "found_in": strategy.found_in,
+            }
     raise TypeError(f"a {type(strategy).__name__} cannot be stored")
 
 
@@ -48,7 +52,7 @@ def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strat
             return heads_from_state(state, named)
         case "mixture":
             members = [strategy_from_state(member, named) for member in state["members"]]
-            return Mixture(members, state["weights"])
+            return Mixture(members, state["weights"], state.get("found_in"))
     raise InputError(f"the file holds a strategy of the unknown kind {state['kind']!r}")
 
 

@@ -55,6 +55,9 @@ class Mixture:
 
     members: list[Strategy]
     weights: Floats  # [members]
+    # [members] The iteration that found each one, and 0 for one that training began with. Stored
+    # policies may lack the list, or some of its entries.
+    found_in: list[int | None] | None = None
 
     def table(self, tree: InfostateTree) -> Floats:
         """The equivalent table, in which each member counts as often as it reaches a state."""

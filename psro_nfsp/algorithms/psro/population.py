@@ -47,6 +47,7 @@ class Population:
         self.plans = sparse.csr_array((0, tree.num_sequences if tree else 1))
         self.networks: list[Network | None] = []
         self.times_found: list[int] = []  # [K] how often the oracle returned each member
+        self.found_in: list[int | None] = []  # [K] the iteration that first did so, if it is known
         self._digests: list[bytes] = []  # equal for members that play alike
         self.num_permanent = 0  # any members after these are provisional
         self.latest = 0  # the latest response's number; an old one if it repeated a member
@@ -57,9 +58,12 @@ class Population:
     def __len__(self) -> int:
         return len(self.networks)
 
-    def add(self, member: Member) -> int:
-        """Add a response, unless it repeats a member. Either way, return its number."""
-        self.add_provisional(member)  # which computes its digest
+    def add(self, member: Member, iteration: int = 0) -> int:
+        """Add a response, unless it repeats a member. Either way, return its number.
+
+        `iteration` is the one that found it, and 0 stands for the time before training.
+        """
+        self.add_provisional(member, iteration)  # which computes its digest
         self.latest = self._digests.index(self._digests[-1])
         is_new = self.latest == self.num_permanent
         if is_new:
@@ -69,7 +73,7 @@ class Population:
             self.drop_provisional()
         return self.latest
 
-    def add_provisional(self, member: Member) -> None:
+    def add_provisional(self, member: Member, iteration: int = 0) -> None:
         """Append a member that stays only until `drop_provisional` is called."""
         plan = member.plan
         if plan is None and member.network and isinstance(self.tree, InfostateTree):
@@ -78,6 +82,7 @@ class Population:
             self.plans = sparse.vstack([self.plans, sparse.csr_array(plan[None])], format="csr")
         self.networks.append(member.network)
         self.times_found.append(1)
+        self.found_in.append(iteration)
         self._digests.append(self._digest(len(self) - 1))
 
     def drop_provisional(self) -> None:
@@ -86,6 +91,7 @@ class Population:
             self.plans = self.plans[:size]
             del self.networks[size:]
             del self.times_found[size:]
+            del self.found_in[size:]
             del self._digests[size:]
 
     def keep_only(self, members: Ints) -> None:
@@ -94,6 +100,7 @@ class Population:
             self.plans = self.plans[members]
         self.networks = [self.networks[number] for number in members]
         self.times_found = [self.times_found[number] for number in members]
+        self.found_in = [self.found_in[number] for number in members]
         self._digests = [self._digests[number] for number in members]
         self.num_permanent = len(members)
         self.latest = len(members) - 1
@@ -115,7 +122,8 @@ class Population:
         """The members that have any weight, as one strategy."""
         support = np.flatnonzero(weights).tolist()
         members = [self.networks[number] or self._sparse_plan(number) for number in support]
-        return Mixture(list(members), weights[support])
+        found_in = [self.found_in[number] for number in support]
+        return Mixture(list(members), weights[support], found_in)
 
     def _sparse_plan(self, number: int) -> SparsePlan:
         row = slice(self.plans.indptr[number], self.plans.indptr[number + 1])
@@ -137,6 +145,7 @@ class Population:
         return {
             "plans": [self.plans.data, self.plans.indices, self.plans.indptr],
             "counts": self.times_found,
+            "found_in": self.found_in,
             "networks": networks,
         }
 
@@ -148,6 +157,7 @@ class Population:
             for saved in state["networks"]
         ]
         self.times_found = list(state["counts"])
+        self.found_in = list(state.get("found_in", [None] * len(self)))
         num_plans = len(self) if self.tree else 0
         self.plans = sparse.csr_array(tuple(state["plans"]), shape=(num_plans, self.plans.shape[1]))
         self.plans.check_format()
@@ -178,7 +188,7 @@ class Populations:
             for player in context.players
         ]
         self._shared = [SharedPopulation() for _ in context.players]
-        self._placement = context.placement
+        self._context = context
         self._is_bounded = is_bounded
         self._module_class = context.architecture.module_class if context.architecture else None
 
@@ -196,10 +206,15 @@ class Populations:
     def permanent_sizes(self) -> list[int]:
         return [population.num_permanent for population in self]
 
+    @property
+    def iteration(self) -> int:
+        """The number of the iteration that is under way, counted from 1."""
+        return self._context.iteration + 1
+
     def add(self, responses: Sequence[Member]) -> None:
         """Add one response for each player."""
         for population, response in zip(self, responses, strict=True):
-            population.add(response)
+            population.add(response, self.iteration)
 
     def pad(self, mixtures: Mixtures) -> Mixtures:
         """Give a weight of 0 to the members at the end that the mixtures do not cover."""
@@ -215,7 +230,7 @@ class Populations:
             return all_networks
         for population, networks, shared in zip(self, all_networks, self._shared, strict=True):
             not_yet_shared = networks[shared.num_permanent : population.num_permanent]
-            shared.extend(not_yet_shared, self._placement)
+            shared.extend(not_yet_shared, self._context.placement)
             shared.provisional = networks[population.num_permanent :]
         return [shared.snapshot() for shared in self._shared]
 

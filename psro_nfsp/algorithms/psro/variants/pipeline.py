@@ -113,13 +113,13 @@ class PipelinePSRO(PSRO):
     def _add_snapshots(self, levels: list[list[Member]]) -> None:
         for responses in levels:
             for population, response in zip(self.populations, responses, strict=True):
-                population.add_provisional(response)
+                population.add_provisional(response, self.populations.iteration)
 
     def _freeze(self, responses: list[Member]) -> None:
         """Make the lowest level's responses permanent members."""
         for player, population in enumerate(self.populations):
             snapshot_number = population.num_permanent
-            number = population.add(responses[player])
+            number = population.add(responses[player], self.populations.iteration)
             if number != snapshot_number:  # stored episodes still know it by its old number
                 self.oracles.merge_member(player, duplicate=snapshot_number, original=number)
 

@@ -100,8 +100,8 @@ class SelfPlayPSRO(PSRO):
         """
         population = self.populations[player]
         old_members = list(range(len(population)))
-        response_number = population.add(response)
-        strategy_number = population.add(by_opponent.opponent_strategy)
+        response_number = population.add(response, self.populations.iteration)
+        strategy_number = population.add(by_opponent.opponent_strategy, self.populations.iteration)
         # The next iteration boosts the latest member. That should be the response, because the
         # learning strategy has a weight already.
         population.latest = response_number
