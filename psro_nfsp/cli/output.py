@@ -32,10 +32,10 @@ def print_run_result(run: "RunResult") -> None:
         exploitability = _approximate_exploitability(run)
     else:
         exploitability = "not evaluated"
-    print(
-        f"{exploitability} after {run.episodes:,} episodes, "
-        f"{run.iterations:,} iterations and {run.wall_time:.1f} s"
-    )
+    work = "1 iteration" if run.iterations == 1 else f"{run.iterations:,} iterations"
+    if run.episodes:  # an exact solver samples none
+        work = f"{run.episodes:,} episodes, {work}"
+    print(f"{exploitability} after {work} and {run.wall_time:.1f} s")
     if run.cut_share is not None:
         print(f"{100 * run.cut_share:.3g}% of the episodes were cut off")
     print(f"run folder: {shlex.quote(str(run.folder))}")
@@ -52,15 +52,15 @@ def print_evaluation(evaluation: "Evaluation", *, as_json: bool) -> None:
     else:
         print(f"exploitability  {evaluation.exploitability:.10g} (exact)")
         print(f"NashConv        {evaluation.nash_conv:.10g}")
-        print(f"values          {_numbers(evaluation.values, digits=10)}")
+        print(f"values          {_by_player(evaluation.values, digits=10)}")
 
 
 def _print_approximation(estimate: "Approximation") -> None:
     games = estimate.measured_episodes
     side_games = estimate.side_episodes or games
     print(_approximate_exploitability(estimate))
-    print(f"values  {_numbers(estimate.values, digits=4)} ({games:,} episodes)")
-    against_uniform = _numbers(estimate.against_uniform, digits=4)
+    print(f"values  {_by_player(estimate.values, digits=4)} ({games:,} episodes)")
+    against_uniform = _by_player(estimate.against_uniform, digits=4)
     print(f"against uniform  {against_uniform} ({side_games:,} episodes)")
     if len(estimate.curve) > 1:
         rows = [
@@ -80,8 +80,8 @@ def _approximate_exploitability(estimate: "RunResult | Approximation") -> str:
     )
 
 
-def _numbers(values: list[float], digits: int) -> str:
-    return "  ".join(f"{value:.{digits}g}" for value in values)
+def _by_player(values: list[float], digits: int) -> str:
+    return "  ".join(f"player {player}: {value:.{digits}g}" for player, value in enumerate(values))
 
 
 def print_policy(policy: "Policy", match: str) -> None:

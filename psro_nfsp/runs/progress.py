@@ -60,9 +60,15 @@ class Display:
         }
         return max(row[column] / budget for column, budget in budgets.items() if budget)
 
+    def _samples_nothing(self, row: Row) -> bool:
+        """Return whether the algorithm is an exact one, whose work is counted in iterations."""
+        if row["iteration"]:
+            return not row["episodes"]
+        # Whether the first iteration will sample anything does not depend on the players' number.
+        return not self.config.settings.first_episodes(num_players=2)
+
     def _describe(self, row: Row, last: bool) -> str:
-        iterates_without_sampling = row["iteration"] and not row["episodes"]
-        if iterates_without_sampling:
+        if self._samples_nothing(row):
             counter = "iteration"
             count = f"{row[counter]:,} iterations"
         else:
