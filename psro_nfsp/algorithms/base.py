@@ -69,6 +69,14 @@ class Algorithm(ABC):
             self.iterate()
         context.iteration += 1
 
+    def adopt(self, policy: Policy, imitation_episodes: int) -> str | None:
+        """Before the first iteration, take this policy as the result so far, and say in what form.
+
+        Return None if the algorithm has no way to. Any network that has to imitate the policy may
+        use `imitation_episodes` for each player.
+        """
+        return None
+
     def next_episodes(self) -> int:
         """The most episodes that the next iteration can sample."""
         return 0

@@ -43,6 +43,7 @@ class Context:
         self.architecture = architecture  # of the networks; None stands for perceptrons
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations
+        self.head_start = 0  # iterations that a warm start stands for, by which schedules are ahead
         self.episodes = 0  # sampled so far, not counting those for evaluation
         self.samples = 0  # the players' decisions in those episodes
         # In an enumerated game the share of cut episodes is computed, and so is not counted.
@@ -92,9 +93,11 @@ class Context:
             "counters": [self.iteration, self.episodes, self.samples],
             "cuts": [self.cuts.episodes, self.cuts.cut],
             "seconds": self.seconds,
+            "head_start": self.head_start,
         }
 
     def restore(self, state: State) -> None:
         self.iteration, self.episodes, self.samples = state["counters"]
         self.cuts = Cuts(*state.get("cuts", ()))
         self.seconds.update(state["seconds"])
+        self.head_start = state.get("head_start", 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.spec import PolicySpec
@@ -69,6 +70,10 @@ class _Teacher:
         return probabilities
 
 
+def default_episodes(game: Game) -> int:
+    return _DEFAULT_TASKS * game.episodes_per_task
+
+
 def imitate(
     policy: Policy,
     players: Sequence[int],
@@ -88,7 +93,7 @@ def imitate(
     from psro_nfsp.learning.distillation import Distillation  # loads torch
 
     game = policy.game
-    episodes = episodes or _DEFAULT_TASKS * game.episodes_per_task
+    episodes = episodes or default_episodes(game)
     if rounds is None:
         rounds = min(max(episodes // _EPISODES_PER_ROUND, _LEAST_ROUNDS), MAX_ROUNDS, episodes)
     if isinstance(start, Perceptron):

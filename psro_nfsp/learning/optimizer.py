@@ -11,6 +11,9 @@ from psro_nfsp.learning import soap
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.policies.modules.tensors import to_array
 
+# New moments make the first steps large however small the gradient, which would spoil good weights.
+_WARM_UP_UPDATES = 100
+
 
 class Optimizer:
     """It calls torch's Adam as a function.
@@ -22,6 +25,7 @@ class Optimizer:
         self.parameters = list(parameters)
         self.config = config
         self.updates = 0
+        self.head_start = 0  # updates that the weights stand for, if they came from a warm start
         self.first_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.second_moments = [torch.zeros_like(parameter) for parameter in parameters]
         self.step_counts = [parameter.new_zeros(()) for parameter in parameters]
@@ -34,11 +38,18 @@ class Optimizer:
             }
 
     @property
+    def age(self) -> int:
+        """The updates by which schedules go. Only the moments' bias goes by the real ones."""
+        return self.head_start + self.updates
+
+    @property
     def learning_rate(self) -> float:
         rate = self.config.learning_rate
+        if self.head_start:
+            rate *= min((self.updates + 1) / _WARM_UP_UPDATES, 1)
         if self.config.halve_after is None:
             return rate
-        return rate / (1 + self.updates / self.config.halve_after)
+        return rate / (1 + self.age / self.config.halve_after)
 
     @torch.no_grad()
     def step(self, gradients: list[Tensor]) -> None:
@@ -101,12 +112,14 @@ class Optimizer:
         preconditioners = [each.state() for each in self.preconditioners.values()]
         return {
             "updates": self.updates,
+            "head_start": self.head_start,
             "moments": [first, second],
             "preconditioners": preconditioners,
         }
 
     def restore(self, state: State) -> None:
         self.updates = state["updates"]
+        self.head_start = state.get("head_start", 0)
         first, second = state["moments"]
         for moment, saved in zip(
             self.first_moments + self.second_moments, first + second, strict=True

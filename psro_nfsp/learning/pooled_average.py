@@ -16,6 +16,9 @@ from psro_nfsp.learning.tree_trainer import TreeTrainer
 from psro_nfsp.policies.modules.network import Architecture
 from psro_nfsp.policies.network import ActionRule, Network
 
+_ADOPTION_ROUNDS = 300
+_ADOPTION_TOLERANCE = 1e-6  # a network whose probabilities are this close already plays the table
+
 
 class PooledAverage:
     table: Floats  # [S] what the network plays
@@ -41,6 +44,15 @@ class PooledAverage:
         self.num_responses += 1
         weight = self.num_responses**self.config.recency
         self.plan_sum += weight * realization_plan(self.tree, response_table)
+
+    def adopt(self, table: Floats, num_responses: int, rng: np.random.Generator) -> None:
+        """Go on as if this many responses had averaged to `table`, and been trained on."""
+        self.num_responses = num_responses
+        weight = (np.arange(1.0, num_responses + 1) ** self.config.recency).sum()
+        self.plan_sum = weight * realization_plan(self.tree, table)
+        if np.abs(self.table - table).max() > _ADOPTION_TOLERANCE:
+            for _ in range(_ADOPTION_ROUNDS):
+                self.improve(np.ones(self.tree.num_infostates), rng)
 
     @reproducible_torch()
     def improve(self, others_reach: Floats, rng: np.random.Generator) -> None:

@@ -73,8 +73,8 @@ class Trainer:
 
     @property
     def updates(self) -> int:
-        """How many gradient steps the network has taken."""
-        return self.optimizer.updates
+        """How many gradient steps the network has taken, or stands for after a warm start."""
+        return self.optimizer.age
 
     def forward(self, inputs: Tensor, frozen: NetworkModule | None = None) -> Tensor:
         """The outputs of the network, or of a `frozen` copy of it."""
@@ -116,7 +116,7 @@ class Trainer:
     def collect_gradients_at(self, weights: Weights) -> None:
         """From now on `step` only collects the gradient."""
         load_flattened(all_tensors(self.module), weights.latest)
-        self.optimizer.updates = weights.updates
+        self.optimizer.updates = weights.updates - self.optimizer.head_start
         size = sum(parameter.numel() for parameter in self.parameters)
         self.collected = GradientSum(np.zeros(size, np.float32), weight=0.0)
 

@@ -73,7 +73,8 @@ def train(
     run_config = complete(run_config, game)
     initial_policy = None
     if not is_path:
-        from psro_nfsp.runs.initial_policy import storable_policy, store_policy  # loads Numba
+        # This loads Numba.
+        from psro_nfsp.runs.warm_start.initial_policy import storable_policy, store_policy
 
         initial_policy = storable_policy(init_from, game, run_config)
 

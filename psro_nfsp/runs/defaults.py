@@ -32,7 +32,7 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     shards = _shards(config, validate(merge({section: defaults}, given)), game)
     if shards > 1 and game_size(game) == "huge":
         defaults = merge(defaults, _sharded_schedules(shards))
-    defaults = _with_iterations_to_fit(defaults, shards, _episode_budget(config, game))
+    defaults = _with_iterations_to_fit(defaults, shards, episode_budget(config, game))
     config = validate(merge({section: defaults, "shards": shards}, given))
     config.settings.check(game)
     if config.network != MLP and not config.settings.has_networks:
@@ -59,7 +59,7 @@ def _warn_of_unused_keys(config: RunConfig) -> None:
         logger.warning("%s runs in one process, so it starts no Ray", config.algorithm)
 
 
-def _episode_budget(config: RunConfig, game: Game) -> float:
+def episode_budget(config: RunConfig, game: Game) -> float:
     """About how many episodes the run may sample, which is infinite if nothing limits them."""
     budget = config.episodes or math.inf
     if config.samples:
@@ -88,7 +88,7 @@ def _shards(given: RunConfig, with_defaults: RunConfig, game: Game) -> int:
         return 1
 
     limited = with_defaults.model_copy(update=_default_limits(with_defaults, game))
-    decisions = _episode_budget(limited, game) * game.mean_decisions
+    decisions = episode_budget(limited, game) * game.mean_decisions
     if math.isinf(decisions):
         return 1
     return min(max(round(decisions / _DECISIONS_PER_SHARD), 1), _MAX_DEFAULT_SHARDS)
@@ -125,7 +125,7 @@ def _warm_start_defaults(config: RunConfig) -> Keys:
     deciding_keys = settings.to_start_from(has_actor_critic=False).keys()
     if deciding_keys <= settings.model_fields_set:
         return {}
-    from psro_nfsp.runs.warm_start import has_actor_critic  # loads Numba
+    from psro_nfsp.runs.warm_start.sources import has_actor_critic  # loads Numba
 
     return settings.to_start_from(has_actor_critic(Path(config.init_from).expanduser()))
 
@@ -147,7 +147,7 @@ def _check_budget(config: RunConfig, game: Game, per_iteration: int) -> None:
             f"episodes is {config.episodes:,}, "
             f"but the first iteration alone samples up to {per_iteration:,}"
         )
-    if config.samples and _episode_budget(config, game) < per_iteration:
+    if config.samples and episode_budget(config, game) < per_iteration:
         raise InputError(
             f"samples is {config.samples:,}, "
             f"but the first iteration alone takes about {per_iteration * game.mean_decisions:,.0f}"
@@ -174,7 +174,7 @@ def _evaluation_defaults(config: RunConfig, game: Game, per_iteration: int) -> K
     iterations = config.iterations or math.inf
     episodes = 0.0
     if per_iteration:
-        budget = _episode_budget(config, game)
+        budget = episode_budget(config, game)
         episodes = min(budget, iterations * per_iteration)
         iterations = min(iterations, budget / per_iteration)
 

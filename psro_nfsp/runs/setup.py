@@ -16,7 +16,7 @@ from psro_nfsp.runs.folder import CONFIG
 
 if TYPE_CHECKING:
     from psro_nfsp.policies.modules.network import Architecture
-    from psro_nfsp.runs.warm_start import WarmStart
+    from psro_nfsp.runs.warm_start.base import WarmStart
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
     architecture = _architecture(config, game)
     warm_start = None
     if config.init_from and not resuming:
-        from psro_nfsp.runs.warm_start import read_warm_start  # loads Numba
+        from psro_nfsp.runs.warm_start.sources import read_warm_start  # loads Numba
 
         warm_start = read_warm_start(config, game)
     logged_game = playable(game, named) if config.episode_log.episodes else None

@@ -36,7 +36,8 @@ class NFSP(Algorithm):
         halve_after = self.config.anticipatory_halve_after
         if halve_after is None:
             return self.config.anticipatory
-        return self.config.anticipatory / (1 + self.context.iteration / halve_after)
+        age = self.context.head_start + self.context.iteration
+        return self.config.anticipatory / (1 + age / halve_after)
 
     @property
     def behaviour_weights(self) -> Floats:

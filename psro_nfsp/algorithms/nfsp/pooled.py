@@ -16,6 +16,10 @@ from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.episodes import Episodes
 
+# In the average, an adopted policy counts as the responses of the iterations that trained it.
+_HEAD_START_RANGE = 30, 500
+_HEAD_START_IF_UNKNOWN = 100
+
 
 class PooledNFSP(QLearningNFSP):
     """Each iteration plays episodes with the learners' tables, and then trains on the pool."""
@@ -50,6 +54,19 @@ class PooledNFSP(QLearningNFSP):
         with context.phase("learning"):
             self.reports = self._learn(batches)
         context.count(count, self.reports[0].decisions)  # all learners count the same episodes
+
+    def adopt(self, policy: Policy, imitation_episodes: int) -> str:
+        context = self.context
+        least, most = _HEAD_START_RANGE
+        iterations = policy.training.iterations or _HEAD_START_IF_UNKNOWN
+        context.head_start = min(max(iterations, least), most)
+        futures = []
+        for player, table in enumerate(policy.tables()):
+            seed = context.seed_for("adopting", player)
+            learner = self.learners[player]
+            futures.append(learner.submit(PooledLearner.adopt, table, context.head_start, seed))
+        self.reports = gather(futures)
+        return "the average so far"
 
     def _behaviours(self) -> list[TabularBehaviour]:
         behaviours = []

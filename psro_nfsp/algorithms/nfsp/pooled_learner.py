@@ -51,6 +51,10 @@ class PooledLearner(Learner):
         self.average.improve(self.dqn.others_reach, rng)
         return self.report(decisions=sum(batch.decisions for batch in batches))
 
+    def adopt(self, table: Floats, num_responses: int, seed: Seed) -> Report:
+        self.average.adopt(table, num_responses, np.random.default_rng(seed))
+        return self.report()
+
     def report(self, decisions: int = 0) -> Report:
         losses = Losses(q=self.dqn.loss, average=self.average.loss)
         return Report(self.average.table, self.dqn.table, losses, decisions)

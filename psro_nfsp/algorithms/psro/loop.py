@@ -21,6 +21,8 @@ from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
 
+_HEAD_START = 100  # iterations that an adopted policy stands for, so that newcomers get less weight
+
 
 @dataclass(frozen=True)
 class Parts:
@@ -56,8 +58,8 @@ class PSRO(Algorithm):
         self.payoffs.fill_missing(self.populations)
         self.meta_strategies = self.meta_solver.solve(self.payoffs.table)
 
-    def replace_first_members(self, policy: Policy) -> None:
-        """Before the first iteration, let each population start with this policy, not uniform play.
+    def adopt(self, policy: Policy, imitation_episodes: int) -> str:
+        """Let each population start with this policy, and not with uniform play.
 
         Where members are networks, it starts with one that imitates the policy.
         """
@@ -70,8 +72,12 @@ class PSRO(Algorithm):
                 member = Member(network=strategy)
             else:
                 seed = self.context.seed_for("first member", player)
-                member = Member(network=imitate(policy, [player], seed).networks[0])
+                imitation = imitate(policy, [player], seed, episodes=imitation_episodes)
+                self.context.count(imitation.episodes, imitation.decisions)
+                member = Member(network=imitation.networks[0])
             population.keep_only(np.array([population.add(member)]))
+        self.context.head_start = _HEAD_START
+        return "each population's first member"
 
     def next_episodes(self) -> int:
         """An upper bound, because a response that repeats a member adds no cells to the table."""

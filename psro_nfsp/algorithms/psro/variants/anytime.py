@@ -112,7 +112,8 @@ class TabularAnytimePSRO(AnytimePSRO):
 def hedge_for(psro: PSRO, player: int) -> Hedge:
     """The rule that re-weights a player's mixture in this iteration."""
     config = psro.config.anytime
-    newcomer_share = config.newcomer / (config.newcomer + psro.context.iteration + 1)
+    age = psro.context.head_start + psro.context.iteration
+    newcomer_share = config.newcomer / (config.newcomer + age + 1)
     return Hedge(config.rate, psro.populations[player].latest, newcomer_share)
 
 

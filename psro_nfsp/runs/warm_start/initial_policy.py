@@ -1,15 +1,12 @@
-"""`init_from` a policy: storing it in the run's folder, and fitting the run's networks to it."""
+"""Storing a policy that `init_from` was given as a Python object in the run's folder."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.imitation import imitate
-from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
@@ -53,39 +50,3 @@ def store_policy(path: Path, policy: Policy) -> None:
         save_archive(path, policy)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
-
-
-def imitating_parameters(
-    policy: Policy, spec: PolicySpec, like: list[Floats], seed: Seed
-) -> list[Floats]:
-    """Parameters with the shapes of `like`, with which a learner's network plays as `policy`."""
-    if spec.architecture:
-        parameters = imitate(policy, spec.players, seed, architecture=spec.architecture).parameters
-    else:
-        parameters = _perceptron_parameters(policy, spec.players, like, seed)
-    if [array.shape for array in parameters] != [array.shape for array in like]:
-        raise InputError(
-            "init_from: this run's networks have one input for each information state, and then "
-            "only network: mlp can imitate a policy"
-        )
-    return parameters
-
-
-def _perceptron_parameters(
-    policy: Policy, players: Sequence[int], like: list[Floats], seed: Seed
-) -> list[Floats]:
-    """Both lists hold each layer's weights and then its biases."""
-    game = policy.game
-    hidden = [len(biases) for biases in like[1:-1:2]]
-    imitation = imitate(policy, players, seed, hidden=hidden)
-    num_inputs = len(like[0])
-    if num_inputs == game.num_inputs + len(players):  # the last ones say whose turn it is
-        return imitation.parameters
-
-    [network] = imitation.networks
-    assert isinstance(network, Perceptron)
-    layers = zip(network.weights, network.biases, strict=True)
-    parameters = [array for layer in layers for array in layer]
-    if game.compiled and num_inputs != game.num_inputs:  # it has one for each information state
-        parameters[0] = game.compiled.trees[players[0]].inputs @ parameters[0]
-    return parameters

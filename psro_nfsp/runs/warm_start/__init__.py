@@ -1,0 +1,1 @@
+"""`init_from`: starting from another run's weights, from a blueprint, or from any policy."""

@@ -1,0 +1,70 @@
+"""Reading what `init_from` names, and choosing how the run can start from it."""
+
+from pathlib import Path
+
+from psro_nfsp.common import archive
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.game import Game
+from psro_nfsp.policies.earlier_inputs import for_inputs_of
+from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.storage import FORMAT, open_policy
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes
+from psro_nfsp.runs.warm_start.from_blueprint import FromBlueprint
+from psro_nfsp.runs.warm_start.from_policy import FromPolicy
+from psro_nfsp.runs.warm_start.from_weights import FromWeights
+from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks
+
+
+def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
+    source = Path(str(config.init_from)).expanduser()
+    if config.settings.has_regret_tables:
+        if not config.settings.is_keyed_by_strings:
+            game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
+        return FromBlueprint(source, game, is_exact=not config.settings.is_keyed_by_strings)
+    if not source.exists():
+        raise InputError(f"init_from should be a run folder or a policy file: {source}")
+
+    checkpoint = Checkpoints(source).latest() if source.is_dir() else None
+    if checkpoint and config.settings.has_networks:
+        learners = checkpoint["algorithm"]["learners"]
+        source_network = checkpoint["config"].get("network", MLP)
+        if any(find_networks(learners)) and _are_of_one_kind(source_network, config.network):
+            is_same_game = checkpoint["fingerprint"] == game.fingerprint
+            has_policy = is_same_game and any(source.glob("policy.*"))
+            return FromWeights(
+                source,
+                learners,
+                are_perceptrons=config.network == MLP,
+                policy=_read_policy(source, game, config, whole=True) if has_policy else None,
+                imitation_episodes=imitation_episodes(config, game),
+            )
+    return FromPolicy(source, _read_policy(source, game, config), config)
+
+
+def _read_policy(source: Path, game: Game, config: RunConfig, whole: bool = False) -> Policy:
+    return for_inputs_of(game, open_policy(source, game, whole, config.network))
+
+
+def _are_of_one_kind(network: str, other: str) -> bool:
+    """A user's class is recognised by its name, because its file may have moved."""
+    if is_users_network(network) and is_users_network(other):
+        return file_and_class(network)[1] == file_and_class(other)[1]
+    return network == other
+
+
+def has_actor_critic(source: Path) -> bool:
+    """Whether the run in this folder has a checkpoint with an actor-critic's networks.
+
+    A policy file has none. But the actor-critic suits one of a large game, as it is the default
+    there and can imitate the policy.
+    """
+    if source.suffix == ".safetensors" and source.is_file():
+        return bool(archive.load(source, "policy", FORMAT)["simulator"] == "live")
+    checkpoint = Checkpoints(source).latest()
+    if not checkpoint:
+        return False
+    networks = find_networks(checkpoint["algorithm"]["learners"])
+    return any(RUNNING_MEAN in holder[role] for role, holder in networks)
