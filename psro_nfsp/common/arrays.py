@@ -3,10 +3,12 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from psro_nfsp.common.cache_folder import cache_folder
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -40,7 +42,30 @@ def kernel(
             signature.append(numba.types.Array(scalar, dimensions, "C", readonly=readonly))
         else:
             signature.append(scalar)
-    return numba.njit([tuple(signature)], cache=True, nogil=True)
+
+    def compile_kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        compiled = numba.njit(nogil=True)(function)
+        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            _enable_caching(compiled)
+            compiled.compile(tuple(signature))
+            compiled.disable_compile()
+        return compiled
+
+    return compile_kernel
+
+
+def _enable_caching(compiled: Any) -> None:
+    """Cache a kernel where Numba would, or else in our own cache folder, or else not at all."""
+    from numba import config
+
+    with contextlib.suppress(RuntimeError):  # neither the package nor the home is writable
+        compiled.enable_caching()
+        return
+    usual_folder = config.CACHE_DIR  # type: ignore[attr-defined]
+    config.CACHE_DIR = str(cache_folder() / "numba")  # type: ignore[attr-defined]
+    with contextlib.suppress(RuntimeError):
+        compiled.enable_caching()
+    config.CACHE_DIR = usual_folder  # type: ignore[attr-defined]
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import uuid
 from collections import Counter
 from pathlib import Path
@@ -17,10 +18,23 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_OPENING_FENCE = re.compile(r"\s*(?P<fence>(```+|~~~+)[^\n]*)")
+# Strings are matched too, so that nothing inside one is taken for a comment or a comma.
+_JSON_STRING = r'(?P<string>"(?:[^"\\]++|\\.)*+"?)'
+_JSON_COMMENT = re.compile(rf"{_JSON_STRING}|(//|#)[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
+_JSON_TRAILING_COMMA = re.compile(rf"{_JSON_STRING}|,(?=\s*+[\]}}])", re.DOTALL)
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """A path as the user gave it. A shell leaves the `~` of `--out=~/run` for us to expand."""
+    return Path(os.path.expanduser(path))
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or a Western code page, with any line ending."""
+    """Read UTF-8, UTF-16, UTF-32 or a Western code page, with any line ending.
+
+    A Markdown fence that was pasted along with the text is left out.
+    """
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > max_bytes
@@ -31,10 +45,19 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes")
     for encoding in _encodings(data):
         try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+            text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        return _without_fence(text.replace("\r\n", "\n").replace("\r", "\n"))
     raise InputError(f"{path} is not a text file, or is cut short")
+
+
+def _without_fence(text: str) -> str:
+    """The fence's lines are left blank, so that messages give the file's own line numbers."""
+    if opening := _OPENING_FENCE.match(text):
+        text = text[: opening.start("fence")] + text[opening.end() :]
+    before, _, last_line = text.rstrip().rpartition("\n")
+    return before + "\n" if re.fullmatch(r"\s*(```+|~~~+)", last_line) else text
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -57,12 +80,25 @@ def read_json(path: Path, kind: str, max_bytes: int) -> object:
             raise InputError(f"{path} repeats the key {key!r}")
         return entries
 
+    text = read_text(path, max_bytes)
     try:
-        return json.loads(read_text(path, max_bytes), object_pairs_hook=refuse_repeated_keys)
+        try:
+            return json.loads(text, object_pairs_hook=refuse_repeated_keys)
+        except json.JSONDecodeError:
+            return json.loads(_strict_json(text), object_pairs_hook=refuse_repeated_keys)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a {kind}, or is cut short: {error}") from None
+
+
+def _strict_json(text: str) -> str:
+    """Blank out the comments and trailing commas that editing by hand leaves."""
+
+    def blank(match: re.Match[str]) -> str:
+        return match["string"] or re.sub(".", " ", match[0])
+
+    return _JSON_TRAILING_COMMA.sub(blank, _JSON_COMMENT.sub(blank, text))
 
 
 def write_atomically(path: Path, data: bytes | str) -> None:

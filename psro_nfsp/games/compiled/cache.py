@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pyspiel
 
+from psro_nfsp.common.cache_folder import cache_folder as cache_folder
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.checking.checker import CHEAP, check_game
 from psro_nfsp.games.compiled.compiler import compile_game
@@ -51,12 +52,6 @@ def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
     except OSError as error:
         logger.warning("cannot cache the compiled game in %s: %s", path.parent, error.strerror)
     return compiled
-
-
-def cache_folder() -> Path:
-    if chosen := os.environ.get("PSRO_NFSP_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "psro-nfsp"
 
 
 def _key(name: str, game: pyspiel.Game, sources: list[Path]) -> str:

@@ -9,9 +9,9 @@ from pathlib import Path
 import filelock
 import pyspiel
 
+from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.threads import usable_cores
-from psro_nfsp.games.compiled.cache import cache_folder
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.walked.arrays import WalkedArrays, read_arrays, save_arrays
 from psro_nfsp.games.walked.walk import walk_game
