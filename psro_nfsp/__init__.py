@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from psro_nfsp.serving.distillation import distil
     from psro_nfsp.serving.export import export
 
+__version__ = "0.1.0"
+
 _MODULES = {
     "ARMACConfig": "algorithms.armac.config",
     "DCFRConfig": "algorithms.cfr.config",

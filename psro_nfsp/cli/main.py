@@ -18,6 +18,8 @@ from psro_nfsp.algorithms.registry import ALGORITHMS
 from psro_nfsp.cli import options, output, policy_commands
 from psro_nfsp.cli.options import option
 from psro_nfsp.common.errors import InputError, RunError
+from psro_nfsp.common.files import user_path
+from psro_nfsp.common.spelling import respell
 
 # The command exits with 0 or with one of these.
 _FAILED = 1
@@ -28,10 +30,26 @@ _TYPER_INTERRUPTED = 130  # the status into which Typer turns an interruption
 app = typer.Typer(
     help="Train strategies for imperfect-information games by PSRO and NFSP.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _print_version(is_asked_for: bool) -> None:
+    if is_asked_for:
+        print(f"psro-nfsp {psro_nfsp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _shared_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Declare the options that come before a command."""
 
 
 def _config_keys(settings: list[str] | None, **flags: str | None) -> dict[str, object]:
@@ -62,8 +80,9 @@ def train(
     settings: options.Settings = None,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
-    from psro_nfsp.common.settings import merge
-    from psro_nfsp.runs.config_file import read_config
+    from psro_nfsp.common.settings import merge, standard_keys
+    from psro_nfsp.runs.api import read_run_config
+    from psro_nfsp.runs.config import RunConfig
 
     from_flags = _config_keys(
         settings,
@@ -78,8 +97,8 @@ def train(
         iterations=iterations,
         target=target,
     )
-    from_file = read_config(config) if config else {}
-    result = psro_nfsp.train(merge(from_file, from_flags), out=out)
+    from_file = read_run_config(config) if config else {}
+    result = psro_nfsp.train(merge(from_file, standard_keys(RunConfig, from_flags)), out=out)
     output.print_run_result(result)
 
 
@@ -151,7 +170,7 @@ def sweep(
         for name, error in errors.items():
             lines.append(f"  {name}: {error.splitlines()[0]}")
         raise RunError("\n".join(lines))
-    print(f"All runs have finished. Next: psro-nfsp report {shlex.quote(str(out))}")
+    print(f"All runs have finished. Next: psro-nfsp report {shlex.quote(str(user_path(out)))}")
 
 
 @app.command()
@@ -172,9 +191,10 @@ def bench(
     as_json: options.Json = False,
 ) -> None:
     """Measure our speed beside other libraries'. All the benchmarks take about 15 minutes."""
-    from psro_nfsp.benchmarks.suite import run_benchmarks
+    from psro_nfsp.benchmarks.suite import BENCHMARKS, run_benchmarks
 
-    output.print_comparisons(run_benchmarks(only or []), as_json=as_json)
+    names = [respell(name, BENCHMARKS) for name in only or []]
+    output.print_comparisons(run_benchmarks(names), as_json=as_json)
 
 
 app.add_typer(policy_commands.app)

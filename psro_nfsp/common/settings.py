@@ -1,30 +1,33 @@
 """The base of every config class, and the number types that they share."""
 
-import re
-from collections.abc import Iterator
-from decimal import Decimal
+import typing
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.numbers import parse_count, parse_number
+from psro_nfsp.common.spelling import means_none, respell
 
 Keys = dict[str, Any]  # config keys as the user gave them, before pydantic has validated them
 
-_NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eE][+-]?\d{1,3})?")
+
+def _parsing_text(kind: object, schema_of: Callable[[object], CoreSchema]) -> CoreSchema:
+    parse = parse_count if kind is int else parse_number
+    return core_schema.no_info_before_validator_function(parse, schema_of(kind))
 
 
-def _parse_number(value: object) -> object:
-    """Read 1e7, 1_000_000 and 1e-3, which arrive as text from flags and from YAML 1.1."""
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
-        number = Decimal(value.strip().replace("_", ""))
-        return int(number) if number == number.to_integral_value() else float(number)
-    return value
-
-
-Number = BeforeValidator(_parse_number)
+Number = GetPydanticSchema(_parsing_text)  # marks a key whose number may be given as text
 Natural = Annotated[int, Field(ge=0, lt=2**63), Number]
 Count = Annotated[int, Field(ge=1, lt=2**63), Number]
 Size = Annotated[int, Field(ge=1, le=10**8), Number]  # a count of things held in memory
@@ -35,6 +38,8 @@ NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), Number]
 
 def read_number(name: str, value: object, kind: Any) -> Any:
     """Validate a flag that is not a config key. `kind` is one of the types above."""
+    if _is_optional(kind) and means_none(value):
+        return None
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
@@ -47,9 +52,58 @@ class Config(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_as_typed(cls, keys: object) -> object:
+        """A key that is left empty, and cannot be None, is as good as unset."""
+        if not isinstance(keys, dict):
+            return keys
+        given = standard_keys(cls, keys)
+        for key, field in cls.model_fields.items():
+            if given.get(key) is None and not _is_optional(field.annotation):
+                given.pop(key, None)
+        return given
+
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """Show only the keys that were set. The others get their values from the game."""
         return (pair for pair in super().__repr_args__() if pair[0] in self.model_fields_set)
+
+
+def standard_keys(model: type[BaseModel], keys: Keys) -> Keys:
+    """Nest dotted keys, spell keys and choices as `model` does, and drop empty sections.
+
+    Keys from several sources need this before they are merged. Unknown keys are left as they are.
+    """
+    standard: Keys = {}
+    for typed_key, value in keys.items():
+        is_dotted = isinstance(typed_key, str) and "." in typed_key
+        name, _, rest = typed_key.partition(".") if is_dotted else (typed_key, "", "")
+        key = respell(name, model.model_fields)
+        if key not in model.model_fields:
+            standard[typed_key] = value
+            continue
+        if is_dotted:
+            value = {rest: value}
+
+        field = model.model_fields[key]
+        if isinstance(field.default, BaseModel):
+            if means_none(value):
+                continue
+            if isinstance(value, dict):
+                value = standard_keys(type(field.default), value)
+        elif _is_optional(field.annotation) and means_none(value):
+            value = None
+        elif typing.get_origin(field.annotation) is typing.Literal:
+            value = respell(value, typing.get_args(field.annotation))
+
+        if isinstance(standard.get(key), dict) and isinstance(value, dict):
+            value = merge(standard[key], value)
+        standard[key] = value
+    return standard
+
+
+def _is_optional(annotation: object) -> bool:
+    return type(None) in typing.get_args(annotation)
 
 
 def merge(base: Keys, changes: Keys) -> Keys:

@@ -14,11 +14,15 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge
+from psro_nfsp.common.files import user_path
+from psro_nfsp.common.numbers import parse_count
+from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge, standard_keys
+from psro_nfsp.common.spelling import means_none, respell
 from psro_nfsp.experiments.grid import Variant, grid_points, grid_size, read_grid
 from psro_nfsp.games.objects import lasting_game_name
-from psro_nfsp.runs.config import validate
+from psro_nfsp.runs.config import RunConfig, validate
 from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.named_files import with_files_beside
 
 MAX_RUNS = 10_000
 DEFAULT_THRESHOLD = 0.05
@@ -82,12 +86,10 @@ class SweepFile(Config):
         """Turn a count, which a file gives as text, into that many seeds from 0."""
         if isinstance(seeds, range):
             return list(seeds[: MAX_RUNS + 1])
-        if type(seeds) is int:
-            seeds = str(seeds)
-        if isinstance(seeds, str) and seeds.isdecimal():
+        count = parse_count(seeds)
+        if isinstance(count, int) and count >= 0:
             # A huge count is cut to just over the limit, which is enough to have it refused.
-            count = min(int(seeds[:9]), MAX_RUNS + 1)
-            return list(range(count))
+            return list(range(min(count, MAX_RUNS + 1)))
         return seeds
 
     @field_validator("seeds")
@@ -112,6 +114,7 @@ class PlannedRun:
     variant: str
     seed: int
     keys: Keys  # of its config
+    keys_as_written: Keys  # whose paths are the same from whichever folder the sweep is run
     source: Source | None  # None unless it is a warm start from another run of the sweep
 
     @property
@@ -138,7 +141,7 @@ def read_sweep(
         origin, config_folder = "the sweep", Path()
         sweep = _validate_sweep(dict(config), origin)
     elif isinstance(config, str | os.PathLike):
-        path = Path(config).expanduser()
+        path = user_path(config)
         origin, config_folder = str(path), path.parent
         sweep = _validate_sweep(read_config(path), origin)
     else:
@@ -156,11 +159,12 @@ def read_sweep(
                 raise InputError(f"{origin}, {variant.name} on {game}: {error}") from None
             if source is not None and source.game == game:
                 continue  # a warm start is not run on its source's game
-            combinations.append((game, variant.name, keys, source))
+            found = _with_files_found(keys, sweep.variants[variant.family], config_folder)
+            combinations.append((game, variant.name, found, keys, source))
     runs = [
-        PlannedRun(game, variant, seed, keys | {"seed": seed}, source)
+        PlannedRun(game, variant, seed, found | {"seed": seed}, keys | {"seed": seed}, source)
         for seed in sweep.seeds
-        for game, variant, keys, source in combinations
+        for game, variant, found, keys, source in combinations
     ]
     return sweep, runs
 
@@ -181,6 +185,10 @@ def _folder_of(game: str, variant: str, seed: int) -> str:
 
 def _validate_sweep(keys: Keys, origin: str) -> SweepFile:
     """`origin` says in messages where the keys came from."""
+    keys = {respell(key, [*SweepFile.model_fields, "algorithms"]): keys[key] for key in keys}
+    for section in ("base", "grid"):
+        if means_none(keys.get(section)):
+            keys.pop(section, None)
     if "algorithms" in keys:
         if "variants" in keys:
             raise InputError(f"{origin} should have algorithms or variants, not both")
@@ -242,10 +250,11 @@ def _layered_keys(sweep: SweepFile, game: str, variant: Variant, config_folder: 
     variant_keys.pop("grid", None)
     game_keys = {"game": game} | sweep.games[game]
     game_keys["game"] = _as_text(game_keys["game"])
-    keys = {}
-    if "config" in variant_keys:
-        keys = read_config(config_folder / str(variant_keys.pop("config")))
-    for layer in (sweep.base, variant_keys, game_keys, variant.point):
+    config_file = _config_file(variant_keys, config_folder)
+    variant_keys.pop("config", None)
+    keys = standard_keys(RunConfig, read_config(config_file)) if config_file else {}
+    for typed_layer in (sweep.base, variant_keys, game_keys, variant.point):
+        layer = standard_keys(RunConfig, typed_layer)
         reserved = layer.keys() & _RESERVED_KEYS.keys()
         if reserved:
             key = min(reserved)
@@ -255,6 +264,22 @@ def _layered_keys(sweep: SweepFile, game: str, variant: Variant, config_folder: 
     keys = {key: value for key, value in keys.items() if key not in _RESERVED_KEYS}
     keys.setdefault("algorithm", variant.family)
     return keys
+
+
+def _config_file(variant_keys: Keys, sweep_folder: Path) -> Path | None:
+    """The config file that a variant names: beside the sweep file, or in the working folder."""
+    if means_none(variant_keys.get("config")):
+        return None
+    path = user_path(str(variant_keys["config"]))
+    is_only_here = path.exists() and not (sweep_folder / path).exists()
+    return path if is_only_here else sweep_folder / path
+
+
+def _with_files_found(keys: Keys, variant_keys: Keys, sweep_folder: Path) -> Keys:
+    """Look for files beside the sweep file, and then beside the variant's config file."""
+    keys = with_files_beside(keys, sweep_folder)
+    config_file = _config_file(variant_keys, sweep_folder)
+    return with_files_beside(keys, config_file.parent) if config_file else keys
 
 
 def _pop_source(

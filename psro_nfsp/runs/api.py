@@ -12,8 +12,8 @@ from pathlib import Path
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, unknown
-from psro_nfsp.common.files import write_atomically
-from psro_nfsp.common.settings import Keys, merge
+from psro_nfsp.common.files import user_path, write_atomically
+from psro_nfsp.common.settings import Keys, merge, standard_keys
 from psro_nfsp.games.factory import open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
@@ -25,6 +25,7 @@ from psro_nfsp.runs.config import RunConfig, validate, validate_stored
 from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.defaults import complete
 from psro_nfsp.runs.execution import execute
+from psro_nfsp.runs.named_files import with_files_beside
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import set_up
 
@@ -58,7 +59,7 @@ def train(
     if isinstance(config, RunConfig):
         values = config.model_dump(exclude_unset=True)
     elif isinstance(config, str | os.PathLike):
-        values = read_config(Path(config))
+        values = read_run_config(config)
     else:
         values = dict(config or {})
     # A policy is taken out before merging, which would mistake a table for a section of keys.
@@ -66,9 +67,10 @@ def train(
     is_path = init_from is None or isinstance(init_from, str | os.PathLike)
     if is_path and init_from is not None:
         keys["init_from"] = init_from
-    run_config = validate(_with_game_name(merge(values, keys)))
+    merged = merge(standard_keys(RunConfig, values), standard_keys(RunConfig, keys))
+    run_config = validate(_with_game_name(merged))
     if out is not None:
-        run_folder.refuse_if_used(Path(out))
+        run_folder.refuse_if_used(user_path(out))
     game = open_game(run_config.game, run_config.simulator, run_config.input_version)
     run_config = complete(run_config, game)
     initial_policy = None
@@ -81,7 +83,7 @@ def train(
     if out is None:
         folder = run_folder.default_folder(run_config.algorithm, game.name)
     else:
-        folder = Path(out)
+        folder = user_path(out)
     with run_folder.locked(folder):
         run_folder.refuse_if_used(folder)
         try:
@@ -92,6 +94,12 @@ def train(
         except Exception:
             run_folder.discard_if_unstarted(folder)
             raise
+
+
+def read_run_config(file: PathLike) -> Keys:
+    """The keys of a user's config file, which may name files that lie beside it."""
+    path = user_path(file)
+    return with_files_beside(standard_keys(RunConfig, read_config(path)), path.parent)
 
 
 def _with_game_name(keys: Keys) -> Keys:
@@ -117,11 +125,13 @@ def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult
     """
     if isinstance(run, RunResult) and run.named_network:
         keys.setdefault("network", run.named_network)
-    return resume_with(Path(run), _with_game_name(keys), progress)
+    return resume_with(run, _with_game_name(keys), progress)
 
 
-def resume_with(folder: Path, keys: Keys, progress: bool = True) -> RunResult:
+def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
     started = time.monotonic()
+    folder = user_path(run)
+    keys = standard_keys(RunConfig, keys)
     _refuse_fixed_keys(keys)
     if not (folder / run_folder.CONFIG).is_file():
         raise InputError(f"{folder} is not a run folder: it has no {run_folder.CONFIG}")

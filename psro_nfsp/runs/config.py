@@ -11,6 +11,7 @@ from psro_nfsp.algorithms.registry import ALGORITHMS, config_class, section_name
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative, Number
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.factory import SimulatorChoice
@@ -94,6 +95,7 @@ class RunConfig(_KeysAndSections):
     @field_validator("algorithm")
     @classmethod
     def _known_algorithm(cls, name: str) -> str:
+        name = respell(name, ALGORITHMS)
         if name not in ALGORITHMS:
             raise ValueError(unknown("algorithm", name, ALGORITHMS))
         return name

@@ -14,10 +14,42 @@ _MAX_NODES = 10_000  # with aliases expanded
 
 _TRAILING_BLANKS = re.compile(r"(?<![ \t])[ \t]+$", re.MULTILINE)
 _NO_BREAK_SPACE = "\xa0"
+_IN_CURLY_QUOTES = re.compile(r"[\u2018\u201c](?P<text>.*)[\u2019\u201d]")  # an editor's doing
+_INDENTATION = re.compile(r"[ \t]*+(?!#)")  # that of a comment does not count
+_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(?=\s*[,\]}])")
+# In a list, [64,128] is two numbers. Only a group with a leading zero shows that it is one.
+_SURELY_IN_THOUSANDS = re.compile(r"\d+(,[1-9]\d\d)*,0\d\d(,000)*")
 
 
 class _Loader(yaml.SafeLoader):
     """A YAML loader that refuses repeated keys and oversized documents."""
+
+    def scan_to_next_token(self) -> None:
+        """Tabs may indent lines within brackets, as in JSON, but no others."""
+        super().scan_to_next_token()
+        while self.peek() == "\t":
+            if not self.flow_level:
+                problem = "it is indented with a tab: indent with spaces"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())
+            self.forward()
+            super().scan_to_next_token()
+
+    def scan_plain(self) -> yaml.ScalarToken:
+        """Keep the number in `{episodes: 1,000,000}` whole, which YAML would cut at its commas.
+
+        Curly quotes around a value are dropped, as straight ones would be.
+        """
+        number = _IN_THOUSANDS.match(self.buffer, self.pointer) if self.flow_level else None
+        if number:
+            follows_key = self.buffer[: self.pointer].rstrip().endswith(":")
+            if follows_key or _SURELY_IN_THOUSANDS.fullmatch(number[0]):
+                start = self.get_mark()
+                self.forward(len(number[0]))
+                return yaml.ScalarToken(number[0], True, start, self.get_mark())
+        token: yaml.ScalarToken = super().scan_plain()
+        if quoted := _IN_CURLY_QUOTES.fullmatch(token.value):
+            token.value = quoted["text"]
+        return token
 
     def construct_document(self, node: yaml.Node) -> object:
         _check_nodes(node)
@@ -62,6 +94,7 @@ def _parse(text: str, source: str) -> object:
     # Tabs at a line's end, and the no-break spaces of text pasted from a page, mean nothing.
     text = text.replace(_NO_BREAK_SPACE, " ")
     text = _TRAILING_BLANKS.sub("", text)
+    text = "\n".join(map(_without_inner_tabs, text.split("\n")))
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -72,6 +105,13 @@ def _parse(text: str, source: str) -> object:
         raise InputError(f"{source} is not YAML: {cause}") from None
     except RecursionError:
         raise InputError(f"{source} is nested too deeply") from None
+
+
+def _without_inner_tabs(line: str) -> str:
+    """YAML lets a tab separate the parts of a line, but PyYAML does not."""
+    match = _INDENTATION.match(line)
+    indentation = match[0] if match else ""
+    return indentation + line.removeprefix(indentation).replace("\t", " ")
 
 
 def _check_nodes(root: yaml.Node) -> None:

@@ -18,6 +18,8 @@ END_OF_FILE = ""
 STRING_PATTERN = r'"(?:[^"\\]++|\\.)*+"'
 # A token is a string, a brace, a quote that is never closed, or a run of other characters.
 _TOKEN = re.compile(rf'{STRING_PATTERN}|[{{}}"]|[^\s,{{}}"]+', re.DOTALL)
+# An editor may have curled the quotes around a string. Curly quotes within a string are its text.
+_ANY_STRING = re.compile(rf'{STRING_PATTERN}|[“”„](?P<curled>[^“”„"]*+)[“”"]', re.DOTALL)
 _ESCAPED_CHARACTER = re.compile(r'\\(["\\])')
 _DECIMAL = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
 _FRACTION = re.compile(r"[+-]?\d{1,400}/(?P<denominator>\d{1,400})")
@@ -30,12 +32,12 @@ class Tokens:
     """
 
     def __init__(self, text: str, filename: str) -> None:
-        self.text = text
+        self.text = _with_straight_quotes(text)
         self.filename = filename
         self.upcoming = END_OF_FILE  # the token that `take` will return
         self._upcoming_offset = 0
         self._taken_offset = 0
-        self._matches = _TOKEN.finditer(text)
+        self._matches = _TOKEN.finditer(self.text)
         self.take()  # This makes the file's first token the upcoming one.
 
     def take(self) -> str:
@@ -121,6 +123,13 @@ class Tokens:
         else:
             description = repr(token[:_MAX_SHOWN_CHARACTERS])
         return self.error(f"expected {what}, but found {description}")
+
+
+def _with_straight_quotes(text: str) -> str:
+    def straighten(string: re.Match[str]) -> str:
+        return string[0] if string["curled"] is None else f'"{string["curled"]}"'
+
+    return text if text.isascii() else _ANY_STRING.sub(straighten, text)
 
 
 def _is_fraction(token: str) -> bool:
