@@ -1,10 +1,14 @@
 """Opening a game by name, which is where its simulator is chosen."""
 
+import contextlib
 import logging
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.batched.game import BatchedGame, has_batched_rules
 from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
@@ -23,6 +27,7 @@ logger = logging.getLogger(__name__)
 SimulatorChoice = Literal["auto", "compiled", "batched", "live"]
 
 GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a file
+FILE_COPY = "game_file"  # with that file's suffix, unless it is Python
 
 
 def open_game(
@@ -70,11 +75,26 @@ def open_stored(
 ) -> Game:
     """Open the game that a stored run or policy names. This never runs anyone's Python file."""
     with game_errors(f"cannot load game {name!r}"):
-        is_file = parse_name(name).path is not None
-    if is_file and simulator in ("auto", "compiled") and (folder / GAME_COPY).exists():
-        return read_compiled(folder / GAME_COPY, name).with_inputs(input_version)
+        path = parse_name(name).path
+    if path and (folder / GAME_COPY).exists():
+        compiled = read_compiled(folder / GAME_COPY, name).with_inputs(input_version)
+        compiled.stored_in = folder.absolute()
+        if simulator in ("auto", "compiled"):
+            return compiled
+        live = playable(compiled, named=False)
+        return BatchedGame(live) if simulator == "batched" else live
+
     _refuse_code(name)
-    return open_game(name, simulator, input_version)
+    files = [_file_copy(path, folder), path, folder / path] if path else []
+    file = next(filter(os.path.isfile, files), None)
+    if file is None:
+        return open_game(name, simulator, input_version)
+    game = open_game(_with_file(name, file), simulator, input_version)
+    game.name = name
+    if game.compiled:
+        game.compiled.name = name
+        game.compiled.stored_in = folder.absolute()
+    return game
 
 
 def playable(game: Game, named: bool) -> LiveGame:
@@ -86,9 +106,36 @@ def playable(game: Game, named: bool) -> LiveGame:
         return game
     if not named:
         _refuse_code(game.name)
-    if parse_name(game.name).path:  # the file may have changed since the run's copy was made
-        refuse_other_game("the policy", game.fingerprint, load_compiled(game.name))
-    return LiveGame(game.name, game.compiled, input_version=game.input_version)
+    live = LiveGame(_name_of_same_game(game), game.compiled, input_version=game.input_version)
+    live.name = game.name
+    return live
+
+
+def _name_of_same_game(game: Game) -> str:
+    """A name that loads the game from here, although its file may have moved or changed."""
+    path = parse_name(game.name).path
+    if path is None:
+        return game.name
+    if game.stored_in and not parse_name(game.name).is_python_file:
+        # A run that has no copy was most likely trained from one of the folders above it.
+        above = [folder / path for folder in (game.stored_in, *game.stored_in.parents)]
+        for file in filter(os.path.isfile, [_file_copy(path, game.stored_in), path, *above]):
+            name = _with_file(game.name, file)
+            with contextlib.suppress(InputError):
+                refuse_other_game("the policy", game.fingerprint, load_compiled(name))
+                return name
+        if not path.exists():
+            raise InputError(f"cannot find the game's file {path}: say where it is with --game")
+    refuse_other_game("the policy", game.fingerprint, load_compiled(game.name))
+    return game.name
+
+
+def _file_copy(path: Path, folder: Path) -> Path:
+    return folder / (FILE_COPY + path.suffix.lower())
+
+
+def _with_file(name: str, file: Path) -> str:
+    return str(replace(parse_name(name), path=file))
 
 
 def _refuse_code(name: str) -> None:
@@ -98,7 +145,15 @@ def _refuse_code(name: str) -> None:
         )
 
 
-def store_copy(game: Game, folder: Path) -> None:
-    """Keep the compiled game in a run's folder if it came from a file, which could be edited."""
-    if game.compiled and parse_name(game.name).path:
+def store_copy(game: Game, folder: Path, named: bool) -> None:
+    """Keep a game that came from a file in a run's folder, since the file could be edited or moved.
+
+    The file itself is known to be this game's only if the user has `named` it in this command.
+    """
+    name = parse_name(game.name)
+    if name.path is None:
+        return
+    if game.compiled:
         save_compiled(folder / GAME_COPY, game.compiled)
+    if named and not name.is_python_file and name.path.is_file():
+        write_atomically(_file_copy(name.path, folder), name.path.read_bytes())

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from psro_nfsp.games.fingerprint import Fingerprint
@@ -35,6 +36,7 @@ class Game(ABC):
     episodes_per_task: int  # how many episodes a rollout task steps at once
     obstacle = ""  # why the game cannot be enumerated, if it cannot
     cut_off: int | None = None  # the players' moves after which an episode is ended, if it can be
+    stored_in: Path | None = None  # the folder of the run whose copy of the game this is
     is_replayable = True  # whether one seed always gives one episode
     structure: "Structure | None" = None  # if it is one of the structured games
 

@@ -12,7 +12,7 @@ import filelock
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
-from psro_nfsp.games.factory import GAME_COPY
+from psro_nfsp.games.factory import FILE_COPY, GAME_COPY
 
 CONFIG = "config.yaml"
 METRICS = "metrics.csv"
@@ -74,7 +74,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 def discard_if_unstarted(folder: Path) -> None:
     """Remove a folder that holds no results yet, so that the corrected command can use it."""
-    setup_files = (CONFIG, GAME_COPY, INITIAL_POLICY, _LOCK)
+    file_copies = [path.name for path in folder.glob(f"{FILE_COPY}.*")]
+    setup_files = (CONFIG, GAME_COPY, *file_copies, INITIAL_POLICY, _LOCK)
     if any(entry.name not in setup_files for entry in folder.iterdir()):
         return
     for name in setup_files:

@@ -41,7 +41,7 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
         warm_start = read_warm_start(config, game)
     logged_game = playable(game, named) if config.episode_log.episodes else None
     try:
-        store_copy(game, folder)
+        store_copy(game, folder, named)
         write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
