@@ -13,7 +13,7 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
-from psro_nfsp.policies.rows import Rows, table_from_rows
+from psro_nfsp.policies.rows import Rows, table_from_rows, unquoted
 from psro_nfsp.policies.strategy import Strategy, Table
 
 SCHEMA = 1
@@ -74,7 +74,7 @@ def from_blueprint(path: Path, document: Mapping[object, object], game: Game) ->
         raise incomplete
     if regret_rows is not None and not _has_rows_for_each_player(regret_rows, game):
         raise incomplete
-    iterations = _read_iterations(path, document.get("iterations"))
+    iterations = _read_iterations(path, unquoted(document.get("iterations")))
 
     try:
         strategies = [
@@ -117,7 +117,8 @@ def _read_weights(game: Game, rows: dict[str, object]) -> GrowingTable:
         problem = f"the row of {key!r} should map action ids to numbers"
         if not isinstance(row, dict):
             raise InputError(problem)
-        for action, value in row.items():
+        for action, written in row.items():
+            value = unquoted(written)
             is_number = type(value) in (int, float) and abs(value) < 1e300
             if action not in action_ids or not is_number:
                 raise InputError(problem)

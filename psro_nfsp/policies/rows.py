@@ -1,5 +1,6 @@
 """One player's table as people read and write it: {information state: {action id: number}}."""
 
+import contextlib
 import math
 import reprlib
 from collections.abc import Container, Mapping
@@ -9,6 +10,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.numbers import parse_number
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize
 
@@ -40,10 +42,19 @@ def table_from_rows(tree: InfostateTree, player: int, rows: Mapping[str, object]
         if not isinstance(row, dict):
             raise InputError(f"it has no probabilities for {where}")
         legal = {str(tree.actions[sequence]): sequence for sequence in tree.sequences(infostate)}
+        row = {action: unquoted(probability) for action, probability in row.items()}
         check_row(row, legal, where)
         for action, sequence in legal.items():
             table[sequence] = row.get(action, 0.0)
     return normalize(tree, table)
+
+
+def unquoted(value: Any) -> Any:
+    """The number in a text such as "0.25", as some programs write it. Other values are kept."""
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return parse_number(value)
+    return value
 
 
 def check_row(row: Mapping[str, float], legal: Container[str], where: str) -> None:

@@ -1,12 +1,16 @@
 """Policy files: a JSON table, a blueprint, and an archive that keeps networks and mixtures."""
 
 import json
+import logging
 import os
 from pathlib import Path
 
+import numpy as np
+
 from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError, NewerFormatError
-from psro_nfsp.common.files import read_json, write_atomically
+from psro_nfsp.common.files import read_json, user_path, write_atomically
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.factory import SimulatorChoice, fastest_form, open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
@@ -19,17 +23,20 @@ from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.modules.names import is_users_network
 from psro_nfsp.policies.policy import Policy, TrainingRecord
-from psro_nfsp.policies.rows import table_from_rows
+from psro_nfsp.policies.rows import table_from_rows, unquoted
 from psro_nfsp.policies.serialization import (
     heads_from_state,
     strategy_from_state,
     strategy_to_state,
 )
 
+logger = logging.getLogger(__name__)
+
 JSON_NAME = "policy.json"
 ARCHIVE_NAME = "policy.safetensors"
 FORMAT = 1
 MAX_JSON_BYTES = 2**30
+_ROUNDING = 1e-4  # by which a network's probabilities may differ on another processor
 
 
 def load_policy(
@@ -53,31 +60,64 @@ def open_policy(
 ) -> Policy:
     """What `load_policy` does, for a game that may be open already.
 
-    A run folder gives its table or, with `whole`, its networks, members and regrets.
+    A run folder gives its table or, with `whole`, its networks, members and regrets. If the
+    table has been edited or replaced, it is the run's policy in either case.
     """
     if not isinstance(policy, str | os.PathLike):
         return convert_policy(policy, game)
-    if policy == "uniform":
+    if is_uniform(policy):
         if not game:
             raise InputError("the uniform policy needs a game: add --game GAME")
         return Policy.uniform(open_game(game) if isinstance(game, str) else game)
 
-    path = Path(policy)
+    path = user_path(policy)
     network = network or getattr(policy, "named_network", None)  # which a run's result may have
     if not path.is_dir():
         if path.suffix == ".safetensors":
             return load_archive(path, game, network)
         return _load_json(path, game)
 
-    json_path = path / JSON_NAME
-    archive_path = path / ARCHIVE_NAME
-    if archive_path.exists() and (whole or not json_path.exists()):
-        return load_archive(archive_path, game, network)
-    if not json_path.exists():
+    has_table = (path / JSON_NAME).exists()
+    has_archive = (path / ARCHIVE_NAME).exists()
+    if not has_table and not has_archive:
         raise InputError(f"{path} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?")
+    if not has_table:
+        return load_archive(path / ARCHIVE_NAME, game, network)
+    table = _load_table_of_run(path, game)
+    if not (whole and has_archive):
+        return table
+
+    trained = load_archive(path / ARCHIVE_NAME, game, network)
+    if _play_alike(table, trained):
+        return trained
+    logger.warning(
+        "%s and %s differ in %s. The table in %s is used; name %s for the policy as it was trained",
+        *(JSON_NAME, ARCHIVE_NAME, path, JSON_NAME, path / ARCHIVE_NAME),
+    )
+    return table
+
+
+def is_uniform(policy: object) -> bool:
+    """Whether a policy is given by the word "uniform". A folder called "Uniform" comes first."""
+    if not isinstance(policy, str) or policy.lower() != "uniform":
+        return False
+    return policy == "uniform" or not os.path.exists(policy)
+
+
+def _load_table_of_run(folder: Path, game: str | Game | None) -> Policy:
+    archive_path = folder / ARCHIVE_NAME
     if game and archive_path.exists():  # only the archive has a fingerprint to check the game by
         game = _game_of_archive(archive_path, _read_archive(archive_path), game).compiled
-    return _load_json(json_path, game)
+    return _load_json(folder / JSON_NAME, game)
+
+
+def _play_alike(table: Policy, trained: Policy) -> bool:
+    try:
+        refuse_other_game("the table", table.game.fingerprint, trained.game)
+    except InputError:
+        return False
+    pairs = zip(table.tables(), trained.tables(), strict=True)
+    return all(np.allclose(first, second, rtol=0, atol=_ROUNDING) for first, second in pairs)
 
 
 def to_json(policy: Policy) -> str:
@@ -160,7 +200,12 @@ def _open_game_of(
 
 
 def _load_json(path: Path, chosen_game: str | Game | None) -> Policy:
-    match read_json(path, "policy file", MAX_JSON_BYTES):
+    contents = read_json(path, "policy file", MAX_JSON_BYTES)
+    if isinstance(contents, dict):
+        for key in contents.keys() & {"format", "schema"}:
+            contents[key] = unquoted(contents[key])
+        contents["kind"] = respell(contents.get("kind"), ["blueprint"])
+    match contents:
         case {"kind": "blueprint", "schema": int(version)} if version > SCHEMA:
             raise NewerFormatError(path, version, SCHEMA)
         case {"kind": "blueprint", "schema": 1, "game": str(name), **document}:
@@ -175,6 +220,8 @@ def _load_json(path: Path, chosen_game: str | Game | None) -> Policy:
                 return _policy_from_rows(compiled, players)
             except InputError as error:
                 raise InputError(f"{path} does not fit {game.name}: {error}") from None
+        case {"strategy": _}:
+            raise InputError(f'{path} is not a blueprint: check its "kind", "schema" and "game"')
     raise InputError(f'{path} is not a policy file: it needs "format", "game" and "players"')
 
 

@@ -47,7 +47,7 @@ def test_any_encoding_reads_the_same(saved, encoding):
         (lambda d: d["players"][0].update({"0": {"7": 1}}), "action 7 is not legal"),
         (lambda d: d["players"][0].update({"0": {"0": -1, "1": 2}}), "-1 is not a probability"),
         (lambda d: d["players"][0].update({"0": {"0": float("nan")}}), "nan is not a probability"),
-        (lambda d: d["players"][0].update({"0": {"0": "1"}}), "'1' is not a probability"),
+        (lambda d: d["players"][0].update({"0": {"0": "n/a"}}), "'n/a' is not a probability"),
     ],
 )
 def test_a_wrong_table_is_refused(saved, edit, message):

@@ -159,7 +159,7 @@ def test_a_blueprint_names_how_another_game_differs(tmp_path):
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: text.replace('"schema": 1', '"schema": 2'), "upgrade"),
         (lambda text: text.replace('"fingerprint"', '"x"'), "no fingerprint"),
-        (lambda text: text.replace('"iterations": 6', '"iterations": "6"'), "count of iterations"),
+        (lambda text: text.replace('"iterations": 6', '"iterations": "x"'), "count of iterations"),
         (lambda text: json.dumps(json.loads(text) | {"regrets": [{"a": 1}, {}]}), "action ids"),
         (lambda text: '{"name": "a package"}', "not a policy file"),
     ],
