@@ -91,7 +91,7 @@ def _entry_of(run: PlannedRun) -> RunEntry:
 
 def _settings_of(run: PlannedRun) -> object:
     """Return a run's config keys and its source, as they would read back from the manifest."""
-    keys = validate(run.keys).model_dump(exclude_unset=True)
+    keys = validate(run.keys_as_written).model_dump(exclude_unset=True)
     return json.loads(json.dumps([keys, run.source]))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.conversion import knows_its_game
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy
+from psro_nfsp.policies.storage import is_uniform, open_policy
 
 
 def open_entrants(
@@ -35,7 +35,7 @@ def open_entrants(
 
 def _names_a_game(source: object) -> bool:
     if isinstance(source, str | os.PathLike):
-        return source != "uniform"
+        return not is_uniform(source)
     return knows_its_game(source)
 
 

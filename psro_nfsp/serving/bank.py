@@ -6,6 +6,7 @@ from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.settings import Share, read_number
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.sources.python_file import run_file
 from psro_nfsp.policies.policy import Policy
@@ -58,6 +59,7 @@ def _rule_functions(rules: str | os.PathLike[str] | Sequence[Rule], game: str) -
 
 def _load_rules(name: str, game: str) -> object:
     """Return whatever a shipped set or a Python file calls RULES, or None if there is nothing."""
+    name = respell(name, SHIPPED_RULES)
     if name in SHIPPED_RULES:
         shipped = SHIPPED_RULES[name]
         short_name = game.partition("(")[0]

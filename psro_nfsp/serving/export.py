@@ -7,6 +7,7 @@ from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import write_atomically
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.objects import GameLike
 from psro_nfsp.policies.blueprint import to_blueprint
@@ -43,7 +44,7 @@ _FORMATS: dict[str, Callable[[Policy], str | bytes]] = {
 
 def check_request(file_format: str, out: Path) -> None:
     """Refuse an unknown format or an existing file. This can be done before loading a policy."""
-    if file_format not in _FORMATS:
+    if respell(file_format, _FORMATS) not in _FORMATS:
         raise InputError(unknown("format", str(file_format), _FORMATS))
     if out.exists():
         raise InputError(f"{out} already exists and is never overwritten: choose another --out")
@@ -51,7 +52,7 @@ def check_request(file_format: str, out: Path) -> None:
 
 def needs_more_than_table(file_format: str) -> bool:
     """Whether the format keeps a run's networks, members or regrets."""
-    return file_format != "json"
+    return respell(file_format, _FORMATS) != "json"
 
 
 def export(
@@ -69,7 +70,7 @@ def export(
     path = Path(out).expanduser()
     check_request(format, path)
     loaded = open_policy(policy, optional_name(game), needs_more_than_table(format), network)
-    contents = _FORMATS[format](loaded)
+    contents = _FORMATS[respell(format, _FORMATS)](loaded)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, contents)

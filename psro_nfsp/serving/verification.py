@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
-from psro_nfsp.common.files import read_text
+from psro_nfsp.common.files import read_text, user_path
 from psro_nfsp.games.factory import open_game, open_stored, playable
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
@@ -47,6 +47,7 @@ def verify(run: Path, game_name: str | None = None, network: str | None = None) 
 
     `game_name` replaces the game that the run's config names. `network` names a user's network.
     """
+    run = user_path(run)
     config = _read_run_config(run)
     episodes_per_policy = config.episode_log.episodes
     if not episodes_per_policy:

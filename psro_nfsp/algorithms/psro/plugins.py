@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.spelling import respell
 
 if TYPE_CHECKING:
     from psro_nfsp.policies.policy import Policy
@@ -70,6 +71,7 @@ def check_choice(kind: str, name: object, choices: Collection[str]) -> object:
     """Validate the config key `kind`: return `name`, or raise ValueError if it is no choice."""
     if callable(name):
         raise ValueError(f"should be a name: give it one with psro_nfsp.register_{kind}")
+    name = respell(name, choices)
     if name not in choices:
         raise ValueError(f"{unknown(kind, str(name), choices)}, or add it with register_{kind}")
     return name
