@@ -85,11 +85,11 @@ def open_stored(
         return BatchedGame(live) if simulator == "batched" else live
 
     _refuse_code(name)
-    files = [_file_copy(path, folder), path, folder / path] if path else []
+    files = [file_copy(path, folder), path, folder / path] if path else []
     file = next(filter(os.path.isfile, files), None)
     if file is None:
         return open_game(name, simulator, input_version)
-    game = open_game(_with_file(name, file), simulator, input_version)
+    game = open_game(with_file(name, file), simulator, input_version)
     game.name = name
     if game.compiled:
         game.compiled.name = name
@@ -119,8 +119,8 @@ def _name_of_same_game(game: Game) -> str:
     if game.stored_in and not parse_name(game.name).is_python_file:
         # A run that has no copy was most likely trained from one of the folders above it.
         above = [folder / path for folder in (game.stored_in, *game.stored_in.parents)]
-        for file in filter(os.path.isfile, [_file_copy(path, game.stored_in), path, *above]):
-            name = _with_file(game.name, file)
+        for file in filter(os.path.isfile, [file_copy(path, game.stored_in), path, *above]):
+            name = with_file(game.name, file)
             with contextlib.suppress(InputError):
                 refuse_other_game("the policy", game.fingerprint, load_compiled(name))
                 return name
@@ -130,11 +130,13 @@ def _name_of_same_game(game: Game) -> str:
     return game.name
 
 
-def _file_copy(path: Path, folder: Path) -> Path:
+def file_copy(path: Path, folder: Path) -> Path:
+    """Where a run's `folder` keeps its copy of the game's file."""
     return folder / (FILE_COPY + path.suffix.lower())
 
 
-def _with_file(name: str, file: Path) -> str:
+def with_file(name: str, file: Path) -> str:
+    """The name of the same game, with its parameters, read from another file."""
     return str(replace(parse_name(name), path=file))
 
 
@@ -156,4 +158,4 @@ def store_copy(game: Game, folder: Path, named: bool) -> None:
     if game.compiled:
         save_compiled(folder / GAME_COPY, game.compiled)
     if named and not name.is_python_file and name.path.is_file():
-        write_atomically(_file_copy(name.path, folder), name.path.read_bytes())
+        write_atomically(file_copy(name.path, folder), name.path.read_bytes())

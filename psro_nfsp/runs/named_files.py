@@ -8,6 +8,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.common.settings import Keys
 from psro_nfsp.common.spelling import means_none
+from psro_nfsp.games.factory import file_copy, with_file
 from psro_nfsp.games.names import parse_name
 
 _FILENAME_PARAMETER = re.compile(r"(?<=\bfilename=)[^,()]+")  # of OpenSpiel's efg_game
@@ -34,9 +35,10 @@ def _find_game(name: str, folder: Path) -> str:
         return name
     if path is None:
         return _FILENAME_PARAMETER.sub(lambda match: _find(match[0], folder), name)
-    if not _is_only_in(folder, path):
-        return name
-    return os.path.join(folder.absolute(), name.strip().removeprefix("pettingzoo:"))
+    if _is_only_in(folder, path):
+        return os.path.join(folder.absolute(), name.strip().removeprefix("pettingzoo:"))
+    copy = file_copy(path, folder.absolute())  # which is there if the config is a run's own
+    return with_file(name, copy) if not os.path.exists(path) and copy.exists() else name
 
 
 def _find(file: str, folder: Path) -> str:

@@ -114,6 +114,12 @@ def test_a_run_needs_no_game_file_but_its_own(home, run_at_home, simulator):
     assert "agree" in command(f"verify {run}")
 
 
+def test_a_run_is_repeated_from_another_folder(run_at_home):
+    run = run_at_home()
+    again = train(run / "config.yaml", out="again", progress=False)
+    assert load_policy(again).to_dict() == load_policy(run).to_dict()
+
+
 def test_a_run_without_a_copy_finds_its_game_above_it(home, run_at_home):
     run = run_at_home()
     (run / "game_file.efg").unlink()
