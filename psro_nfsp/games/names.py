@@ -9,6 +9,7 @@ The class and the parameters are optional.
 """
 
 import contextlib
+import os
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -133,13 +134,18 @@ def _parse_parameters(name: str, text: str) -> Parameters:
 
 
 def _without_quotes(parameters: Parameters) -> Parameters:
-    """OpenSpiel would keep the quotes of `order='descending'` as a part of the value."""
+    """OpenSpiel would keep the quotes of `order='descending'` as a part of the value.
+
+    It would not expand the `~` of a `filename` either.
+    """
     result = dict(parameters)
     for key, value in parameters.items():
         if isinstance(value, dict):
             result[key] = _without_quotes(value)
         elif isinstance(value, str) and (quoted := _QUOTED.fullmatch(value)):
             result[key] = quoted["text"]
+        if key == "filename":
+            result[key] = os.path.expanduser(str(result[key]))
     return result
 
 

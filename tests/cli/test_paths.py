@@ -82,6 +82,7 @@ def test_every_path_expands_the_home_folder(home):
     train("~/run.yaml", init_from="~/b.json", out="~/c", progress=False)
     assert resume("~/c", iterations="0.01k", progress=False).iterations == 10
     assert load_policy("~/c").game.num_players == 2
+    command("eval uniform --game efg_game(filename=~/guess.efg)")
     assert {"a", "b.json", "c"} <= set(os.listdir(home))
     assert os.listdir() == []
 

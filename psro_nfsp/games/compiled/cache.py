@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyspiel
 
-from psro_nfsp.common.cache_folder import cache_folder as cache_folder
+from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.checking.checker import CHEAP, check_game
 from psro_nfsp.games.compiled.compiler import compile_game

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pyspiel
 
+from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.files import write_atomically
-from psro_nfsp.games.compiled.cache import cache_folder
 from psro_nfsp.games.loader import load_with_sources
 from psro_nfsp.games.names import parse_name
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.user_files import UserFiles
-from psro_nfsp.games.compiled.cache import cache_folder
 from psro_nfsp.games.errors import describe_error, game_errors
 from psro_nfsp.games.sources.python_file import run_file
 from psro_nfsp.policies.modules.names import CNN, file_and_class, is_users_network
