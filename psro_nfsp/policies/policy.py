@@ -141,12 +141,16 @@ class Policy:
         game = playable(self.game, named=True)
         if _signature(state.get_game()) != _signature(game.openspiel):
             raise InputError(f"that state is of {state.get_game()}, not of {game.name}")
-        earlier_states, earlier_actions = _earlier_decisions(state)
-        states = [*earlier_states, state]
-        observations = game.observe(states, player, np.arange(len(states)))
-
         mixture = as_mixture(self.playable_strategies[player])
         members = mixture.playable_members()
+        # If the history cannot be played again, the members keep the weights that they began with.
+        chance_mode = state.get_game().get_type().chance_mode
+        is_sampled = chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        replays = len(members) > 1 and game.is_replayable and not is_sampled
+        earlier_states, earlier_actions = _earlier_decisions(state) if replays else ([], [])
+        states = [*earlier_states, state]
+        moves = sum(move.player == player for move in state.full_history())
+        observations = game.observe(states, player, np.arange(moves + 1)[-len(states) :])
         probabilities = np.array([member.play(observations) for member in members], float)
         taken = probabilities[:, np.arange(len(earlier_actions)), np.array(earlier_actions, int)]
         posterior = mixture.weights * taken.prod(axis=1)
@@ -176,4 +180,6 @@ def _earlier_decisions(state: pyspiel.State) -> tuple[list[pyspiel.State], list[
 
 
 def _signature(game: pyspiel.Game) -> tuple[str, int, int]:
-    return game.get_type().short_name, game.num_players(), game.num_distinct_actions()
+    """A game that we seed or cut off shows its players the same as OpenSpiel's own does."""
+    short_name = game.get_type().short_name.removeprefix("cut_off_").removeprefix("seeded_")
+    return short_name, game.num_players(), game.num_distinct_actions()
