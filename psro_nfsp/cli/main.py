@@ -134,7 +134,7 @@ def resume(
 
 @app.command()
 def games() -> None:
-    """List our games and OpenSpiel's, with their parameters."""
+    """List our games and those of OpenSpiel's that train, with their parameters."""
     from psro_nfsp.games.loader import game_types
 
     output.print_games(game_types())

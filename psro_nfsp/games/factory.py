@@ -11,6 +11,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.batched.game import BatchedGame, has_batched_rules
 from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
@@ -54,6 +55,8 @@ def open_game(
         obstacle = str(error)
         if simulator == "auto":
             logger.warning("%s; it is played with simulator=live", obstacle)
+    if compiled:
+        _warn_of_rounded_payoffs(compiled)
     if compiled and simulator in ("auto", "compiled"):
         return compiled
 
@@ -61,6 +64,16 @@ def open_game(
     if simulator == "batched":
         return BatchedGame(live)
     return fastest_form(live) if simulator == "auto" else live
+
+
+def _warn_of_rounded_payoffs(game: CompiledGame) -> None:
+    is_inexact = game.sum_spread > 1e-9 * game.payoff_bound
+    if game.is_two_player_constant_sum and is_inexact:
+        logger.warning(
+            "%s is taken to be constant-sum, although the sum of its payoffs varies by %.2g",
+            game.name,
+            game.sum_spread,
+        )
 
 
 def fastest_form(game: Game) -> Game:

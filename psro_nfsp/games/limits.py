@@ -51,6 +51,8 @@ def draws_own_chance(game: pyspiel.Game) -> bool:
 
 def refuse_own_chance(name: str, game: pyspiel.Game) -> None:
     """Raise GameTooLargeError if the game's tree cannot be listed, as its chance is hidden."""
+    if "pettingzoo" in game.get_type().short_name and is_seeded(game):
+        raise GameTooLargeError(f"{name} cannot be enumerated: it is a PettingZoo environment")
     if draws_own_chance(game):
         raise GameTooLargeError(f"{name} cannot be enumerated: it samples its chance events itself")
 

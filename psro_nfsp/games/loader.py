@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 import pyspiel
 
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
+from psro_nfsp.common.files import read_text
 from psro_nfsp.games.builtin import BUILTIN_GAMES
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.names import CUT_OFF, GameName, Parameters, parse_name
@@ -28,13 +29,16 @@ Dynamics = pyspiel.GameType.Dynamics
 Loaded = tuple[pyspiel.Game, list[Path]]  # a game, and the files that its rules come from
 
 _MAX_CUT_OFF = 1_000_000
+_MAX_POKER_BYTES = 100_000
+
+_loaded_sources: set[str] = set()  # the names that `_adapt_source` has registered
 
 
 def load_game(name: str | os.PathLike[str] | pyspiel.Game) -> pyspiel.Game:
     """Load an OpenSpiel game string, one of our games, `pettingzoo:ID`, or a game's file.
 
-    A file ends in .py, .efg or .nfg. A `pyspiel.Game` may be given too. A simultaneous-move game is
-    made turn-based, and a game that draws its own chance events begins by drawing a seed.
+    A file ends in .py, .efg, .nfg or .game. A `pyspiel.Game` may be given too. A simultaneous-move
+    game is made turn-based, and a game that draws its own chance events begins by drawing a seed.
     """
     from psro_nfsp.games.objects import game_name  # which loads games to compare them
 
@@ -124,6 +128,9 @@ def _load_whole(name: GameName, python_file: PythonFile | None) -> Loaded:
     if python_file is not None:
         return _load_python_game(name, python_file), python_file.sources
     if name.path is not None:
+        name.typed_parameters(defaults={})  # such a file has none
+        if name.path.suffix.lower() == ".game":
+            return openspiel.load_poker(read_text(name.path, _MAX_POKER_BYTES)), [name.path]
         return _adapt_source(load_gambit(name.path, name.anywhere())), [name.path]
     if name.registry_id is not None:
         with needing_extra("pettingzoo", "a PettingZoo environment"):
@@ -193,12 +200,17 @@ def _adapt_class(
 def _adapt_source(inner: pyspiel.Game) -> AdaptedGame:
     """Adapt and register a game whose one parameter is the name that it was loaded by."""
     game = AdaptedGame(inner, name_in(inner.get_parameters()))
+    _loaded_sources.add(game.loading_name)
     registry.register(game.get_type(), _load_by_source, overrule=False)
     return game
 
 
 def _load_by_source(parameters: Parameters) -> pyspiel.Game:
-    return load_game(name_in(parameters))
+    """A stored run's game string can reach this, so it runs no file for the first time."""
+    name = name_in(parameters)
+    if parse_name(name).is_python_file and name not in _loaded_sources:
+        raise InputError(f"the Python file {name!r} is run only if you name it: load it first")
+    return load_game(name)
 
 
 def _turn_based(game: pyspiel.Game) -> pyspiel.Game:
@@ -212,7 +224,7 @@ def _turn_based(game: pyspiel.Game) -> pyspiel.Game:
 
 def _unknown_game_error(short_name: str) -> InputError:
     if os.path.isfile(short_name):
-        return InputError(f"{short_name} is not a game file: those end in .py, .efg or .nfg")
+        return InputError(f"{short_name} is not a game file: those end in .py, .efg, .nfg or .game")
     if short_name.startswith("classic/"):
         return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
     known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES]

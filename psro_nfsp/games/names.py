@@ -3,7 +3,7 @@
     short_name(key=value,...)       a game of OpenSpiel's, or one of ours
     pettingzoo:id(key=value,...)    an environment in PettingZoo's registry
     file.py:Class(key=value,...)    a Python file, with an OpenSpiel game or an environment
-    file.efg or file.nfg            a Gambit file
+    file.efg, file.nfg, file.game   a Gambit file, or a poker game's ACPC definition
 
 The class and the parameters are optional.
 """
@@ -31,7 +31,11 @@ _PETTINGZOO = "pettingzoo:"
 _PYTHON_FILE = re.compile(
     r"(?P<path>.+\.py)(:(?P<class_name>\w+))?\s*(?P<parameters>\(.*)?", re.IGNORECASE
 )
-_GAMBIT_FILE = re.compile(r".+\.(efg|nfg)", re.IGNORECASE)
+_DATA_FILE = re.compile(
+    r"(?P<path>.+\.(efg|nfg|game))\s*(?P<parameters>\(cut_off\b.*)?", re.IGNORECASE
+)
+# An ACPC definition has lines and equals signs of its own, so it cannot be parsed as parameters.
+_POKER_DEFINITION = re.compile(r"universal_poker\(\s*gamedef\s*=(?P<text>[^()]*)\)")
 _QUOTED = re.compile(r"""(['"])(?P<text>.*)\1""")
 _SPACED_PUNCTUATION = re.compile(r"\s*([(),=])\s*")
 # OpenSpiel would silently ignore an item without `key=`, and text after a closing parenthesis.
@@ -101,8 +105,11 @@ def parse_name(name: str) -> GameName:
     name = name.strip()
     is_pettingzoo = name.startswith(_PETTINGZOO)
     name = name.removeprefix(_PETTINGZOO)
-    if _GAMBIT_FILE.fullmatch(name):
-        return GameName(path=Path(name).expanduser())
+    if match := _DATA_FILE.fullmatch(name):
+        parameters = _parse_parameters(name, match["parameters"] or "")
+        return GameName(path=Path(match["path"]).expanduser(), parameters=parameters)
+    if match := _POKER_DEFINITION.fullmatch(name):
+        return GameName(short_name="universal_poker", parameters={"gamedef": match["text"].strip()})
 
     match = _PYTHON_FILE.fullmatch(name)
     if match:

@@ -6,6 +6,7 @@ import os
 import random
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pyspiel
 
@@ -16,7 +17,7 @@ from psro_nfsp.games.loader import as_playable, load_game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.sources import registry
 
-GameLike = str | os.PathLike[str] | pyspiel.Game
+GameLike: TypeAlias = str | os.PathLike[str] | pyspiel.Game
 
 _COMPARED_MOVES = 1_000
 

@@ -26,6 +26,8 @@ _Snapshot = dict[str, object]
 # Walking the tree relies on clones, and on the game's giving the same answers twice.
 _FAULTS_THAT_PREVENT_A_WALK = (UNSTABLE_ACTIONS, NON_DETERMINISTIC, SHARED_STATE, RAISED_ERROR)
 
+_OUTCOMES_PER_MOVE = 50  # checking this many of chance's outcomes takes about as long as a move
+
 
 class Explorer:
     """Plays the inspector's game, and shows it each state.
@@ -47,6 +49,7 @@ class Explorer:
         self._initial_recall: Recall = (None,) * self._num_players
         # Where the game was last asked something. If it raises, the finding points here.
         self._history: History = ()
+        self._outcomes_seen = 0  # at the chance events of the latest random episode
 
     def play_randomly(self, num_moves: int) -> None:
         """Play and replay whole random episodes, until about `num_moves` states have been seen."""
@@ -55,7 +58,7 @@ class Explorer:
             moves_left = num_moves
             while moves_left > 0:
                 episode, snapshots = self._play_episode(rng)
-                moves_left -= len(snapshots)
+                moves_left -= len(snapshots) + self._outcomes_seen // _OUTCOMES_PER_MOVE
                 self.num_episodes += 1
                 replays = self._is_replayable and self._replays_alike(episode, snapshots)
                 if replays and not self._is_seeded:  # a seeded game's clones are replays too
@@ -99,11 +102,14 @@ class Explorer:
         """Play without cloning. Return the actions, and a snapshot of each state on the way."""
         state = self.game.new_initial_state()
         self._history = ()
+        self._outcomes_seen = 0
         recall = self._initial_recall
         snapshots = []
         while True:
             snapshots.append(self._snapshot(state))
             recall_after_action = self.inspector.inspect(state, self._history, recall)
+            if state.is_chance_node():
+                self._outcomes_seen += len(recall_after_action)
             if not recall_after_action or len(self._history) == MAX_DEPTH:
                 self.max_depth = max(self.max_depth, len(self._history))
                 return self._history, snapshots

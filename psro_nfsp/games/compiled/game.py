@@ -20,6 +20,8 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, NUM_HASHED_INPUTS, InputVersio
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
+_ROUNDING = 1e-4  # of the largest payoff: a sum that varies by less is taken to be constant
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -70,7 +72,7 @@ class CompiledGame(Game, PayoffOperator):
         )
         self.input_bytes = self.num_inputs / 8
         self.payoff_bound = self.layout.payoff_bound
-        is_constant_sum = bool(np.ptp(self.returns.sum(axis=0)) <= 1e-9 * self.payoff_bound)
+        is_constant_sum = self.sum_spread <= _ROUNDING * self.payoff_bound
         self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
 
     def with_inputs(self, version: InputVersion) -> "CompiledGame":
@@ -121,6 +123,11 @@ class CompiledGame(Game, PayoffOperator):
         for tree, table, sequences in zip(self.trees, tables, self.layout.sequences, strict=True):
             probabilities *= realization_plan(tree, table)[sequences[self.cut_terminals]]
         return float(probabilities.sum())
+
+    @property
+    def sum_spread(self) -> float:
+        """By how much the sum of the players' returns varies, which is 0 if it is constant."""
+        return float(np.ptp(self.returns.sum(axis=0)))
 
     @property
     def num_infostates(self) -> int:

@@ -1,6 +1,7 @@
 """What seeded random play reveals about a game that cannot be enumerated."""
 
 import hashlib
+import math
 import random
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,7 @@ from psro_nfsp.games.sources.adapter import AdaptedGame
 from psro_nfsp.games.sources.declarations import earned_so_far, has_rewards
 
 _PROBED_HISTORIES = 2_000  # stored fingerprints depend on this
+_FEW_EPISODES = 20  # and on this
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ def _play_randomly(
     total_traversal_size = 0.0
     all_returns = []
 
-    while histories < _PROBED_HISTORIES:
+    # Scoring an episode can be slow where a game draws its own chance, as bridge's bidding is. But
+    # a game that declares no payoffs needs many episodes to show them.
+    needs_few = draws_own_chance(game) and math.isfinite(game.max_utility())
+    most_episodes = _FEW_EPISODES if needs_few else math.inf
+    while histories < _PROBED_HISTORIES and episodes < most_episodes:
         state = game.new_initial_state()
         length = moves = 0
         branching_products = [1.0] * game.num_players()

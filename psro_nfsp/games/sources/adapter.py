@@ -188,6 +188,8 @@ class AdaptedState(pyspiel.State):
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
         outcomes = self.inner.state.chance_outcomes()
+        if isinstance(self.inner.game.inner, WrapperGame):  # its many outcomes are plain already
+            return list(outcomes)
         return [(int(action), float(probability)) for action, probability in outcomes]
 
     def _apply_action(self, action: int) -> None:

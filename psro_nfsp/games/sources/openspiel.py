@@ -13,6 +13,11 @@ GameType = pyspiel.GameType
 
 _SEED_PARAMETERS = ("rng_seed", "seed")
 _GAMES_FROM_FILES = {"efg_game": ".efg", "nfg_game": ".nfg"}
+# Games that load without a parameter, but cannot be trained.
+UNTRAINABLE_GAMES = {
+    "chat_game": "it declares two actions but offers eight, unless num_distinct_actions is 8",
+    "crossword": "its actions are structures, which it cannot list as numbers",
+}
 
 
 def find_game_type(name: GameName) -> pyspiel.GameType | None:
@@ -36,9 +41,16 @@ def load_registered_game(
     suffix = _GAMES_FROM_FILES.get(game_type.short_name)
     if suffix and not name.parameters:
         raise InputError(f"{name} needs a file: give the {suffix} file itself as the game")
+    if game_type.short_name == "universal_poker" and name.parameters.keys() == {"gamedef"}:
+        return load_poker(str(name.parameters["gamedef"])), []
     parameters = name.typed_parameters(game_type.parameter_specification)
     game = pyspiel.load_game(game_type.short_name, parameters)
     return game, _files_in(parameters)
+
+
+def load_poker(definition: str) -> pyspiel.Game:
+    """Load a poker game from its definition in the Annual Computer Poker Competition's format."""
+    return pyspiel.universal_poker.load_universal_poker_from_acpc_gamedef(definition)
 
 
 def seed_parameters(game: pyspiel.Game, seed: int = 0) -> Parameters:
@@ -66,6 +78,7 @@ def trainable_game_types() -> list[pyspiel.GameType]:
         for game_type in pyspiel.registered_games()
         if game_type.default_loadable
         and game_type.dynamics != GameType.Dynamics.MEAN_FIELD
+        and game_type.short_name not in UNTRAINABLE_GAMES
         and not registry.is_registered_here(game_type.short_name)
     ]
     return sorted(game_types, key=lambda game_type: game_type.short_name)
