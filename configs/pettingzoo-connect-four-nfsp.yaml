@@ -1,0 +1,12 @@
+# Beats random play nine games in ten, in under two minutes. See docs/pettingzoo.md.
+algorithm: nfsp
+game: pettingzoo:classic/connect_four-v3
+samples: 500000
+evaluation: none
+nfsp:
+  # The environment is slow, so the learner takes more steps on fewer episodes.
+  episodes_per_iteration: 64
+  # With perfect information there is little need to mix, or to stay near earlier play.
+  actor_critic: {entropy: 0.15, pull: 0.1}
+  # In so short a run, a reservoir of the default size would still hold the earliest responses.
+  average: {memory: 20000, weight_decay: 0.025}
