@@ -44,14 +44,40 @@ def show(
     game: options.Game = None,
     network: options.Network = None,
     match: options.Match = "",
+    members: Annotated[
+        bool, typer.Option("--members", help="Show what each member of PSRO's mixture does.")
+    ] = False,
+    figure: Annotated[Path | None, option("FILE", "Draw it in a .png, .pdf or .svg file.")] = None,
     rules: options.Rules = None,
     share: options.Lambda = None,
 ) -> None:
-    """Print a policy as a table of action probabilities."""
+    """Print a policy's action probabilities, or draw them."""
+    from psro_nfsp.cli.members import print_members
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
-    output.print_policy(loaded, match)
+    if members and rules:
+        raise InputError("--members shows the members as they were trained: leave out --rules")
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share, whole=members)
+    if figure:
+        from psro_nfsp.serving.strategy_figure import save_figure, strategy_figure
+
+        save_figure(strategy_figure(loaded, match, members), figure.expanduser())
+        print(figure)
+    elif members:
+        print_members(loaded, match)
+    else:
+        output.print_policy(loaded, match)
+        if _is_psro_run(Path(policy).expanduser()):
+            typer.echo("This is a mixture. Add --members to see what each member does.", err=True)
+
+
+def _is_psro_run(path: Path) -> bool:
+    from psro_nfsp.runs.result import RunResult
+
+    try:
+        return path.is_dir() and RunResult.read(path).algorithm == "psro"
+    except InputError:  # the run has not finished
+        return False
 
 
 @app.command()
@@ -136,12 +162,16 @@ def play(
     show_reasons: Annotated[
         bool, typer.Option("--explain", help="After each game, show the rules' reasons.")
     ] = False,
+    show_hints: Annotated[
+        bool, typer.Option("--hints", help="Show the policy's probabilities and each move's value.")
+    ] = False,
 ) -> None:
     """Play against a policy, until you type q."""
     from psro_nfsp.cli.terminal import play_hands
     from psro_nfsp.common.settings import Natural, read_number
     from psro_nfsp.games.factory import playable
     from psro_nfsp.serving.hand import deal_hands
+    from psro_nfsp.serving.hints import Adviser
     from psro_nfsp.serving.policy_arguments import load_one
 
     if show_reasons and not rules:
@@ -151,7 +181,7 @@ def play(
     loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
     live_game = playable(loaded.game, named=bool(game))
     hands = deal_hands(live_game, loaded, seat=seat_number, seed=seed_number)
-    play_hands(hands, show_reasons=show_reasons)
+    play_hands(hands, Adviser(loaded, live_game), show_reasons=show_reasons, show_hints=show_hints)
 
 
 @app.command()

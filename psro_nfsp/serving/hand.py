@@ -1,4 +1,4 @@
-"""A person playing against a policy. They are shown their own information state, and no more."""
+"""A person playing against a policy. `views/` decides how much of it they are shown."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +20,16 @@ class Move:
     state: pyspiel.State
     action: int
 
+    @property
+    def player(self) -> int | None:
+        """The player who chose the action, or None for chance."""
+        return None if self.state.is_chance_node() else int(self.state.current_player())
+
+    @property
+    def name(self) -> str:
+        """What the game calls the action."""
+        return self.state.action_to_string(self.state.current_player(), self.action)
+
 
 class Hand:
     """One episode, in which the person takes one seat and the policy takes all the others.
@@ -35,30 +45,38 @@ class Hand:
         self.seat = seat
         self.rng = rng
         self.state = game.openspiel.new_initial_state()
-        self.policy_moves: list[Move] = []
+        self.moves: list[Move] = []  # everyone's, including chance's
         self._play_until_persons_turn()
 
     def move(self, action: int) -> None:
         """Make the person's move, and then those of chance and the policy that follow it."""
         if action not in self.actions:
             raise InputError(f"{action} is not one of the legal actions {list(self.actions)}")
-        self.state.apply_action(action)
+        self._apply(action)
         self._play_until_persons_turn()
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.state.is_terminal())
+
+    @property
+    def policy_moves(self) -> list[Move]:
+        return [move for move in self.moves if move.player not in (None, self.seat)]
 
     @property
     def actions(self) -> dict[int, str]:
         """The names of the person's legal actions, by id."""
-        return {} if self.state.is_terminal() else action_names(self.state)
+        return {} if self.is_over else action_names(self.state)
 
     @property
     def view(self) -> str:
         """The person's information state. It is empty at the end, where many games define none."""
-        return "" if self.state.is_terminal() else self.game.reader.key(self.state, self.seat)
+        return "" if self.is_over else self.game.reader.key(self.state, self.seat)
 
     @property
     def payoff(self) -> float | None:
         """The person's return, or None while the episode goes on."""
-        return float(self.state.returns()[self.seat]) if self.state.is_terminal() else None
+        return float(self.state.returns()[self.seat]) if self.is_over else None
 
     def _play_until_persons_turn(self) -> None:
         state = self.state
@@ -66,10 +84,12 @@ class Hand:
             if state.is_chance_node():
                 action = draw(dict(state.chance_outcomes()), self.rng)
             else:
-                before = state.clone()
                 action = draw(self.policy.action_probabilities(state), self.rng)
-                self.policy_moves.append(Move(before, action))
-            state.apply_action(action)
+            self._apply(action)
+
+    def _apply(self, action: int) -> None:
+        self.moves.append(Move(self.state.clone(), action))
+        self.state.apply_action(action)
 
 
 def deal_hands(game: LiveGame, policy: Policy, seat: int, seed: int | None) -> Iterator[Hand]:

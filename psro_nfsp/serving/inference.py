@@ -19,6 +19,7 @@ from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.decisions import state_after
+from psro_nfsp.serving.hints import Adviser
 from psro_nfsp.serving.onnx_model import feature_kind, to_onnx
 
 
@@ -32,6 +33,7 @@ class ServedPolicy:
     def __init__(self, policy: Policy, game: LiveGame) -> None:
         self.policy = policy
         self.game = game
+        self.adviser = Adviser(policy, game)
         self.is_enumerated = policy.game.compiled is not None
 
         # Perceptrons on tensors answer histories in ONNX Runtime, and other policies in Python.

@@ -40,6 +40,7 @@ class Play(_Body):
     seat: int = 0
     seed: Seed
     moves: Actions = []
+    hints: bool = False
 
 
 class Compare(_Body):

@@ -14,6 +14,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.evaluation.tournament import tournament
 from psro_nfsp.serving.guard import Guard
 from psro_nfsp.serving.hand import Hand
+from psro_nfsp.serving.hand_document import describe_hand
 from psro_nfsp.serving.inference import ServedPolicy
 from psro_nfsp.serving.request_bodies import MAX_EPISODES, Compare, Infer, Play
 
@@ -26,7 +27,7 @@ def application(served: dict[str, ServedPolicy], token: str | None = None) -> Fa
     app.add_middleware(Guard, token=token)
     app.exception_handler(InputError)(_report_bad_input)
     app.exception_handler(RequestValidationError)(_report_bad_body)
-    page = resources.files(__package__).joinpath("page.html").read_text()
+    page = _assemble_page()
     tournament_lock = threading.Lock()
 
     def policy_named(name: str | None) -> ServedPolicy:
@@ -65,7 +66,7 @@ def application(served: dict[str, ServedPolicy], token: str | None = None) -> Fa
             hand = Hand(chosen.game, chosen.policy, body.seat, np.random.default_rng(body.seed))
             for move in body.moves:
                 hand.move(move)
-            return {"infostate": hand.view, "actions": hand.actions, "payoff": hand.payoff}
+            return describe_hand(hand, chosen.adviser if body.hints else None)
 
     @app.post("/tournament")
     def compare(body: Compare | None = None) -> dict[str, object]:
@@ -83,6 +84,18 @@ def application(served: dict[str, ServedPolicy], token: str | None = None) -> Fa
             tournament_lock.release()
 
     return app
+
+
+def _assemble_page() -> str:
+    """Return the page with its style and scripts inside it, as only "/" is open without a token."""
+
+    def read(name: str) -> str:
+        return (resources.files(__package__) / "page" / name).read_text(encoding="utf-8")
+
+    page = read("index.html")
+    for name in ("style.css", "scenes.js", "play.js"):
+        page = page.replace(f"/* {name} */", read(name))
+    return page
 
 
 def _check_episode_limit(entrants: list[ServedPolicy], episodes_per_seating: int) -> None:
