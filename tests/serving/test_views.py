@@ -129,6 +129,12 @@ def test_another_games_public_moves_are_deduced(monkeypatch):
     assert texts(name, history, 0) == [unknown, "You: Call", unknown]
 
 
+def test_the_seed_of_a_game_that_samples_its_own_chance_is_not_shown():
+    hand = new_hand("negotiation")
+    assert any("seed" in move.name for move in hand.moves)
+    assert [event.hidden for event in view_of(hand).events()] == [True]
+
+
 @pytest.mark.parametrize("name", ["kuhn_poker", "leduc_poker"])
 def test_the_values_of_moves_are_openspiels(name):
     game = load_game(name)

@@ -1,6 +1,7 @@
 """What a person is shown of a hand: what they were allowed to see, and everything at its end."""
 
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.sources.adapter import is_seeded
 from psro_nfsp.serving.hand import Hand
 from psro_nfsp.serving.views.base import View
 from psro_nfsp.serving.views.boards import DarkHexView, PhantomTicTacToeView
@@ -23,6 +24,8 @@ def view_of(hand: Hand) -> View:
     """Return the view that fits the hand's game."""
     game_type = hand.game.openspiel.get_type()
     if parse_name(hand.game.name).path:  # a user's game may have any name, and misstate its type
+        return DeducedView(hand)
+    if is_seeded(hand.game.openspiel):  # its first moves are a seed, which foretells all chance
         return DeducedView(hand)
     if game_type.short_name in _VIEWS:
         return _VIEWS[game_type.short_name](hand)

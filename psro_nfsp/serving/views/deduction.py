@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import pyspiel
 
-from psro_nfsp.games.loader import environment_of
+from psro_nfsp.games.limits import draws_own_chance
 from psro_nfsp.serving.hand import Move
 from psro_nfsp.serving.views.base import Event, View
 
@@ -55,10 +55,8 @@ class DeducedView(View):
     def _candidates(self, own_moves: list[Move]) -> list[_Candidate]:
         """Return the candidates at the person's latest decision that the search can get to."""
         game = self.hand.game
-        game_type = game.openspiel.get_type()
-        samples_chance = game_type.chance_mode == game_type.ChanceMode.SAMPLED_STOCHASTIC
-        if environment_of(game.openspiel) or samples_chance or not game.is_replayable:
-            return []  # their states are slow to copy, or their chance events are not listed
+        if draws_own_chance(game.openspiel) or not game.is_replayable:
+            return []  # the histories of such a game cannot be listed
         decisions = [move.state for move in own_moves] + [self.hand.state]
         self._visits_left = MAX_VISITS
         candidates: list[_Candidate] = []
