@@ -16,15 +16,13 @@ import ray
 from ray._private.node import Node
 from ray.exceptions import RayError
 
-from psro_nfsp.common.files import write_atomically
 from psro_nfsp.distributed.capacity import Demand
+from psro_nfsp.distributed.mirror import FileChanges, IsLog, apply_changes
 
 # A job's work runs in the given folder. It returns an error message, or None if it succeeded.
 Work = Callable[[Path], str | None]
 # Gives a file's name a rank. It is safe to copy files in order of rank, lowest first.
 CopyRank = Callable[[str], int]
-# The contents of files by their names within a folder, with None for a file that was deleted.
-FileChanges = dict[str, bytes | None]
 
 _POLL_SECONDS = 3.0
 
@@ -64,7 +62,7 @@ class SweepRun:
         assert node is not None
         self.folder = Path(tempfile.mkdtemp(dir=node.get_session_dir_path()))
         self.copy_rank = copy_rank
-        _apply_changes(self.folder, files)
+        apply_changes(self.folder, files, is_log=lambda name: False)  # nobody reads them yet
         self.mirrored = {name: self._version(name) for name in files}  # what the driver has
         self.error: str | None = "the job ended without a result"
         self.thread = threading.Thread(target=self._run, args=[work], daemon=True)
@@ -122,9 +120,10 @@ class _RunningJob:
 class Jobs:
     """The driver's side: starts jobs, mirrors their folders, and reports how they end."""
 
-    def __init__(self, max_jobs: int | None, copy_rank: CopyRank) -> None:
+    def __init__(self, max_jobs: int | None, copy_rank: CopyRank, is_log: IsLog) -> None:
         self.max_jobs = max_jobs
         self.copy_rank = copy_rank
+        self.is_log = is_log
         self.running: dict[ray.ObjectRef, _RunningJob] = {}  # by the future of its next update
         self.demand = Demand()
         self.cpus_asked_for = 0
@@ -166,7 +165,7 @@ class Jobs:
             except RayError as error:
                 result = JobResult(f"its process was lost ({type(error).__name__})", lost=True)
                 update = _JobUpdate(changes={}, result=result)
-            _apply_changes(job.folder, update.changes)
+            apply_changes(job.folder, update.changes, self.is_log)
             if update.result is None:
                 self._request_update(job)
             else:
@@ -196,13 +195,3 @@ def _list_files(folder: Path, copy_rank: CopyRank) -> list[str]:
         if path.is_file() and not path.name.startswith(".")
     ]
     return sorted(names, key=lambda name: (copy_rank(name), name))
-
-
-def _apply_changes(folder: Path, changes: FileChanges) -> None:
-    for name, contents in changes.items():
-        path = folder / name
-        if contents is None:
-            path.unlink(missing_ok=True)
-        else:
-            path.parent.mkdir(exist_ok=True)
-            write_atomically(path, contents)

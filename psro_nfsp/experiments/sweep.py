@@ -122,7 +122,7 @@ class _Scheduler:
         """Execute the runs side by side, as jobs on the Ray cluster."""
         from psro_nfsp.distributed.jobs import Jobs, cluster_gpus
 
-        jobs = Jobs(max_jobs, _copy_rank)
+        jobs = Jobs(max_jobs, _copy_rank, _is_log)
         started: dict[Path, PlannedRun] = {}
         try:
             while self.waiting or jobs.running:
@@ -240,10 +240,22 @@ def _copy_rank(name: str) -> int:
     return 0
 
 
+def _is_log(name: str) -> bool:
+    """Say whether a run's file is one that the run appends to."""
+    # These load TensorBoard and Numba, which a sweep file that is refused need not wait for.
+    from psro_nfsp.runs.episode_log import LOG
+    from psro_nfsp.runs.tensorboard_log import EVENTS_PREFIX
+
+    return name in (run_folder.METRICS, LOG) or name.startswith(EVENTS_PREFIX)
+
+
 def _execute(setup: Setup, folder: Path) -> str | None:
     """Train in `folder`, from its checkpoint if it has one. Return the error, if there is one."""
-    started = time.monotonic()
+    from psro_nfsp.experiments.warm_up import warm_up  # loads Numba
+
     try:
+        warm_up(setup)
+        started = time.monotonic()
         execute(folder, setup, Checkpoints(folder).latest(), progress=False, started=started)
     except (InputError, RunError) as error:
         return str(error)

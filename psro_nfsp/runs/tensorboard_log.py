@@ -16,7 +16,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.runs.metrics import APPROXIMATE, Row
 from psro_nfsp.runs.payoff_picture import HEIGHT, WIDTH, payoff_picture
 
-_FILE_PREFIX = "events.out.tfevents."
+EVENTS_PREFIX = "events.out.tfevents."
 # Columns such as "x/share_0.0" to "x/share_0.9" are drawn together, as the histogram of x.
 _HISTOGRAM_COLUMN = re.compile(r"(?P<group>.+)/share_[\d.]+")
 _MAX_BUCKETS = 30
@@ -32,12 +32,12 @@ class TensorBoardLog:
         The files are cut back to that, so that no point appears twice. New points go to a new file.
         """
         self.run = run
-        for path in run.glob(_FILE_PREFIX + "*"):
+        for path in run.glob(EVENTS_PREFIX + "*"):
             if path.name not in saved_lengths:
                 path.unlink()
             elif path.stat().st_size > saved_lengths[path.name]:
                 os.truncate(path, saved_lengths[path.name])
-        self.file = (run / f"{_FILE_PREFIX}{time.time():.6f}").open("xb")
+        self.file = (run / f"{EVENTS_PREFIX}{time.time():.6f}").open("xb")
         self._write(Event(file_version="brain.Event:2"))
         # A TensorBoard that is open has read the points that were cut. A session start makes it
         # drop all from its step on, whatever their axis. It ignores the first start that it reads,
@@ -91,7 +91,7 @@ class TensorBoardLog:
     def file_lengths(self) -> dict[str, int]:
         """Write everything to disk, and return each event file's size for a checkpoint."""
         os.fsync(self.file.fileno())
-        return {path.name: path.stat().st_size for path in self.run.glob(_FILE_PREFIX + "*")}
+        return {path.name: path.stat().st_size for path in self.run.glob(EVENTS_PREFIX + "*")}
 
     def close(self) -> None:
         self.file.close()

@@ -56,10 +56,13 @@ PAUSE = 0.001 if "default_worker" in sys.argv[0] and os.path.exists({str(brake)!
     assert not (slow / "summary.json").exists()
 
     brake.unlink()
+    [events] = slow.glob("events.out.tfevents.*")
+    os.link(events, followed := tmp_path / "followed")  # the file that TensorBoard has open
     stamp = (quick / "summary.json").stat().st_mtime_ns
     again = cli(*arguments)
     assert again.returncode == 0, again.stderr
     assert "1 of 2 runs are still to do" in again.stderr
+    assert followed.samefile(events)
     assert (quick / "summary.json").stat().st_mtime_ns == stamp
     for run, name in (quick, "dcfr"), (slow, "nfsp-live"):
         reference = undisturbed(tiny(name, game=games["g"]))
