@@ -37,7 +37,7 @@ def meta_game_figure(run: Run) -> Figure | None:
     else:
         figure, (payoff_panel, *strategy_panels) = panel_grid(1 + len(tags))
         _draw_payoffs(figure, payoff_panel, payoffs)
-    x_label = "episodes" if run.last("episodes") else "iterations"
+    x_label = "episodes" if run.is_sampled else "iterations"
     for panel, tag in zip(strategy_panels, tags, strict=True):
         player = tag.rpartition("_")[2]
         panel.set(title=f"player {player}'s meta-strategy", xlabel=x_label, ylabel="member")

@@ -23,6 +23,7 @@ from psro_nfsp.runs.metrics import APPROXIMATE
 
 EXPLOITABILITY = "exploitability"
 PHASE_PREFIX = "seconds/"  # of the columns that hold the total time in each phase of training
+ROUNDING_ERROR = 1e-12  # an exploitability below this is drawn as zero
 _RESPONSE_EPISODES = f"{APPROXIMATE}/response_episodes"
 _COUNTERS = ["iteration", "episodes", "samples", "wall_time"]
 _MAX_BYTES = 500_000_000
@@ -50,6 +51,16 @@ class Run:
         if APPROXIMATE not in self.rows:
             return "exact"
         return f"approximate, from responses of {self.last(_RESPONSE_EPISODES):,.0f} episodes"
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it learns from episodes. Full-tree solvers and exact oracles do not."""
+        return self.last("episodes") > 0
+
+    @property
+    def progress_column(self) -> str:
+        """The column that counts how far it has got."""
+        return "episodes" if self.is_sampled else "iteration"
 
     def last(self, column: str) -> float:
         """Return a column's value at the last evaluation, or NaN if there is no such column."""

@@ -28,6 +28,14 @@ from psro_nfsp.experiments.statistics import (
 TARGETS = (0.1, 0.05, 0.01)
 EARLY_SAMPLES = 10_000  # a warm start's early gain is measured after this many samples
 _JUMP_SIZE = 0.1  # relative to the evaluation before
+# What reaching a target can cost: the name in the table, and the column of metrics.csv.
+_COSTS = {
+    "iterations": "iteration",
+    "episodes": "episodes",
+    "samples": "samples",
+    "wall_time": "wall_time",
+}
+NOTE_SEPARATOR = "; "
 
 Row = dict[str, object]
 
@@ -43,7 +51,7 @@ def statuses(results: Results) -> pd.DataFrame:
             "status": run.status,
             "method": "" if run.rows.empty else run.method,
         }
-        for column in ("episodes", "samples", "wall_time", EXPLOITABILITY):
+        for column in ("iteration", "episodes", "samples", "wall_time", EXPLOITABILITY):
             row[column] = run.last(column)
         row["note"] = run.note
         rows.append(row)
@@ -57,7 +65,8 @@ def final_exploitability(results: Results) -> pd.DataFrame:
         row = _variant_columns(group, variant, runs)
         size = results.sizes.get(group.game, {})
         row.update(sorted(size.items(), reverse=True))  # "infostates", then "depth"
-        row["episodes"] = round(_mean_of_last(runs, "episodes"))
+        row["iterations"] = round(_mean_of_last(runs, "iteration"))
+        row["episodes"] = round(_mean_of_last(runs, "episodes")) if runs[0].is_sampled else math.nan
         row |= _interval_columns("mean", [run.last(EXPLOITABILITY) for run in runs])
         rows.append(row)
     return pd.DataFrame(rows)
@@ -66,7 +75,8 @@ def final_exploitability(results: Results) -> pd.DataFrame:
 def time_to_targets(results: Results) -> pd.DataFrame:
     """Tabulate how many runs reached each of TARGETS, and the median cost of getting there.
 
-    A run that never got there counts as infinitely late, so a median can be infinite too.
+    A run that never got there counts as infinitely late, so a median can be infinite too. A
+    variant that samples no episodes has only iterations and seconds.
     """
     rows = []
     for group, variant, runs in _finished_variants(results):
@@ -75,9 +85,10 @@ def time_to_targets(results: Results) -> pd.DataFrame:
             row["target"] = target
             reached = [run for run in runs if run.cost_to_reach(target, "episodes") < math.inf]
             row["reached"] = len(reached)
-            for column in ("episodes", "samples", "wall_time"):
+            for name, column in _COSTS.items():
                 spent = [run.cost_to_reach(target, column) for run in runs]
-                row[f"median {column}"] = np.median(spent)
+                applies = runs[0].is_sampled or column not in ("episodes", "samples")
+                row[f"median {name}"] = np.median(spent) if applies else math.nan
             rows.append(row)
     return pd.DataFrame(rows)
 
@@ -138,7 +149,16 @@ def comparisons(results: Results) -> pd.DataFrame:
         }
         for a, b in itertools.combinations(scores, 2):
             names: Row = {"game": group.game, "method": group.method, "a": a, "b": b}
-            rows.append(names | _test_columns(scores[a], scores[b]))
+            units = {group.finished[variant][0].progress_column for variant in (a, b)}
+            if results.metric != "episodes_to_target" or units == {"episodes"}:
+                rows.append(names | _test_columns(scores[a], scores[b], notes=[]))
+            elif units == {"iteration"}:
+                note = "neither samples episodes, so their iterations are compared"
+                rows.append(names | _test_columns(scores[a], scores[b], notes=[note]))
+            else:
+                untested = dict.fromkeys(_test_columns(scores[a], scores[b], notes=[]), math.nan)
+                note = "only one samples episodes, so compare them by seconds_to_target"
+                rows.append(names | untested | {"note": note})
     table = pd.DataFrame(rows)
     if rows:
         for test in ("Welch p", "permutation p"):
@@ -152,7 +172,7 @@ def _score(run: Run, metric: str, threshold: float) -> float:
         case "mean_exploitability":
             return _mean_exploitability(run)
         case "episodes_to_target":
-            return run.cost_to_reach(threshold, "episodes")
+            return run.cost_to_reach(threshold, run.progress_column)
         case "seconds_to_target":
             return run.cost_to_reach(threshold, "wall_time")
     return run.last(metric)
@@ -163,20 +183,19 @@ def _mean_exploitability(run: Run) -> float:
 
     The length is in episodes, or in iterations if the run samples no episodes.
     """
-    progress = run.rows["episodes" if run.last("episodes") else "iteration"]
+    progress = run.rows[run.progress_column]
     length = progress.iloc[-1]
     if length == 0:
         return run.last(EXPLOITABILITY)
     return float(np.trapezoid(run.rows[EXPLOITABILITY], progress) / length)
 
 
-def _test_columns(scores_a: dict[int, float], scores_b: dict[int, float]) -> Row:
-    """Compare two variants' scores by seed, with a note on any test that cannot be made."""
+def _test_columns(scores_a: dict[int, float], scores_b: dict[int, float], notes: list[str]) -> Row:
+    """Compare two variants' scores by seed, adding to `notes` any test that cannot be made."""
     difference = compare(scores_a, scores_b)
     mean_a = np.mean(list(scores_a.values()))
     mean_b = np.mean(list(scores_b.values()))
 
-    notes = []
     target_missed = math.inf in (mean_a, mean_b)
     if target_missed:
         notes.append("some runs never reached the target, so means are not tested")
@@ -186,8 +205,8 @@ def _test_columns(scores_a: dict[int, float], scores_b: dict[int, float]) -> Row
         notes.append("neither varies with the seed")
     if difference.least_permutation_p > SIGNIFICANCE_LEVEL:
         notes.append(
-            f"too few seeds: with {difference.pairs} pairs the permutation test cannot reach "
-            f"{SIGNIFICANCE_LEVEL}, which takes {MIN_PAIRS}"
+            f"too few seeds: the permutation test needs {MIN_PAIRS} pairs of runs to reach "
+            f"p = {SIGNIFICANCE_LEVEL}, and has {difference.pairs}"
         )
 
     # The corrected p-values depend on all rows, so here their columns only take their places.
@@ -201,7 +220,7 @@ def _test_columns(scores_a: dict[int, float], scores_b: dict[int, float]) -> Row
         "Welch p corrected": math.nan,
         "permutation p": difference.permutation_p,
         "permutation p corrected": math.nan,
-        "note": "; ".join(notes),
+        "note": NOTE_SEPARATOR.join(notes),
     }
 
 
@@ -224,13 +243,15 @@ def warm_starts(results: Results) -> pd.DataFrame:
             cold = cold_runs[warm.seed]
             early_gains.append(_early(cold, EXPLOITABILITY) - _early(warm, EXPLOITABILITY))
             final_gains.append(cold.last(EXPLOITABILITY) - warm.last(EXPLOITABILITY))
+        early_samples = np.mean([_early(warm, "samples") for warm in paired_runs])
         row: Row = {
             "game": group.game,
             "method": group.method,
             "variant": variant,
             "against": cold_variant,
             "seeds": len(paired_runs),
-            "early samples": np.mean([_early(warm, "samples") for warm in paired_runs]),
+            "early iterations": np.mean([_early(warm, "iteration") for warm in paired_runs]),
+            "early samples": early_samples if warm_runs[0].is_sampled else math.nan,
         }
         row |= _interval_columns("early gain", early_gains)
         row |= _interval_columns("final gain", final_gains)
@@ -239,8 +260,14 @@ def warm_starts(results: Results) -> pd.DataFrame:
 
 
 def _early(run: Run, column: str) -> float:
-    """Return a column's value at the first evaluation after EARLY_SAMPLES, or else NaN."""
-    later_rows = run.rows[run.rows["samples"] >= EARLY_SAMPLES]
+    """Return a column's value at the first evaluation after EARLY_SAMPLES, or else NaN.
+
+    If the run samples nothing, that is the first evaluation after training has begun.
+    """
+    if run.is_sampled:
+        later_rows = run.rows[run.rows["samples"] >= EARLY_SAMPLES]
+    else:
+        later_rows = run.rows[run.rows["iteration"] > 0]
     if later_rows.empty:
         return math.nan
     return float(later_rows[column].iloc[0])
