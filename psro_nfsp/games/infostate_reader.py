@@ -41,6 +41,11 @@ def infostate_reader(
     """
     game_type = game.get_type()
     reader = _best_reader(name, game)
+    if _gained_tensors(game):
+        # As features they would change the game's fingerprint, and the inputs of version 1.
+        if input_version == 1:
+            return InfostateReader(reader.key, encoding="hashed-1")
+        return InfostateReader(reader.key, encoding="observation", observation=reader.tensor)
     if input_version == 1:
         return replace(reader, encoding="hashed-1")
     if reader.has_tensors or not game_type.provides_observation_tensor:
@@ -58,6 +63,12 @@ def tensor_shape(game: pyspiel.Game, reader: InfostateReader) -> tuple[int, ...]
     else:
         return ()
     return tuple(int(size) for size in shape)
+
+
+def _gained_tensors(game: pyspiel.Game) -> bool:
+    """Whether it is one of our own games that had no tensors when some stored runs were made."""
+    rules = getattr(game, "inner", game)
+    return not getattr(rules, "has_tensors_in_input_version_1", True)
 
 
 def _shows_everything(game_type: pyspiel.GameType) -> bool:

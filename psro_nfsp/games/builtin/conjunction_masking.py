@@ -6,7 +6,9 @@ mask. A Defender, who sees neither, chooses a sensor mode. Chance then decides o
 
 import pyspiel
 
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
+from psro_nfsp.games.builtin.views import RecallingState, seen_moves_tensor
 
 TYPE = game_type("conjunction_masking")
 
@@ -19,6 +21,7 @@ ACTION_NAMES_AT_STEP = (
     ("Wide", "Narrow", "Off"),  # the sensor
     ("Missed", "Detected"),
 )
+STEPS_SEEN_BY = {ADVERSARY: (0, 1), DEFENDER: (2, 3)}
 DETECTION_STEP = 3
 MISSED = 0
 DETECTED = 1
@@ -45,6 +48,8 @@ PAYOFF_IF_DETECTED = (
 class Game(pyspiel.Game):
     """The game has no parameters."""
 
+    has_tensors_in_input_version_1 = False
+
     def __init__(self, params: dict[str, int] | None = None) -> None:
         info = game_info(num_actions=3, max_chance_outcomes=2, max_payoff=3, max_decisions=2)
         super().__init__(TYPE, info, params or {})
@@ -53,7 +58,7 @@ class Game(pyspiel.Game):
         return State(self)
 
 
-class State(pyspiel.State):
+class State(RecallingState):
     """The history is the whole state: the opportunity, the masking, the sensor, the detection."""
 
     def current_player(self) -> int:
@@ -87,6 +92,9 @@ class State(pyspiel.State):
         if player == ADVERSARY:
             return " ".join(moves[:2])  # the opportunity and the masking
         return " ".join(["Defender", *moves[2:]])  # the sensor and the detection
+
+    def information_state_tensor(self, player: int) -> Floats:
+        return seen_moves_tensor(self.history(), STEPS_SEEN_BY[player], shape=(4, 3))
 
     def returns(self) -> list[float]:
         if not self.is_terminal():

@@ -6,12 +6,15 @@ allocation is good at detecting different intensities. The payoffs of the rounds
 
 import pyspiel
 
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
+from psro_nfsp.games.builtin.views import RecallingState, seen_moves_tensor
 
 TYPE = game_type("conjunction_masking_scaled", defaults={"rounds": 1})
 
 ADVERSARY = 0
 DEFENDER = 1
+NUM_ACTIONS = 7
 
 STEPS_PER_ROUND = 4
 OPPORTUNITY_STEP, INTENSITY_STEP, ALLOCATION_STEP, DETECTION_STEP = range(STEPS_PER_ROUND)
@@ -50,13 +53,15 @@ PENALTY = 1.0
 class Game(pyspiel.Game):
     """The game's one parameter is the number of `rounds`."""
 
+    has_tensors_in_input_version_1 = False
+
     def __init__(self, params: dict[str, int] | None = None) -> None:
         params = params or {}
         self.rounds = (TYPE.parameter_specification | params)["rounds"]
         if self.rounds < 1:
             raise ValueError("rounds should be at least 1")
         info = game_info(
-            num_actions=7,
+            num_actions=NUM_ACTIONS,
             max_chance_outcomes=4,
             max_payoff=2 * self.rounds,
             max_decisions=2 * self.rounds,
@@ -67,7 +72,7 @@ class Game(pyspiel.Game):
         return State(self)
 
 
-class State(pyspiel.State):
+class State(RecallingState):
     """The history has four steps a round: opportunity, intensity, allocation and detection."""
 
     def __init__(self, game: Game) -> None:
@@ -120,6 +125,11 @@ class State(pyspiel.State):
             if step in STEPS_SEEN_BY[player]:
                 words.append(ACTION_NAMES_AT_STEP[step][action])
         return " ".join(words)
+
+    def information_state_tensor(self, player: int) -> Floats:
+        moves = range(self.episode_length)
+        seen_moves = [move for move in moves if move % STEPS_PER_ROUND in STEPS_SEEN_BY[player]]
+        return seen_moves_tensor(self.history(), seen_moves, (self.episode_length, NUM_ACTIONS))
 
     def returns(self) -> list[float]:
         if not self.is_terminal():

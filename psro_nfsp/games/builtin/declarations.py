@@ -6,9 +6,7 @@ CHANCE = int(pyspiel.PlayerId.CHANCE)
 TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 
 
-def game_type(
-    name: str, *, has_tensors: bool = False, defaults: dict[str, int | bool] | None = None
-) -> pyspiel.GameType:
+def game_type(name: str, *, defaults: dict[str, int | bool] | None = None) -> pyspiel.GameType:
     """Return a game's type. `defaults` holds its parameters, with their default values."""
     return pyspiel.GameType(
         short_name=name,
@@ -21,9 +19,9 @@ def game_type(
         max_num_players=2,
         min_num_players=2,
         provides_information_state_string=True,
-        provides_information_state_tensor=has_tensors,
-        provides_observation_string=False,
-        provides_observation_tensor=False,
+        provides_information_state_tensor=True,
+        provides_observation_string=True,
+        provides_observation_tensor=True,
         parameter_specification=defaults or {},
     )
 

@@ -6,7 +6,9 @@ quiet. An Observer sees only that choice, and watches or skips.
 
 import pyspiel
 
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
+from psro_nfsp.games.builtin.views import RecallingState, seen_moves_tensor
 
 TYPE = game_type("mini_maneuver")
 
@@ -18,6 +20,7 @@ ACTION_NAMES_AT_STEP = (
     ("Signal", "Quiet"),
     ("Watch", "Skip"),
 )
+STEPS_SEEN_BY = {OPERATOR: (0, 1), OBSERVER: (1, 2)}
 # The Operator's payoff, by [Maneuver, No-maneuver][Watch, Skip].
 PAYOFF = (
     (-2.0, 1.0),
@@ -28,6 +31,8 @@ PAYOFF = (
 class Game(pyspiel.Game):
     """The game has no parameters."""
 
+    has_tensors_in_input_version_1 = False
+
     def __init__(self, params: dict[str, int] | None = None) -> None:
         info = game_info(num_actions=2, max_chance_outcomes=2, max_payoff=2, max_decisions=2)
         super().__init__(TYPE, info, params or {})
@@ -36,7 +41,7 @@ class Game(pyspiel.Game):
         return State(self)
 
 
-class State(pyspiel.State):
+class State(RecallingState):
     """The history is the whole state: the plan, the signal, and the Observer's choice."""
 
     def current_player(self) -> int:
@@ -63,6 +68,9 @@ class State(pyspiel.State):
         if player == OPERATOR:
             return " ".join(moves[:2])  # the plan and the signal
         return " ".join(moves[1:])  # the signal and the Observer's own choice
+
+    def information_state_tensor(self, player: int) -> Floats:
+        return seen_moves_tensor(self.history(), STEPS_SEEN_BY[player], shape=(3, 2))
 
     def returns(self) -> list[float]:
         if not self.is_terminal():

@@ -10,10 +10,10 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
+from psro_nfsp.games.builtin.views import RecallingState
 
 TYPE = game_type(
     "orbital_pursuit_evasion",
-    has_tensors=True,
     defaults={"size": 5, "turns": 3, "chance_detection": False},
 )
 
@@ -65,7 +65,7 @@ class Game(pyspiel.Game):
         return State(self)
 
 
-class State(pyspiel.State):
+class State(RecallingState):
     """The Attacker's row and column count from the centre, out to `radius` on each side."""
 
     def __init__(self, game: Game) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
+from psro_nfsp.games.builtin.views import RecallingState
 
-TYPE = game_type("ranked_leduc", has_tensors=True, defaults={"ranks": 3})
+TYPE = game_type("ranked_leduc", defaults={"ranks": 3})
 
 FOLD, CALL, RAISE = range(3)
 ACTION_NAMES = ("Fold", "Call", "Raise")
@@ -45,7 +46,7 @@ class Game(pyspiel.Game):
         return State(self)
 
 
-class State(pyspiel.State):
+class State(RecallingState):
     """The deck has two cards of each rank. Suits never matter, so chance deals ranks."""
 
     def __init__(self, game: Game) -> None:

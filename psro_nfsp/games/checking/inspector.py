@@ -42,7 +42,7 @@ class Inspector:
         self.may_forget = reader.warning is not None and draws_own_chance(game)
         # The length of every tensor: as declared, or else that of the first one seen.
         self.num_features: int | None = None
-        if game.get_type().provides_information_state_tensor:
+        if reader.has_tensors and game.get_type().provides_information_state_tensor:
             self.num_features = math.prod(game.information_state_tensor_shape())
         # For each player, the first visit to each key, and the first key with each tensor's hash.
         self._first_visits: list[dict[str, _Visit]] = [{} for _ in range(game.num_players())]

@@ -5,10 +5,12 @@ import pyspiel
 import pytest
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, train
-from psro_nfsp.games.builtin import SURVEILLANCE_GAMES
+from psro_nfsp.games.builtin import BUILTIN_GAMES, SURVEILLANCE_GAMES
 from psro_nfsp.games.builtin import conjunction_masking_scaled as scaled
 from psro_nfsp.games.checking.checker import Effort, check_game
 from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
+from psro_nfsp.games.fingerprint import digest
 
 ORBITAL = "orbital_pursuit_evasion"
 
@@ -135,3 +137,28 @@ def test_bad_parameters(name, message):
 def test_both_algorithms_solve_each_game(name, algorithm, tmp_path):
     result = train(algorithm=algorithm, game=name, target=0.01, workers=0, out=tmp_path)
     assert result.exploitability <= 0.01
+
+
+@pytest.mark.parametrize("name", [*BUILTIN_GAMES, "conjunction_masking_scaled(rounds=2)"])
+def test_all_four_views_tell_the_same_states_apart(name):
+    game = load_game(name)
+    rng = np.random.default_rng(0)
+    views = set()
+    for _ in range(100):
+        state = game.new_initial_state()
+        while not state.is_terminal():
+            if not state.is_chance_node():
+                player = state.current_player()
+                strings = state.information_state_string(player), state.observation_string(player)
+                tensors = state.information_state_tensor(player), state.observation_tensor(player)
+                views.add(tuple((player, view) for view in (*strings, *map(tuple, tensors))))
+            state.apply_action(rng.choice(state.legal_actions()))
+    assert [len(set(column)) for column in zip(*views, strict=True)] == 4 * [len(views)]
+
+
+@pytest.mark.parametrize("simulator", ["compiled", "live"])
+def test_networks_get_the_new_tensors_but_stored_runs_keep_their_inputs(simulator):
+    now, stored = (open_game("mini_maneuver", simulator, version) for version in (2, 1))
+    assert (now.input_shape, stored.input_shape) == ((3, 2), (512,))
+    no_features = digest(b"", b"")
+    assert now.fingerprint["tensors"] == stored.fingerprint["tensors"] == no_features
