@@ -12,6 +12,7 @@ import psro_nfsp
 from psro_nfsp.cli import options, output
 from psro_nfsp.cli.options import option
 from psro_nfsp.common.errors import InputError, needing_extra
+from psro_nfsp.common.files import user_path
 
 app = typer.Typer()
 
@@ -61,13 +62,13 @@ def show(
     if figure:
         from psro_nfsp.serving.strategy_figure import save_figure, strategy_figure
 
-        save_figure(strategy_figure(loaded, match, members), figure.expanduser())
+        save_figure(strategy_figure(loaded, match, members), user_path(figure))
         print(figure)
     elif members:
         print_members(loaded, match)
     else:
         output.print_policy(loaded, match)
-        if _is_psro_run(Path(policy).expanduser()):
+        if _is_psro_run(user_path(policy)):
             typer.echo("This is a mixture. Add --members to see what each member does.", err=True)
 
 
@@ -130,7 +131,7 @@ def export(
     from psro_nfsp.serving.export import check_request, export, needs_more_than_table
     from psro_nfsp.serving.policy_arguments import load_one
 
-    check_request(file_format, out.expanduser())
+    check_request(file_format, user_path(out))
     whole = needs_more_than_table(file_format)
     loaded = load_one(policy, game=game, network=network, rules=rules, share=share, whole=whole)
     print(export(loaded, file_format, out))

@@ -22,7 +22,7 @@ from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.evaluation.exploiter import Response, train_response
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 
 logger = logging.getLogger(__name__)
 
@@ -137,7 +137,7 @@ class ApproximateEvaluator(Evaluator):
         return np.array(rows)
 
     def _against_uniform(self, behaviours: list[BehaviourPolicy], seed: Seed) -> list[float]:
-        uniform = [BehaviourPolicy([Network.uniform(self.rollouts.game)])] * len(self.players)
+        uniform = [BehaviourPolicy([Perceptron.uniform(self.rollouts.game)])] * len(self.players)
         means = []
         for player, behaviour in enumerate(behaviours):
             player_seed = derive_seed(seed, "uniform", player)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.common.files import write_atomically
+from psro_nfsp.common.files import user_path, write_atomically
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
 from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
@@ -67,7 +67,7 @@ def sweep(
     # These two are checked as the config keys of the same names are.
     cluster = validate({"game": "", "workers": workers, "address": address})
     sweep_file, runs = read_sweep(config)
-    out = Path(out).expanduser()
+    out = user_path(out)
     scheduler = _Scheduler(out, runs)
     if not (out / MANIFEST).exists():
         run_folder.refuse_if_used(out)

@@ -8,7 +8,6 @@ import numpy as np
 from psro_nfsp.common.arrays import Bools, Floats, kernel, single_threaded
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
-from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 
@@ -26,12 +25,6 @@ class Network(ABC):
 
     rule: ActionRule
     one_hot: bool  # it has one input for each information state, as the game has no tensors
-
-    @staticmethod
-    def uniform(game: Game) -> "Network":
-        from psro_nfsp.policies.perceptron import Perceptron
-
-        return Perceptron.uniform(game)
 
     @property
     @abstractmethod

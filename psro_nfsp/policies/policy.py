@@ -18,7 +18,7 @@ from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.mixed_heads import MixedHeads
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.rows import Rows, table_to_rows
 from psro_nfsp.policies.simultaneous import is_simultaneous, turn_based_state
 from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
@@ -55,7 +55,7 @@ class Policy:
     def uniform(cls, game: Game) -> "Policy":
         if isinstance(game, CompiledGame):
             return cls.from_tables(game, [sequence_form.uniform(tree) for tree in game.trees])
-        return cls(game, [Network.uniform(game)] * game.num_players)
+        return cls(game, [Perceptron.uniform(game)] * game.num_players)
 
     @property
     def trees(self) -> list[InfostateTree]:

@@ -2,11 +2,11 @@
 
 import logging
 import math
-from pathlib import Path
 
 from psro_nfsp.algorithms.config import game_size
 from psro_nfsp.algorithms.registry import section_name
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 from psro_nfsp.common.settings import Keys, merge
 from psro_nfsp.evaluation.method import Method, best_method
 from psro_nfsp.games.game import Game
@@ -127,7 +127,7 @@ def _warm_start_defaults(config: RunConfig) -> Keys:
         return {}
     from psro_nfsp.runs.warm_start.sources import has_actor_critic  # loads Numba
 
-    return settings.to_start_from(has_actor_critic(Path(config.init_from).expanduser()))
+    return settings.to_start_from(has_actor_critic(user_path(config.init_from)))
 
 
 def _default_limits(config: RunConfig, game: Game) -> dict[str, int]:

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.files import user_path
 from psro_nfsp.common.settings import Share, read_number
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.games.errors import game_errors
@@ -69,5 +69,5 @@ def _load_rules(name: str, game: str) -> object:
     if not name.lower().endswith(".py"):
         raise InputError(unknown("rules", name, SHIPPED_RULES) + ", or name a .py file")
     with game_errors(f"cannot load the rules in {name}"):
-        module, _ = run_file(Path(name).expanduser())
+        module, _ = run_file(user_path(name))
         return getattr(module, "RULES", None)

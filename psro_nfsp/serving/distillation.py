@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Count, Natural, read_number
 from psro_nfsp.games.objects import GameLike
@@ -33,7 +34,7 @@ def distil(
     """
     count = read_number("episodes", episodes, Count | None)
     run_seed = derive_seed(read_number("seed", seed, Natural))
-    path = None if out is None else _new_archive_path(Path(out).expanduser())
+    path = None if out is None else _new_archive_path(user_path(out))
     teacher = open_policy(policy, optional_name(game), whole=True, network=network)
 
     count = count or DEFAULT_EPISODES * teacher.game.episodes_per_task // 1_000

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
-from psro_nfsp.common.files import write_atomically
+from psro_nfsp.common.files import user_path, write_atomically
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.objects import GameLike
@@ -67,7 +67,7 @@ def export(
 
     `format` is "json", "onnx" or "blueprint".
     """
-    path = Path(out).expanduser()
+    path = user_path(out)
     check_request(format, path)
     loaded = open_policy(policy, optional_name(game), needs_more_than_table(format), network)
     contents = _FORMATS[respell(format, _FORMATS)](loaded)

@@ -10,7 +10,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.inputs import compress_magnitudes, hash_string
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 BOARD_GAMES = [
@@ -81,7 +81,7 @@ def test_the_compiled_and_the_live_simulator_give_the_same_inputs(name, version)
     batches = []
     for simulator in "compiled", "live":
         game = open_game(name, simulator, version)
-        behaviours = [BehaviourPolicy([Network.uniform(game)])] * 2
+        behaviours = [BehaviourPolicy([Perceptron.uniform(game)])] * 2
         [task] = rollout_tasks(game, behaviours, 50, (0,))
         batches.append(play_task(game, behaviours, task))
     np.testing.assert_array_equal(batches[0].steps["inputs"], batches[1].steps["inputs"])

@@ -18,7 +18,7 @@ from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.learning.tree_trainer import TreeTrainer
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.modules.tensors import load_arrays
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
 from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack
@@ -39,7 +39,7 @@ def share_of_the_best_gain(game, table):
 
 
 def uniform_behaviours(game):
-    return [BehaviourPolicy([Network.uniform(game)])] * 2
+    return [BehaviourPolicy([Perceptron.uniform(game)])] * 2
 
 
 def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):

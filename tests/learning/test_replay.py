@@ -5,7 +5,7 @@ from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import uniform
 from psro_nfsp.learning.replay import EpisodeMemory, Opponent
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.network import ActionRule
 from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture
 from tests.helpers import random_network, stepped
@@ -13,7 +13,7 @@ from tests.helpers import random_network, stepped
 
 def remembering(game, opponent, episodes, capacity=10**6):
     memory = EpisodeMemory(capacity, player=0, keep_opponents=True)
-    for batch in stepped(game, [BehaviourPolicy([Network.uniform(game)]), opponent], episodes):
+    for batch in stepped(game, [BehaviourPolicy([Perceptron.uniform(game)]), opponent], episodes):
         memory.observe(batch)
     return memory
 

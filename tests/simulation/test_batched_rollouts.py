@@ -10,7 +10,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.sequence_form import epsilon_greedy
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack, unpack
 from tests.games.examples import method, write_game
@@ -65,7 +65,7 @@ def test_mean_returns_are_the_exact_values(leduc):
 def test_a_batch_replays_in_openspiel():
     """Dark Hex has no chance, so a game is its moves, each seat's in the order recorded."""
     game = LiveGame("dark_hex")
-    [batch] = stepped(game, [BehaviourPolicy([Network.uniform(game)])] * 2, 30)
+    [batch] = stepped(game, [BehaviourPolicy([Perceptron.uniform(game)])] * 2, 30)
     steps, inputs = batch.steps, unpack(batch.steps["inputs"], game.num_inputs)
     for episode in range(30):
         state = game.openspiel.new_initial_state()
@@ -84,7 +84,7 @@ def test_a_batch_replays_in_openspiel():
 
 def test_rewards_during_play_go_to_the_decisions_that_earned_them():
     game = LiveGame("cliff_walking(horizon=20)")
-    [batch] = stepped(game, [BehaviourPolicy([Network.uniform(game)])], 200)
+    [batch] = stepped(game, [BehaviourPolicy([Perceptron.uniform(game)])], 200)
     assert set(batch.steps["reward"]) == {-1, -100}
     assert np.bincount(batch.steps["episode"], batch.steps["reward"]) == pytest.approx(
         batch.returns[0]

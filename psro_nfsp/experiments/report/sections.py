@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 from psro_nfsp.experiments.report import curves, figures, tables
 from psro_nfsp.experiments.report.markup import STRONG, Link
 from psro_nfsp.experiments.report.meta_game import meta_game_figure
@@ -42,7 +43,7 @@ _METRIC_NAMES = {
 
 def report(runs: str | os.PathLike[str]) -> Path:
     """Write a report on a sweep or a folder of runs to `runs`/report. Return the page's path."""
-    root = Path(runs).expanduser()
+    root = user_path(runs)
     results = read_results(root)
     folder = root / "report"
     try:

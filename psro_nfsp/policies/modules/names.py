@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 
 MLP = "mlp"
 CNN = "cnn"
@@ -17,7 +18,7 @@ def file_and_class(name: str) -> tuple[Path, str]:
     file, _, class_name = name.rpartition(":")
     if not file.lower().endswith(".py") or not class_name.isidentifier():
         raise InputError(f"unknown network {name!r}: choose {MLP}, {CNN} or FILE.py:Class")
-    return Path(file).expanduser(), class_name
+    return user_path(file), class_name
 
 
 def absolute_name(name: str) -> str:

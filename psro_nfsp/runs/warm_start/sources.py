@@ -4,6 +4,7 @@ from pathlib import Path
 
 from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
@@ -19,7 +20,7 @@ from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_network
 
 
 def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
-    source = Path(str(config.init_from)).expanduser()
+    source = user_path(str(config.init_from))
     if config.settings.has_regret_tables:
         if not config.settings.is_keyed_by_strings:
             game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
