@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.files import write_atomically
 
 
@@ -13,11 +14,11 @@ class UserFiles:
         self.main_file = _absolute(paths[0])
         self.digest = hashlib.sha256(repr(self.contents).encode()).hexdigest()[:32]
 
-    def local_main_file(self, cache: Path) -> Path:
-        """The main file itself or, if any file is missing or has changed, a copy under `cache`."""
+    def local_main_file(self) -> Path:
+        """The main file itself or, if any file is missing or has changed, a cached copy."""
         if self._are_unchanged():
             return self.main_file
-        folder = cache / self.digest
+        folder = cache_folder() / self.digest
         for path, data in self.contents.items():
             copy = folder / path.relative_to(self.main_file.parent)
             copy.parent.mkdir(parents=True, exist_ok=True)

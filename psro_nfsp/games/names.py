@@ -18,6 +18,7 @@ from typing import TypeAlias
 import pyspiel
 
 from psro_nfsp.common.errors import InputError, unknown
+from psro_nfsp.common.files import user_path
 
 # A parameter that is itself a game, as in `misere(game=tic_tac_toe())`, is a nested dictionary.
 Parameter: TypeAlias = "bool | int | float | str | Parameters"
@@ -37,7 +38,7 @@ _DATA_FILE = re.compile(
 # An ACPC definition has lines and equals signs of its own, so it cannot be parsed as parameters.
 _POKER_DEFINITION = re.compile(r"universal_poker\(\s*gamedef\s*=(?P<text>[^()]*)\)")
 _QUOTED = re.compile(r"""(['"])(?P<text>.*)\1""")
-_SPACED_PUNCTUATION = re.compile(r"\s*([(),=])\s*")
+_BETWEEN_PUNCTUATION = re.compile(r"[^(),=]+")
 # OpenSpiel would silently ignore an item without `key=`, and text after a closing parenthesis.
 _ITEM_WITHOUT_KEY = re.compile(r"[(,](?![\w.]+=|\))")
 _TEXT_AFTER_PARENTHESIS = re.compile(r"\)[^,)]")
@@ -107,7 +108,7 @@ def parse_name(name: str) -> GameName:
     name = name.removeprefix(_PETTINGZOO)
     if match := _DATA_FILE.fullmatch(name):
         parameters = _parse_parameters(name, match["parameters"] or "")
-        return GameName(path=Path(match["path"]).expanduser(), parameters=parameters)
+        return GameName(path=user_path(match["path"]), parameters=parameters)
     if match := _POKER_DEFINITION.fullmatch(name):
         return GameName(short_name="universal_poker", parameters={"gamedef": match["text"].strip()})
 
@@ -115,7 +116,7 @@ def parse_name(name: str) -> GameName:
     if match:
         parameters = _parse_parameters(name, match["parameters"] or "")
         return GameName(
-            path=Path(match["path"]).expanduser(),
+            path=user_path(match["path"]),
             class_name=match["class_name"],
             parameters=parameters,
         )
@@ -129,7 +130,7 @@ def parse_name(name: str) -> GameName:
 
 def _parse_parameters(name: str, text: str) -> Parameters:
     """Parse `text`, which is the `(key=value,...)` part of `name`, or empty."""
-    text = _SPACED_PUNCTUATION.sub(r"\1", text)
+    text = _BETWEEN_PUNCTUATION.sub(_without_padding, text)
     if text.count("(") != text.count(")"):
         raise InputError(f"cannot load game {name!r}: its parentheses do not match")
     if _ITEM_WITHOUT_KEY.search(text) or _TEXT_AFTER_PARENTHESIS.search(text):
@@ -138,6 +139,12 @@ def _parse_parameters(name: str, text: str) -> Parameters:
     parameters: Parameters = pyspiel.game_parameters_from_string("game" + text)
     del parameters["name"]
     return _without_quotes(parameters)
+
+
+def _without_padding(item: re.Match[str]) -> str:
+    """Spaces around a key or a value mean nothing, unless it has several lines, as a grid does."""
+    stripped = item[0].strip()
+    return item[0] if "\n" in stripped else stripped
 
 
 def _without_quotes(parameters: Parameters) -> Parameters:

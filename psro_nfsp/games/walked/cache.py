@@ -44,7 +44,7 @@ def _key(game: LiveGame) -> str:
     description = f"{versions} {game.openspiel} {game.name}"
     digest = hashlib.sha256(description.encode(errors="replace"))
     # These are the files as they were when the game was loaded, which is what the workers run.
-    for contents in game.source_files.contents.values():
+    for contents in game.source_files.contents:
         digest.update(hashlib.sha256(contents).digest())
     return digest.hexdigest()[:32]
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.user_files import UserFiles
 from psro_nfsp.games.errors import describe_error, game_errors
@@ -67,7 +66,7 @@ class ModuleClass:
         _, class_name = file_and_class(self.name)
         key = self.files.digest, class_name
         if key not in _loaded_classes:
-            _loaded_classes[key], _ = _run(self.files.local_main_file(cache_folder()), class_name)
+            _loaded_classes[key], _ = _run(self.files.local_main_file(), class_name)
         return _loaded_classes[key]
 
 
