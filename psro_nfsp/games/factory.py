@@ -16,6 +16,7 @@ from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.infostate_reader import observations_forget_rounds
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.game import LiveGame
@@ -43,7 +44,7 @@ def open_game(
     compiled = None
     obstacle = ""
     try:
-        compiled = load_compiled(name).with_inputs(input_version)
+        compiled = _compiled_with_inputs(name, input_version)
     except GameTooLargeError as error:
         if simulator == "compiled":
             raise
@@ -64,6 +65,15 @@ def open_game(
     if simulator == "batched":
         return BatchedGame(live)
     return fastest_form(live) if simulator == "auto" else live
+
+
+def _compiled_with_inputs(name: str, input_version: InputVersion) -> CompiledGame:
+    compiled = load_compiled(name)
+    if input_version == 1 and "repeated_game" in name:  # stored runs played it by its observations
+        parsed = parse_name(name)
+        if observations_forget_rounds(parsed.parameters, parsed.short_name):
+            raise ImperfectRecallError(f"with input_version 1, {name} has imperfect recall")
+    return compiled.with_inputs(input_version)
 
 
 def _warn_of_rounded_payoffs(game: CompiledGame) -> None:

@@ -8,6 +8,7 @@ import pyspiel
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.inputs import LATEST_INPUTS, Encoding, InputVersion
+from psro_nfsp.games.names import Parameters
 from psro_nfsp.games.sources.declarations import changed_type, provided_views
 
 
@@ -41,6 +42,10 @@ def infostate_reader(
     """
     game_type = game.get_type()
     reader = _best_reader(name, game)
+    if input_version > 1 and observations_forget_rounds(
+        game.get_parameters(), game_type.short_name
+    ):
+        reader = InfostateReader(key=_undeclared_string)
     if _gained_tensors(game):
         # As features they would change the game's fingerprint, and the inputs of version 1.
         if input_version == 1:
@@ -63,6 +68,24 @@ def tensor_shape(game: pyspiel.Game, reader: InfostateReader) -> tuple[int, ...]
     else:
         return ()
     return tuple(int(size) for size in shape)
+
+
+def observations_forget_rounds(parameters: Parameters, short_name: str | None) -> bool:
+    """Whether the game is, or is made from, a `repeated_game` that shows only its latest rounds.
+
+    Its information state strings show them all, although its type says that it has none.
+    """
+    if short_name == "repeated_game":
+        shown_rounds = parameters.get("recall", 1)
+        rounds = parameters.get("num_repetitions")
+        if isinstance(shown_rounds, int) and isinstance(rounds, int) and shown_rounds < rounds - 1:
+            return True
+    inner_games = [value for value in parameters.values() if isinstance(value, dict)]
+    return any(observations_forget_rounds(inner, str(inner["name"])) for inner in inner_games)
+
+
+def _undeclared_string(state: pyspiel.State, player: int) -> str:
+    return str(state.information_state_string(player))
 
 
 def _gained_tensors(game: pyspiel.Game) -> bool:

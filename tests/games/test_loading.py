@@ -110,3 +110,10 @@ def test_payoffs_that_were_rounded_count_as_constant_sum_with_a_warning(tmp_path
     path.write_text('NFG 1 R "" { "A" "B" } { 2 2 }\n0.333333 -0.33333 -1 1 -1 1 1 -1\n')
     assert open_game(path).is_two_player_constant_sum
     assert "varies by 3e-06" in caplog.text
+
+
+def test_a_repeated_game_is_solved_by_its_undeclared_information_states():
+    name = "repeated_game(stage_game=matrix_rps(),num_repetitions=3)"
+    assert [tree.num_infostates for tree in open_game(name).trees] == [1 + 9 + 81] * 2
+    assert evaluate("uniform", f"misere(game={name})").exploitability == pytest.approx(0)
+    assert open_game(name, "live", input_version=1).compiled is None  # as stored runs had it
