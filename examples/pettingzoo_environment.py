@@ -53,8 +53,10 @@ class Penalties(ParallelEnv):
 if __name__ == "__main__":
     import psro_nfsp
 
+    # Play circles around a mixed equilibrium, so the result averages over half of this short run.
+    mmd = {"episodes_per_iteration": 64, "actor_critic": {"hidden": [16], "polyak": 0.5}}
     run = psro_nfsp.train(
-        algorithm="mmd", game=__file__, episodes=6_000, evaluation="none", workers=0
+        algorithm="mmd", mmd=mmd, game=__file__, episodes=6_000, evaluation="none", workers=0
     )
     player = psro_nfsp.PettingZooPlayer(psro_nfsp.load_policy(run.folder, __file__), seed=0)
     dives = []
