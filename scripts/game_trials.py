@@ -18,7 +18,7 @@ def parse_arguments(description: str | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("games", nargs="*", help="try only these")
     parser.add_argument("--algorithm", default="mmd", choices=["mmd", "nfsp"])
-    parser.add_argument("--seconds", type=float, default=300, help="the limit for each game")
+    parser.add_argument("--seconds", type=float, default=900, help="the limit for each game")
     return parser.parse_args()
 
 
