@@ -28,7 +28,7 @@ _SMALL_GAMES = "kuhn_poker", "leduc_poker", "liars_dice", "dark_hex(board_size=2
 _Usage = tuple[str, float]  # for a million decisions: the busiest roles in words, and the maximum
 
 
-def two_shards(samples: int = 40_000_000) -> Iterator[Comparison]:
+def two_shards(samples: int = 20_000_000) -> Iterator[Comparison]:
     """The same run with and without Ray, from launch to exit."""
     flags = ["--algorithm", _ALGORITHM, "--game", _GAME, "--samples", str(samples)]
     flags += ["--set", "shards=2", "--set", "evaluation=none"]

@@ -42,9 +42,8 @@ def infostate_reader(
     """
     game_type = game.get_type()
     reader = _best_reader(name, game)
-    if input_version > 1 and observations_forget_rounds(
-        game.get_parameters(), game_type.short_name
-    ):
+    forgets_rounds = observations_forget_rounds(game.get_parameters(), game_type.short_name)
+    if forgets_rounds and input_version > 1:
         reader = InfostateReader(key=_undeclared_string)
     if _gained_tensors(game):
         # As features they would change the game's fingerprint, and the inputs of version 1.

@@ -99,3 +99,11 @@ def test_the_command_exits_with_2_on_a_fault(tmp_path):
     assert result.returncode == 2
     assert "sum to 0.9" in result.stdout
     assert result.stderr.endswith("has faults: chance probabilities\n")
+
+
+def test_a_long_check_shows_its_progress(monkeypatch, caplog):
+    monkeypatch.setattr("psro_nfsp.games.checking.explorer._PROGRESS_SECONDS", 0)
+    caplog.set_level("INFO", "psro_nfsp")
+    check_game("kuhn_poker", load_game("kuhn_poker"), Effort(random_moves=20, histories=100))
+    assert "checking random play: 100%" in caplog.text
+    assert "checking every history: 50%" in caplog.text

@@ -1,7 +1,9 @@
 """Leading the inspector through a game's states, by random play and by visiting every history."""
 
 import contextlib
+import logging
 import random
+import time
 from collections.abc import Iterator
 
 import pyspiel
@@ -20,12 +22,15 @@ from psro_nfsp.games.errors import describe_error
 from psro_nfsp.games.limits import MAX_DEPTH, count_histories
 from psro_nfsp.games.sources.adapter import is_seeded
 
+logger = logging.getLogger(__name__)
+
 # What the solvers can see of a state. Each key names its value in a message: "the player".
 _Snapshot = dict[str, object]
 
 # Walking the tree relies on clones, and on the game's giving the same answers twice.
 _FAULTS_THAT_PREVENT_A_WALK = (UNSTABLE_ACTIONS, NON_DETERMINISTIC, SHARED_STATE, RAISED_ERROR)
 
+_PROGRESS_SECONDS = 3.0
 _OUTCOMES_PER_MOVE = 50  # checking this many of chance's outcomes takes about as long as a move
 
 
@@ -50,6 +55,7 @@ class Explorer:
         # Where the game was last asked something. If it raises, the finding points here.
         self._history: History = ()
         self._outcomes_seen = 0  # at the chance events of the latest random episode
+        self._progress_shown_at = time.monotonic()
 
     def play_randomly(self, num_moves: int) -> None:
         """Play and replay whole random episodes, until about `num_moves` states have been seen."""
@@ -60,6 +66,7 @@ class Explorer:
                 episode, snapshots = self._play_episode(rng)
                 moves_left -= len(snapshots) + self._outcomes_seen // _OUTCOMES_PER_MOVE
                 self.num_episodes += 1
+                self._show_progress("checking random play", 1 - moves_left / num_moves)
                 replays = self._is_replayable and self._replays_alike(episode, snapshots)
                 if replays and not self._is_seeded:  # a seeded game's clones are replays too
                     self._replay_with_clones(episode, snapshots, rng)
@@ -89,6 +96,11 @@ class Explorer:
             self._walk_tree(num_histories)
             return num_histories
         return None
+
+    def _show_progress(self, stage: str, share_done: float) -> None:
+        if time.monotonic() - self._progress_shown_at >= _PROGRESS_SECONDS:
+            self._progress_shown_at = time.monotonic()
+            logger.info("%s: %d%%", stage, 100 * min(share_done, 1))
 
     @contextlib.contextmanager
     def _reporting_errors(self) -> Iterator[None]:
@@ -155,9 +167,10 @@ class Explorer:
         """Inspect the histories depth first, and stop after `max_histories` of them."""
         root = self.game.new_initial_state()
         stack: list[tuple[History, pyspiel.State, Recall]] = [((), root, self._initial_recall)]
-        for _ in range(max_histories):
+        for number in range(max_histories):
             if not stack:
                 break
+            self._show_progress("checking every history", number / max_histories)
             history, state, recall = stack.pop()
             self._history = history
             self.max_depth = max(self.max_depth, len(history))
