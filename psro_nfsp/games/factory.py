@@ -112,7 +112,7 @@ def open_stored(
     file = next(filter(os.path.isfile, files), None)
     if file is None:
         return open_game(name, simulator, input_version)
-    game = open_game(with_file(name, file), simulator, input_version)
+    game = open_game(_with_data_file(name, file), simulator, input_version)
     game.name = name
     if game.compiled:
         game.compiled.name = name
@@ -143,7 +143,7 @@ def _name_of_same_game(game: Game) -> str:
         # A run that has no copy was most likely trained from one of the folders above it.
         above = [folder / path for folder in (game.stored_in, *game.stored_in.parents)]
         for file in filter(os.path.isfile, [file_copy(path, game.stored_in), path, *above]):
-            name = with_file(game.name, file)
+            name = _with_data_file(game.name, file)
             with contextlib.suppress(InputError):
                 refuse_other_game("the policy", game.fingerprint, load_compiled(name))
                 return name
@@ -161,6 +161,13 @@ def file_copy(path: Path, folder: Path) -> Path:
 def with_file(name: str, file: Path) -> str:
     """The name of the same game, with its parameters, read from another file."""
     return str(replace(parse_name(name), path=file))
+
+
+def _with_data_file(name: str, file: Path) -> str:
+    """A stored name could be crafted to read as a Python file's once it is written out again."""
+    moved = with_file(name, file)
+    _refuse_code(moved)
+    return moved
 
 
 def _refuse_code(name: str) -> None:

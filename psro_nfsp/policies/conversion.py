@@ -27,7 +27,7 @@ _ACCEPTED = (
 
 
 def knows_its_game(source: object) -> bool:
-    return isinstance(source, Policy) or _own_game_name(source) is not None
+    return isinstance(source, Policy) or _game_of(source) is not None
 
 
 def convert_policy(source: object, game: str | Game | None) -> Policy:
@@ -35,12 +35,13 @@ def convert_policy(source: object, game: str | Game | None) -> Policy:
     if isinstance(source, Policy):
         return source if game is None else _in_game(source, game)
     _refuse_unknown_kind(source)
-    game = game or _own_game_name(source)
+    game = game or _game_of(source)
     if game is None:
         raise InputError(f"a {type(source).__name__} does not say what game it is for: pass game=")
     opened = open_game(game) if isinstance(game, str) else game
     players = range(opened.num_players)
-    return Policy(opened, [convert_strategy(source, opened, each, named=True) for each in players])
+    named = opened.stored_in is None
+    return Policy(opened, [convert_strategy(source, opened, each, named) for each in players])
 
 
 def convert_strategy(source: object, game: Game, player: int, named: bool) -> Strategy:
@@ -73,10 +74,10 @@ def _refuse_unknown_kind(source: object) -> None:
             raise InputError(f"{reprlib.repr(source)} is not a policy: give {_ACCEPTED}")
 
 
-def _own_game_name(source: object) -> str | None:
+def _game_of(source: object) -> str | Game | None:
     for part in source if isinstance(source, list | tuple) else [source]:
         if isinstance(part, Policy):
-            return part.game.name
+            return part.game
         game = own_game(part)
         if game is not None:
             return game_name(game)

@@ -190,6 +190,9 @@ def _open_game_of(
     if isinstance(chosen_game, Game):
         if chosen_game.input_version == input_version:
             return chosen_game
+        if chosen_game.stored_in:  # so its name does not come from the user
+            stored = open_stored(chosen_game.name, chosen_game.stored_in, simulator, input_version)
+            return fastest_form(stored)
         chosen_game = chosen_game.name
     if chosen_game:
         return fastest_form(open_game(chosen_game, simulator, input_version))

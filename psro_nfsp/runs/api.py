@@ -18,7 +18,12 @@ from psro_nfsp.games.factory import open_game, open_stored
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.objects import lasting_game_name
-from psro_nfsp.policies.modules.names import absolute_name, is_users_network, unnamed_network_error
+from psro_nfsp.policies.modules.names import (
+    MLP,
+    absolute_name,
+    is_users_network,
+    unnamed_network_error,
+)
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.config import RunConfig, validate, validate_stored
@@ -53,7 +58,7 @@ def train(
         train(algorithm="psro", game="kuhn_poker", psro={"meta_solver": "nash"})
 
     The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
-    `game` may be a `pyspiel.Game`, and `init_from` anything that `load_policy` takes.
+    `game` may be a `pyspiel.Game`, and `init_from` a run, a policy file or a policy object.
     """
     started = time.monotonic()
     if isinstance(config, RunConfig):
@@ -64,7 +69,7 @@ def train(
         values = dict(config or {})
     # A policy is taken out before merging, which would mistake a table for a section of keys.
     init_from = keys.pop("init_from", values.pop("init_from", None))
-    is_path = init_from is None or isinstance(init_from, str | os.PathLike)
+    is_path = _is_stored_as_path(init_from, keys.get("network", values.get("network", MLP)))
     if is_path and init_from is not None:
         keys["init_from"] = init_from
     merged = merge(standard_keys(RunConfig, values), standard_keys(RunConfig, keys))
@@ -100,6 +105,13 @@ def read_run_config(file: PathLike) -> Keys:
     """The keys of a user's config file, which may name files that lie beside it."""
     path = user_path(file)
     return with_files_beside(standard_keys(RunConfig, read_config(path)), path.parent)
+
+
+def _is_stored_as_path(init_from: object, network: object) -> bool:
+    """Whether the config can simply name the source. If not, the run keeps a copy of it."""
+    if isinstance(init_from, RunResult) and init_from.named_network:
+        return is_users_network(str(network))  # nothing else would name the source's network
+    return init_from is None or isinstance(init_from, str | os.PathLike)
 
 
 def _with_game_name(keys: Keys) -> Keys:
@@ -141,7 +153,8 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
         if checkpoint is None and any(folder.glob("policy.*")):
             raise InputError(
                 f"{folder} has results but no checkpoint, so it cannot be continued; "
-                f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder"
+                f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder, "
+                "and runs any Python files that it names"
             )
         config = validate_stored(_with_changes(read_config(folder / run_folder.CONFIG), keys))
         game_is_named = "game" in keys

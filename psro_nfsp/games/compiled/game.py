@@ -21,6 +21,7 @@ from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.simulator import Simulator
 
 _ROUNDING = 1e-4  # of the largest payoff: a sum that varies by less is taken to be constant
+_ROUNDING_IN_VERSION_1 = 1e-9  # so that a stored run goes on with the solvers that it began with
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class CompiledGame(Game, PayoffOperator):
         )
         self.input_bytes = self.num_inputs / 8
         self.payoff_bound = self.layout.payoff_bound
-        is_constant_sum = self.sum_spread <= _ROUNDING * self.payoff_bound
+        rounding = _ROUNDING if self.input_version > 1 else _ROUNDING_IN_VERSION_1
+        is_constant_sum = self.sum_spread <= rounding * self.payoff_bound
         self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
 
     def with_inputs(self, version: InputVersion) -> "CompiledGame":

@@ -46,7 +46,9 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
 
 
 def _read_policy(source: Path, game: Game, config: RunConfig, whole: bool = False) -> Policy:
-    return for_inputs_of(game, open_policy(source, game, whole, config.network))
+    # Resuming asks the user to name the config's network only if the run trains networks.
+    network = config.network if config.settings.has_networks else None
+    return for_inputs_of(game, open_policy(source, game, whole, network))
 
 
 def _are_of_one_kind(network: str, other: str) -> bool:

@@ -100,7 +100,7 @@ def test_a_general_sum_game(run, meta_solver, simulator, tmp_path_factory, caplo
         ({"game": THREE, "psro": {"meta_solver": "anytime"}}, "alpha_rank, replicator or regret_m"),
         ({"game": THREE, "algorithm": "xdo"}, "psro and nfsp"),
         ({"game": "dark_hex", "algorithm": "xdo"}, "too large"),
-        ({"psro": {"meta_solver": "alpharank"}}, "did you mean 'alpha_rank'"),
+        ({"psro": {"meta_solver": "alpha_rnak"}}, "did you mean 'alpha_rank'"),
         ({"psro": {"meta_solver": nash}}, "register_meta_solver"),
         ({"psro": {"meta_solver": "anytime", "pipeline": {"levels": 2}}}, "pipeline"),
         ({"psro": {"meta_solver": "nash", "anytime": {"self_play": True}}}, "self_play"),
