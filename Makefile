@@ -5,8 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # PyPI's torch brings gigabytes of CUDA libraries on Linux. `make install TORCH=cpu` leaves them out.
 TORCH ?= default
 CPU_TORCH := --no-deps --index-url https://download.pytorch.org/whl/cpu torch
+# Left to itself, xdist would start the files with few tests last, and those are the slowest.
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-all lint bench
 
 install: $(VENV)/.installed
 
@@ -14,9 +16,11 @@ demo: $(VENV)/.installed
 	$(BIN)/psro-nfsp train --algorithm nfsp --game leduc_poker
 	$(BIN)/psro-nfsp train --algorithm psro --game leduc_poker
 
-# Left to itself, xdist would start the files with few tests last, and those are the slowest.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+test-all: $(VENV)/.installed-dev
+	$(PYTEST)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

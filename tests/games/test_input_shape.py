@@ -16,7 +16,8 @@ SMALL_BOARD = "connect_four(rows=2,columns=3)"
         (SMALL_BOARD, "compiled", 1, (512,)),
         (SMALL_BOARD, "live", 1, (512,)),
         ("kuhn_poker", "auto", 2, (11,)),
-        ("mini_maneuver", "auto", 2, (512,)),
+        ("mini_maneuver", "auto", 2, (3, 2)),
+        ("mini_maneuver", "auto", 1, (512,)),
     ],
 )
 def test_input_shape(name, simulator, version, shape):

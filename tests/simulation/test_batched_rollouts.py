@@ -107,7 +107,9 @@ def test_a_file_game_loads_where_its_files_are_not(tmp_path):
 
 def test_an_endless_game_is_refused(tmp_path):
     endless = method("is_terminal(self)", "False") + method("current_player(self)", "1")
-    with pytest.raises(InputError, match="more than 2,000 moves"):
+    with pytest.raises(
+        InputError, match="has gone on for 10,000 moves; give it the parameter cut_off"
+    ):
         LiveGame(write_game(tmp_path, methods=endless))
 
 

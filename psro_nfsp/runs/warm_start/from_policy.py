@@ -20,6 +20,7 @@ from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_network
 logger = logging.getLogger(__name__)
 
 _POLICY_ROLES = "policy", "actor"  # the networks whose outputs are logits
+_IMITATION_ROUNDS = 200  # however few the episodes, the network needs its gradient steps
 _HEAD_START = 1_500  # updates that an imitation stands for: about those of a run of 1e7 decisions
 
 
@@ -85,12 +86,16 @@ class FromPolicy(WarmStart):
     ) -> list[Floats]:
         """Parameters with the shapes of `like`, with which a network plays as the policy does."""
         architecture = context.policy_spec(players).architecture
-        hidden = None if architecture else [len(biases) for biases in like[1:-1:2]]
+        hidden = None
+        if architecture is None:  # a perceptron's parameters are each layer's weights and biases
+            *hidden_biases, _output_biases = like[1::2]
+            hidden = [len(biases) for biases in hidden_biases]
         imitation = imitate(
             self.policy,
             players,
             seed,
             episodes=self.episodes,
+            rounds=min(_IMITATION_ROUNDS, self.episodes),
             hidden=hidden,
             architecture=architecture,
         )
