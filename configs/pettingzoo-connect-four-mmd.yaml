@@ -2,6 +2,7 @@
 algorithm: mmd
 game: pettingzoo:classic/connect_four-v3
 samples: 500000
+shards: 2  # so that two cores play
 evaluation: none
 mmd:
   # The environment is slow, so the learner takes more steps on fewer episodes.

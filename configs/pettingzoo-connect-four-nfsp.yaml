@@ -2,6 +2,7 @@
 algorithm: nfsp
 game: pettingzoo:classic/connect_four-v3
 samples: 500000
+shards: 2  # so that two cores play
 evaluation: none
 nfsp:
   # The environment is slow, so the learner takes more steps on fewer episodes.

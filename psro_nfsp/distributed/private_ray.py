@@ -25,7 +25,7 @@ _STDERR = 2
 def start_local(cpus: int, inline_batches: bool = True) -> None:
     """Messages pass through the driver, so a run with many shards turns `inline_batches` off."""
     import ray
-    from ray._private import node
+    from ray._private import node, worker
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
     with _silenced_stderr():  # Ray's C++ side announces a new token, whatever the log level
@@ -34,6 +34,8 @@ def start_local(cpus: int, inline_batches: bool = True) -> None:
         loopback_only(),
         without_uv_upload(),
         mock.patch.object(node.Node, "start_log_monitor"),  # no logs are forwarded
+        # Ray would print its notices on standard output, for example about a run's many shards.
+        mock.patch.object(worker, "listen_error_messages"),
     ):
         ray.init(
             "local",
