@@ -190,7 +190,7 @@ def bench(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Measure our speed beside other libraries'. All the benchmarks take about 15 minutes."""
+    """Measure our speed beside other libraries'. All the benchmarks take over an hour."""
     from psro_nfsp.benchmarks.suite import BENCHMARKS, run_benchmarks
 
     names = [respell(name, BENCHMARKS) for name in only or []]
