@@ -1,8 +1,8 @@
-# This sweep finds ARMAC's best fixed lambda, for the variant tuned-fixed in lambda.yaml.
-# It uses different seeds from that sweep.
+# This sweep finds ARMAC's best fixed lambda on each game, for lambda.yaml. It has the same budgets
+# as that sweep, and different seeds.
 games:
-  kuhn_poker: {episodes: 1e5}
-  leduc_poker: {episodes: 2e5}
+  kuhn_poker: {samples: 1e6}
+  leduc_poker: {samples: 5e6}
 variants:
   fixed-005: {armac: {mixing: {value: 0.05}}}
   fixed-025: {armac: {mixing: {value: 0.25}}}

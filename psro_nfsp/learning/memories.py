@@ -3,7 +3,7 @@
 import numpy as np
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Ints
+from psro_nfsp.common.arrays import Bools, Ints
 from psro_nfsp.simulation.columns import Columns, same_packing, select
 
 
@@ -52,6 +52,13 @@ class CircularMemory(_Memory):
 
     def add(self, rows: Columns) -> None:
         self._write(self._count(rows) % self.capacity, rows)
+
+    def keep_only(self, kept: Bools) -> None:
+        """Drop the rows whose slots are not `kept`. The others close up, and keep their order."""
+        oldest_first = np.arange(self.seen - len(self), self.seen) % self.capacity
+        rows = select(self.columns, oldest_first[kept[oldest_first]])
+        self.seen = 0
+        self.add(rows)
 
 
 class Reservoir(_Memory):

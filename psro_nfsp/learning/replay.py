@@ -58,13 +58,13 @@ class EpisodeMemory(CircularMemory):
         rows["members"] = batch.members.T[episodes]
         self.add(rows)
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """Renumber a player's members, after `duplicate` was removed for repeating `original`."""
+    def forget_opponents(self, first_forgotten: Sequence[int]) -> None:
+        """Drop the episodes in which an opponent p played member `first_forgotten[p]` or later."""
         if not len(self):
             return
-        members = self.columns["members"][: len(self), player]
-        moved_down = np.where(members > duplicate, members - 1, members)
-        members[:] = np.where(members == duplicate, original, moved_down)
+        is_forgotten = self.columns["members"][: len(self)] >= np.array(first_forgotten)
+        is_forgotten[:, self.player] = False
+        self.keep_only(~is_forgotten.any(axis=1))
 
     def sample(self, count: int, opponents: Opponents, rng: np.random.Generator) -> Ints:
         """The slots of `count` of the player's decisions, or of none if no episode has any weight.
@@ -75,23 +75,42 @@ class EpisodeMemory(CircularMemory):
         no_slots = np.zeros(0, int)
         if not len(self):
             return no_slots
-        starts = np.flatnonzero(self.columns["length"][: len(self)] > 0)
+        starts = self._episode_starts()
         episode_weights = self._member_weights(starts, opponents)
         if not episode_weights.any():
             return no_slots
-        own_decisions = int(np.count_nonzero(self.columns["player"][: len(self)] == self.player))
-        num_episodes = 1 + count * len(starts) // own_decisions
-        starts = starts[sample_by_weight(episode_weights, (num_episodes,), rng)]
+        slots, lengths = self._draw_episodes(count, starts, episode_weights, rng)
 
-        lengths = self.columns["length"][starts].astype(int)
         offsets = lengths.cumsum() - lengths
-        slots = (np.arange(lengths.sum()) + np.repeat(starts - offsets, lengths)) % self.capacity
         ratios = np.multiply.reduceat(self._probability_ratios(slots, opponents), offsets)
         is_own = self.columns["player"][slots] == self.player
         decision_weights = ratios.clip(max=_MAX_RATIO).repeat(lengths) * is_own
         if not decision_weights.any():
             return no_slots
         return rng.permutation(slots[sample_by_weight(decision_weights, (count,), rng)])
+
+    def sample_episodes(self, count: int, rng: np.random.Generator) -> Ints:
+        """The slots of whole episodes, drawn evenly, which hold about `count` own decisions."""
+        starts = self._episode_starts() if len(self) else np.zeros(0, int)
+        if not len(starts):
+            return starts
+        slots, _ = self._draw_episodes(count, starts, np.ones(len(starts)), rng)
+        return slots
+
+    def _episode_starts(self) -> Ints:
+        return np.flatnonzero(self.columns["length"][: len(self)] > 0)
+
+    def _draw_episodes(
+        self, count: int, starts: Ints, weights: Floats, rng: np.random.Generator
+    ) -> tuple[Ints, Ints]:
+        """Draw enough episodes for `count` own decisions. Return their slots and their lengths."""
+        own_decisions = int(np.count_nonzero(self.columns["player"][: len(self)] == self.player))
+        num_episodes = 1 + count * len(starts) // own_decisions
+        starts = starts[sample_by_weight(weights, (num_episodes,), rng)]
+        lengths = self.columns["length"][starts].astype(int)
+        offsets = lengths.cumsum() - lengths
+        slots = (np.arange(lengths.sum()) + np.repeat(starts - offsets, lengths)) % self.capacity
+        return slots, lengths
 
     def _member_weights(self, starts: Ints, opponents: Opponents) -> Floats:
         """For each episode, its opponents' weights today over their counts in the window."""

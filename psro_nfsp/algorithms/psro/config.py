@@ -162,6 +162,15 @@ class PSROConfig(ReplayConfig):
         return self.pipeline.levels > 1
 
     @property
+    def learns_while_playing(self) -> bool:
+        """Whether minibatch learners train on earlier rounds while the workers play the next one.
+
+        They wait for that round instead if episodes are forgotten between iterations, as those of
+        an iteration's last round would then never be learned from.
+        """
+        return self.replay == "weighted" and not self.is_pipeline
+
+    @property
     def is_rolling(self) -> bool:
         return self.oracle == "actor_critic" and not self.is_pipeline
 
@@ -360,7 +369,8 @@ class PSROConfig(ReplayConfig):
                 "psro.anytime.self_play needs meta_solver: anytime, and replay: pooled or "
                 "oracle: exact"
             )
-        if self.in_minibatches and not self.warm_start and self.rounds < 2:
+        lags = self.has_actor_critic or self.learns_while_playing
+        if self.in_minibatches and lags and not self.warm_start and self.rounds < 2:
             raise InputError(
                 "psro.rounds should be at least 2 without warm_start, as learning lags by one"
             )

@@ -80,8 +80,5 @@ class ActorCriticOracles(Oracles):
         for team in self.teams:
             team.refresh()
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """The learners remember no members."""
-
     def metrics(self) -> dict[str, float]:
         return self.teams[ONLY_TEAM].metrics()

@@ -72,9 +72,11 @@ class Oracles(ABC):
     def fetch_responses(self) -> None:
         """Copy the learners' current responses to the driver, to play in the next round."""
 
-    @abstractmethod
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """Tell the learners that a member was removed, because it repeated an earlier one."""
+    def forget_opponents(self, first_forgotten: Sequence[int]) -> None:  # noqa: B027
+        """Drop stored episodes in which an opponent p played member `first_forgotten[p]` or later.
+
+        Only oracles that train in minibatches remember which members played.
+        """
 
     @abstractmethod
     def metrics(self) -> dict[str, float]:

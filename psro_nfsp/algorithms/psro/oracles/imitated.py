@@ -32,9 +32,6 @@ class ImitatedOracles(OraclesByPlayer):
     def fetch_responses(self) -> None:
         """There are no learners."""
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """There are no learners."""
-
     def metrics(self) -> dict[str, float]:
         return {}
 

@@ -1,5 +1,7 @@
 """Oracles that train in minibatches on any game: Double DQN, or PPO."""
 
+from collections.abc import Sequence
+
 from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
@@ -43,36 +45,48 @@ class MinibatchOracles(OraclesByPlayer):
         return [Member(network=self.networks[number]) for number in self.learners_of(team)]
 
     def train_round(self, mixtures_by_team: MixturesByTeam, round_: Round) -> list[Outcomes]:
-        """Play and learn for one round. Return each learner's outcomes, for Anytime PSRO.
-
-        The learners train on earlier rounds' episodes while the workers play this round's.
-        """
+        """Play and learn for one round. Return each learner's outcomes, for Anytime PSRO."""
         context = self.context
+        if round_.number == 0 and self.config.replay == "window":
+            # A window is not re-weighted, so its old episodes would stand for earlier mixtures.
+            self.forget_opponents([0] * self.num_players)
+
         numbers = range(self.num_learners)
         mixtures = [mixtures_by_team[self.team_of(number)] for number in numbers]
-
         with context.phase("rollouts"):
             batches = [self._play(number, mixtures[number], round_) for number in numbers]
-        with context.phase("learning"):
-            futures = []
-            for number, learner in enumerate(self.learners):
-                opponents = self._opponents(self.player_of(number), mixtures[number])
-                seed = context.seed_for("learning", round_.number, number)
-                futures.append(learner.submit(MinibatchResponseLearner.learn, opponents, seed))
-            reports = gather(futures)
-            self.networks = [report.network for report in reports]
-            self._note_losses([report.loss for report in reports], mixtures_by_team)
-        with context.phase("rollouts"):
-            Results.chain(batches).wait()
-        with context.phase("storing"):
-            outcomes = gather(
-                learner.submit(MinibatchResponseLearner.observe, own_batches)
-                for learner, own_batches in zip(self.learners, batches, strict=True)
-            )
+        if self.config.learns_while_playing:
+            self._learn(mixtures_by_team, round_)
+            outcomes = self._store(batches)
+        else:
+            outcomes = self._store(batches)
+            self._learn(mixtures_by_team, round_)
 
         for outcome in outcomes:
             context.count(round_.episodes_per_batch, outcome.decisions)
         return outcomes
+
+    def _learn(self, mixtures_by_team: MixturesByTeam, round_: Round) -> None:
+        """Train every learner on the episodes that it has stored."""
+        with self.context.phase("learning"):
+            futures = []
+            for number, learner in enumerate(self.learners):
+                mixtures = mixtures_by_team[self.team_of(number)]
+                opponents = self._opponents(self.player_of(number), mixtures)
+                seed = self.context.seed_for("learning", round_.number, number)
+                futures.append(learner.submit(MinibatchResponseLearner.learn, opponents, seed))
+            reports = gather(futures)
+        self.networks = [report.network for report in reports]
+        self._note_losses([report.loss for report in reports], mixtures_by_team)
+
+    def _store(self, batches_by_learner: Sequence[Results[Trajectories]]) -> list[Outcomes]:
+        with self.context.phase("rollouts"):
+            Results.chain(batches_by_learner).wait()
+        with self.context.phase("storing"):
+            return gather(
+                learner.submit(MinibatchResponseLearner.observe, batches)
+                for learner, batches in zip(self.learners, batches_by_learner, strict=True)
+            )
 
     def _play(self, learner: int, mixtures: Mixtures, round_: Round) -> Results[Trajectories]:
         """Start the episodes of one learner's response against the other players' mixtures."""
@@ -94,8 +108,8 @@ class MinibatchOracles(OraclesByPlayer):
             learner.submit(MinibatchResponseLearner.network) for learner in self.learners
         )
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
+    def forget_opponents(self, first_forgotten: Sequence[int]) -> None:
         gather(
-            learner.submit(MinibatchResponseLearner.merge_member, player, duplicate, original)
+            learner.submit(MinibatchResponseLearner.forget_opponents, first_forgotten)
             for learner in self.learners
         )

@@ -87,8 +87,8 @@ class MinibatchResponseLearner(OracleLearner):
     def network(self) -> Network:
         return self.oracle.network()
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        self.oracle.memory.merge_member(player, duplicate, original)
+    def forget_opponents(self, first_forgotten: Sequence[int]) -> None:
+        self.oracle.memory.forget_opponents(first_forgotten)
 
     def reset(self, seed: Seed) -> None:
         self.oracle.reset(np.random.default_rng(seed))

@@ -21,9 +21,6 @@ class StructuredOracles(OraclesByPlayer):
     def fetch_responses(self) -> None:
         """There are no learners."""
 
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """There are no learners."""
-
     def _respond(self, mixtures: Mixtures) -> list[Member]:
         operator = self.context.game.payoff_operator()
         pairs = zip(self.populations, mixtures, strict=True)

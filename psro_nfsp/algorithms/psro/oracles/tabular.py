@@ -124,6 +124,3 @@ class TabularOracles(OraclesByPlayer):
 
     def fetch_responses(self) -> None:
         self.tables = gather(learner.submit(ResponseLearner.table) for learner in self.learners)
-
-    def merge_member(self, player: int, duplicate: int, original: int) -> None:
-        """A pool does not record which members played, so it has nothing to change."""

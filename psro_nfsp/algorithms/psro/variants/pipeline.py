@@ -73,7 +73,7 @@ class PipelinePSRO(PSRO):
         freeze_lowest = self.schedule.end_iteration(lowest_score)
         self._drop_snapshots()
         if freeze_lowest:
-            self._freeze(responses[0])
+            self.populations.add(responses[0])
             self._add_snapshots(responses[1:])  # the new top level has not begun yet
         else:
             self._add_snapshots(responses[:-1])
@@ -106,6 +106,8 @@ class PipelinePSRO(PSRO):
         return float(np.mean(earned)) / self.context.game.payoff_bound
 
     def _drop_snapshots(self) -> None:
+        """Other members will take their numbers, so the episodes against them have to go too."""
+        self.oracles.forget_opponents(self.populations.permanent_sizes)
         self.payoffs.table.truncate(self.populations.permanent_sizes)
         for population in self.populations:
             population.drop_provisional()
@@ -114,14 +116,6 @@ class PipelinePSRO(PSRO):
         for responses in levels:
             for population, response in zip(self.populations, responses, strict=True):
                 population.add_provisional(response, self.populations.iteration)
-
-    def _freeze(self, responses: list[Member]) -> None:
-        """Make the lowest level's responses permanent members."""
-        for player, population in enumerate(self.populations):
-            snapshot_number = population.num_permanent
-            number = population.add(responses[player], self.populations.iteration)
-            if number != snapshot_number:  # stored episodes still know it by its old number
-                self.oracles.merge_member(player, duplicate=snapshot_number, original=number)
 
     def state(self) -> State:
         return super().state() | {"pipeline": self.schedule.state()}
