@@ -81,9 +81,9 @@ def exact_evaluation(name: str = _GAME) -> Iterator[Comparison]:
     inputs = _quickest_batch(game, network)
     building_seconds = timeit.timeit(game.payoff_operator, number=1)
 
-    rows_before = ForwardPasses.count
+    rows_before = ForwardPasses.in_all_threads()
     evaluate(policy)
-    rows = ForwardPasses.count - rows_before
+    rows = ForwardPasses.in_all_threads() - rows_before
     task_sizes = [
         min(_ROWS_PER_THREAD_TASK, rows - start) for start in range(0, rows, _ROWS_PER_THREAD_TASK)
     ]

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Concatenate, Generic, ParamSpec, TypedDict, TypeVar
 
+from psro_nfsp.common.costs import Costs
 from psro_nfsp.distributed.futures import Finished, Future
 
 Role = TypeVar("Role", covariant=True)
@@ -104,6 +105,10 @@ class Placement(ABC):
         """
 
     @abstractmethod
+    def read_costs(self) -> list[Future[Costs]]:
+        """What each other process has spent since it was last asked. Extra helpers are left out."""
+
+    @abstractmethod
     def dismiss(self) -> None:
         """End all actors."""
 
@@ -157,6 +162,9 @@ class LocalPlacement(Placement):
         return Finished(value)
 
     def refresh(self) -> list[ActorLocation]:
+        return []
+
+    def read_costs(self) -> list[Future[Costs]]:
         return []
 
     def dismiss(self) -> None:

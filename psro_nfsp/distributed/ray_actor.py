@@ -8,6 +8,7 @@ from typing import Any, Concatenate, Generic
 
 import ray
 
+from psro_nfsp.common.costs import CostMeter, Costs
 from psro_nfsp.distributed.futures import Future, Results
 from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
 from psro_nfsp.distributed.ray_future import Awaited, RayFuture, require_ray
@@ -42,6 +43,7 @@ class _Host:
     """Builds its role at the first call, so that a restarted actor needs nothing from its past."""
 
     instance: object = None
+    meter: CostMeter | None = None  # it starts once the role has been built
 
     def run(self, recipe: Recipe[object] | None, call: _Call, *delivered: object) -> object:
         if recipe:
@@ -64,9 +66,13 @@ class _Host:
             pid=os.getpid(),
         )
 
+    def read_costs(self) -> Costs:
+        return self.meter.read() if self.meter else Costs()
+
     def _build(self, recipe: Recipe[object]) -> None:
         if self.instance is None:
             self.instance = recipe.build()
+            self.meter = CostMeter()
 
 
 class RayActor(Actor[Role]):
@@ -118,6 +124,11 @@ class RayActor(Actor[Role]):
 
     def locate(self) -> RayFuture[ActorLocation]:
         return RayFuture(self.handle.locate.remote(self.recipe), self.check_health)
+
+    def read_costs(self) -> RayFuture[Costs]:
+        """The answer covers all the calls that were submitted before."""
+        require_ray()
+        return RayFuture(self.handle.read_costs.remote(), self.check_health)
 
     def end(self) -> None:
         ray.kill(self.handle)

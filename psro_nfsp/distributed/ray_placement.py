@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from psro_nfsp.common.costs import Costs
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.distributed.capacity import (
     Demand,
@@ -59,6 +60,7 @@ class RayPlacement(Placement):
         self.gpu_share = 0.0
         self.locations: list[ActorLocation] = []  # of every actor so far
         self.actors: list[RayActor[object]] = []
+        self.extra_helpers: set[RayActor[object]] = set()
         # For each kind of helper, a function that starts one more on a node that has joined.
         self.helper_starters: list[Callable[[str], None]] = []
         self.location_queries: dict[RayActor[object], RayFuture[ActorLocation]] = {}
@@ -177,6 +179,7 @@ class RayPlacement(Placement):
             helpers.append(
                 self._start(recipe, scheduling_strategy=strategy, num_cpus=0, **_RESTART_OPTIONS)
             )
+        self.extra_helpers.update(helpers)
         return helpers
 
     def _start(self, recipe: Recipe[Role], **options: object) -> RayActor[Role]:
@@ -239,10 +242,16 @@ class RayPlacement(Placement):
                 for start_on in self.helper_starters:
                     start_on(node)
 
+    def read_costs(self) -> list[Future[Costs]]:
+        """A helper that is still starting on a new node is not asked, as it might take long."""
+        left_out = self.extra_helpers | self.on_first_answer.keys()
+        return [actor.read_costs() for actor in self.actors if actor not in left_out]
+
     def dismiss(self) -> None:
         for actor in self.actors:
             actor.end()
         self.actors = []
+        self.extra_helpers = set()
         self.helper_starters = []
         self.location_queries = {}
         self.on_first_answer = {}

@@ -33,6 +33,7 @@ class DQNConfig(NetworkConfig):
     squash: Positive = 0.5  # advantages saturate at this many standard deviations of the return
     # With minibatches only:
     memory: Size = 200_000  # decisions kept
+    double: bool = True  # Double DQN: the Q-network chooses the action that the target values
     target_update: Count = 300  # updates between copies to the target network
     polyak: Share = 0.0  # the network that plays is a mean over this share of the updates so far
 

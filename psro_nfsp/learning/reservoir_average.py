@@ -6,10 +6,12 @@ import torch
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import AverageConfig
+from psro_nfsp.learning.fused_sgd import batches_per_call, can_fuse, fit_actions
 from psro_nfsp.learning.memories import Reservoir
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.learning.trainer import trainer_for
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.simulation.columns import unpack, unpack_mask
 from psro_nfsp.simulation.trajectories import Trajectories, running_count
 
 _STORED_COLUMNS = "inputs", "legal", "action"
@@ -43,17 +45,26 @@ class ReservoirAverage:
         self.reservoir.add(rows, rng, self.config.recency)
 
     @reproducible_torch()
-    def improve(self, rng: np.random.Generator) -> None:
+    def improve(self, rng: np.random.Generator, updates: int | None = None) -> None:
+        """Take this many gradient steps, or else as many as the config says."""
         if not len(self.reservoir):
             return
         policy = self.policy
-        for _ in range(self.config.updates):
-            slots = rng.integers(len(self.reservoir), size=self.config.batch_size)
-            rows = self.reservoir.rows(slots, *_STORED_COLUMNS)
-            inputs = policy.unpack_inputs(rows["inputs"])
-            log_policy = policy.log_policy(inputs, policy.illegal_mask(rows["legal"]))
-            loss = torch.nn.functional.nll_loss(log_policy, policy.tensor(rows["action"]))
-            self.loss = policy.step(loss)
+        size = self.config.batch_size
+        slots = rng.integers(len(self.reservoir), size=(updates or self.config.updates) * size)
+        fuses_steps = can_fuse(policy)
+        rows_at_once = size * (batches_per_call(policy) if fuses_steps else 1)
+        for start in range(0, len(slots), rows_at_once):
+            rows = self.reservoir.rows(slots[start : start + rows_at_once], *_STORED_COLUMNS)
+            inputs = unpack(rows["inputs"], policy.num_inputs)
+            if fuses_steps:
+                legal = unpack_mask(rows["legal"], policy.num_outputs)
+                self.loss = fit_actions(policy, inputs, legal, rows["action"])
+            else:
+                illegal = policy.illegal_mask(rows["legal"])
+                log_policy = policy.log_policy(policy.tensor(inputs), illegal)
+                loss = torch.nn.functional.nll_loss(log_policy, policy.tensor(rows["action"]))
+                self.loss = policy.step(loss)
 
     def network(self) -> Network:
         return self.policy.snapshot(ActionRule.SOFTMAX)

@@ -78,7 +78,7 @@ class Trainer:
 
     def forward(self, inputs: Tensor, frozen: NetworkModule | None = None) -> Tensor:
         """The outputs of the network, or of a `frozen` copy of it."""
-        ForwardPasses.count += len(inputs)
+        ForwardPasses.add(len(inputs))
         return self.module(inputs) if frozen is None else frozen(inputs)
 
     def log_policy(

@@ -45,7 +45,7 @@ class TreeTrainer(Trainer):
         inputs = self._inputs[infostates]
         if not self.one_hot:
             return self.forward(inputs)
-        ForwardPasses.count += len(inputs)
+        ForwardPasses.add(len(inputs))
         return self.module.forward_one_hot(inputs, self.num_inputs)
 
     @reproducible_torch()

@@ -61,7 +61,7 @@ class Perceptron(Network):
 
     def _finish_forward_pass(self, first_product: Floats) -> Floats:
         """Go on from the product of the inputs and the first weights, which is overwritten."""
-        ForwardPasses.count += len(first_product)
+        ForwardPasses.add(len(first_product))
         product = first_product
         for bias, next_weight in zip(self.biases[:-1], self.weights[1:], strict=True):
             product = _activate(product, bias) @ next_weight

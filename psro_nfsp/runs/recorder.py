@@ -1,16 +1,13 @@
 """Everything that a running algorithm writes to its folder."""
 
-import contextlib
 import functools
 import time
-from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State, detached
-from psro_nfsp.common.costs import ForwardPasses, peak_megabytes
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
@@ -18,6 +15,7 @@ from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, save_archive, save_json, to_json
 from psro_nfsp.runs.background import Background
 from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.costs import RunCosts
 from psro_nfsp.runs.episode_log import EpisodeLog
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.measuring import Measurer
@@ -63,7 +61,7 @@ class Recorder:
             self.evaluation = kind(**saved["evaluation"])
         self.clock_origin = started - saved.get("wall_time", 0.0)
         self.actors: list[ActorLocation] = list(saved.get("actors", []))
-        self.forward_passes: int = saved.get("forward_passes", 0)
+        self.costs = RunCosts(self.context.placement, saved)
         self.metrics = MetricsFile(folder / METRICS, saved.get("rows", []))
         self.tensorboard = TensorBoardLog(folder, saved.get("events", {}), self.last_row)
         self.episode_log = None
@@ -88,12 +86,6 @@ class Recorder:
     def is_evaluated(self) -> bool:
         return self.evaluated_iteration == self.context.iteration
 
-    @contextlib.contextmanager
-    def counting_forward_passes(self) -> Iterator[None]:
-        before = ForwardPasses.count
-        yield
-        self.forward_passes += ForwardPasses.count - before
-
     def meets_target(self) -> bool:
         """A run that has a target must wait for each figure, or it would train on past it."""
         if self.config.target is None:
@@ -114,10 +106,12 @@ class Recorder:
             snapshot = self.measurer.snapshot(is_last)
             counters = self.counters()
             own_metrics = self.algorithm.metrics() | self._cut_columns()
+            readings = self.costs.take_readings()
 
             def measure_and_log() -> None:
                 self.evaluation, figures = self.measurer.measure(snapshot)
-                row = counters | figures | own_metrics | self._cost_columns()
+                self.costs.add(readings)
+                row = counters | figures | own_metrics | self.costs.columns()
                 if not self.background.is_threaded:  # training has had to wait
                     row["wall_time"] = self.wall_time
                 self._log(row, seconds)
@@ -156,16 +150,6 @@ class Recorder:
             return {CUT_SHARE: game.compiled.cut_probability(self.algorithm.tables())}
         cuts = self.context.cuts
         return {CUT_SHARE: cuts.cut / cuts.episodes} if cuts.episodes else {}
-
-    def _cost_columns(self) -> Row:
-        """Only a run in one process can see all of its own costs."""
-        if self.config.wanted_workers != 0:
-            return {}
-        earlier_peak = self.last_row.get("cost/peak_megabytes", 0) if self.last_row else 0
-        return {
-            "cost/peak_megabytes": max(peak_megabytes(), earlier_peak),
-            "cost/forward_passes": self.forward_passes,
-        }
 
     def log_meta_game(self, is_last: bool) -> None:
         """Pictures are slow to draw, so there is one each time the evaluations have doubled."""
@@ -226,8 +210,8 @@ class Recorder:
                 "algorithm": self.algorithm.state(),
                 "wall_time": self.wall_time,
                 "actors": self.actors,
-                "forward_passes": self.forward_passes,
             }
+            readings = self.costs.take_readings()
             if self.background.is_threaded:
                 state = detached(state)
             policy = self._whole_policy()
@@ -236,6 +220,7 @@ class Recorder:
             payoffs = deepcopy(meta_game.payoffs) if meta_game and meta_game.is_simulated else None
 
             def save() -> None:
+                self.costs.add(readings)
                 Checkpoints(self.folder).save(iteration, state | self._state_of_logs())
                 if table:
                     save_json(self.folder / JSON_NAME, table)
@@ -249,6 +234,7 @@ class Recorder:
         return {
             "evaluation": asdict(self.evaluation),
             "rows": self.metrics.rows,
+            "costs": self.costs.state(),
             "events": self.tensorboard.file_lengths(),
             "log": self.episode_log.state() if self.episode_log else None,
         }

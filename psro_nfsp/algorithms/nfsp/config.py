@@ -17,11 +17,17 @@ if TYPE_CHECKING:
 class NFSPConfig(ReplayConfig):
     """The section `nfsp` of a run config."""
 
+    keys_of_dqn = ReplayConfig.keys_of_dqn | {"epsilon_power", "learn_every"}
+
     response: Literal["dqn", "actor_critic"] = "dqn"
     anticipatory: Share = 0.1  # η: the response's share in the play that others respond to
     anticipatory_halve_after: Count | None = None  # η is divided by 1 + iteration / this
     # The share of episodes in which a player plays its response. None means η.
     response_share: Share | None = None
+    epsilon_power: Share = 0.0  # in iteration t, counted from 1, ε is divided by t to this power
+    # In minibatch training, a player's networks take their `updates` once for every this many of
+    # its decisions. None means once in an iteration.
+    learn_every: Count | None = None
     dqn: DQNConfig = DQNConfig()
     average: AverageConfig = AverageConfig()
 
@@ -71,6 +77,8 @@ class NFSPConfig(ReplayConfig):
         return {"response": "actor_critic" if has_actor_critic else "dqn"}
 
     def check(self, game: Game) -> None:
+        if self.learn_every and (self.has_actor_critic or not self.in_minibatches):
+            raise InputError("nfsp.learn_every needs response: dqn with replay: window or weighted")
         if self.response == "dqn":
             super().check(game)
         elif self.response_share is not None:

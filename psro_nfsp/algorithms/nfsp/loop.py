@@ -59,7 +59,8 @@ class QLearningNFSP(NFSP):
     @property
     def epsilon(self) -> float:
         """The probability that a response explores in any one decision."""
-        return self.config.dqn.epsilon_after(self.context.episodes)
+        epsilon = self.config.dqn.epsilon_after(self.context.episodes)
+        return float(epsilon / (1 + self.context.iteration) ** self.config.epsilon_power)
 
     @abstractmethod
     def losses(self) -> list[Losses]:

@@ -43,6 +43,9 @@ class MinibatchLearner(Learner):
         from psro_nfsp.learning.reservoir_average import ReservoirAverage
 
         rng = np.random.default_rng(seed)
+        self.player = spec.player
+        self.config = config
+        self.unlearned_decisions = 0  # of this player, for which no updates have been made yet
         weighted = config.replay == "weighted"
         self.dqn = DoubleDQN(spec, config.dqn, rng, keep_opponents=weighted)
         self.average = ReservoirAverage(spec, config.average, rng, greedy_only=weighted)
@@ -53,13 +56,20 @@ class MinibatchLearner(Learner):
         self.dqn.observe(batches)
         for batch in batches:
             self.average.observe(batch, RESPONSE_MEMBER, rng)
+            if self.config.learn_every:
+                self.unlearned_decisions += int(np.sum(batch.steps["player"] == self.player))
         return sum(batch.decisions for batch in batches)
 
     def learn(self, opponents: Opponents, seed: Seed) -> Networks:
         """Train both networks on what their memories hold."""
         rng = np.random.default_rng(seed)
-        self.dqn.improve(opponents, rng)
-        self.average.improve(rng)
+        config = self.config
+        times = 1
+        if config.learn_every:
+            times, self.unlearned_decisions = divmod(self.unlearned_decisions, config.learn_every)
+        if times:
+            self.dqn.improve(opponents, rng, updates=times * config.dqn.updates)
+            self.average.improve(rng, updates=times * config.average.updates)
         return self.networks()
 
     def networks(self) -> Networks:
@@ -67,8 +77,13 @@ class MinibatchLearner(Learner):
         return Networks(self.average.network(), self.dqn.network(), losses)
 
     def state(self) -> State:
-        return {"dqn": self.dqn.state(), "average": self.average.state()}
+        return {
+            "dqn": self.dqn.state(),
+            "average": self.average.state(),
+            "unlearned_decisions": self.unlearned_decisions,
+        }
 
     def restore(self, state: State) -> None:
         self.dqn.restore(state["dqn"])
         self.average.restore(state["average"])
+        self.unlearned_decisions = state.get("unlearned_decisions", 0)

@@ -69,7 +69,12 @@ class Run:
         return float(self.rows[column].iloc[-1])
 
     def cost_to_reach(self, target: float, column: str) -> float:
-        """Return a column's value when exploitability first met `target`, or else infinity."""
+        """Return a column's value when exploitability first met `target`, or else infinity.
+
+        It is NaN if there is no such column.
+        """
+        if column not in self.rows:
+            return math.nan
         at_target = self.rows[column][self.rows[EXPLOITABILITY] <= target]
         if at_target.empty:
             return math.inf

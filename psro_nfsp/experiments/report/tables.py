@@ -28,12 +28,14 @@ from psro_nfsp.experiments.statistics import (
 TARGETS = (0.1, 0.05, 0.01)
 EARLY_SAMPLES = 10_000  # a warm start's early gain is measured after this many samples
 _JUMP_SIZE = 0.1  # relative to the evaluation before
+_CPU_SECONDS = "cost/cpu_seconds"
 # What reaching a target can cost: the name in the table, and the column of metrics.csv.
 _COSTS = {
     "iterations": "iteration",
     "episodes": "episodes",
     "samples": "samples",
     "wall_time": "wall_time",
+    "CPU seconds": _CPU_SECONDS,
 }
 NOTE_SEPARATOR = "; "
 
@@ -130,6 +132,7 @@ def costs(results: Results) -> pd.DataFrame:
     for group, variant, runs in _finished_variants(results):
         row = _variant_columns(group, variant, runs)
         row["wall seconds"] = _mean_of_last(runs, "wall_time")
+        row["CPU seconds"] = _mean_of_last(runs, _CPU_SECONDS)
         row["peak MB"] = _mean_of_last(runs, "cost/peak_megabytes")
         row["forward passes"] = _mean_of_last(runs, "cost/forward_passes")
         for column in phase_columns(runs):

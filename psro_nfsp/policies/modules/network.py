@@ -78,7 +78,7 @@ class TorchNetwork(Network):
     def outputs(self, inputs: Floats) -> Floats:
         import torch
 
-        ForwardPasses.count += len(inputs)
+        ForwardPasses.add(len(inputs))
         outputs = np.empty((len(inputs), self.num_outputs), np.float32)
         with reproducible_torch(), torch.no_grad():
             for start in range(0, len(inputs), _ROWS_PER_PASS):

@@ -1,0 +1,57 @@
+"""Adding up what the driver and the actors spend on a run."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.costs import CostMeter, Costs, ForwardPasses
+from psro_nfsp.distributed.futures import Finished, Future, gather
+from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.runs.metrics import Row
+
+Readings = list[Future[Costs]]  # one for each process
+
+
+class RunCosts:
+    """The totals from the first iteration on.
+
+    The training thread takes readings, and the recorder's background adds them in the same order.
+    """
+
+    def __init__(self, placement: Placement, checkpoint: State) -> None:
+        self.placement = placement
+        self.total = _stored_total(checkpoint)
+        gather(placement.read_costs())  # what was spent on starting is dropped
+        self._driver = CostMeter()
+        self._drivers_forward_passes = 0  # in training, since the last reading
+
+    @contextlib.contextmanager
+    def training(self) -> Iterator[None]:
+        """The driver's forward passes count only in this block, since it evaluates too."""
+        before = ForwardPasses.in_this_thread()
+        yield
+        self._drivers_forward_passes += ForwardPasses.in_this_thread() - before
+
+    def take_readings(self) -> Readings:
+        """This does not wait for the actors' answers."""
+        driver = replace(self._driver.read(), forward_passes=self._drivers_forward_passes)
+        self._drivers_forward_passes = 0
+        return [Finished(driver), *self.placement.read_costs()]
+
+    def add(self, readings: Readings) -> None:
+        self.total = self.total.followed_by(sum(gather(readings), start=Costs()))
+
+    def columns(self) -> Row:
+        return {f"cost/{name}": value for name, value in self.state().items()}
+
+    def state(self) -> State:
+        return asdict(self.total)
+
+
+def _stored_total(checkpoint: State) -> Costs:
+    if "costs" in checkpoint:
+        return Costs(**checkpoint["costs"])
+    # Earlier releases stored only these two.
+    peaks = [row.get("cost/peak_megabytes", 0.0) for row in checkpoint.get("rows", [])]
+    return Costs(checkpoint.get("forward_passes", 0), peak_megabytes=max(peaks, default=0.0))
