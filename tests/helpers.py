@@ -177,7 +177,11 @@ TINY = {
         "deep_cfr": {"traversals": 50, "advantage": _NET, "average": _NET},
     },
     "armac": {"algorithm": "armac", "armac": _armac("discrete")},
-    "armac-live": {"algorithm": "armac", "simulator": "live", "armac": _armac("continuous")},
+    "armac-live": {
+        "algorithm": "armac",
+        "simulator": "live",
+        "armac": _armac("continuous") | {"memory": 700},
+    },
     "psro-exact": {"algorithm": "psro", "psro": {"oracle": "exact"}},
 }
 

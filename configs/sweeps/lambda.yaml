@@ -1,16 +1,15 @@
 # This sweep tests whether ARMAC does better with a learned lambda than with a fixed one.
 # The results are in docs/armac.md.
 games:
-  kuhn_poker: {episodes: 1e5}
-  leduc_poker: {episodes: 2e5}
+  kuhn_poker: {samples: 1e6}
+  leduc_poker: {samples: 5e6}
 variants:
-  global: {armac: {mixing: {mode: global}}}
-  tuned-fixed: {armac: {mixing: {mode: fixed, value: 0.05}}} # chosen by lambda-tuning.yaml
-  frozen-half: {armac: {mixing: {mode: fixed, value: 0.5}}}
+  tuned-fixed: {armac: {mixing: {mode: fixed, value: 0.25}}} # chosen by lambda-tuning.yaml
   continuous: {armac: {mixing: {mode: continuous}}}
   discrete: {armac: {mixing: {mode: discrete}}}
-  actor-critic: {armac: {mixing: {mode: fixed, value: 1, most: 1, warm_up: 0}}}
+  frozen-half: {armac: {mixing: {mode: fixed, value: 0.5}}}
   deep-cfr: {algorithm: deep-cfr}
+  mmd: {algorithm: mmd}
 base: {algorithm: armac}
 seeds: 10
 metric: exploitability

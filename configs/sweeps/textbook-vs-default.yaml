@@ -1,12 +1,22 @@
-# This sweep compares the papers' settings with our defaults, for the same number of episodes.
-# It takes hours on two cores.
+# This sweep compares NFSP with PSRO three times: as the papers define them, with our model-free
+# defaults, and with pooled replay. The results are in docs/baselines.md.
 games:
-  kuhn_poker: {episodes: 1e6}
-  leduc_poker: {episodes: 2e6}
+  kuhn: {game: kuhn_poker, episodes: 1e6}
+  dark-hex-2x2: {game: dark_hex(board_size=2), episodes: 1e6}
+  leduc: {game: leduc_poker, episodes: 3e6}
+  liars-dice: {game: liars_dice, episodes: 3e6}
+# Population exploitability is turned off, because measuring it would count as PSRO's cost.
 variants:
-  nfsp: {algorithm: nfsp}
   nfsp-textbook: {config: ../textbook/nfsp.yaml}
-  psro: {algorithm: psro}
-  psro-textbook: {config: ../textbook/psro.yaml, iterations: null}
-seeds: 6
+  psro-textbook:
+    config: ../textbook/psro.yaml
+    iterations: null
+    # A response takes 1e4 gradient steps, and not 5e4.
+    psro: {rounds: 50, dqn: {updates: 200}, population_exploitability_every: 0}
+  # These two are the defaults of a game that is not compiled.
+  nfsp-model-free: {algorithm: nfsp, nfsp: {response: actor_critic}}
+  psro-model-free: {algorithm: psro, psro: {oracle: actor_critic, population_exploitability_every: 0}}
+  nfsp-pooled: {algorithm: nfsp}
+  psro-pooled: {algorithm: psro, psro: {population_exploitability_every: 0}}
+seeds: 5
 metric: exploitability

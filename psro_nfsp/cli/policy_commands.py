@@ -120,7 +120,7 @@ def _read_history(text: str) -> list[int]:
 @app.command()
 def export(
     policy: options.Policy,
-    file_format: Annotated[str, typer.Option("--format", metavar="json|onnx|blueprint")],
+    file_format: Annotated[str, typer.Option("--format", metavar="json|onnx|blueprint|scheduler")],
     out: Annotated[Path, option("FILE", "A new file.")],
     game: options.Game = None,
     network: options.Network = None,

@@ -1,6 +1,6 @@
 """Behaviour policies: how one player acts while episodes are sampled."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -38,6 +38,8 @@ class BehaviourPolicy:
     members: Sequence[Playable]
     weights: Floats = field(default_factory=lambda: np.ones(1))  # [M]
     epsilon: float = 0.0  # the probability of a uniformly random action instead of the member's
+    # Gives numbers [n, k] to record with each decision. Either all players have it, or none.
+    annotate: Callable[[Observations], Floats] | None = None
 
     def probabilities(self, observations: Observations, drawn: Ints) -> tuple[Floats, Floats]:
         """Ask the member that was `drawn` [n] in each episode, with one call for each member.

@@ -14,10 +14,12 @@ from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.pot_and_deck import PokerReader
 
 LAMBDA_BINS = np.linspace(0, 1, 5)  # the values among which a discrete λ chooses
 NUM_STATISTICS = 3  # the mean regret, the variance of returns, and the logarithm of the visits
 NUM_STAGE_FEATURES = 2  # the player, and the logarithm of its move number
+HASH_RESOLUTION = 64  # inputs are rounded to multiples of 1 / this before they are hashed
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,22 @@ class MixedHeads:
     mixing: Network | float  # λ itself, or a network that gives its logit or the bins' logits
     bounds: list[float]  # the least and the most that λ can be
     statistics: Floats  # [slots, NUM_STATISTICS] running statistics, an input of `mixing`
+    poker: PokerReader | None = None  # if `mixing` also sees the pot and the deck
 
-    def outputs(self, inputs: Floats, legal: Bools, moves: Ints) -> HeadOutputs:
+    def outputs_for(self, observations: Observations) -> HeadOutputs:
+        poker_features = self.poker.features(observations) if self.poker else None
+        return self.outputs(
+            observations.inputs, observations.legal, observations.moves, poker_features
+        )
+
+    def outputs(
+        self, inputs: Floats, legal: Bools, moves: Ints, poker_features: Floats | None = None
+    ) -> HeadOutputs:
         """`moves` [n] counts the player's earlier decisions in the episode."""
         least, most = self.bounds
         bins = None
         if isinstance(self.mixing, Network):
-            logits = self.mixing.outputs(self.mixing_inputs(inputs, moves))
+            logits = self.mixing.outputs(self.mixing_inputs(inputs, moves, poker_features))
             if self.mixing.num_outputs == 1:
                 lambdas = expit(logits[:, 0])
             else:
@@ -68,34 +79,36 @@ class MixedHeads:
             bins=bins,
         )
 
-    def mixing_inputs(self, inputs: Floats, moves: Ints) -> Floats:
-        """What the network that chooses λ is given."""
+    def mixing_inputs(self, inputs: Floats, moves: Ints, poker_features: Floats | None) -> Floats:
+        """What the scheduler, the network that chooses λ, is given."""
         columns = [
             self.actor.last_hidden(inputs),
             self.statistics[statistics_slots(inputs, len(self.statistics))],
             np.full(len(moves), self.player),
             np.log1p(moves),
         ]
+        if poker_features is not None:
+            columns.append(poker_features)
         return np.column_stack(columns).astype(np.float32)
 
     def play(self, observations: Observations) -> Floats:
-        return self.outputs(observations.inputs, observations.legal, observations.moves).mixture
+        return self.outputs_for(observations).mixture
 
     @single_threaded()
     def table(self, tree: InfostateTree) -> Floats:
         if not tree.num_infostates:
             return np.ones(1)
-        mixture = self.outputs(tree.inputs, tree.legal, tree.depth).mixture
+        mixture = self.outputs_for(tree.observe(np.arange(tree.num_infostates))).mixture
         return normalize(tree, tree.from_grid(mixture))
 
 
 def statistics_slots(inputs: Floats, num_slots: int) -> Ints:
     """[n] A hash of the inputs, by which any number of information states share the slots."""
-    whole_numbers = np.rint(inputs * 64).astype(float)
-    return (whole_numbers @ _hash_multipliers(inputs.shape[1])).astype(int) % num_slots
+    whole_numbers = np.rint(inputs * HASH_RESOLUTION).astype(float)
+    return (whole_numbers @ hash_multipliers(inputs.shape[1])).astype(int) % num_slots
 
 
 @functools.cache
-def _hash_multipliers(count: int) -> Floats:
+def hash_multipliers(count: int) -> Floats:
     """Whole numbers that are small enough for the hash to be exact in double precision."""
     return np.array([pow(48_271, k + 1, 2**31 - 1) >> 11 for k in range(count)], float)

@@ -3,6 +3,8 @@
 The names of the kinds and of their fields are part of the stored formats.
 """
 
+from dataclasses import asdict
+
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.growing_table import GrowingTable
@@ -12,6 +14,7 @@ from psro_nfsp.policies.modules.names import is_users_network, unnamed_network_e
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import ActionRule, Network
 from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.pot_and_deck import PokerReader
 from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table
 
 
@@ -115,6 +118,7 @@ def _heads_to_state(heads: MixedHeads) -> State:
         "mixing": _network_to_state(mixing) if isinstance(mixing, Network) else mixing,
         "bounds": heads.bounds,
         "statistics": heads.statistics,
+        "poker": asdict(heads.poker) if heads.poker else None,
     }
 
 
@@ -127,4 +131,5 @@ def heads_from_state(state: State, named: ModuleClass | None = None) -> MixedHea
         mixing=network_from_state(mixing) if isinstance(mixing, dict) else mixing,
         bounds=state["bounds"],
         statistics=state["statistics"],
+        poker=PokerReader(**state["poker"]) if state.get("poker") else None,
     )

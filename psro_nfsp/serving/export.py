@@ -35,10 +35,17 @@ def _as_onnx(policy: Policy) -> bytes:
     return to_onnx(policy)
 
 
+def _as_scheduler(policy: Policy) -> bytes:
+    with needing_extra("onnx", "ONNX export"):
+        from psro_nfsp.serving.onnx_scheduler import scheduler_to_onnx
+    return scheduler_to_onnx(policy)
+
+
 _FORMATS: dict[str, Callable[[Policy], str | bytes]] = {
     "json": _as_json,
     "onnx": _as_onnx,
     "blueprint": _as_blueprint,
+    "scheduler": _as_scheduler,
 }
 
 
@@ -65,7 +72,7 @@ def export(
 ) -> Path:
     """Write anything that `load_policy` takes to the new file `out`, and return that path.
 
-    `format` is "json", "onnx" or "blueprint".
+    `format` is "json", "onnx", "blueprint" or "scheduler".
     """
     path = user_path(out)
     check_request(format, path)

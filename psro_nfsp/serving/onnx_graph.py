@@ -11,6 +11,7 @@ from psro_nfsp.common.errors import InputError
 FLOAT = TensorProto.FLOAT
 DOUBLE = TensorProto.DOUBLE
 BOOL = TensorProto.BOOL
+INT64 = TensorProto.INT64
 
 MAX_BYTES = 1_500_000_000  # of all constants together; a protobuf holds 2 GB
 _OPSET = 17

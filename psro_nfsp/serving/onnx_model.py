@@ -11,6 +11,7 @@ from onnx import ModelProto
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.factory import playable
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.network import Network
@@ -44,6 +45,28 @@ def to_onnx(policy: Policy) -> bytes:
 def feature_kind(policy: Policy) -> FeatureKind:
     """Return the kind of features that the policy's ONNX model takes, without building it."""
     return _builder_for(policy).feature_kind
+
+
+def network_feature_kind(game: Game) -> FeatureKind:
+    """Return the kind of features that the game's networks take."""
+    if game.compiled:
+        tree = max(game.compiled.trees, key=lambda tree: tree.num_infostates)
+        has_tensors, encoding = tree.features.shape[1] > 0, tree.encoding
+    else:
+        reader = playable(game, named=False).reader
+        has_tensors, encoding = reader.has_tensors, reader.encoding
+    if has_tensors:
+        return "tensor"
+    return "hashed" if encoding == "hashed-1" else encoding
+
+
+def game_metadata(game: Game, feature_kind: FeatureKind) -> dict[str, str]:
+    return {
+        "game": game.name,
+        "features": feature_kind,
+        "input_version": str(game.input_version),
+        "fingerprint": json.dumps(game.fingerprint),
+    }
 
 
 def _builder_for(policy: Policy) -> "_ModelBuilder":
@@ -86,13 +109,7 @@ class _ModelBuilder(ABC):
         """Add the outputs of a player whose strategy is a mixture."""
 
     def metadata(self) -> dict[str, str]:
-        game = self.policy.game
-        return {
-            "game": game.name,
-            "features": self.feature_kind,
-            "input_version": str(game.input_version),
-            "fingerprint": json.dumps(game.fingerprint),
-        }
+        return game_metadata(self.policy.game, self.feature_kind)
 
     def add_strategy_output(self, name: str, player: int, strategy: Strategy) -> None:
         """Add the output NAME_PLAYER, which holds the strategy's action probabilities."""
@@ -137,14 +154,7 @@ class _LargeGameBuilder(_ModelBuilder):
 
     def __init__(self, policy: Policy) -> None:
         game = playable(policy.game, named=False)
-        kind: FeatureKind
-        if game.reader.has_tensors:
-            kind = "tensor"
-        elif game.reader.encoding == "hashed-1":
-            kind = "hashed"
-        else:
-            kind = game.reader.encoding
-        super().__init__(policy, kind, game.num_inputs)
+        super().__init__(policy, network_feature_kind(game), game.num_inputs)
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:

@@ -19,13 +19,17 @@ def compress_magnitudes(graph: Graph, features: Tensor) -> Tensor:
     return graph.apply("Mul", clipped, scales)
 
 
-def perceptron_outputs(graph: Graph, network: Perceptron, inputs: Tensor) -> Tensor:
+def perceptron_last_hidden(graph: Graph, network: Perceptron, inputs: Tensor) -> Tensor:
     activations = inputs
-    for layer, (weight, bias) in enumerate(zip(network.weights, network.biases, strict=True)):
-        if layer > 0:
-            activations = graph.apply("LeakyRelu", activations, alpha=LEAK)
-        activations = graph.apply("Gemm", activations, weight, bias)
+    for weight, bias in zip(network.weights[:-1], network.biases[:-1], strict=True):
+        products = graph.apply("Gemm", activations, weight, bias)
+        activations = graph.apply("LeakyRelu", products, alpha=LEAK)
     return activations
+
+
+def perceptron_outputs(graph: Graph, network: Perceptron, inputs: Tensor) -> Tensor:
+    hidden = perceptron_last_hidden(graph, network, inputs)
+    return graph.apply("Gemm", hidden, network.weights[-1], network.biases[-1])
 
 
 def module_outputs(

@@ -141,6 +141,8 @@ def _decide(
         "explored": intended.take(taken) == 0,
         "earned": simulator.rewards_so_far(episodes, player),
     }
+    if behaviour.annotate:
+        columns["annotation"] = behaviour.annotate(observations)
     simulator.apply_actions(episodes, player, actions)
     return columns
 

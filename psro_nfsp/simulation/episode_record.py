@@ -63,7 +63,7 @@ def _ask_heads(
 ) -> State:
     """Each head's probabilities, the λ between them, and the probabilities that result."""
     observations = game.observe([state], heads.player, np.array([moves]))
-    outputs = heads.outputs(observations.inputs, observations.legal, observations.moves)
+    outputs = heads.outputs_for(observations)
     if outputs.bins is None:
         chosen_bin = None
         share = float(outputs.lambdas[0])

@@ -22,6 +22,7 @@ class Trajectories:
         explored        whether only exploration could have taken the action
         reward          what the player earned from here to its next decision, or to the end
         last            whether this is the player's last decision in the episode
+        annotation      only if the behaviour policies ask for one
     """
 
     steps: Columns

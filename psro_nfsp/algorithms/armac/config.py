@@ -1,12 +1,21 @@
 """ARMAC's settings and defaults. docs/armac.md explains them."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.settings import Count, Keys, Natural, NonNegative, Positive, Share, Size
+from psro_nfsp.common.settings import (
+    Count,
+    Keys,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    Size,
+)
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import NetworkConfig, RegressionConfig, RegretConfig, Width
 
@@ -36,15 +45,23 @@ class MixingConfig(NetworkConfig):
     decay: Share = 0.99  # of the moving averages, in each iteration
     l2: NonNegative = 1e-4
     entropy: NonNegative = 0.0
+    pot_and_deck: bool = False  # the scheduler sees them, in a poker game
     slots: Size = 4_096  # rows of running statistics
     hidden: list[Width] = Field(default=[64, 32], max_length=32)
     learning_rate: Positive = 1e-3
     updates: Count = 2
 
+    @property
+    def has_scheduler(self) -> bool:
+        """Whether a network chooses λ for each information state."""
+        return self.mode in ("continuous", "discrete")
+
 
 class ARMACConfig(AlgorithmConfig):
     episodes_per_iteration: Size = 1_024
     epsilon: Share = 0.5  # the exploration of the one player who explores in an episode
+    # The decisions that the actor and the critic replay. With 0 they learn from the latest only.
+    memory: Annotated[int, Field(ge=0, le=10**8), Number] = 0
     actor: ActorConfig = ActorConfig()
     critic: CriticConfig = CriticConfig()
     regret: RegretConfig = RegretConfig()
@@ -69,12 +86,17 @@ class ARMACConfig(AlgorithmConfig):
             "critic": network,
             "regret": network | {"memory": memory, "updates": 8, "halve_after": 2_000},
             "average": network | {"memory": memory, "halve_after": 1_000},
-            "mixing": {"slots": 65_536 if is_large else 4_096},
+            "mixing": {"slots": 65_536 if is_large else 4_096, "pot_and_deck": _is_poker(game)},
         }
 
     def check(self, game: Game) -> None:
         if self.mixing.least > self.mixing.most:
             raise InputError("armac.mixing.least should not exceed armac.mixing.most")
+        if self.mixing.pot_and_deck and not _is_poker(game):
+            raise InputError(
+                "armac.mixing.pot_and_deck needs kuhn_poker, leduc_poker, ranked_leduc, or "
+                "universal_poker with its rules given as parameters"
+            )
         if self.episodes_per_iteration < game.num_players:
             raise InputError(f"armac.episodes_per_iteration should be at least {game.num_players}")
 
@@ -88,3 +110,9 @@ class ARMACConfig(AlgorithmConfig):
 
     def evaluate_every(self, iterations: float) -> int:
         return min(max(int(iterations // 50), 1), 10)
+
+
+def _is_poker(game: Game) -> bool:
+    from psro_nfsp.policies.pot_and_deck import poker_reader  # loads OpenSpiel
+
+    return poker_reader(game) is not None

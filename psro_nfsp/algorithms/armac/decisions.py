@@ -1,4 +1,4 @@
-"""One player's decisions in the latest episodes, with what its heads give in each."""
+"""One player's decisions in some episodes, with what its heads give in each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,16 +34,23 @@ class Decisions:
         cls, batches: Sequence[Trajectories], heads: MixedHeads, spec: LearnerSpec
     ) -> "Decisions":
         steps = concatenate([batch.steps for batch in batches])
-        rows = select(steps, steps["player"] == spec.player)
+        return cls.from_rows(select(steps, steps["player"] == spec.player), heads, spec)
+
+    @classmethod
+    def from_rows(cls, rows: Columns, heads: MixedHeads, spec: LearnerSpec) -> "Decisions":
+        """The rows are the player's own, in whole episodes."""
         inputs = unpack(rows["inputs"], spec.num_inputs)
         legal = unpack_mask(rows["legal"], spec.num_actions)
         moves = running_count(np.ones(len(inputs), bool), rows["last"]) - 1
         # The heads are run only once for decisions that look the same to them.
-        first_rows, groups = distinct_rows(
-            [rows["inputs"], np.column_stack([rows["legal"], moves])]
-        )
-        outputs = heads.outputs(inputs[first_rows], legal[first_rows], moves[first_rows])
+        firsts, groups = distinct_rows([rows["inputs"], np.column_stack([rows["legal"], moves])])
+        poker_features = rows["annotation"][firsts] if heads.poker else None
+        outputs = heads.outputs(inputs[firsts], legal[firsts], moves[firsts], poker_features)
         return cls(rows, inputs, legal, moves, outputs.select(groups))
+
+    def mixing_inputs(self, heads: MixedHeads) -> Floats:
+        poker_features = self.rows["annotation"] if heads.poker else None
+        return heads.mixing_inputs(self.inputs, self.moves, poker_features)
 
     def __len__(self) -> int:
         return len(self.moves)

@@ -11,9 +11,12 @@ from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.replay import EpisodeMemory
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.mixed_heads import MixedHeads
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.pot_and_deck import PokerReader
+from psro_nfsp.simulation.columns import select
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
@@ -27,7 +30,10 @@ class Report:
 
 
 class ARMACLearner(Learner):
-    def __init__(self, spec: LearnerSpec, config: ARMACConfig, seed: Seed) -> None:
+    def __init__(
+        self, spec: LearnerSpec, config: ARMACConfig, seed: Seed, poker: PokerReader | None = None
+    ) -> None:
+        """`poker` is given if the scheduler sees the pot and the deck."""
         # Imported here, so that only a learner's own process loads torch.
         from psro_nfsp.algorithms.armac.actor_critic import ActorCritic
         from psro_nfsp.algorithms.armac.mixer import Mixer
@@ -35,6 +41,7 @@ class ARMACLearner(Learner):
 
         rng = np.random.default_rng(seed)
         self.spec = spec
+        self.config = config
         self.actor_critic = ActorCritic(spec, config.actor, config.critic, rng)
         self.regret = RegretRegression(spec, config.regret, rng)
         self.average = PolicyRegression(spec, config.average, rng)
@@ -42,7 +49,10 @@ class ARMACLearner(Learner):
             last_hidden_width = spec.num_actions
         else:
             last_hidden_width = config.actor.hidden[-1] if config.actor.hidden else spec.num_inputs
-        self.mixer = Mixer(spec, config.mixing, last_hidden_width, rng)
+        self.mixer = Mixer(spec, config.mixing, last_hidden_width, poker, rng)
+        self.memory = None
+        if config.memory:
+            self.memory = EpisodeMemory(config.memory, spec.player, keep_opponents=False)
 
     @single_threaded()
     def learn(
@@ -56,6 +66,9 @@ class ARMACLearner(Learner):
 
         pairs = zip(batches, explorers, strict=True)
         own_batches = [batch for batch, explorer in pairs if explorer == self.spec.player]
+        if self.memory is not None:
+            for batch in own_batches:
+                self.memory.observe(batch)
         explored = Decisions.of(own_batches, heads, self.spec)
         if len(explored):
             self._learn_heads(explored, heads, weight, rng)
@@ -73,7 +86,10 @@ class ARMACLearner(Learner):
         self, decisions: Decisions, heads: MixedHeads, weight: float, rng: np.random.Generator
     ) -> None:
         estimates = self.actor_critic.estimate(decisions)
-        self.actor_critic.improve(decisions, estimates, rng)
+        if self.memory is None:
+            self.actor_critic.improve(decisions, estimates, rng)
+        else:
+            self._replay(self.memory, heads, rng)
         self.mixer.improve(decisions, estimates, heads, rng)
         # Counterfactual regrets must not depend on how the player itself played before. So each
         # decision counts as often as uniform play would have reached it.
@@ -81,6 +97,18 @@ class ARMACLearner(Learner):
         rows = decisions.rows | {"target": estimates.sampled_advantages}
         self.regret.reservoir.add(rows, weight * reach, rng)
         self.regret.improve(rng)
+
+    def _replay(self, memory: EpisodeMemory, heads: MixedHeads, rng: np.random.Generator) -> None:
+        """Train the actor and the critic on stored episodes.
+
+        Importance weights correct for the player's own earlier policy, but not for its opponents'.
+        """
+        networks = self.config.actor, self.config.critic
+        count = max(network.updates * network.batch_size for network in networks)
+        slots = memory.sample_episodes(count, rng)
+        if len(slots):
+            replayed = Decisions.from_rows(select(memory.columns, slots), heads, self.spec)
+            self.actor_critic.improve(replayed, self.actor_critic.estimate(replayed), rng)
 
     def heads(self) -> MixedHeads:
         actor = self.actor_critic.actor.snapshot(ActionRule.SOFTMAX)
@@ -104,6 +132,7 @@ class ARMACLearner(Learner):
             "regret": self.regret.state(),
             "average": self.average.state(),
             "mixing": self.mixer.state(),
+            "memory": None if self.memory is None else self.memory.state(),
         }
 
     def restore(self, state: State) -> None:
@@ -111,3 +140,5 @@ class ARMACLearner(Learner):
         self.regret.restore(state["regret"])
         self.average.restore(state["average"])
         self.mixer.restore(state["mixing"])
+        if self.memory is not None:
+            self.memory.restore(state["memory"])

@@ -15,6 +15,7 @@ from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.policies.pot_and_deck import poker_reader
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
@@ -30,7 +31,18 @@ class ARMAC(Algorithm):
         episodes_per_explorer = config.episodes_per_iteration / game.num_players
         tasks = game.num_players * math.ceil(episodes_per_explorer / game.episodes_per_task)
         placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
-        self.learners = context.start_learners(ARMACLearner, config)
+        sees_poker = config.mixing.pot_and_deck and config.mixing.has_scheduler
+        self.poker = poker_reader(game) if sees_poker else None
+        self.learners = [
+            placement.start_learner(
+                ARMACLearner,
+                context.learner_spec(player),
+                config,
+                context.seed_for("networks", player),
+                self.poker,
+            )
+            for player in context.players
+        ]
         self.rollouts = Rollouts(placement, game)
         self.reports = self._fetch_reports()
 
@@ -62,7 +74,9 @@ class ARMAC(Algorithm):
 
     def _play(self, behaviours: list[BehaviourPolicy], explorer: int) -> Results[Trajectories]:
         """Only one player explores, so that its regrets are against the others' true play."""
-        behaviours = list(behaviours)
+        # The learners get no strings, so the workers read the pot and the deck for them.
+        annotate = self.poker.features if self.poker else None
+        behaviours = [replace(behaviour, annotate=annotate) for behaviour in behaviours]
         behaviours[explorer] = replace(behaviours[explorer], epsilon=self.config.epsilon)
         count = self.next_episodes() // len(behaviours)
         return self.rollouts.play(behaviours, count, self.context.seed_for("rollouts", explorer))

@@ -25,6 +25,7 @@ from psro_nfsp.policies.mixed_heads import (
     statistics_slots,
 )
 from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.pot_and_deck import NUM_POKER_FEATURES, PokerReader
 
 _MOVES = "1", "2", "3", "4+"
 _CLUSTERS = [f"move_{move}_{regret}_regret" for move in _MOVES for regret in ("low", "high")]
@@ -32,12 +33,20 @@ _CLUSTERS = [f"move_{move}_{regret}_regret" for move in _MOVES for regret in ("l
 
 class Mixer:
     def __init__(
-        self, spec: LearnerSpec, config: MixingConfig, actor_width: int, rng: np.random.Generator
+        self,
+        spec: LearnerSpec,
+        config: MixingConfig,
+        actor_width: int,
+        poker: PokerReader | None,
+        rng: np.random.Generator,
     ) -> None:
         """`actor_width` is the width of the actor's last hidden layer."""
         self.player = spec.player
         self.config = config
+        self.poker = poker
         num_inputs = actor_width + NUM_STATISTICS + NUM_STAGE_FEATURES
+        if poker:
+            num_inputs += NUM_POKER_FEATURES
         num_outputs = len(LAMBDA_BINS) if config.mode == "discrete" else 1
         self.trainer = Trainer(num_inputs, num_outputs, config, spec.device, rng)
         self.iterations = 0
@@ -54,22 +63,18 @@ class Mixer:
         self.metrics: dict[str, float] = {}
         self.cluster_metrics: dict[str, float] = {}
 
-    @property
-    def has_network(self) -> bool:
-        return self.config.mode in ("continuous", "discrete")
-
     def heads(self, actor: Network, regret: Network) -> MixedHeads:
         config = self.config
         mixing: Network | float
         if self.iterations < config.warm_up:
             mixing = 0.5
-        elif self.has_network:
+        elif config.has_scheduler:
             mixing = self.trainer.snapshot(ActionRule.SOFTMAX)
         else:
             mixing = self.single_lambda
-        statistics = self._statistics() if self.has_network else np.zeros((1, NUM_STATISTICS))
+        statistics = self._statistics() if config.has_scheduler else np.zeros((1, NUM_STATISTICS))
         bounds = [config.least, config.most]
-        return MixedHeads(self.player, actor, regret, mixing, bounds, statistics)
+        return MixedHeads(self.player, actor, regret, mixing, bounds, statistics, self.poker)
 
     def _statistics(self) -> Floats:
         mean_regret, mean_return, mean_square = self.sums[1:] / self.sums[0].clip(min=1e-30)
@@ -94,13 +99,21 @@ class Mixer:
             target = float(target_lambdas.mean())
             self.single_lambda = config.decay * self.single_lambda + (1 - config.decay) * target
         elif config.mode == "continuous":
-            inputs = heads.mixing_inputs(decisions.inputs, decisions.moves)
-            self._fit(inputs, target_lambdas[:, None], rng)
+            self._fit(decisions.mixing_inputs(heads), target_lambdas[:, None], rng)
         elif config.mode == "discrete":
             bin_probabilities = self._match_bin_regrets(decisions, estimates, clusters)
-            inputs = heads.mixing_inputs(decisions.inputs, decisions.moves)
-            self._fit(inputs, bin_probabilities[clusters], rng)
+            self._fit(decisions.mixing_inputs(heads), bin_probabilities[clusters], rng)
         self._record_metrics(decisions, clusters)
+        surrogate = self._regret_surrogate(outputs.lambdas, actors_lead) / estimates.spread
+        self.metrics["lambda/regret_surrogate"] = surrogate
+
+    def _regret_surrogate(self, lambdas: Floats, actors_lead: Floats) -> float:
+        """What the critic thinks that the best λ would have gained over ours, in a mean decision.
+
+        The mixture's value is linear in λ, so the best λ is one of its two bounds.
+        """
+        best_lambdas = np.where(actors_lead > 0, self.config.most, self.config.least)
+        return float(np.mean((best_lambdas - lambdas) * actors_lead))
 
     def _update_statistics(self, decisions: Decisions, estimates: Estimates) -> Ints:
         """Add the decisions to the running sums, and return each one's cluster."""
@@ -190,12 +203,12 @@ class Mixer:
             "gains": self.bin_gains,
             "regrets": self.bin_regrets,
         }
-        if self.has_network:
+        if self.config.has_scheduler:
             return {"mixing": self.trainer.state(), "running": running}
         return {"running": running}
 
     def restore(self, state: State) -> None:
-        if self.has_network:
+        if self.config.has_scheduler:
             self.trainer.restore(state["mixing"])
         running = state["running"]
         self.iterations = running["iterations"]

@@ -10,7 +10,8 @@ import pyspiel
 from psro_nfsp.games.builtin.declarations import CHANCE, TERMINAL, game_info, game_type
 from psro_nfsp.games.builtin.views import RecallingState
 
-TYPE = game_type("ranked_leduc", defaults={"ranks": 3})
+DEFAULT_RANKS = 3
+TYPE = game_type("ranked_leduc", defaults={"ranks": DEFAULT_RANKS})
 
 FOLD, CALL, RAISE = range(3)
 ACTION_NAMES = ("Fold", "Call", "Raise")
@@ -159,6 +160,18 @@ class State(RecallingState):
         if first_hand == second_hand:
             return None
         return 0 if first_hand > second_hand else 1
+
+
+def pot_and_seen_ranks(infostate: str) -> tuple[int, list[int]]:
+    """Read the string of an information state in which a player is to move."""
+    betting = infostate.lstrip("0123456789 ")
+    seen_ranks = [int(rank) for rank in infostate.removesuffix(betting).split()]
+    spent = [ANTE, ANTE]
+    for raise_size, letters in zip(RAISE_SIZES, betting.split("/"), strict=False):
+        for turn, letter in enumerate(letters):
+            is_raise = letter == ACTION_LETTERS[RAISE]
+            spent[turn % 2] = max(spent) + (raise_size if is_raise else 0)
+    return sum(spent), seen_ranks
 
 
 def _encode_comparison(visible_cards: list[int]) -> list[float]:
