@@ -74,6 +74,11 @@ class AlgorithmConfig(Config):
         return self.uses_actors
 
     @property
+    def learns_from_episodes(self) -> bool:
+        """Whether its learners are given single episodes, and not traversals or the game itself."""
+        return False
+
+    @property
     def has_regret_tables(self) -> bool:
         """Whether `init_from` can give it a blueprint."""
         return False
@@ -131,6 +136,10 @@ class ActorCriticSection(AlgorithmConfig):
     growth: Share = 0.0  # an iteration samples at least this share of all episodes before it
     actor_critic: ActorCriticConfig = ActorCriticConfig()
     share_networks: bool = True  # one actor-critic serves all players
+
+    @property
+    def learns_from_episodes(self) -> bool:
+        return True
 
     @property
     def has_actor_critic(self) -> bool:

@@ -250,7 +250,13 @@ def verify(
     from psro_nfsp.serving.verification import verify
 
     verified = verify(run, game, network)
-    print(
-        f"All {verified.episodes:,} episodes agree with the game "
-        f"and with the {verified.policies} saved policies."
-    )
+    if verified.episodes:
+        print(
+            f"All {verified.episodes:,} episodes agree with the game "
+            f"and with the {verified.policies} saved policies."
+        )
+    if verified.training_episodes:
+        print(
+            f"All {verified.training_episodes:,} training episodes agree with the game "
+            f"and with the {verified.tasks} saved rollout tasks."
+        )

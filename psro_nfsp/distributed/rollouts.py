@@ -8,13 +8,15 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.distributed.futures import Finished, Future, Results
-from psro_nfsp.distributed.placement import Actor, Placement, Result
+from psro_nfsp.distributed.futures import Future, Results
+from psro_nfsp.distributed.placement import Actor, LocalActor, Placement, Result
+from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.episodes import Episodes
+from psro_nfsp.simulation.stored_tasks import SteppedTask, TabularTask
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.trajectories import Trajectories
 from psro_nfsp.simulation.traversal import Traversals, TraversalTask, traversal_tasks, traverse
@@ -80,6 +82,7 @@ class Rollouts:
         self.workers = workers
         self._tasks_given = 0
         self._cuts: list[Future[Cuts]] | None = None  # while they are being counted
+        self.sample: TaskSample | None = None  # while the run logs its training episodes
 
     @classmethod
     def for_evaluation(cls, placement: Placement, game: Game) -> "Rollouts":
@@ -97,6 +100,15 @@ class Rollouts:
         finally:
             self._cuts = None
 
+    @contextlib.contextmanager
+    def sampling(self, sample: TaskSample) -> Iterator[None]:
+        """Offer the sample every task whose episodes are played for the learners."""
+        self.sample = sample
+        try:
+            yield
+        finally:
+            self.sample = None
+
     def next_worker(self) -> Actor[RolloutWorker]:
         self._tasks_given += 1
         return self.workers[self._tasks_given % len(self.workers)]
@@ -105,15 +117,16 @@ class Rollouts:
         self, behaviours: Sequence[TabularBehaviour], count: int, seed: Seed
     ) -> Results[Episodes]:
         """Play `count` episodes of a compiled game, keeping only their terminal histories."""
-        if count <= TABULAR_EPISODES_PER_TASK:  # playing one task is quicker than sending it
-            episodes = RolloutWorker(self.game).play_tables(behaviours, count, derive_seed(seed, 0))
-            return Results([Finished(episodes)])
+        is_one_task = count <= TABULAR_EPISODES_PER_TASK  # playing it is quicker than sending it
         futures = []
         for number, start in enumerate(range(0, count, TABULAR_EPISODES_PER_TASK)):
             size = min(TABULAR_EPISODES_PER_TASK, count - start)
             task_seed = derive_seed(seed, number)
-            worker = self.next_worker()
-            futures.append(worker.submit(RolloutWorker.play_tables, behaviours, size, task_seed))
+            worker = LocalActor(RolloutWorker(self.game)) if is_one_task else self.next_worker()
+            batch = worker.submit(RolloutWorker.play_tables, behaviours, size, task_seed)
+            if self.sample and self.sample.wants(size):
+                self.sample.keep(TabularTask(behaviours, size, task_seed), batch)
+            futures.append(batch)
         return Results(futures)
 
     def play(
@@ -121,7 +134,11 @@ class Rollouts:
     ) -> Results[Trajectories]:
         """Play `count` episodes of any game, keeping every decision."""
         tasks = rollout_tasks(self.game, behaviours, count, seed)
-        return self._give_out_batches(RolloutWorker.play, behaviours, tasks)
+        batches = self._give_out_batches(RolloutWorker.play, behaviours, tasks)
+        for task, batch in zip(tasks, batches.futures, strict=True):
+            if self.sample and self.sample.wants(task.members.shape[1]):
+                self.sample.keep(SteppedTask.of(behaviours, task), batch)
+        return batches
 
     def traverse(
         self, behaviours: Sequence[BehaviourPolicy], traverser: int, count: int, seed: Seed

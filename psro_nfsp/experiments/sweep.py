@@ -245,8 +245,9 @@ def _is_log(name: str) -> bool:
     # These load TensorBoard and Numba, which a sweep file that is refused need not wait for.
     from psro_nfsp.runs.episode_log import LOG
     from psro_nfsp.runs.tensorboard_log import EVENTS_PREFIX
+    from psro_nfsp.runs.training_log import TRAINING_LOG
 
-    return name in (run_folder.METRICS, LOG) or name.startswith(EVENTS_PREFIX)
+    return name in (run_folder.METRICS, LOG, TRAINING_LOG) or name.startswith(EVENTS_PREFIX)
 
 
 def _execute(setup: Setup, folder: Path) -> str | None:

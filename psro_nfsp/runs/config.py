@@ -23,6 +23,7 @@ ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORIT
 
 class EpisodeLogConfig(Config):
     episodes: Natural = 0  # how many are logged each time; 0 keeps no log
+    training_episodes: Natural = 0  # the same for the episodes that the learners are given
     every: Count = 10  # evaluations
 
 

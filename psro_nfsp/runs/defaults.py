@@ -35,6 +35,7 @@ def complete(config: RunConfig, game: Game) -> RunConfig:
     defaults = _with_iterations_to_fit(defaults, shards, episode_budget(config, game))
     config = validate(merge({section: defaults, "shards": shards}, given))
     config.settings.check(game)
+    _check_training_log(config, game)
     if config.network != MLP and not config.settings.has_networks:
         logger.warning("network is ignored, because %s trains no networks here", config.algorithm)
     if game.num_players > 1 and not game.is_two_player_constant_sum:
@@ -57,6 +58,20 @@ def _warn_of_unused_keys(config: RunConfig) -> None:
         )
     if not config.settings.uses_actors and (config.workers or config.address):
         logger.warning("%s runs in one process, so it starts no Ray", config.algorithm)
+
+
+def _check_training_log(config: RunConfig, game: Game) -> None:
+    if not config.episode_log.training_episodes:
+        return
+    if not config.settings.learns_from_episodes:
+        raise InputError(
+            f"episode_log.training_episodes is set, but {config.algorithm} does not learn from "
+            "single episodes here; episode_log.episodes logs the play of any policy"
+        )
+    if not game.is_replayable:
+        raise InputError(
+            f"episode_log.training_episodes is set, but a seed does not replay {game.name}"
+        )
 
 
 def episode_budget(config: RunConfig, game: Game) -> float:

@@ -1,7 +1,9 @@
 """Everything that a running algorithm writes to its folder."""
 
+import contextlib
 import functools
 import time
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State, detached
 from psro_nfsp.distributed.placement import ActorLocation
+from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
 from psro_nfsp.policies.policy import Policy
@@ -23,6 +26,7 @@ from psro_nfsp.runs.metrics import CUT_SHARE, MetricsFile, Row, write_payoffs
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.setup import Setup
 from psro_nfsp.runs.tensorboard_log import TensorBoardLog
+from psro_nfsp.runs.training_log import TrainingLog
 
 _FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
 
@@ -67,6 +71,9 @@ class Recorder:
         self.episode_log = None
         if setup.logged_game:
             self.episode_log = EpisodeLog(folder, setup.logged_game, saved.get("log"))
+        self.training_log = None
+        if count := self.config.episode_log.training_episodes:
+            self.training_log = TrainingLog(folder, setup.game, count, saved.get("training_log"))
 
         # These two include an evaluation that is still going on.
         self.num_evaluations = len(self.metrics.rows)
@@ -85,6 +92,23 @@ class Recorder:
     @property
     def is_evaluated(self) -> bool:
         return self.evaluated_iteration == self.context.iteration
+
+    @contextlib.contextmanager
+    def watching_iteration(self) -> Iterator[None]:
+        """Count an iteration's costs, and log some of its episodes if that is due."""
+        context = self.context
+        rollouts = self.algorithm.rollouts
+        period = self.config.evaluate_every * self.config.episode_log.every
+        if not (self.training_log and rollouts) or context.iteration % period:
+            with self.costs.training():
+                yield
+            return
+        sample = TaskSample(context.seed_for("training log"))
+        with self.costs.training(), rollouts.sampling(sample):
+            yield
+        with context.phase("evaluation"):
+            add = functools.partial(self.training_log.add, sample, context.iteration)
+            self.background.submit("training episodes", add)
 
     def meets_target(self) -> bool:
         """A run that has a target must wait for each figure, or it would train on past it."""
@@ -237,6 +261,7 @@ class Recorder:
             "costs": self.costs.state(),
             "events": self.tensorboard.file_lengths(),
             "log": self.episode_log.state() if self.episode_log else None,
+            "training_log": self.training_log.state() if self.training_log else None,
         }
 
     def summarize(self) -> RunResult:

@@ -1,5 +1,6 @@
-"""Checking a run's episode log, by playing each episode again from its seed and saved policy."""
+"""Checking a run's logs of episodes, by playing each episode again from its seed and policies."""
 
+import itertools
 import json
 import math
 import re
@@ -8,17 +9,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
 from psro_nfsp.common.files import read_text, user_path
 from psro_nfsp.games.factory import open_game, open_stored, playable
+from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
-from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.modules.module_class import ModuleClass
+from psro_nfsp.policies.modules.names import is_users_network
 from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive
+from psro_nfsp.runs import training_log
 from psro_nfsp.runs.config import RunConfig, validate_stored
 from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode, sha256
+from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
+from psro_nfsp.runs.log_files import path_by_hash, sha256
+from psro_nfsp.simulation.stored_tasks import task_from_state
 
 TOLERANCE = 1e-6  # for another processor's rounding
 _MAX_LOG_BYTES = 2**30
@@ -26,10 +33,12 @@ _SHA256 = re.compile("[0-9a-f]{64}")
 
 
 class Verified(NamedTuple):
-    """How many logged episodes and saved policies were found to agree."""
+    """How many logged episodes and saved files were found to agree."""
 
     episodes: int
     policies: int
+    training_episodes: int
+    tasks: int  # in which those were played
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,7 @@ class _LoggedEpisode:
 
     location: str  # the file and the line number, for messages
     iteration: int
-    policy_hash: str
+    file_hash: str  # of the policy, or the rollout task, that played it
     fields: dict[str, object]  # everything on the line
 
 
@@ -49,30 +58,45 @@ def verify(run: Path, game_name: str | None = None, network: str | None = None) 
     """
     run = user_path(run)
     config = _read_run_config(run)
-    episodes_per_policy = config.episode_log.episodes
-    if not episodes_per_policy:
+    settings = config.episode_log
+    if not settings.episodes and not settings.training_episodes:
         raise InputError(f"{run} logged no episodes: train with --set episode_log.episodes=100")
     if game_name:
         game = open_game(game_name, config.simulator, config.input_version)
     else:
         game = open_stored(config.game, run, config.simulator, config.input_version)
-    live_game = playable(game, named=bool(game_name))
+
+    episodes = policies = training_episodes = tasks = 0
+    if settings.episodes:
+        episodes = _verify_policies(run, config, game, bool(game_name), network)
+        policies = episodes // settings.episodes
+    if settings.training_episodes:
+        training_episodes, tasks = _verify_training(run, config, game, network)
+    return Verified(episodes, policies, training_episodes, tasks)
+
+
+def _verify_policies(
+    run: Path, config: RunConfig, game: Game, is_named: bool, network: str | None
+) -> int:
+    """Check episodes.jsonl, and return its number of episodes."""
+    episodes_per_policy = config.episode_log.episodes
+    live_game = playable(game, is_named)
 
     # The log is a series of blocks, one for each saved policy. A block's first line says which
     # policy and iteration all of its episodes should have.
     block_start: _LoggedEpisode | None = None
     episodes = 0
-    for logged in _read_log(run / LOG):
+    for logged in _read_log(run / LOG, hash_field="policy", newest_format=FORMAT):
         number_in_block = episodes % episodes_per_policy
         if block_start is None or number_in_block == 0:
             _check_order(block_start, logged)
             block_start = logged
-            policy = _load_logged_policy(run, logged.policy_hash, game, network)
+            policy = load_archive(_unchanged_file(run / POLICIES, logged.file_hash), game, network)
 
         replayed = play_logged_episode(
             live_game, policy, config.seed, block_start.iteration, number_in_block
         )
-        replayed["policy"] = block_start.policy_hash
+        replayed["policy"] = block_start.file_hash
         replayed["table"] = block_start.fields.get("table")
         if parse_name(config.game).path:
             # A game's file may have moved. Loading the policy has checked that it is the same game.
@@ -86,9 +110,45 @@ def verify(run: Path, game_name: str | None = None, network: str | None = None) 
         )
     run_has_finished = (run / SUMMARY).exists()
     if run_has_finished:
-        _check_final_file(run / ARCHIVE_NAME, block_start.policy_hash)
+        _check_final_file(run / ARCHIVE_NAME, block_start.file_hash)
         _check_final_file(run / JSON_NAME, block_start.fields.get("table"))
-    return Verified(episodes=episodes, policies=episodes // episodes_per_policy)
+    return episodes
+
+
+def _verify_training(
+    run: Path, config: RunConfig, game: Game, network: str | None
+) -> tuple[int, int]:
+    """Check training_episodes.jsonl, and return its numbers of episodes and of tasks."""
+    path = run / training_log.TRAINING_LOG
+    named = ModuleClass.named(network) if network and is_users_network(network) else None
+    lines = _read_log(path, hash_field="task", newest_format=training_log.FORMAT)
+    previous = None
+    episodes = tasks = 0
+    for task_hash, group in itertools.groupby(lines, key=lambda line: line.file_hash):
+        block = list(group)
+        _check_order(previous, block[0])
+        previous = block[0]
+
+        task_path = _unchanged_file(run / training_log.TASKS, task_hash)
+        state = archive.load(task_path, training_log.TASK_KIND, training_log.FORMAT)
+        refuse_other_game(str(task_path), state["fingerprint"], game)
+        task = task_from_state(state, named)
+        count = config.episode_log.training_episodes
+        replayed = training_log.lines_of(
+            game, task, task.play(game), count, state["iteration"], task_hash
+        )
+        for logged, line in zip(block, replayed, strict=False):
+            _check_agreement(logged, line)
+        if len(block) != len(replayed):
+            raise RunError(
+                f"{block[0].location}: its task has {len(block)} episodes in the log, "
+                f"but should have {len(replayed)}"
+            )
+        episodes += len(block)
+        tasks += 1
+    if not tasks:
+        raise RunError(f"{path} is empty")
+    return episodes, tasks
 
 
 def _read_run_config(run: Path) -> RunConfig:
@@ -97,7 +157,7 @@ def _read_run_config(run: Path) -> RunConfig:
     return validate_stored(read_config(run / CONFIG))
 
 
-def _read_log(path: Path) -> Iterator[_LoggedEpisode]:
+def _read_log(path: Path, hash_field: str, newest_format: int) -> Iterator[_LoggedEpisode]:
     """Yield the log's episodes in order, and raise InputError on reaching a line that is none."""
     for number, line in enumerate(read_text(path, _MAX_LOG_BYTES).split("\n"), start=1):
         if not line.strip():
@@ -108,10 +168,10 @@ def _read_log(path: Path) -> Iterator[_LoggedEpisode]:
         except (ValueError, RecursionError):
             fields = None
         match fields:
-            case {"format": int(version)} if version > FORMAT:
-                raise NewerFormatError(path, version, FORMAT)
-            case {"iteration": int(iteration), "policy": str(digest)} if _SHA256.fullmatch(digest):
-                yield _LoggedEpisode(location, iteration, digest, fields)
+            case {"format": int(version)} if version > newest_format:
+                raise NewerFormatError(path, version, newest_format)
+            case {"iteration": int(iteration)} if _SHA256.fullmatch(str(fields.get(hash_field))):
+                yield _LoggedEpisode(location, iteration, str(fields[hash_field]), fields)
             case _:
                 raise InputError(f"{location}, is not a logged episode, or is cut short")
 
@@ -123,12 +183,12 @@ def _check_order(previous: _LoggedEpisode | None, logged: _LoggedEpisode) -> Non
         raise RunError(f"{logged.location}: iteration {logged.iteration} is out of order")
 
 
-def _load_logged_policy(run: Path, policy_hash: str, game: Game, network: str | None) -> Policy:
-    """Load a saved policy, whose file is named after the hash of its contents."""
-    path = run / POLICIES / f"{policy_hash}.safetensors"
-    if _file_hash(path) != policy_hash:
+def _unchanged_file(folder: Path, digest: str) -> Path:
+    """The path of a saved policy or task, whose file is named after the hash of its contents."""
+    path = path_by_hash(folder, digest)
+    if _file_hash(path) != digest:
         raise RunError(f"{path} has been changed: its weights no longer have that hash")
-    return load_archive(path, game, network)
+    return path
 
 
 def _check_final_file(path: Path, logged_hash: object) -> None:

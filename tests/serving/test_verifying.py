@@ -26,7 +26,7 @@ def run(undisturbed, tmp_path):
 )
 def test_a_real_run_passes_and_the_log_changes_nothing_learned(undisturbed, config):
     logged = undisturbed(config | LOGGED)
-    episodes, policies = verify(logged)
+    episodes, policies, *_ = verify(logged)
     assert episodes == 5 * policies == len(lines(logged)) >= 10
     assert policy_bytes(logged) == policy_bytes(undisturbed(config))
     for line in lines(logged):

@@ -27,8 +27,10 @@ from psro_nfsp.distributed.futures import Finished, Future, Results, gather
 from psro_nfsp.distributed.locality import share_out
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.policies.network import Network
 from psro_nfsp.simulation.cuts import Cuts
+from psro_nfsp.simulation.stored_tasks import SteppedTask
 
 # No process adds up more gradients than this. Changing it changes what every seed gives.
 _FAN_IN = 8
@@ -91,17 +93,27 @@ class ShardedActorCritics(ActorCritics):
         for number, shard in enumerate(self.shards):
             tasks = self._tasks(counts[number], derive_seed(seed, number))
             workers = workers_by_shard[number]
-            if not workers:
-                decisions.append(shard.submit(Shard.play, self._earlier, lineups, tasks))
-                continue
-            batches = Results(
-                workers[position % len(workers)].submit(
-                    RolloutWorker.run, shards.play, self._earlier, lineups, task
+            if workers:
+                batches = Results(
+                    workers[position % len(workers)].submit(
+                        RolloutWorker.run, shards.play, self._earlier, lineups, task
+                    )
+                    for position, task in enumerate(tasks)
                 )
-                for position, task in enumerate(tasks)
-            )
-            decisions.append(shard.submit(Shard.observe, batches))
+                decisions.append(shard.submit(Shard.observe, batches))
+            else:
+                decisions.append(shard.submit(Shard.play, self._earlier, lineups, tasks))
+            if rollouts.sample:
+                self._offer(rollouts.sample, shard, tasks)
         return decisions
+
+    def _offer(self, sample: TaskSample, shard: Actor[Shard], tasks: Sequence[Task]) -> None:
+        """Offer the tasks that a shard has just been given to the log of training episodes."""
+        for position, task in enumerate(tasks):
+            if sample.wants(task.episodes):
+                game = self.context.game
+                prepared = shards.prepare(game, self._earlier, self._lineups.result(), task)
+                sample.keep(SteppedTask.of(*prepared), shard.submit(Shard.batch, position))
 
     def _tasks(self, count: int, seed: Seed) -> list[Task]:
         num_tasks = math.ceil(count / self.context.game.episodes_per_task)

@@ -22,9 +22,10 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.exchange import GradientSum, Weights
+from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.network import Network
 from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
-from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
+from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -47,13 +48,19 @@ class Task:
     seed: Seed
 
 
-def play(
+def prepare(
     game: Game, publications: Sequence[Publication], lineups: Sequence[Lineup], task: Task
-) -> Trajectories:
+) -> tuple[list[BehaviourPolicy], RolloutTask]:
     networks = by_player([publication.networks for publication in publications])
     behaviours = [lineup.behaviour(own) for lineup, own in zip(lineups, networks, strict=True)]
     [rollout_task] = rollout_tasks(game, behaviours, task.episodes, task.seed)
-    return play_task(game, behaviours, rollout_task)
+    return behaviours, rollout_task
+
+
+def play(
+    game: Game, publications: Sequence[Publication], lineups: Sequence[Lineup], task: Task
+) -> Trajectories:
+    return play_task(game, *prepare(game, publications, lineups, task))
 
 
 class Shard(Learner):
@@ -76,15 +83,18 @@ class Shard(Learner):
 
     def observe(self, batches: Sequence[Trajectories]) -> int:
         """Keep the round's episodes, and return their number of decisions."""
-        batches = list(batches)
-        self._cuts = count_cuts(batches)
+        self._batches = list(batches)
         for learner in self.learners:
-            learner.observe(batches)
-        return sum(batch.decisions for batch in batches)
+            learner.observe(self._batches)
+        return sum(batch.decisions for batch in self._batches)
+
+    def batch(self, task: int) -> Trajectories:
+        """The episodes of one of the round's tasks."""
+        return self._batches[task]
 
     def cuts(self) -> Cuts:
         """How many of the round's episodes were cut off."""
-        return self._cuts
+        return count_cuts(self._batches)
 
     def gradients(self, publications: Sequence[Publication], seed: Seed) -> Gradients:
         """What the round's episodes say about the published weights."""

@@ -76,6 +76,10 @@ class ARMACConfig(AlgorithmConfig):
     def describe(self) -> str:
         return f"{self.mixing.mode} mixing"
 
+    @property
+    def learns_from_episodes(self) -> bool:
+        return True
+
     def defaults_for(self, game: Game) -> Keys:
         is_large = game_size(game) in ("large", "huge")
         network: Keys = {"hidden": [128, 128] if is_large else [64, 64]}

@@ -136,6 +136,10 @@ class PSROConfig(ReplayConfig):
         return self.oracle not in plugins.BUILT_IN_ORACLES
 
     @property
+    def learns_from_episodes(self) -> bool:
+        return self.oracle_uses_episodes
+
+    @property
     def has_networks(self) -> bool:
         return self.oracle_uses_episodes
 
