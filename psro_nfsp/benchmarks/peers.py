@@ -28,10 +28,15 @@ NFSP_NEEDS = "tree"
 PSRO_NEEDS = "cvxpy"
 
 # The settings of OpenSpiel's PyTorch example for Leduc poker.
-NFSP_HIDDEN = [128]
-NFSP_BATCH_SIZE = 128
-NFSP_LEARNING_RATE = 0.01
+_NFSP_HIDDEN = [128]
+_NFSP_BATCH_SIZE = 128
+_NFSP_LEARNING_RATE = 0.01
 _NFSP_STEPS_PER_UPDATE = 64
+_NFSP_STEPS_PER_TARGET_UPDATE = 19_200
+_NFSP_MEMORY = 200_000
+_NFSP_RESERVOIR = 2_000_000
+_NFSP_ANTICIPATORY = 0.1
+_NFSP_EPSILON = 0.06  # at the start; it falls too slowly to matter in these benchmarks
 
 _NFSP_EVALUATE_EVERY = 5_000  # episodes
 
@@ -107,6 +112,44 @@ def pyspiel_decisions(game: pyspiel.Game, episodes: int) -> int:
     return decisions
 
 
+def matching_nfsp_recipe() -> dict[str, object]:
+    """Return the `nfsp` config section with which we train as OpenSpiel's example does.
+
+    It sets every key that affects learning, so it inherits none of our tuned defaults.
+    """
+    network = {
+        "hidden": _NFSP_HIDDEN,
+        "optimizer": "sgd",
+        "learning_rate": _NFSP_LEARNING_RATE,
+        "halve_after": None,
+        "weight_decay": 0,
+        "batch_size": _NFSP_BATCH_SIZE,
+        "updates": 1,
+    }
+    dqn = {
+        "memory": _NFSP_MEMORY,
+        "double": False,
+        "target_update": _NFSP_STEPS_PER_TARGET_UPDATE // _NFSP_STEPS_PER_UPDATE,
+        "polyak": 0,
+        "epsilon": _NFSP_EPSILON,
+        "epsilon_decay": 1,
+        "discount": 1,
+    }
+    return {
+        "response": "dqn",
+        "replay": "window",
+        "anticipatory": _NFSP_ANTICIPATORY,
+        "anticipatory_halve_after": None,
+        "response_share": None,
+        "epsilon_power": 0,
+        "learn_every": _NFSP_STEPS_PER_UPDATE,
+        "episodes_per_iteration": 250,
+        "growth": 0,
+        "dqn": network | dqn,
+        "average": network | {"memory": _NFSP_RESERVOIR, "recency": 0},
+    }
+
+
 class OpenSpielNFSP:
     """OpenSpiel's PyTorch NFSP agents, in self-play."""
 
@@ -126,16 +169,16 @@ class OpenSpielNFSP:
                 player,
                 num_inputs,
                 num_actions,
-                NFSP_HIDDEN,
-                reservoir_buffer_capacity=2_000_000,
-                replay_buffer_capacity=200_000,
-                anticipatory_param=0.1,
-                batch_size=NFSP_BATCH_SIZE,
-                rl_learning_rate=NFSP_LEARNING_RATE,
-                sl_learning_rate=NFSP_LEARNING_RATE,
-                update_target_network_every=19_200,
+                _NFSP_HIDDEN,
+                reservoir_buffer_capacity=_NFSP_RESERVOIR,
+                replay_buffer_capacity=_NFSP_MEMORY,
+                anticipatory_param=_NFSP_ANTICIPATORY,
+                batch_size=_NFSP_BATCH_SIZE,
+                rl_learning_rate=_NFSP_LEARNING_RATE,
+                sl_learning_rate=_NFSP_LEARNING_RATE,
+                update_target_network_every=_NFSP_STEPS_PER_TARGET_UPDATE,
                 epsilon_decay_duration=20_000_000,
-                epsilon_start=0.06,
+                epsilon_start=_NFSP_EPSILON,
                 epsilon_end=0.001,
             )
             for player in (0, 1)
@@ -150,11 +193,6 @@ class OpenSpielNFSP:
                 self.decisions += 1
             for agent in self.agents:
                 agent.step(step)
-
-    def updates_due(self) -> float:
-        """Return how many updates of one network the agents' schedule has called for so far."""
-        mean_steps = sum(agent.step_counter for agent in self.agents) / len(self.agents)
-        return mean_steps / _NFSP_STEPS_PER_UPDATE
 
     def exploitability(self) -> float:
         """Return the exact exploitability of the agents' average policies."""

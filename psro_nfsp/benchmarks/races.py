@@ -6,12 +6,24 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, is_installed, read_metrics
 from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.settings import Keys
+from psro_nfsp.runs.config_file import to_yaml
 
 _GAME = "leduc_poker"
+
+
+class _Entry(NamedTuple):
+    """One of our runs in a race."""
+
+    title: str
+    variant: str
+    keys: Keys  # of its config
+    note: str
 
 
 def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
@@ -20,14 +32,14 @@ def nfsp_time(target: float = 1.5) -> Iterator[Comparison]:
     if not is_installed(peers.NFSP_NEEDS):
         yield Comparison.not_run(f"NFSP to E {target}", baseline, "s")
         return
-    yield from _race(
-        "nfsp",
-        target,
-        flags_by_placement={"with Ray": [], "one process": ["--workers", "0"]},
-        title="NFSP",
-        baseline=baseline,
-        note="each with its own recipe",
-    )
+    pooled = "we solve a tabular model, and it is model-free"
+    matching = {"workers": 0, "episodes": 10**7, "nfsp": peers.matching_nfsp_recipe()}
+    entries = [
+        _Entry("NFSP", "pooled replay, with Ray", {}, pooled),
+        _Entry("NFSP", "pooled replay, one process", {"workers": 0}, pooled),
+        _Entry("NFSP", "the peer's recipe, one process", matching, "like for like"),
+    ]
+    yield from _race("nfsp", target, entries, baseline)
 
 
 def psro_time(target: float = 1.0) -> Iterator[Comparison]:
@@ -36,43 +48,37 @@ def psro_time(target: float = 1.0) -> Iterator[Comparison]:
     if not is_installed(peers.PSRO_NEEDS):
         yield Comparison.not_run(f"PSRO to E {target}", baseline, "s")
         return
-    exact = ["--set", "psro.oracle=exact"]
-    yield from _race(
-        "psro",
-        target,
-        flags_by_placement={"one process": exact, "with Ray": [*exact, "--workers", "1"]},
-        title="exact-oracle PSRO",
-        baseline=baseline,
-        note="our payoffs are exact; it samples 1,000 episodes a cell",
-    )
+    exact = {"psro": {"oracle": "exact"}}
+    note = "our payoffs are exact; it samples 1,000 episodes a cell"
+    entries = [
+        _Entry("exact-oracle PSRO", "one process", exact, note),
+        _Entry("exact-oracle PSRO", "with Ray", exact | {"workers": 1}, note),
+    ]
+    yield from _race("psro", target, entries, baseline)
 
 
 def _race(
-    algorithm: str,
-    target: float,
-    *,
-    flags_by_placement: dict[str, list[str]],
-    title: str,
-    baseline: str,
-    note: str,
+    algorithm: str, target: float, entries: list[_Entry], baseline: str
 ) -> Iterator[Comparison]:
     """Time whole processes, from launch to exit. The peer's time for evaluating is not counted.
 
-    The peer runs once, and we run once for each placement. The first placement is our default.
+    The peer runs once, and so does each of our entries.
     """
     peer_seconds, peer_output = _time_module(peers.__name__, [algorithm, str(target)])
     evaluation_seconds = float(peer_output.split()[-1])
     theirs = peer_seconds - evaluation_seconds
 
-    command = ["train", "--algorithm", algorithm, "--game", _GAME, "--target", str(target)]
-    for placement, flags in flags_by_placement.items():
+    for entry in entries:
         with tempfile.TemporaryDirectory() as folder:
-            ours, _ = _time_module("psro_nfsp", [*command, *flags, "--out", folder])
-            last_row = read_metrics(Path(folder))[-1]
+            config, run = Path(folder, "config.yaml"), Path(folder, "run")
+            keys = {"algorithm": algorithm, "game": _GAME, "target": target} | entry.keys
+            config.write_text(to_yaml(keys))
+            ours, _ = _time_module("psro_nfsp", ["train", str(config), "--out", str(run)])
+            last_row = read_metrics(run)[-1]
         if float(last_row["exploitability"]) > target:
-            raise RunError(f"{title} did not reach {target} within its budget")
-        work = f"{title} to E {target} on Leduc, {placement}"
-        yield Comparison(work, baseline, "s", ours, theirs, note)
+            raise RunError(f"{entry.title} did not reach {target} within its budget")
+        work = f"{entry.title} to E {target} on Leduc, {entry.variant}"
+        yield Comparison(work, baseline, "s", ours, theirs, entry.note)
 
 
 def _time_module(module: str, arguments: list[str]) -> tuple[float, str]:

@@ -1,5 +1,6 @@
 """The server's latency over loopback, beside that of a request that does nothing."""
 
+import contextlib
 import functools
 import json
 import re
@@ -27,15 +28,20 @@ def latency() -> Iterator[Comparison]:
         return
     with tempfile.TemporaryDirectory() as run:
         train(game="leduc_poker", iterations=1, workers=0, out=run, progress=False)
-        arguments = ["serve", run, "--port", "0", "--token", _TOKEN]
-        command = [sys.executable, "-m", "psro_nfsp", *arguments]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-            try:
-                assert server.stderr is not None
-                port = _wait_for_port(server.stderr)
-                yield from _time_requests(HTTPConnection("127.0.0.1", port))
-            finally:
-                server.terminate()
+        with serving(run) as connection:
+            yield from _time_requests(connection)
+
+
+@contextlib.contextmanager
+def serving(run: str) -> Iterator[HTTPConnection]:
+    """Serve a run from another process, and yield a connection to it."""
+    command = [sys.executable, "-m", "psro_nfsp", "serve", run, "--port", "0", "--token", _TOKEN]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stderr is not None
+            yield HTTPConnection("127.0.0.1", _wait_for_port(server.stderr))
+        finally:
+            server.terminate()
 
 
 def _wait_for_port(server_log: Iterable[str]) -> int:
@@ -48,10 +54,10 @@ def _wait_for_port(server_log: Iterable[str]) -> int:
 
 
 def _time_requests(connection: HTTPConnection) -> Iterator[Comparison]:
-    health = functools.partial(_request, connection, "GET", "/health")
+    health = functools.partial(request, connection, "GET", "/health")
     for batch_size, description in [(1, "1 history"), (256, "256 histories")]:
         document = {"histories": [_HISTORY] * batch_size}
-        infer = functools.partial(_request, connection, "POST", "/infer", document)
+        infer = functools.partial(request, connection, "POST", "/infer", document)
         infer_seconds, health_seconds = best_seconds(infer, health)
         yield Comparison(
             work=f"POST /infer on Leduc, {description}",
@@ -62,7 +68,7 @@ def _time_requests(connection: HTTPConnection) -> Iterator[Comparison]:
         )
 
 
-def _request(connection: HTTPConnection, method: str, path: str, document: object = None) -> None:
+def request(connection: HTTPConnection, method: str, path: str, document: object = None) -> None:
     """Send a request, with `document` as its JSON body, and read the whole response."""
     body = None if document is None else json.dumps(document).encode()
     connection.request(method, path, body, _HEADERS)

@@ -10,7 +10,6 @@ import numpy as np
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, training_rate
 from psro_nfsp.common.errors import RunError
-from psro_nfsp.common.settings import Keys
 from psro_nfsp.distributed.rollouts import TABULAR_EPISODES_PER_TASK
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.compiled.cache import load_compiled
@@ -21,7 +20,6 @@ from psro_nfsp.simulation.tabular_rollouts import play_tables
 
 _LEDUC = "leduc_poker"
 _WORKERS_BY_PLACEMENT = {"with Ray": None, "one process": 0}
-_EPISODES_PER_ITERATION = 250  # when we follow the peer's recipe
 
 
 def exploitability(game_names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterator[Comparison]:
@@ -82,37 +80,16 @@ def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:
         return
     peer = peers.OpenSpielNFSP()
     peer.train(episodes)
-    updates_before = peer.updates_due()
     theirs = episodes / timeit.timeit(lambda: peer.train(episodes), number=1)
-    timed_updates = peer.updates_due() - updates_before
 
     nfsp = {"algorithm": "nfsp", "game": _LEDUC}
     for placement, workers in _WORKERS_BY_PLACEMENT.items():
         ours = training_rate("episodes", nfsp | {"episodes": 300 * episodes, "workers": workers})
         work = f"NFSP on Leduc, default recipe, {placement}"
-        note = "we make far fewer, larger updates"
+        note = "we solve a tabular model, in far fewer and larger updates"
         yield Comparison(work, baseline, unit, ours, theirs, note)
 
-    updates = math.ceil(timed_updates * _EPISODES_PER_ITERATION / episodes)
-    keys = {"episodes": 10 * episodes, "workers": 0, "nfsp": _peer_recipe(updates)}
+    keys = {"episodes": 10 * episodes, "workers": 0, "nfsp": peers.matching_nfsp_recipe()}
     ours = training_rate("episodes", nfsp | keys)
     work = "NFSP on Leduc, the peer's recipe, one process"
-    note = f"{updates} updates of each network in {_EPISODES_PER_ITERATION} episodes"
-    yield Comparison(work, baseline, unit, ours, theirs, note)
-
-
-def _peer_recipe(updates_per_iteration: int) -> Keys:
-    """Return the `nfsp` config section with which we train as OpenSpiel's example does."""
-    network = {
-        "hidden": peers.NFSP_HIDDEN,
-        "batch_size": peers.NFSP_BATCH_SIZE,
-        "optimizer": "sgd",
-        "learning_rate": peers.NFSP_LEARNING_RATE,
-        "updates": updates_per_iteration,
-    }
-    return {
-        "replay": "window",
-        "episodes_per_iteration": _EPISODES_PER_ITERATION,
-        "dqn": network | {"epsilon": 0.06, "target_update": 300},
-        "average": network,
-    }
+    yield Comparison(work, baseline, unit, ours, theirs, "both make the same updates")

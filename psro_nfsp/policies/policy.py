@@ -35,6 +35,8 @@ class TrainingRecord:
     iterations: int | None = None
     regrets: list[GrowingTable] | None = None  # [P] those of a tabular solver
     heads: list[MixedHeads] | None = None  # [P] what played in training, if it had two heads
+    # The episodes and the decisions from which a run distilled this policy, to start from it.
+    distilled_from: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -136,6 +136,8 @@ def save_archive(path: Path, policy: Policy) -> None:
         training["regrets"] = [strategy_to_state(regrets) for regrets in record.regrets]
     if record.heads:
         training["heads"] = [strategy_to_state(heads) for heads in record.heads]
+    if record.distilled_from:
+        training["distilled_from"] = record.distilled_from
     state = {
         "game": policy.game.name,
         "simulator": stored_simulator(policy.game),
@@ -162,7 +164,9 @@ def load_archive(path: Path, chosen_game: str | Game | None, network: str | None
         strategies = [strategy_from_state(saved, named) for saved in state["players"]]
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
-    return Policy(game, strategies, TrainingRecord(training["iterations"], regrets, heads))
+    distilled_from = tuple(training.get("distilled_from", ())) or None
+    record = TrainingRecord(training["iterations"], regrets, heads, distilled_from)
+    return Policy(game, strategies, record)
 
 
 def _read_archive(path: Path) -> archive.State:

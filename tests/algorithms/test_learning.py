@@ -1,12 +1,13 @@
-"""Whole runs, with the default and the textbook recipes."""
+"""Whole runs. A sampled run is judged at the end of its budget, so that no lucky dip passes."""
 
 import dataclasses
 import functools
 
 import numpy as np
+import pyspiel
 import pytest
 
-from psro_nfsp import train
+from psro_nfsp import load_game, train
 from psro_nfsp.algorithms.actor_critics import shards
 from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
@@ -15,7 +16,7 @@ from psro_nfsp.distributed import rollouts
 from psro_nfsp.simulation.batched_rollouts import play_task
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.traversal import traverse
-from tests.helpers import ROOT, TINY, openspiel_figures, policy_bytes, read_json, started, tiny
+from tests.helpers import TINY, policy_bytes, read_json, started, tiny
 
 
 @pytest.fixture
@@ -25,23 +26,33 @@ def run(tmp_path):
     )
 
 
-@pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 @pytest.mark.parametrize(
-    ("game", "episodes", "bound"),
+    ("algorithm", "game", "episodes", "bound"),
     [
-        ("kuhn_poker", 10**6, 0.01),
-        ("leduc_poker", 10**7, 0.15),
-        ("dark_hex(board_size=2)", 10**6, 0.01),
+        ("nfsp", "kuhn_poker", 10**6, 0.005),
+        ("psro", "kuhn_poker", 10**6, 0.005),
+        ("nfsp", "dark_hex(board_size=2)", 10**6, 0.001),
+        ("psro", "dark_hex(board_size=2)", 10**6, 0.001),
+        ("nfsp", "leduc_poker", 10**7, 0.023),
+        ("psro", "leduc_poker", 10**7, 0.023),
+        ("nfsp", "liars_dice", 10**7, 0.041),
+        ("psro", "liars_dice", 10**7, 0.025),
     ],
 )
-def test_defaults_learn(run, algorithm, game, episodes, bound):
-    result = run(algorithm=algorithm, game=game, episodes=episodes, target=bound)
+def test_defaults_end_where_the_docs_say(run, algorithm, game, episodes, bound):
+    """On the two larger games, a bound is a tenth above the worst seed in docs/results.md."""
+    result = run(algorithm=algorithm, game=game, episodes=episodes, evaluate_every=10**6)
     assert result.exploitability <= bound
     assert result.episodes <= episodes
 
-    nash_conv, _ = openspiel_figures(game, read_json(result.folder / "policy.json")["players"])
-    summary = read_json(result.folder / "summary.json")
-    assert summary["exploitability"] == pytest.approx(nash_conv / 2, abs=1e-9)
+    players = read_json(result.folder / "policy.json")["players"]
+    table = {
+        infostate: [(int(action), probability) for action, probability in row.items()]
+        for rows in players
+        for infostate, row in rows.items()
+    }
+    by_openspiel = pyspiel.exploitability(load_game(game), table)
+    assert result.exploitability == pytest.approx(by_openspiel, abs=1e-9)
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
@@ -51,20 +62,10 @@ def test_a_network_with_one_input_does_not_end_in_a_cycle(run, algorithm, tmp_pa
     assert run(algorithm=algorithm, game=game).exploitability <= 0.02
 
 
-def test_textbook_nfsp_learns(run):
-    assert run(ROOT / "configs/textbook/nfsp.yaml", target=0.099).exploitability < 0.1
-
-
-def test_textbook_psro_learns_with_shorter_responses(run):
-    shorter = {"rounds": 10, "dqn": {"updates": 30, "target_update": 30}}
-    result = run(ROOT / "configs/textbook/psro.yaml", psro=shorter, target=0.05)
-    assert result.exploitability <= 0.05
-
-
 @pytest.mark.parametrize("meta_solver", ["nash", "uniform"])
 def test_pooled_psro_learns_with_other_meta_solvers(run, meta_solver):
     keys = {"algorithm": "psro", "psro": {"meta_solver": meta_solver}}
-    assert run(game="kuhn_poker", target=0.03, **keys).exploitability <= 0.03
+    assert run(game="kuhn_poker", episodes=3e5, **keys).exploitability <= 0.03
 
 
 def test_double_oracle_solves_kuhn(run):
@@ -75,19 +76,18 @@ def test_double_oracle_solves_kuhn(run):
 
 
 def test_nfsp_trains_three_players(run):
-    assert run(game="kuhn_poker(players=3)", target=0.05).exploitability <= 0.05
+    assert run(game="kuhn_poker(players=3)", episodes=2e5).exploitability <= 0.05
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_defaults_learn_live(run, algorithm):
-    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", target=0.02)
+    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", episodes=3e5)
     assert (result.simulator, result.method) == ("live", "exact")
     assert result.exploitability <= 0.02
-    assert result.episodes <= 10**6
 
 
 def test_psro_learns_with_ppo(run):
-    result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "ppo"}, target=0.05)
+    result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "ppo"}, episodes=1e6)
     assert result.exploitability <= 0.05
 
 

@@ -73,7 +73,7 @@ def test_es_mccfr_grows_its_table_on_a_game_that_is_not_enumerated(undisturbed, 
     "game", ["kuhn_poker", "conjunction_masking", "conjunction_masking_scaled"]
 )
 def test_deep_cfr_agrees_with_cfr(game, tmp_path):
-    deep = train(algorithm="deep-cfr", game=game, target=0.015, workers=0, out=tmp_path / "deep")
+    deep = train(algorithm="deep-cfr", game=game, episodes=3e5, workers=0, out=tmp_path / "deep")
     exact = train(algorithm="cfr+", game=game, target=1e-4, out=tmp_path / "exact")
     assert deep.exploitability <= 0.02
     assert deep.values == pytest.approx(exact.values, abs=0.02)
@@ -122,7 +122,17 @@ def test_lambda_waits_for_the_warm_up_and_keeps_to_its_bounds(mode, tmp_path):
         assert np.sum(shares) == pytest.approx(1, abs=1e-5)
 
 
-def test_armac_on_a_large_game_bounds_both_policies(undisturbed):
-    last = metrics(undisturbed(large("armac-live", simulator="auto")))[-1]
-    assert float(last["mixture/approximate_exploitability"]) >= 0
-    assert "mixture/exploitability" not in last
+def test_armacs_lower_bounds_are_those_of_its_two_policies(tmp_path):
+    """The actor is trained hard and the average hardly at all, so that the two differ widely."""
+    config = tiny("armac", game="kuhn_poker", iterations=12, evaluate_every=12)
+    actor = {"learning_rate": 0.05, "updates": 8, "entropy": 0}
+    keys = {"armac": {"actor": actor, "average": {"learning_rate": 1e-6}}}
+    exact = metrics(train(config, out=tmp_path / "exact", **keys))[-1]
+    approximately = {"evaluation": "approximate", "approximate": {"episodes": 20_000}}
+    bounds = metrics(train(config | approximately, out=tmp_path / "bounds", **keys))[-1]
+
+    assert "mixture/exploitability" not in bounds
+    average, mixture = float(exact["exploitability"]), float(exact["mixture/exploitability"])
+    assert abs(average - mixture) > 0.1
+    assert float(bounds["approximate_exploitability"]) == pytest.approx(average, abs=0.04)
+    assert float(bounds["mixture/approximate_exploitability"]) == pytest.approx(mixture, abs=0.04)

@@ -2,6 +2,7 @@
 
 import json
 
+import pyspiel
 import pytest
 
 from psro_nfsp import InputError
@@ -29,7 +30,35 @@ def test_a_ratio_above_one_means_that_we_are_faster():
 
 def test_json_for_scripts():
     [row] = json.loads(cli("bench", "--only", "rollouts", "--json").stdout)
-    assert row["ratio"] == row["ours"] / row["theirs"]
+    assert row.keys() == {"work", "baseline", "unit", "ours", "theirs", "ratio", "note"}
+    assert (row["baseline"], row["unit"]) == ("pyspiel loop", "episodes/s")
+
+
+def test_a_rate_is_the_work_that_was_done_over_its_time(monkeypatch):
+    """The clock is replaced, and each side's episodes are counted as they are really played."""
+    ours, theirs = [], []
+    play_tables = small_games.play_tables
+
+    class CountingGame:
+        def new_initial_state(self):
+            theirs.append(1)
+            return leduc.new_initial_state()
+
+    def counting(*args):
+        ours.append(len(batch := play_tables(*args)))
+        return batch
+
+    def two_and_eight_seconds(our_work, their_work):
+        our_work()
+        their_work()
+        return [2.0, 8.0]
+
+    leduc, rollouts = pyspiel.load_game("leduc_poker"), peers.pyspiel_rollouts
+    monkeypatch.setattr(peers, "pyspiel_rollouts", lambda _, count: rollouts(CountingGame(), count))
+    monkeypatch.setattr(small_games, "play_tables", counting)
+    monkeypatch.setattr(small_games, "best_seconds", two_and_eight_seconds)
+    [row] = small_games.rollouts()
+    assert (row.ours, row.theirs, row.ratio) == (sum(ours) / 2, sum(theirs) / 8, 4)
 
 
 def test_a_misspelt_benchmark():
@@ -48,13 +77,12 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
     monkeypatch.setattr(small_games, "_WORKERS_BY_PLACEMENT", {"one process": 0})
     default, matched = small_games.nfsp_throughput(episodes=250)
     assert default.theirs == matched.theirs
-    assert 8 <= int(matched.note.split()[0]) <= 16  # a player steps 2 to 4 times in an episode
     assert peers.OpenSpielNFSP().exploitability() == pytest.approx(4.7472 / 2, abs=0.5)
 
 
 def test_the_live_benchmarks_compare_two_measurements():
     for row in *live.simulator(), *live.workers(episodes=1000):
-        assert row.ratio == row.ours / row.theirs > 0
+        assert row.ours > 0 and row.theirs > 0
 
 
 def test_the_batched_benchmarks_compare_two_measurements():
@@ -90,4 +118,7 @@ def test_the_busiest_process_is_found_among_rays():
 def test_a_race():
     alone, with_ray = races.psro_time(target=9.0)
     assert alone.theirs == with_ray.theirs
-    assert alone.ratio == alone.theirs / alone.ours > 0
+    assert [row.work.rpartition(", ")[2] for row in (alone, with_ray)] == [
+        "one process",
+        "with Ray",
+    ]

@@ -8,13 +8,15 @@ import threading
 import pytest
 
 from psro_nfsp import InputError, RunError, resume, train
+from psro_nfsp.common.costs import peak_megabytes
 from psro_nfsp.distributed.futures import Results
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.distributed.ray_placement import RayPlacement
 from psro_nfsp.runs.measuring import Measurer
 from psro_nfsp.runs.recorder import Recorder
+from psro_nfsp.serving.verification import verify
 from tests.games.examples import method, write_game
-from tests.helpers import large, learning_curve, policy_bytes, read_json, tiny
+from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny
 
 pytestmark = pytest.mark.usefixtures("own_ray")
 
@@ -46,11 +48,28 @@ def test_one_seed_gives_one_policy_with_any_workers(undisturbed, name, workers, 
     train(config, out=tmp_path)
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
     assert learning_curve(tmp_path) == learning_curve(undisturbed(config))
+    on_ray, alone = (metrics(run)[-1] for run in (tmp_path, undisturbed(config)))
+    assert on_ray["cost/forward_passes"] == alone["cost/forward_passes"] != "0"
 
     actors = read_json(tmp_path / "actors.json")
     assert [actor["role"] for actor in actors].count("RolloutWorker") == workers
     assert len({actor["pid"] for actor in actors} - {os.getpid()}) == len(actors)
     assert own_ray.is_initialized()
+
+
+@pytest.mark.parametrize("name", ["nfsp-window", "mmd-sharded"])
+def test_the_actors_costs_and_episodes_reach_the_run_folder(undisturbed, name, tmp_path):
+    config = tiny(name, episode_log={"training_episodes": 5, "every": 1})
+    train(config | {"workers": 2, "iterations": 4}, out=tmp_path)
+    on_ray = metrics(tmp_path)[-1]
+    assert float(on_ray["cost/peak_megabytes"]) > peak_megabytes() + 200  # actors import torch
+    resume(tmp_path, iterations=6, workers=0)
+    passes = [
+        [row["cost/forward_passes"] for row in metrics(run)]
+        for run in (tmp_path, undisturbed(config))
+    ]
+    assert passes[0] == passes[1]
+    assert verify(tmp_path).training_episodes == 15
 
 
 def test_a_large_game_gives_one_policy_and_one_estimate_with_any_workers(undisturbed, tmp_path):

@@ -107,8 +107,12 @@ def test_a_poor_policy_does_not_hold_cfr_back(tmp_path):
     assert warm.exploitability < 3 * cold.exploitability
 
 
-@pytest.mark.parametrize("name", ["mmd", "psro-actor-critic"])
-def test_imitation_is_counted_and_keeps_to_the_budget(policy, name, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "game"), [("mmd", KUHN), ("psro-actor-critic", KUHN), ("mmd", "dark_hex")]
+)
+def test_imitation_is_counted_and_keeps_to_the_budget(policy, name, game, tmp_path, monkeypatch):
+    """In Dark Hex the policy cannot be a table, so it is first distilled to be stored."""
+    source = policy if game is KUHN else pyspiel.UniformPolicy()
     played = []
 
     def counting(*args):
@@ -116,7 +120,8 @@ def test_imitation_is_counted_and_keeps_to_the_budget(policy, name, tmp_path, mo
         return batch
 
     monkeypatch.setattr(imitation, "play_task", counting)
-    run = train(tiny(name, game=KUHN, episodes=4_000), init_from=policy, out=tmp_path)
+    config = tiny(name, game=game, episodes=4_000, evaluation="none")
+    run = train(config, init_from=source, out=tmp_path)
     start = metrics(run)[0]
     assert int(start["episodes"]) == sum(map(len, played)) > 0
     assert int(start["samples"]) == sum(batch.decisions for batch in played)

@@ -17,6 +17,7 @@ from tests.helpers import (
     large,
     learning_curve,
     metrics,
+    openspiel_figures,
     policy_bytes,
     read_json,
     tiny,
@@ -33,13 +34,21 @@ def test_a_lower_bound_never_goes_under_the_exact_label(undisturbed, name):
     run = undisturbed(left_to_choose(name))
     summary, rows = read_json(run / "summary.json"), metrics(run)
     assert (summary["simulator"], summary["method"]) == ("live", "approximate")
-    assert summary["interval"][0] <= summary["exploitability"] <= summary["interval"][1]
     assert summary["response_episodes"] == 200
     assert summary["exploitability"] == float(rows[-1]["approximate_exploitability"])
     assert [row["exploitability"] for row in rows] == [""] * 3
     tags = EventAccumulator(str(run)).Reload().Tags()["scalars"]
     assert {"approximate_exploitability/by_episodes", "return_against_uniform/player_1"} < set(tags)
     assert not any(tag.startswith("exploitability") for tag in tags)
+
+
+def test_a_runs_interval_covers_the_exact_figure(tmp_path):
+    """In Kuhn poker a trained response is nearly a best one, so the bound should be tight."""
+    keys = {"game": "kuhn_poker", "iterations": 1, "evaluation": "approximate"}
+    run = train(tiny("nfsp", **keys), approximate={"episodes": 20_000}, out=tmp_path)
+    nash_conv, _ = openspiel_figures("kuhn_poker", read_json(tmp_path / "policy.json")["players"])
+    low, high = read_json(run.folder / "summary.json")["interval"]
+    assert low < nash_conv / 2 < high < low + 0.1
 
 
 def test_simulated_payoffs_come_with_standard_errors(undisturbed):

@@ -46,6 +46,8 @@ class FromPolicy(WarmStart):
         )
 
     def apply(self, algorithm: Algorithm) -> None:
+        if self.policy.training.distilled_from:
+            algorithm.context.count(*self.policy.training.distilled_from)
         uses = [] if self.is_tabular else self._fit_networks(algorithm)
         if form := algorithm.adopt(self.policy, self.episodes):
             uses.append(form)

@@ -9,17 +9,18 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.learning.imitation import imitate
 from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.perceptron import Perceptron
-from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.storage import open_policy, save_archive
-from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
+from psro_nfsp.policies.strategy import SparsePlan, Strategy, Table, as_mixture
 from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.warm_start.base import imitation_episodes
 
 
 def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
     """What `init_from` was given in Python, in a form that the run's folder can hold.
 
     That is a table if the game can be enumerated. Otherwise a policy that is code, such as one of
-    OpenSpiel's or a torch module, is imitated by perceptrons.
+    OpenSpiel's or a torch module, is imitated by perceptrons, at the run's expense.
     """
     try:
         policy = open_policy(source, game, network=config.network)
@@ -38,11 +39,15 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
             f"init_from: {game.name} is too large to list that policy as a table, and "
             f"{config.algorithm} has no networks here that could imitate it"
         )
-    networks = [
-        imitate(policy, [player], derive_seed(config.seed, "stored policy", player)).networks[0]
-        for player in range(game.num_players)
-    ]
-    return Policy(policy.game, list(networks))
+    networks: list[Strategy] = []
+    episodes = decisions = 0
+    for player in range(game.num_players):
+        seed = derive_seed(config.seed, "stored policy", player)
+        imitation = imitate(policy, [player], seed, episodes=imitation_episodes(config, game))
+        networks += imitation.networks
+        episodes += imitation.episodes
+        decisions += imitation.decisions
+    return Policy(policy.game, networks, TrainingRecord(distilled_from=(episodes, decisions)))
 
 
 def store_policy(path: Path, policy: Policy) -> None:

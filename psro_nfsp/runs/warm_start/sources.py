@@ -1,5 +1,6 @@
 """Reading what `init_from` names, and choosing how the run can start from it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from psro_nfsp.common import archive
@@ -48,7 +49,10 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
 def _read_policy(source: Path, game: Game, config: RunConfig, whole: bool = False) -> Policy:
     # Resuming asks the user to name the config's network only if the run trains networks.
     network = config.network if config.settings.has_networks else None
-    return for_inputs_of(game, open_policy(source, game, whole, network))
+    stored = open_policy(source, game, whole, network)
+    policy = for_inputs_of(game, stored)
+    record = replace(policy.training, distilled_from=stored.training.distilled_from)
+    return replace(policy, training=record)
 
 
 def _are_of_one_kind(network: str, other: str) -> bool:

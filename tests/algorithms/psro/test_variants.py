@@ -41,7 +41,7 @@ def run(tmp_path):
     ids=str,
 )
 def test_each_variant_learns(run, psro):
-    assert run(psro=psro, target=0.03).exploitability <= 0.03
+    assert run(psro=psro, episodes=5e5).exploitability <= 0.03
 
 
 def test_self_play_answers_the_latest_policy_and_cycles(run, tmp_path_factory):
@@ -77,7 +77,7 @@ def test_xdo_on_leduc(run):
 
 @pytest.mark.parametrize("psro", [{}, {"meta_solver": "replicator", "oracle": "exact"}], ids=str)
 def test_three_players(run, psro):
-    result = run(game=THREE, psro=psro, target=0.03)
+    result = run(game=THREE, psro=psro, iterations=15)
     nash_conv, _ = openspiel_figures(THREE, read_json(result.folder / "policy.json")["players"])
     assert result.nash_conv == pytest.approx(nash_conv, abs=1e-9)
     assert nash_conv < 0.1
@@ -88,7 +88,7 @@ def test_three_players(run, psro):
 def test_a_general_sum_game(run, meta_solver, simulator, tmp_path_factory, caplog):
     game = tmp_path_factory.mktemp("game") / "dilemma.nfg"
     game.write_text('NFG 1 R "" { "a" "b" } { 2 2 }  3 3  5 0  0 5  1 1')
-    result = run(game=game, simulator=simulator, psro={"meta_solver": meta_solver}, target=0.02)
+    result = run(game=game, simulator=simulator, psro={"meta_solver": meta_solver}, iterations=8)
     assert result.values == pytest.approx([1, 1], abs=0.1)
     assert "not guaranteed" in caplog.text
 

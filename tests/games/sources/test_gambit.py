@@ -60,7 +60,7 @@ def test_any_encoding_reads_the_same(save, encoding):
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_a_constant_sum_file_is_solved_through_ray(save, algorithm, own_ray, tmp_path):
-    result = train(algorithm=algorithm, game=save(BLUFF), target=0.01, out=tmp_path)
+    result = train(algorithm=algorithm, game=save(BLUFF), episodes=2e5, out=tmp_path)
     assert result.exploitability <= 0.01
     assert result.values[0] == pytest.approx(1000 + 1 / 3, abs=0.02)
     assert "RolloutWorker" in {actor["role"] for actor in read_json(tmp_path / "actors.json")}
@@ -69,7 +69,7 @@ def test_a_constant_sum_file_is_solved_through_ray(save, algorithm, own_ray, tmp
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_one_ruinous_action_does_not_drown_the_others(save, algorithm, tmp_path):
     game = save(NFG + "{ 3 2 }  2 -2  -1 1  -1000 1000   -1 1  1 -1  -1000 1000")
-    result = train(algorithm=algorithm, game=game, target=0.02, workers=0, out=tmp_path)
+    result = train(algorithm=algorithm, game=game, episodes=3e5, workers=0, out=tmp_path)
     assert result.exploitability <= 0.02
 
 
