@@ -8,7 +8,7 @@ games:
 variants:
   fixed: {armac: {mixing: {mode: fixed, value: 0.25}}}
   discrete: {armac: {mixing: {mode: discrete}}}
-  # Both simulators train the same policy, so the live runs are only long enough to be timed.
+  # A run learns in the same way on both simulators, so the live runs are only long enough to be timed.
   fixed-live: {simulator: live, episodes: 4e4, armac: {mixing: {mode: fixed, value: 0.25, warm_up: 0}}}
   discrete-live: {simulator: live, episodes: 4e4, armac: {mixing: {mode: discrete, warm_up: 0}}}
 base:

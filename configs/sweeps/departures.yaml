@@ -1,4 +1,5 @@
-# Each variant turns off one of our defaults, to measure what that default gains.
+# Each variant turns off one of our defaults, to measure what that default gains. `replay: window`
+# also selects other values for many keys, so those two variants change more than one thing.
 # The results are in docs/nfsp.md and docs/psro.md.
 games: [leduc_poker]
 variants:

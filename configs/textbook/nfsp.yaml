@@ -1,5 +1,5 @@
 # This is NFSP with the values that Heinrich and Silver (2016) give for Leduc poker. It sets every
-# key that affects learning, so it inherits none of our tuned defaults. docs/nfsp.md lists the
+# key that affects learning, so it inherits none of our tuned defaults. docs/baselines.md lists the
 # points that the paper leaves open, and the two in which we still differ from it.
 algorithm: nfsp
 game: kuhn_poker
