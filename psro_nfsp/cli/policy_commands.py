@@ -255,7 +255,7 @@ def verify(
             f"All {verified.episodes:,} episodes agree with the game "
             f"and with the {verified.policies} saved policies."
         )
-    if verified.training_episodes:
+    if verified.training_episodes or not verified.episodes:
         print(
             f"All {verified.training_episodes:,} training episodes agree with the game "
             f"and with the {verified.tasks} saved rollout tasks."

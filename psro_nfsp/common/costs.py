@@ -33,7 +33,7 @@ class ForwardPasses:
 class Costs:
     """What one process, or several together, have spent over some time."""
 
-    forward_passes: int = 0
+    forward_passes: float = 0  # a whole number, or NaN if it is not known
     cpu_seconds: float = 0.0
     peak_megabytes: float = 0.0
 

@@ -73,7 +73,7 @@ class EpisodeMemory(CircularMemory):
             return
         is_forgotten = self.columns["members"][: len(self)] >= np.array(first_forgotten)
         is_forgotten[:, self.player] = False
-        self.keep_only(~is_forgotten.any(axis=1))
+        self.keep_only(is_forgotten.sum(axis=1) == 0)
 
     def sample(self, count: int, opponents: Opponents, rng: np.random.Generator) -> Ints:
         """The slots of `count` of the player's decisions, or of none if no episode has any weight.

@@ -52,7 +52,9 @@ class MixedHeads:
     poker: PokerReader | None = None  # if `mixing` also sees the pot and the deck
 
     def outputs_for(self, observations: Observations) -> HeadOutputs:
-        poker_features = self.poker.features(observations) if self.poker else None
+        poker_features = None
+        if self.poker and isinstance(self.mixing, Network):
+            poker_features = self.poker.features(observations)
         return self.outputs(
             observations.inputs, observations.legal, observations.moves, poker_features
         )

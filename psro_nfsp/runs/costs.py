@@ -1,13 +1,14 @@
 """Adding up what the driver and the actors spend on a run."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.costs import CostMeter, Costs, ForwardPasses
 from psro_nfsp.distributed.futures import Finished, Future, gather
-from psro_nfsp.distributed.placement import Placement
+from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.runs.metrics import Row
 
 Readings = list[Future[Costs]]  # one for each process
@@ -40,7 +41,12 @@ class RunCosts:
         return [Finished(driver), *self.placement.read_costs()]
 
     def add(self, readings: Readings) -> None:
-        self.total = self.total.followed_by(sum(gather(readings), start=Costs()))
+        """A lost actor's reading is left out, so that it cannot cost the run a checkpoint."""
+        spent = Costs()
+        for reading in readings:
+            with contextlib.suppress(ActorLostError):
+                spent += reading.result()
+        self.total = self.total.followed_by(spent)
 
     def columns(self) -> Row:
         return {f"cost/{name}": value for name, value in self.state().items()}
@@ -52,6 +58,13 @@ class RunCosts:
 def _stored_total(checkpoint: State) -> Costs:
     if "costs" in checkpoint:
         return Costs(**checkpoint["costs"])
-    # Earlier releases stored only these two.
-    peaks = [row.get("cost/peak_megabytes", 0.0) for row in checkpoint.get("rows", [])]
-    return Costs(checkpoint.get("forward_passes", 0), peak_megabytes=max(peaks, default=0.0))
+    if not checkpoint:
+        return Costs()
+    # Earlier releases counted no CPU time, and nothing at all on Ray.
+    last_row = checkpoint["rows"][-1]
+    was_counted = "cost/forward_passes" in last_row
+    return Costs(
+        forward_passes=checkpoint["forward_passes"] if was_counted else math.nan,
+        cpu_seconds=math.nan,
+        peak_megabytes=last_row.get("cost/peak_megabytes", 0.0),
+    )

@@ -25,6 +25,7 @@ from psro_nfsp.runs.config_file import read_config
 from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
 from psro_nfsp.runs.log_files import path_by_hash, sha256
+from psro_nfsp.runs.result import RunResult
 from psro_nfsp.simulation.stored_tasks import task_from_state
 
 TOLERANCE = 1e-6  # for another processor's rounding
@@ -129,14 +130,7 @@ def _verify_training(
         _check_order(previous, block[0])
         previous = block[0]
 
-        task_path = _unchanged_file(run / training_log.TASKS, task_hash)
-        state = archive.load(task_path, training_log.TASK_KIND, training_log.FORMAT)
-        refuse_other_game(str(task_path), state["fingerprint"], game)
-        task = task_from_state(state, named)
-        count = config.episode_log.training_episodes
-        replayed = training_log.lines_of(
-            game, task, task.play(game), count, state["iteration"], task_hash
-        )
+        replayed = _replay_task(run, task_hash, game, config.episode_log.training_episodes, named)
         for logged, line in zip(block, replayed, strict=False):
             _check_agreement(logged, line)
         if len(block) != len(replayed):
@@ -146,9 +140,25 @@ def _verify_training(
             )
         episodes += len(block)
         tasks += 1
-    if not tasks:
+    ended_at_once = (run / SUMMARY).exists() and not RunResult.read(run).iterations
+    if not tasks and not ended_at_once:
         raise RunError(f"{path} is empty")
     return episodes, tasks
+
+
+def _replay_task(
+    run: Path, task_hash: str, game: Game, count: int, named: ModuleClass | None
+) -> list[archive.State]:
+    """The lines that the log should have for a saved rollout task."""
+    path = _unchanged_file(run / training_log.TASKS, task_hash)
+    state = archive.load(path, training_log.TASK_KIND, training_log.FORMAT)
+    try:
+        refuse_other_game(str(path), state["fingerprint"], game)
+        task = task_from_state(state, named)
+        batch = task.play(game)
+        return training_log.lines_of(game, task, batch, count, state["iteration"], task_hash)
+    except (LookupError, TypeError) as error:
+        raise InputError(f"{path} is not a rollout task that a run has saved") from error
 
 
 def _read_run_config(run: Path) -> RunConfig:

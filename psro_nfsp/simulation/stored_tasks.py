@@ -9,6 +9,7 @@ import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Ints
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.games.compiled.game import HistoryTree
 from psro_nfsp.games.game import Game
@@ -122,6 +123,11 @@ class TabularTask(StoredTask[Episodes]):
 
     def play(self, game: Game) -> Episodes:
         compiled = game.require_compiled("playing tables")
+        for behaviour, tree in zip(self.behaviours, compiled.trees, strict=True):
+            if behaviour.tables.shape != (len(behaviour.weights), tree.num_sequences):
+                raise InputError(
+                    "a saved task's tables do not fit the game"
+                )  # kernels do not check
         return play_tables(compiled, self.behaviours, self.count, np.random.default_rng(self.seed))
 
     def _steps(self, game: Game, batch: Episodes, episodes: Ints) -> list[list[State]]:

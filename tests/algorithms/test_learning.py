@@ -65,7 +65,7 @@ def test_a_network_with_one_input_does_not_end_in_a_cycle(run, algorithm, tmp_pa
 @pytest.mark.parametrize("meta_solver", ["nash", "uniform"])
 def test_pooled_psro_learns_with_other_meta_solvers(run, meta_solver):
     keys = {"algorithm": "psro", "psro": {"meta_solver": meta_solver}}
-    assert run(game="kuhn_poker", episodes=3e5, **keys).exploitability <= 0.03
+    assert run(game="kuhn_poker", **keys).exploitability <= 0.03
 
 
 def test_double_oracle_solves_kuhn(run):
@@ -81,7 +81,7 @@ def test_nfsp_trains_three_players(run):
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_defaults_learn_live(run, algorithm):
-    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", episodes=3e5)
+    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", evaluate_every=10**6)
     assert (result.simulator, result.method) == ("live", "exact")
     assert result.exploitability <= 0.02
 

@@ -113,7 +113,7 @@ def test_learn_every_is_refused_where_it_would_do_nothing(tmp_path):
 
 
 def test_textbook_nfsp_learns(tmp_path):
-    assert train(NFSP, episodes=5e5, workers=0, out=tmp_path).exploitability < 0.1
+    assert train(NFSP, workers=0, out=tmp_path).exploitability < 0.1
 
 
 @pytest.mark.parametrize("seed", range(3))

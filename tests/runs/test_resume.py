@@ -171,6 +171,23 @@ def test_a_stored_run_of_each_format_opens_and_continues(stored, tmp_path):
     assert learning_curve(run)[: len(curve)] == curve
 
 
+def test_a_stored_config_without_a_checkpoint_gets_no_newer_defaults(tmp_path):
+    stored = ROOT / "tests/runs/format-1/armac"
+    shutil.copy(stored / "config.yaml", tmp_path)
+    expected = read_json(stored / "summary.json")["exploitability"]
+    assert resume(tmp_path).exploitability == pytest.approx(expected, abs=1e-5)
+    assert "pot_and_deck: false" in (tmp_path / "config.yaml").read_text()
+
+
+def test_a_total_that_was_not_counted_from_the_start_stays_empty(tmp_path):
+    run = shutil.copytree(ROOT / "tests/runs/format-1/nfsp", tmp_path / "run")
+    before = metrics(run)[-1]
+    resume(run, iterations=4)
+    after = metrics(run)[-1]
+    assert int(after["cost/forward_passes"]) > int(before["cost/forward_passes"])
+    assert after["cost/cpu_seconds"] == ""
+
+
 def test_a_tensorboard_that_is_open_shows_repeated_steps_once(tmp_path, monkeypatch):
     train(tiny("nfsp", iterations=2), out=tmp_path)
     with monkeypatch.context() as patch:

@@ -125,6 +125,11 @@ def test_a_resumed_run_logs_what_an_undisturbed_one_does(run, tmp_path):
     assert lines(other) == lines(run)
 
 
+def test_a_run_that_never_trained_has_nothing_to_verify(tmp_path):
+    train(tiny("nfsp", target=99, **LOGGED), out=tmp_path, progress=False)
+    assert verify(tmp_path) == (0, 0, 0, 0)
+
+
 @pytest.mark.parametrize("name", ["dcfr", "deep-cfr", "psro-exact"])
 def test_an_algorithm_without_single_episodes_is_refused(name, tmp_path):
     with pytest.raises(InputError, match="does not learn from single episodes"):

@@ -36,6 +36,21 @@ def test_it_says_which_layers_it_kept(undisturbed, source, target, line, tmp_pat
     assert policy_bytes(tmp_path) != policy_bytes(undisturbed(target))
 
 
+@pytest.mark.parametrize("source_sees_poker", [False, True])
+def test_a_scheduler_is_kept_with_or_without_the_pot(
+    undisturbed, source_sees_poker, tmp_path, caplog
+):
+    def config(sees_poker):
+        keys = tiny("armac", iterations=1)
+        mixing = keys["armac"]["mixing"] | {"pot_and_deck": sees_poker}
+        return keys | {"armac": keys["armac"] | {"mixing": mixing}}
+
+    source = undisturbed(config(source_sees_poker))
+    caplog.set_level(logging.INFO, "psro_nfsp")
+    train(config(not source_sees_poker), init_from=source, out=tmp_path)
+    assert "player 0's mixing network: layers 1, 2 of 2" in caplog.text
+
+
 def test_resuming_does_not_need_the_source(undisturbed, tmp_path):
     source = shutil.copytree(undisturbed(tiny("nfsp")), tmp_path / "source")
     train(tiny("nfsp"), init_from=source, out=tmp_path / "whole")

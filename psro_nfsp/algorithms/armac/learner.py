@@ -86,10 +86,11 @@ class ARMACLearner(Learner):
         self, decisions: Decisions, heads: MixedHeads, weight: float, rng: np.random.Generator
     ) -> None:
         estimates = self.actor_critic.estimate(decisions)
-        if self.memory is None:
+        replayed = self._replay(heads, rng)
+        if replayed is None:
             self.actor_critic.improve(decisions, estimates, rng)
         else:
-            self._replay(self.memory, heads, rng)
+            self.actor_critic.improve(replayed, self.actor_critic.estimate(replayed), rng)
         self.mixer.improve(decisions, estimates, heads, rng)
         # Counterfactual regrets must not depend on how the player itself played before. So each
         # decision counts as often as uniform play would have reached it.
@@ -98,17 +99,19 @@ class ARMACLearner(Learner):
         self.regret.reservoir.add(rows, weight * reach, rng)
         self.regret.improve(rng)
 
-    def _replay(self, memory: EpisodeMemory, heads: MixedHeads, rng: np.random.Generator) -> None:
-        """Train the actor and the critic on stored episodes.
+    def _replay(self, heads: MixedHeads, rng: np.random.Generator) -> Decisions | None:
+        """Stored episodes for the actor and the critic, if there is a memory that holds any.
 
         Importance weights correct for the player's own earlier policy, but not for its opponents'.
         """
+        if self.memory is None:
+            return None
         networks = self.config.actor, self.config.critic
         count = max(network.updates * network.batch_size for network in networks)
-        slots = memory.sample_episodes(count, rng)
-        if len(slots):
-            replayed = Decisions.from_rows(select(memory.columns, slots), heads, self.spec)
-            self.actor_critic.improve(replayed, self.actor_critic.estimate(replayed), rng)
+        slots = self.memory.sample_episodes(count, rng)
+        if not len(slots):
+            return None
+        return Decisions.from_rows(select(self.memory.columns, slots), heads, self.spec)
 
     def heads(self) -> MixedHeads:
         actor = self.actor_critic.actor.snapshot(ActionRule.SOFTMAX)

@@ -9,6 +9,7 @@ from psro_nfsp.runs.config import RunConfig
 from psro_nfsp.runs.defaults import episode_budget
 
 _IMITATION_SHARE = 0.05  # of the run's budget, for one network for each player
+_IMITATION_ROUNDS = 200  # however few the episodes, the network needs its gradient steps
 
 
 class WarmStart(ABC):
@@ -21,3 +22,7 @@ def imitation_episodes(config: RunConfig, game: Game) -> int:
     """From how many episodes a network may learn to play as one player of the policy does."""
     affordable = _IMITATION_SHARE * episode_budget(config, game) / game.num_players
     return max(int(min(default_episodes(game), affordable)), 1)
+
+
+def imitation_rounds(episodes: int) -> int:
+    return min(_IMITATION_ROUNDS, episodes)

@@ -14,13 +14,12 @@ from psro_nfsp.learning.imitation import imitate
 from psro_nfsp.policies.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes
+from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes, imitation_rounds
 from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks, title_of
 
 logger = logging.getLogger(__name__)
 
 _POLICY_ROLES = "policy", "actor"  # the networks whose outputs are logits
-_IMITATION_ROUNDS = 200  # however few the episodes, the network needs its gradient steps
 _HEAD_START = 1_500  # updates that an imitation stands for: about those of a run of 1e7 decisions
 
 
@@ -97,7 +96,7 @@ class FromPolicy(WarmStart):
             players,
             seed,
             episodes=self.episodes,
-            rounds=min(_IMITATION_ROUNDS, self.episodes),
+            rounds=imitation_rounds(self.episodes),
             hidden=hidden,
             architecture=architecture,
         )

@@ -4,17 +4,21 @@ import logging
 import operator
 from pathlib import Path
 
+import numpy as np
+
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.pot_and_deck import NUM_POKER_FEATURES
 from psro_nfsp.runs.warm_start.base import WarmStart
 from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks, title_of
 
 logger = logging.getLogger(__name__)
 
 _Q_COPIES = "target", "playing"  # the copies that Double DQN keeps of its network
+_SCHEDULER = "mixing"
 
 
 class FromWeights(WarmStart):
@@ -69,6 +73,8 @@ class FromWeights(WarmStart):
         """Change the network `holder[role]` and its copies, and return what it has kept."""
         network = holder[role]
         parameters = network["parameters"]
+        if role == _SCHEDULER and source:
+            source = [_with_inputs_of(parameters[0], source[0]), *source[1:]]
         copy = _copy_layers if self.are_perceptrons else _copy_module
         kept = copy(source, parameters)
         if RUNNING_MEAN in network:
@@ -85,6 +91,19 @@ class FromWeights(WarmStart):
             return f"{len(kept)} of {len(parameters)} tensors"
         layers = f"layers {', '.join(map(str, kept))}" if kept else "no layer"
         return f"{layers} of {len(parameters) // 2}"
+
+
+def _with_inputs_of(new_weights: Floats, old_weights: Floats) -> Floats:
+    """Fit a scheduler's first layer to one that differs only in seeing the pot and the deck.
+
+    Those are its last inputs, and they start with the weight 0.
+    """
+    added_inputs = len(new_weights) - len(old_weights)
+    if added_inputs == NUM_POKER_FEATURES:
+        return np.pad(old_weights, ((0, added_inputs), (0, 0)))
+    if added_inputs == -NUM_POKER_FEATURES:
+        return old_weights[:added_inputs]
+    return old_weights
 
 
 def _copy_layers(source: list[Floats], destination: list[Floats]) -> list[int]:

@@ -13,7 +13,7 @@ from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.storage import open_policy, save_archive
 from psro_nfsp.policies.strategy import SparsePlan, Strategy, Table, as_mixture
 from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.warm_start.base import imitation_episodes
+from psro_nfsp.runs.warm_start.base import imitation_episodes, imitation_rounds
 
 
 def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
@@ -41,9 +41,12 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
         )
     networks: list[Strategy] = []
     episodes = decisions = 0
+    budget = imitation_episodes(config, game)
     for player in range(game.num_players):
         seed = derive_seed(config.seed, "stored policy", player)
-        imitation = imitate(policy, [player], seed, episodes=imitation_episodes(config, game))
+        imitation = imitate(
+            policy, [player], seed, episodes=budget, rounds=imitation_rounds(budget)
+        )
         networks += imitation.networks
         episodes += imitation.episodes
         decisions += imitation.decisions

@@ -135,7 +135,7 @@ def test_bad_parameters(name, message):
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 @pytest.mark.parametrize("name", SURVEILLANCE_GAMES)
 def test_both_algorithms_solve_each_game(name, algorithm, tmp_path):
-    result = train(algorithm=algorithm, game=name, episodes=3e5, workers=0, out=tmp_path)
+    result = train(algorithm=algorithm, game=name, evaluate_every=10**6, workers=0, out=tmp_path)
     assert result.exploitability <= 0.01
 
 

@@ -69,7 +69,7 @@ def test_a_constant_sum_file_is_solved_through_ray(save, algorithm, own_ray, tmp
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_one_ruinous_action_does_not_drown_the_others(save, algorithm, tmp_path):
     game = save(NFG + "{ 3 2 }  2 -2  -1 1  -1000 1000   -1 1  1 -1  -1000 1000")
-    result = train(algorithm=algorithm, game=game, episodes=3e5, workers=0, out=tmp_path)
+    result = train(algorithm=algorithm, game=game, evaluate_every=10**6, workers=0, out=tmp_path)
     assert result.exploitability <= 0.02
 
 
