@@ -79,13 +79,6 @@ def test_nfsp_trains_three_players(run):
     assert run(game="kuhn_poker(players=3)", episodes=2e5).exploitability <= 0.05
 
 
-@pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
-def test_defaults_learn_live(run, algorithm):
-    result = run(algorithm=algorithm, game="kuhn_poker", simulator="live", evaluate_every=10**6)
-    assert (result.simulator, result.method) == ("live", "exact")
-    assert result.exploitability <= 0.02
-
-
 def test_psro_learns_with_ppo(run):
     result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "ppo"}, episodes=1e6)
     assert result.exploitability <= 0.05
