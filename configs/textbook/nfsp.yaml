@@ -3,7 +3,7 @@
 # points that the paper leaves open, and the two in which we still differ from it.
 algorithm: nfsp
 game: kuhn_poker
-episodes: 1e6
+episodes: 2e6
 evaluate_every: 20
 nfsp:
   response: dqn

@@ -1,4 +1,4 @@
-"""A best response learned by Double DQN (van Hasselt et al., 2016), in minibatches."""
+"""A best response learned by Double DQN (van Hasselt et al., 2016) or plain DQN, in minibatches."""
 
 from collections.abc import Sequence
 

@@ -137,6 +137,7 @@ def _descend(
         last_biases_gradient = np.zeros_like(last_biases)
         loss = 0.0
         for row in range(start, start + batch_size):
+            # The forward pass.
             for unit in range(width):
                 hidden[unit] = first_biases[unit]
             for feature in range(inputs.shape[1]):
@@ -155,6 +156,7 @@ def _descend(
             else:
                 loss += _cross_entropy(outputs, legal[row], actions[row])
 
+            # The backward pass. `outputs` now holds the loss's gradient.
             hidden_gradient[:] = 0
             for output in range(num_outputs):
                 gradient = outputs[output]

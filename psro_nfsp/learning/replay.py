@@ -20,16 +20,7 @@ from psro_nfsp.simulation.columns import unpack, unpack_mask
 from psro_nfsp.simulation.trajectories import Trajectories
 
 _MAX_RATIO = 10.0  # the product is cut off here, which removes much variance for a little bias
-_STORED_COLUMNS = (
-    "player",
-    "inputs",
-    "legal",
-    "action",
-    "probability",
-    "reward",
-    "last",
-    "annotation",
-)
+_STORED_COLUMNS = "player", "inputs", "legal", "action", "probability", "reward", "last"
 
 
 @dataclass(frozen=True)
@@ -59,7 +50,9 @@ class EpisodeMemory(CircularMemory):
             kept = np.isin(all_episodes, all_episodes[kept])
         episodes = all_episodes[kept]
 
-        rows = {name: batch.steps[name][kept] for name in _STORED_COLUMNS if name in batch.steps}
+        rows = {name: batch.steps[name][kept] for name in _STORED_COLUMNS}
+        if "annotation" in batch.steps:
+            rows["annotation"] = batch.steps["annotation"][kept]
         # Only an episode's first row holds its length. That row is the first to be overwritten,
         # so an episode that is partly overwritten is never drawn.
         is_first = np.diff(episodes, prepend=-1) != 0
