@@ -1,5 +1,4 @@
 # These are the values that our ARMAC was first designed with, before any tuning.
-# docs/armac.md compares them with the defaults.
 algorithm: armac
 game: kuhn_poker
 samples: 1e6

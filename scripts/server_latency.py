@@ -1,4 +1,4 @@
-"""Measure the distribution of the server's latency, as docs/armac.md reports it.
+"""Measure the distribution of the server's latency.
 
     python scripts/server_latency.py RUN... [--requests N]
 

@@ -55,6 +55,9 @@ def game_size(game: Game) -> GameSize:
 class AlgorithmConfig(Config):
     """An algorithm's section of the run config. Only `build` and `describe` have to be written."""
 
+    # What a stored config means by lacking a newer key, if `defaults_for` would now say otherwise.
+    if_not_stored: ClassVar[Keys] = {}
+
     @abstractmethod
     def build(self, context: "Context") -> "Algorithm":
         """Start the algorithm and its actors."""

@@ -1,7 +1,7 @@
 """Plain SGD on a perceptron with one hidden layer, with many steps fused into one kernel.
 
-That is the network of the NFSP paper, which takes millions of small steps. In torch, nearly all the
-time of such a step is the overhead of its calls. The tests check these steps against torch's.
+That is the network of the textbook recipes, which take millions of small steps. In torch, nearly
+all the time of such a step is the overhead of its calls. A test checks these steps against torch's.
 """
 
 import math

@@ -168,8 +168,7 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:
-            # Keys that were added since keep their plain defaults, as they do with a checkpoint.
-            config = complete(_with_stored_policy(validate(config.to_dict()), folder), game)
+            config = complete(_with_stored_policy(config, folder), game)
         return _start(folder, config, game, checkpoint, progress, started, named=game_is_named)
 
 

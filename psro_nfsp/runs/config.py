@@ -10,7 +10,7 @@ from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.algorithms.registry import ALGORITHMS, config_class, section_name
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError, unknown
-from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative, Number
+from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative, Number, merge
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.method import Method
@@ -144,4 +144,6 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
 
 def validate_stored(keys: Mapping[str, object]) -> RunConfig:
     """The same for a config that a run has stored, which lacks any keys that were added since."""
-    return validate({"input_version": 1, "shards": 1, **keys})
+    config = validate({"input_version": 1, "shards": 1, **keys})
+    section = {section_name(config.algorithm): config.settings.if_not_stored}
+    return validate(merge(section, config.model_dump(exclude_unset=True)))

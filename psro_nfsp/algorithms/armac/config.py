@@ -1,6 +1,6 @@
 """ARMAC's settings and defaults. docs/armac.md explains them."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -58,6 +58,8 @@ class MixingConfig(NetworkConfig):
 
 
 class ARMACConfig(AlgorithmConfig):
+    if_not_stored: ClassVar[Keys] = {"mixing": {"pot_and_deck": False}}
+
     episodes_per_iteration: Size = 1_024
     epsilon: Share = 0.5  # the exploration of the one player who explores in an episode
     # The decisions that the actor and the critic replay. With 0 they learn from the latest only.
