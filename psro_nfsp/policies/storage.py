@@ -149,10 +149,15 @@ def save_archive(path: Path, policy: Policy) -> None:
     archive.save(path, "policy", FORMAT, state)
 
 
+def named_class(network: str | None) -> ModuleClass | None:
+    """The class of the network that the user has named, if it is one of their own."""
+    return ModuleClass.named(network) if network and is_users_network(network) else None
+
+
 def load_archive(path: Path, chosen_game: str | Game | None, network: str | None = None) -> Policy:
     state = _read_archive(path)
     game = _game_of_archive(path, state, chosen_game)
-    named = ModuleClass.named(network) if network and is_users_network(network) else None
+    named = named_class(network)
 
     training = state["training"]
     regrets = heads = None

@@ -94,7 +94,7 @@ class Run:
             self._show_progress(recorder, display)
             if time.monotonic() >= checkpoint_due:
                 checkpoint_due = self._checkpoint(recorder)
-            with recorder.watching_iteration():
+            with recorder.logging_training_episodes(), recorder.costs.training():
                 algorithm.advance()
             recorder.background.check()
             self.limits.check_samples(algorithm)

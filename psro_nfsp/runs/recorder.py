@@ -94,17 +94,17 @@ class Recorder:
         return self.evaluated_iteration == self.context.iteration
 
     @contextlib.contextmanager
-    def watching_iteration(self) -> Iterator[None]:
-        """Count an iteration's costs, and log some of its episodes if that is due."""
+    def logging_training_episodes(self) -> Iterator[None]:
+        """Log some episodes of the iteration that runs in this block, if that is due."""
         context = self.context
         rollouts = self.algorithm.rollouts
         period = self.config.evaluate_every * self.config.episode_log.every
-        if not (self.training_log and rollouts) or context.iteration % period:
-            with self.costs.training():
-                yield
+        is_due = context.iteration % period == 0
+        if self.training_log is None or rollouts is None or not is_due:
+            yield
             return
         sample = TaskSample(context.seed_for("training log"))
-        with self.costs.training(), rollouts.sampling(sample):
+        with rollouts.sampling(sample):
             yield
         with context.phase("evaluation"):
             add = functools.partial(self.training_log.add, sample, context.iteration)

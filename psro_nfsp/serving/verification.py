@@ -17,8 +17,7 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.policies.modules.names import is_users_network
-from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive
+from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive, named_class
 from psro_nfsp.runs import training_log
 from psro_nfsp.runs.config import RunConfig, validate_stored
 from psro_nfsp.runs.config_file import read_config
@@ -121,7 +120,7 @@ def _verify_training(
 ) -> tuple[int, int]:
     """Check training_episodes.jsonl, and return its numbers of episodes and of tasks."""
     path = run / training_log.TRAINING_LOG
-    named = ModuleClass.named(network) if network and is_users_network(network) else None
+    named = named_class(network)
     lines = _read_log(path, hash_field="task", newest_format=training_log.FORMAT)
     previous = None
     episodes = tasks = 0

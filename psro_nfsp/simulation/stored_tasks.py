@@ -123,11 +123,10 @@ class TabularTask(StoredTask[Episodes]):
 
     def play(self, game: Game) -> Episodes:
         compiled = game.require_compiled("playing tables")
+        # The kernel would read past the end of a table that is too short.
         for behaviour, tree in zip(self.behaviours, compiled.trees, strict=True):
             if behaviour.tables.shape != (len(behaviour.weights), tree.num_sequences):
-                raise InputError(
-                    "a saved task's tables do not fit the game"
-                )  # kernels do not check
+                raise InputError("a saved task's tables do not fit the game")
         return play_tables(compiled, self.behaviours, self.count, np.random.default_rng(self.seed))
 
     def _steps(self, game: Game, batch: Episodes, episodes: Ints) -> list[list[State]]:
@@ -188,6 +187,7 @@ def _paths_to(histories: HistoryTree, terminals: Ints) -> list[list[tuple[int, i
     leaf_of_terminal = leaves[np.argsort(histories.index[leaves])]
     [inner] = histories.num_children.nonzero()
     inner = inner[np.argsort(histories.first_child[inner])]
+    # Every node but the root is a child, and each node's children have consecutive numbers.
     parent_of = np.append(-1, np.repeat(inner, histories.num_children[inner]))
 
     paths = []

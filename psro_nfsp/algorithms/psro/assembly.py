@@ -74,7 +74,7 @@ def _start_parts(context: Context, config: PSROConfig) -> Parts:
 
 def _reserve_cpus(context: Context, config: PSROConfig) -> None:
     helper_roles: list[type] = []
-    if config.oracle_uses_episodes:
+    if config.learns_from_episodes:
         helper_roles.append(RolloutWorker)
     if config.payoffs != "none":
         helper_roles.append(PayoffEstimator)

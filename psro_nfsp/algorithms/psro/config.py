@@ -127,7 +127,7 @@ class PSROConfig(ReplayConfig):
     # What kind of PSRO this is.
 
     @property
-    def oracle_uses_episodes(self) -> bool:
+    def learns_from_episodes(self) -> bool:
         """Whether the oracle learns from episodes. The exact oracle and users' oracles do not."""
         return self.oracle in ("dqn", "actor_critic", "ppo")
 
@@ -136,12 +136,8 @@ class PSROConfig(ReplayConfig):
         return self.oracle not in plugins.BUILT_IN_ORACLES
 
     @property
-    def learns_from_episodes(self) -> bool:
-        return self.oracle_uses_episodes
-
-    @property
     def has_networks(self) -> bool:
-        return self.oracle_uses_episodes
+        return self.learns_from_episodes
 
     @property
     def has_actor_critic(self) -> bool:
@@ -154,7 +150,7 @@ class PSROConfig(ReplayConfig):
 
     @property
     def in_minibatches(self) -> bool:
-        return self.oracle_uses_episodes and not self.uses_pool
+        return self.learns_from_episodes and not self.uses_pool
 
     @property
     def members_are_networks(self) -> bool:
@@ -207,7 +203,7 @@ class PSROConfig(ReplayConfig):
 
     def episodes_per_batch(self, episodes_so_far: int, num_players: int) -> int:
         """The oracles' episodes in an iteration, split evenly over its rounds and their batches."""
-        if not self.oracle_uses_episodes:
+        if not self.learns_from_episodes:
             return 0
         num_batches = self.rounds * self.batches_per_round(num_players)
         return self.episodes_after(episodes_so_far) // num_batches
@@ -250,7 +246,7 @@ class PSROConfig(ReplayConfig):
                 "payoffs": "simulated" if keeps_table else "none",
                 "imitation_episodes": _IMITATION_TASKS * game.episodes_per_task,
             }
-        elif not self.oracle_uses_episodes:
+        elif not self.learns_from_episodes:
             keys = {"payoffs": "exact"}
         elif oracle == "actor_critic":
             keys = defaults.actor_critic(game, keeps_table, self.pipeline.levels)
@@ -378,7 +374,7 @@ class PSROConfig(ReplayConfig):
             raise InputError(
                 "psro.rounds should be at least 2 without warm_start, as learning lags by one"
             )
-        if self.oracle_uses_episodes and not self.episodes_per_batch(0, num_players):
+        if self.learns_from_episodes and not self.episodes_per_batch(0, num_players):
             least = self.rounds * self.batches_per_round(num_players)
             raise InputError(
                 f"psro.episodes_per_iteration should be at least {least} for {self.rounds} rounds"
