@@ -3,14 +3,16 @@
 They are started by loky, which, unlike `multiprocessing`, does not run the user's script again.
 """
 
+import contextlib
 import os
 import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
 from itertools import islice
+from multiprocessing import resource_tracker
 
 import loky
 
@@ -43,8 +45,9 @@ def walk_in_workers(
     pending: deque[Future[Subtree]] = deque()
     try:
         for _ in routes:
-            for route in islice(unsubmitted, _TASKS_AHEAD * num_workers - len(pending)):
-                pending.append(executor.submit(_walk, route))
+            with _ctrl_c_blocked():  # submitting a task is what starts the workers
+                for route in islice(unsubmitted, _TASKS_AHEAD * num_workers - len(pending)):
+                    pending.append(executor.submit(_walk, route))
             future = pending.popleft()
             while not wait([future], _POLL_SECONDS).done:
                 while_waiting()
@@ -58,9 +61,23 @@ def walk_in_workers(
         executor.shutdown(kill_workers=True)
 
 
+@contextlib.contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Delay Ctrl-C in this thread, and keep it for good from the processes that it starts.
+
+    On Ctrl-C the parent ends its workers. They inherit the block, so it already covers their
+    imports, which would otherwise print a traceback.
+    """
+    resource_tracker.ensure_running()  # if loky started this, doing so would lift the block
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
+
+
 def _start_worker(game: LiveGame, parent_id: int) -> None:
     global _walker
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent ends its workers
     threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
     _walker = SubtreeWalker(game)
 

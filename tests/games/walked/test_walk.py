@@ -1,3 +1,4 @@
+import contextlib
 import logging
 import os
 import signal
@@ -149,6 +150,20 @@ def test_a_script_needs_no_main_guard(tmp_path):
     output, errors = script.communicate()
     assert (script.returncode, errors) == (0, "")
     assert output.count("started") == 1
+    assert "walked all 58 histories" in output
+
+
+def test_workers_ignore_ctrl_c_from_the_moment_they_start(tmp_path):
+    script = start_script(tmp_path, "kuhn_poker")
+    interrupted = set()
+    while script.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for worker in workers_of(psutil.Process(script.pid)):
+                worker.send_signal(signal.SIGINT)
+                interrupted.add(worker.pid)
+        time.sleep(0.02)
+    output, errors = script.communicate()
+    assert (script.returncode, errors, len(interrupted)) == (0, "", 2)
     assert "walked all 58 histories" in output
 
 
