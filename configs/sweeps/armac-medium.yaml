@@ -1,5 +1,5 @@
 # This sweep compares a fixed lambda with a discrete one, on two poker games of a few thousand
-# information states.
+# information states. The results are in docs/armac.md.
 games:
   leduc-10-ranks: {game: ranked_leduc(ranks=10)}
   small-holdem:

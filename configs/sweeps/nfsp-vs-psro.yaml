@@ -5,6 +5,9 @@ games:
   dark-hex-2x2: {game: dark_hex(board_size=2), episodes: 1e7}
   leduc: {game: leduc_poker, episodes: 1e7}
   liars-dice: {game: liars_dice, episodes: 1e7}
-algorithms: [nfsp, psro]
+variants:
+  nfsp: {algorithm: nfsp}
+  # Population exploitability is turned off, because measuring it would count as PSRO's cost.
+  psro: {algorithm: psro, psro: {population_exploitability_every: 0}}
 seeds: 5
 metric: exploitability

@@ -1,5 +1,5 @@
-# This sweep compares NFSP with PSRO three times: as the papers define them, with our model-free
-# defaults, and with pooled replay. The results are in docs/baselines.md.
+# This sweep compares NFSP with PSRO three times: with the textbook recipes, with our model-free
+# ones, and with pooled replay. The results are in docs/baselines.md.
 games:
   kuhn: {game: kuhn_poker, episodes: 1e6}
   dark-hex-2x2: {game: dark_hex(board_size=2), episodes: 1e6}
@@ -13,7 +13,6 @@ variants:
     iterations: null
     # A response takes 1e4 gradient steps, and not 5e4.
     psro: {rounds: 50, dqn: {updates: 200}, population_exploitability_every: 0}
-  # These two are the defaults of a game that is not compiled.
   nfsp-model-free: {algorithm: nfsp, nfsp: {response: actor_critic}}
   psro-model-free: {algorithm: psro, psro: {oracle: actor_critic, population_exploitability_every: 0}}
   nfsp-pooled: {algorithm: nfsp}

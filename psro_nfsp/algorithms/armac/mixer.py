@@ -108,7 +108,7 @@ class Mixer:
         self.metrics["lambda/regret_surrogate"] = surrogate
 
     def _regret_surrogate(self, lambdas: Floats, actors_lead: Floats) -> float:
-        """What the critic thinks that the best λ would have gained over ours, in a mean decision.
+        """The critic's estimate of what the best λ would have gained over ours, per decision.
 
         The mixture's value is linear in λ, so the best λ is one of its two bounds.
         """
