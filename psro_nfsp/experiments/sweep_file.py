@@ -50,7 +50,7 @@ class SweepFile(Config):
     variants: KeysByName
     seeds: list[Natural] = Field(default=[0, 1, 2], min_length=1)
     metric: Metric = "exploitability"
-    threshold: Positive = DEFAULT_THRESHOLD  # the target of the two `_to_target` metrics
+    threshold: Positive = DEFAULT_THRESHOLD  # the sweep's own target exploitability
     base: Keys = Field(default={})
     grid: Keys = Field(default={})  # of every variant, which may also have one of its own
 

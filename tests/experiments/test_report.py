@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import math
 import shutil
@@ -164,6 +165,14 @@ def test_runs_that_never_reach_a_target_count_as_such(tmp_path):
     assert found["median episodes"].tolist() == [200, math.inf, math.inf]
     [row] = tables.comparisons(results).to_dict("records")
     assert row["Cliff's delta"] == 1 and "never reached" in row["note"]
+
+
+def test_the_sweeps_threshold_is_a_target_too(tmp_path):
+    results = invented(tmp_path, {"a": [[1, 0.5, 0.08], [1, 0.7, 0.2], [1, 0.3, 0.2]]})
+    found = tables.time_to_targets(dataclasses.replace(results, threshold=0.6))
+    assert found["target"].tolist() == [0.6, 0.1, 0.05, 0.01]
+    assert found["reached"].tolist() == [3, 1, 0, 0]
+    assert found["median episodes"][0] == 100
 
 
 def test_jumps_bands_and_gains(tmp_path):

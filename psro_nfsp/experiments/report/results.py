@@ -112,7 +112,7 @@ class Results:
     runs: list[Run]
     groups: list[Group]  # of the runs that have been evaluated at least once
     metric: str  # what the significance tests compare
-    threshold: float  # the target of the `_to_target` metrics
+    threshold: float  # the sweep's own target exploitability
     sizes: dict[str, dict[str, int]]  # the "infostates" and "depth" of each compiled game
 
     @property

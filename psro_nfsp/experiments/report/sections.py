@@ -187,7 +187,7 @@ def _add_time_to_targets(page: Page, results: Results) -> None:
     page.section("Time to a target", "A run that never got there counts as infinitely late.")
     targets = tables.time_to_targets(results)
     shown = targets.rename(columns={"median wall_time": "median seconds"})
-    shown.loc[shown["target"] != tables.TARGETS[0], "variant"] = ""  # each is named once
+    shown.loc[shown["target"] != shown["target"].max(), "variant"] = ""  # each is named once
     page.table("targets", targets, shown)
 
 

@@ -25,7 +25,7 @@ from psro_nfsp.experiments.statistics import (
     mean_interval,
 )
 
-TARGETS = (0.1, 0.05, 0.01)
+_STANDARD_TARGETS = (0.1, 0.05, 0.01)
 EARLY_SAMPLES = 10_000  # a warm start's early gain is measured after this many samples
 _JUMP_SIZE = 0.1  # relative to the evaluation before
 _CPU_SECONDS = "cost/cpu_seconds"
@@ -75,14 +75,16 @@ def final_exploitability(results: Results) -> pd.DataFrame:
 
 
 def time_to_targets(results: Results) -> pd.DataFrame:
-    """Tabulate how many runs reached each of TARGETS, and the median cost of getting there.
+    """Tabulate how many runs reached each target, and the median cost of getting there.
 
-    A run that never got there counts as infinitely late, so a median can be infinite too. A
-    variant that samples no episodes has only iterations and seconds.
+    The targets are the standard ones and the sweep's own threshold. A run that never got there
+    counts as infinitely late, so a median can be infinite too. A variant that samples no episodes
+    has only iterations and seconds.
     """
+    targets = sorted({*_STANDARD_TARGETS, results.threshold}, reverse=True)
     rows = []
     for group, variant, runs in _finished_variants(results):
-        for target in TARGETS:
+        for target in targets:
             row = _variant_columns(group, variant, runs)
             row["target"] = target
             reached = [run for run in runs if run.cost_to_reach(target, "episodes") < math.inf]
