@@ -1,4 +1,4 @@
-"""Measure the distribution of the server's latency.
+"""Measure the distribution of the server's latency, for the table in docs/armac.md.
 
     python scripts/server_latency.py RUN... [--requests N]
 
