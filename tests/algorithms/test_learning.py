@@ -35,7 +35,7 @@ def run(tmp_path):
         ("psro", "dark_hex(board_size=2)", 10**6, 0.001),
         ("nfsp", "leduc_poker", 10**7, 0.023),
         ("psro", "leduc_poker", 10**7, 0.023),
-        ("nfsp", "liars_dice", 10**7, 0.041),
+        ("nfsp", "liars_dice", 10**7, 0.037),
         ("psro", "liars_dice", 10**7, 0.025),
     ],
 )
