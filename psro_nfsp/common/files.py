@@ -112,3 +112,9 @@ def write_atomically(path: Path, data: bytes | str) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Remove the files that a killed process left half written, anywhere under `folder`."""
+    for partial in folder.rglob(".*.partial"):
+        partial.unlink()

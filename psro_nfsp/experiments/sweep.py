@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.common.files import user_path, write_atomically
+from psro_nfsp.common.files import remove_partial_files, user_path, write_atomically
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
 from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
@@ -183,6 +183,7 @@ class _Scheduler:
         folder = self.out / run.folder
         folder.mkdir(parents=True, exist_ok=True)
         (folder / ERROR_FILE).unlink(missing_ok=True)
+        remove_partial_files(folder)  # a job on Ray tidies only its own copy of the folder
         try:
             if run.source_folder in self.errors:
                 raise RunError("the run that it starts from failed")

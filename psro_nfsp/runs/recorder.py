@@ -10,6 +10,7 @@ from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State, detached
+from psro_nfsp.common.files import remove_partial_files
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.equilibrium.exploitability import Evaluation
@@ -56,8 +57,7 @@ class Recorder:
         self.measurer = Measurer(self.config, algorithm)
 
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
-        for partial in folder.rglob(".*.partial"):
-            partial.unlink()
+        remove_partial_files(folder)
 
         saved = checkpoint or {}
         if checkpoint:

@@ -49,20 +49,21 @@ PAUSE = 0.001 if "default_worker" in sys.argv[0] and os.path.exists({str(brake)!
     quick, slow = (out / "g" / name / "seed-3" for name in variants)
     arguments = "sweep", file(keys), "--out", out
     with subprocess.Popen([*COMMAND, *arguments]) as process:
-        wait_until(
-            lambda: (quick / "summary.json").exists() and [*slow.glob("checkpoints/*[1-6].*")]
-        )
+        wait_until(lambda: (quick / "summary.json").exists())
+        wait_until(lambda: list(slow.glob("checkpoints/0*[1-6].safetensors")))
         end([driver := psutil.Process(process.pid), *driver.children(recursive=True)])
     assert not (slow / "summary.json").exists()
 
     brake.unlink()
     [events] = slow.glob("events.out.tfevents.*")
     os.link(events, followed := tmp_path / "followed")  # the file that TensorBoard has open
+    (slow / "checkpoints" / ".000000009.safetensors.0a.partial").touch()  # as a kill can leave
     stamp = (quick / "summary.json").stat().st_mtime_ns
     again = cli(*arguments)
     assert again.returncode == 0, again.stderr
     assert "1 of 2 runs are still to do" in again.stderr
     assert followed.samefile(events)
+    assert not list(slow.rglob("*.partial"))
     assert (quick / "summary.json").stat().st_mtime_ns == stamp
     for run, name in (quick, "dcfr"), (slow, "nfsp-live"):
         reference = undisturbed(tiny(name, game=games["g"]))
