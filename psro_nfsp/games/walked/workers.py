@@ -6,6 +6,7 @@ They are started by loky, which, unlike `multiprocessing`, does not run the user
 import contextlib
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -63,12 +64,16 @@ def walk_in_workers(
 
 @contextlib.contextmanager
 def _ctrl_c_blocked() -> Iterator[None]:
-    """Delay Ctrl-C in this thread, and keep it for good from the processes that it starts.
+    """Hold back Ctrl-C in this thread, so that the workers that it starts never receive it.
 
-    On Ctrl-C the parent ends its workers. They inherit the block, so it already covers their
-    imports, which would otherwise print a traceback.
+    A new process inherits the blocked signal. That protects a worker during its imports, before
+    `_start_worker` can ignore Ctrl-C, when it would otherwise print a traceback.
     """
-    resource_tracker.ensure_running()  # if loky started this, doing so would lift the block
+    if sys.platform == "win32":  # which cannot block signals
+        yield
+        return
+    # Starting the resource tracker unblocks Ctrl-C, so it must not be left for loky to start.
+    resource_tracker.ensure_running()
     previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -78,6 +83,7 @@ def _ctrl_c_blocked() -> Iterator[None]:
 
 def _start_worker(game: LiveGame, parent_id: int) -> None:
     global _walker
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent ends its workers
     threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
     _walker = SubtreeWalker(game)
 
