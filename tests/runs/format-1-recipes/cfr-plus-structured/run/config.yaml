@@ -1,0 +1,25 @@
+algorithm: cfr+
+game: dark_hex(board_size=2)
+seed: 5
+simulator: batched
+network: mlp
+input_version: 2
+shards: 1
+init_from: null
+episodes: null
+samples: null
+iterations: 2
+target: null
+evaluation: exact
+evaluate_every: 1
+checkpoint_every: 30.0
+workers: 0
+address: null
+nodes: 1
+nodes_timeout: 600.0
+device: cpu
+episode_log:
+  episodes: 0
+  training_episodes: 0
+  every: 10
+cfr_plus: {}
