@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from psro_nfsp.experiments.report.sections import report
     from psro_nfsp.experiments.sweep import sweep
     from psro_nfsp.games.loader import load_game
-    from psro_nfsp.policies.pettingzoo import PettingZooPlayer
-    from psro_nfsp.policies.storage import load_policy
+    from psro_nfsp.policies.adapters.pettingzoo import PettingZooPlayer
+    from psro_nfsp.policies.files.storage import load_policy
     from psro_nfsp.runs.api import resume, train
-    from psro_nfsp.runs.config import RunConfig
+    from psro_nfsp.runs.configuration.config import RunConfig
     from psro_nfsp.serving.bank import blend
     from psro_nfsp.serving.distillation import distil
     from psro_nfsp.serving.export import export
@@ -41,8 +41,8 @@ _MODULES = {
     "MMDConfig": "algorithms.mmd.config",
     "NFSPConfig": "algorithms.nfsp.config",
     "PSROConfig": "algorithms.psro.config",
-    "PettingZooPlayer": "policies.pettingzoo",
-    "RunConfig": "runs.config",
+    "PettingZooPlayer": "policies.adapters.pettingzoo",
+    "RunConfig": "runs.configuration.config",
     "RunError": "common.errors",
     "XDOConfig": "algorithms.xdo.config",
     "blend": "serving.bank",
@@ -50,7 +50,7 @@ _MODULES = {
     "evaluate": "evaluation.api",
     "export": "serving.export",
     "load_game": "games.loader",
-    "load_policy": "policies.storage",
+    "load_policy": "policies.files.storage",
     "register_meta_solver": "algorithms.psro.plugins",
     "register_oracle": "algorithms.psro.plugins",
     "report": "experiments.report.sections",

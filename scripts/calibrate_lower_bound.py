@@ -20,9 +20,9 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.evaluation.approximate import ApproximateEvaluator
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.exploiter import Response
+from psro_nfsp.policies.files.storage import ARCHIVE_NAME
 from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import ARCHIVE_NAME
 
 _LEDUC = {"game": "leduc_poker", "evaluate_every": 1}
 _PHANTOM = {"game": "phantom_ttt"}

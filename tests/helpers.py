@@ -15,18 +15,18 @@ from open_spiel.python import policy as openspiel_policy
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import TabularBehaviour
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.resolution import complete
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 ROOT = Path(__file__).parents[1]

@@ -21,6 +21,7 @@ LAYERS = [
     "equilibrium",
     "learning",
     "distributed",
+    "populations",
     "algorithms",
     "evaluation",
     "runs",
@@ -60,7 +61,7 @@ def test_only_the_public_names_and_the_benchmarks_import_an_algorithm(folder):
     assert not [parts for parts in imports(others) if parts[1:3] == ["algorithms", folder]]
 
 
-@pytest.mark.parametrize("layer", [name for name in LAYERS[:10] if name != "algorithms"])
+@pytest.mark.parametrize("layer", [name for name in LAYERS[:11] if name != "algorithms"])
 def test_shared_folders_name_no_algorithm(layer):
     """The public `train` names one in its example."""
     for path in set((PACKAGE / layer).rglob("*.py")) - {PACKAGE / "runs/api.py"}:

@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.strategy import Strategy
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 
 
 class Learner(ABC):

@@ -15,7 +15,7 @@ from psro_nfsp.learning.config import ActorCriticConfig, Replay
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 GameSize = Literal["small", "medium", "large", "huge"]
 

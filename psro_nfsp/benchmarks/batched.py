@@ -16,7 +16,7 @@ from psro_nfsp.evaluation.api import evaluate
 from psro_nfsp.games.batched.game import BatchedGame
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks, sample_actions, turns
 from psro_nfsp.simulation.columns import unpack

@@ -6,8 +6,8 @@ import numpy as np
 
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule, Network
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule, Network
+from psro_nfsp.policies.networks.perceptron import Perceptron
 
 
 def near_uniform_network(game: Game) -> Network:

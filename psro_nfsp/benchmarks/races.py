@@ -12,7 +12,7 @@ from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, is_installed, read_metrics
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.settings import Keys
-from psro_nfsp.runs.config_file import to_yaml
+from psro_nfsp.runs.configuration.files import to_yaml
 
 _GAME = "leduc_poker"
 

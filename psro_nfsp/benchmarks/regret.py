@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pyspiel
 
 from psro_nfsp.algorithms.cfr.config import CFRPlusConfig
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.games.compiled.cache import load_compiled
 

@@ -10,15 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import psutil
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.benchmarks.timers import Comparison
 from psro_nfsp.benchmarks.traffic import DRIVER, CountingPlacement
 from psro_nfsp.common.arrays import single_threaded
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement, Placement
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.resolution import complete
 
 _GAME = "phantom_ttt"
 _ALGORITHM = "nfsp"

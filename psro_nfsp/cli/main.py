@@ -55,7 +55,7 @@ def _shared_options(
 def _config_keys(settings: list[str] | None, **flags: str | None) -> dict[str, object]:
     """Return the config keys that the given flags set, with each --set laid over them."""
     from psro_nfsp.common.settings import merge
-    from psro_nfsp.runs.config_file import parse_setting
+    from psro_nfsp.runs.configuration.files import parse_setting
 
     keys: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
     for setting in settings or []:
@@ -82,7 +82,7 @@ def train(
     """Train a policy. Flags override the config file, and --set overrides both."""
     from psro_nfsp.common.settings import merge, standard_keys
     from psro_nfsp.runs.api import read_run_config
-    from psro_nfsp.runs.config import RunConfig
+    from psro_nfsp.runs.configuration.config import RunConfig
 
     from_flags = _config_keys(
         settings,

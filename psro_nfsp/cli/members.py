@@ -3,8 +3,8 @@
 from psro_nfsp.cli.text import print_table
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.serving.decisions import sorted_rows
 from psro_nfsp.serving.members import MemberPlay, WeightedMember, play_of, weighted_members
+from psro_nfsp.serving.playing.decisions import sorted_rows
 
 _MAX_COLUMNS = 8  # up to this many information states, a member takes one line
 _NEGLIGIBLE = 0.0005  # a probability that would be printed as 0.000

@@ -86,7 +86,7 @@ def _by_player(values: list[float], digits: int) -> str:
 
 def print_policy(policy: "Policy", match: str) -> None:
     """Print the action probabilities in each information state whose string contains `match`."""
-    from psro_nfsp.serving.decisions import sorted_rows
+    from psro_nfsp.serving.playing.decisions import sorted_rows
 
     rows = []
     for player, (tree, table) in enumerate(zip(policy.trees, policy.tables(), strict=True)):

@@ -95,7 +95,7 @@ def explain(
     """List the rules that have a say in each information state."""
     from psro_nfsp.games.factory import playable
     from psro_nfsp.serving import explanation
-    from psro_nfsp.serving.decisions import Decision, all_decisions, state_after
+    from psro_nfsp.serving.playing.decisions import Decision, all_decisions, state_after
     from psro_nfsp.serving.policy_arguments import load_one
 
     loaded = load_one(policy, game=game, network=network, rules=rules, share=None)
@@ -171,8 +171,8 @@ def play(
     from psro_nfsp.cli.terminal import play_hands
     from psro_nfsp.common.settings import Natural, read_number
     from psro_nfsp.games.factory import playable
-    from psro_nfsp.serving.hand import deal_hands
-    from psro_nfsp.serving.hints import Adviser
+    from psro_nfsp.serving.playing.hand import deal_hands
+    from psro_nfsp.serving.playing.hints import Adviser
     from psro_nfsp.serving.policy_arguments import load_one
 
     if show_reasons and not rules:
@@ -223,8 +223,8 @@ def serve(
 ) -> None:
     """Answer for policies over HTTP, with a page to play against them."""
     with needing_extra("serve", "serve"):
-        from psro_nfsp.serving import server
-        from psro_nfsp.serving.inference import ServedPolicy
+        from psro_nfsp.serving.http import server
+        from psro_nfsp.serving.http.inference import ServedPolicy
     from psro_nfsp.games.factory import playable
     from psro_nfsp.serving.policy_arguments import load_many
 

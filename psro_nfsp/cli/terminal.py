@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from psro_nfsp.cli import output
 from psro_nfsp.cli.drawing import draw_scene
 from psro_nfsp.cli.text import print_table, printable
-from psro_nfsp.serving.decisions import Decision
 from psro_nfsp.serving.explanation import explain
-from psro_nfsp.serving.hand import Hand
-from psro_nfsp.serving.hints import Adviser, Hint
+from psro_nfsp.serving.playing.decisions import Decision
+from psro_nfsp.serving.playing.hand import Hand
+from psro_nfsp.serving.playing.hints import Adviser, Hint
 from psro_nfsp.serving.views import view_of
 from psro_nfsp.serving.views.base import View
 

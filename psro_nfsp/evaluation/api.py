@@ -16,9 +16,9 @@ from psro_nfsp.evaluation.method import Method
 from psro_nfsp.evaluation.tournament import Episodes, Tournament
 from psro_nfsp.evaluation.tournament import tournament as play_tournament
 from psro_nfsp.games.objects import GameLike
-from psro_nfsp.policies.entrants import open_entrants, with_labels
-from psro_nfsp.policies.foreign import NO_EXACT_FIGURE, ForeignStrategy
-from psro_nfsp.policies.storage import load_policy, optional_name
+from psro_nfsp.policies.adapters.foreign import NO_EXACT_FIGURE, ForeignStrategy
+from psro_nfsp.policies.files.entrants import open_entrants, with_labels
+from psro_nfsp.policies.files.storage import load_policy, optional_name
 
 
 class _Options(Config):

@@ -22,7 +22,7 @@ from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.evaluation.exploiter import Response, train_response
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.perceptron import Perceptron
 
 logger = logging.getLogger(__name__)
 

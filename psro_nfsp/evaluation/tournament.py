@@ -23,8 +23,8 @@ from psro_nfsp.evaluation.matches import (
 )
 from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.fingerprint import refuse_other_game
-from psro_nfsp.policies.earlier_inputs import with_common_inputs
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.files.earlier_inputs import with_common_inputs
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
 

@@ -12,7 +12,7 @@ from psro_nfsp.common.files import read_json
 from psro_nfsp.experiments.sweep_file import PlannedRun, SweepFile
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.game import Game
-from psro_nfsp.runs.config import validate
+from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.folder import write_json
 
 MANIFEST = "sweep.json"

@@ -21,12 +21,12 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.api import continuing_config
 from psro_nfsp.runs.checkpoints import Checkpoints, is_shard_file
-from psro_nfsp.runs.config import RunConfig, validate, validate_stored
-from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.defaults import complete
-from psro_nfsp.runs.execution import execute
+from psro_nfsp.runs.configuration.config import RunConfig, validate, validate_stored
+from psro_nfsp.runs.configuration.files import read_config
+from psro_nfsp.runs.configuration.resolution import complete
 from psro_nfsp.runs.result import RunResult
-from psro_nfsp.runs.setup import Setup, set_up
+from psro_nfsp.runs.training.execution import execute
+from psro_nfsp.runs.training.setup import Setup, set_up
 
 if TYPE_CHECKING:
     from psro_nfsp.distributed.jobs import JobResult, Work
@@ -244,9 +244,9 @@ def _copy_rank(name: str) -> int:
 def _is_log(name: str) -> bool:
     """Say whether a run's file is one that the run appends to."""
     # These load TensorBoard and Numba, which a sweep file that is refused need not wait for.
-    from psro_nfsp.runs.episode_log import LOG
-    from psro_nfsp.runs.tensorboard_log import EVENTS_PREFIX
-    from psro_nfsp.runs.training_log import TRAINING_LOG
+    from psro_nfsp.runs.logs.episode_log import LOG
+    from psro_nfsp.runs.logs.tensorboard_log import EVENTS_PREFIX
+    from psro_nfsp.runs.logs.training_log import TRAINING_LOG
 
     return name in (run_folder.METRICS, LOG, TRAINING_LOG) or name.startswith(EVENTS_PREFIX)
 

@@ -20,9 +20,9 @@ from psro_nfsp.common.settings import Config, Keys, Natural, Positive, merge, st
 from psro_nfsp.common.spelling import means_none, respell
 from psro_nfsp.experiments.grid import Variant, grid_points, grid_size, read_grid
 from psro_nfsp.games.objects import lasting_game_name
-from psro_nfsp.runs.config import RunConfig, validate
-from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.named_files import with_files_beside
+from psro_nfsp.runs.configuration.config import RunConfig, validate
+from psro_nfsp.runs.configuration.files import read_config
+from psro_nfsp.runs.configuration.named_files import with_files_beside
 
 MAX_RUNS = 10_000
 DEFAULT_THRESHOLD = 0.05

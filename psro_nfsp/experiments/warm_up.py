@@ -5,18 +5,21 @@ import importlib
 import numpy as np
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.arrays import single_threaded
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.startup import open_placement
-from psro_nfsp.runs.measuring import Measurer
-from psro_nfsp.runs.payoff_picture import payoff_picture
-from psro_nfsp.runs.setup import Setup
+from psro_nfsp.runs.logs.payoff_picture import payoff_picture
+from psro_nfsp.runs.training.measuring import Measurer
+from psro_nfsp.runs.training.setup import Setup
 
 # What a run imports only after its algorithm has been built.
-_FOR_EVERY_RUN = ["psro_nfsp.runs.loop", "psutil"]
+_FOR_EVERY_RUN = ["psro_nfsp.runs.training.loop", "psutil"]
 _FOR_META_GAMES = ["nashpy", "scipy.optimize"]
-_FOR_APPROXIMATE_EVALUATION = ["psro_nfsp.learning.actor_critic", "psro_nfsp.learning.double_dqn"]
-_FOR_WARM_STARTS = ["psro_nfsp.learning.distillation"]
+_FOR_APPROXIMATE_EVALUATION = [
+    "psro_nfsp.learning.responses.actor_critic",
+    "psro_nfsp.learning.responses.double_dqn",
+]
+_FOR_WARM_STARTS = ["psro_nfsp.learning.averages.distillation"]
 
 
 def warm_up(setup: Setup) -> None:

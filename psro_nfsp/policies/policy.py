@@ -15,17 +15,17 @@ from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
+from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based_state
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
-from psro_nfsp.policies.growing_table import GrowingTable
-from psro_nfsp.policies.mixed_heads import MixedHeads
-from psro_nfsp.policies.perceptron import Perceptron
-from psro_nfsp.policies.rows import Rows, table_to_rows
-from psro_nfsp.policies.simultaneous import is_simultaneous, turn_based_state
+from psro_nfsp.policies.networks.mixed_heads import MixedHeads
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
-from psro_nfsp.policies.structured_table import make_playable
+from psro_nfsp.policies.tables.growing_table import GrowingTable
+from psro_nfsp.policies.tables.rows import Rows, table_to_rows
+from psro_nfsp.policies.tables.structured_table import make_playable
 
 if TYPE_CHECKING:
-    from psro_nfsp.policies.openspiel import OpenSpielPolicy
+    from psro_nfsp.policies.adapters.openspiel import OpenSpielPolicy
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class Policy:
 
         If the game is a Python file, pass what `load_game` returns for it as `game`.
         """
-        from psro_nfsp.policies.openspiel import OpenSpielPolicy
+        from psro_nfsp.policies.adapters.openspiel import OpenSpielPolicy
 
         game = game or playable(self.game, named=False).openspiel
         return OpenSpielPolicy(game, self.action_probabilities)

@@ -26,13 +26,13 @@ from psro_nfsp.policies.modules.names import (
 )
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig, validate, validate_stored
-from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.defaults import complete
-from psro_nfsp.runs.execution import execute
-from psro_nfsp.runs.named_files import with_files_beside
+from psro_nfsp.runs.configuration.config import RunConfig, validate, validate_stored
+from psro_nfsp.runs.configuration.files import read_config
+from psro_nfsp.runs.configuration.named_files import with_files_beside
+from psro_nfsp.runs.configuration.resolution import complete
 from psro_nfsp.runs.result import RunResult
-from psro_nfsp.runs.setup import set_up
+from psro_nfsp.runs.training.execution import execute
+from psro_nfsp.runs.training.setup import set_up
 
 logger = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ from psro_nfsp.common.files import user_path
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Count, Natural, read_number
 from psro_nfsp.games.objects import GameLike
-from psro_nfsp.learning.imitation import MAX_ROUNDS, imitate
-from psro_nfsp.policies.network import ActionRule, Network
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.learning.averages.imitation import MAX_ROUNDS, imitate
+from psro_nfsp.policies.files.storage import open_policy, optional_name, save_archive
+from psro_nfsp.policies.networks.network import ActionRule, Network
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy, optional_name, save_archive
 from psro_nfsp.policies.strategy import as_mixture
 
 DEFAULT_EPISODES = 500_000  # for each player, in a game whose episodes are short

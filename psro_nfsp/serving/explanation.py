@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.rules import Blend, Opinion
 from psro_nfsp.policies.strategy import Mixture
-from psro_nfsp.serving.decisions import Decision
+from psro_nfsp.serving.playing.decisions import Decision
 
 SHOWN_ABOVE = 0.05  # a rule with no more weight than this is left out
 

@@ -10,9 +10,9 @@ from psro_nfsp.common.files import user_path, write_atomically
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.objects import GameLike
-from psro_nfsp.policies.blueprint import to_blueprint
+from psro_nfsp.policies.files.blueprint import to_blueprint
+from psro_nfsp.policies.files.storage import open_policy, optional_name, to_json
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy, optional_name, to_json
 
 
 def _as_json(policy: Policy) -> str:
@@ -31,13 +31,13 @@ def _as_blueprint(policy: Policy) -> str:
 
 def _as_onnx(policy: Policy) -> bytes:
     with needing_extra("onnx", "ONNX export"):
-        from psro_nfsp.serving.onnx_model import to_onnx
+        from psro_nfsp.serving.onnx.model import to_onnx
     return to_onnx(policy)
 
 
 def _as_scheduler(policy: Policy) -> bytes:
     with needing_extra("onnx", "ONNX export"):
-        from psro_nfsp.serving.onnx_scheduler import scheduler_to_onnx
+        from psro_nfsp.serving.onnx.scheduler import scheduler_to_onnx
     return scheduler_to_onnx(policy)
 
 

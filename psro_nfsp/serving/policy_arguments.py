@@ -7,9 +7,9 @@
 from collections.abc import Sequence
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.policies.entrants import open_entrants, with_labels
+from psro_nfsp.policies.files.entrants import open_entrants, with_labels
+from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.serving.bank import blend
 
 

@@ -17,9 +17,9 @@ from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import realization_plans, sequence_payoffs
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.serving.decisions import sorted_rows
-from psro_nfsp.serving.hints import with_later_sequences
 from psro_nfsp.serving.members import play_of, weighted_members
+from psro_nfsp.serving.playing.decisions import sorted_rows
+from psro_nfsp.serving.playing.hints import with_later_sequences
 
 SUFFIXES = (".png", ".pdf", ".svg")
 MAX_ROWS = 40  # information states for each player

@@ -16,14 +16,14 @@ from psro_nfsp.games.factory import open_game, open_stored, playable
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.policies.files.storage import ARCHIVE_NAME, JSON_NAME, load_archive, named_class
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.policies.storage import ARCHIVE_NAME, JSON_NAME, load_archive, named_class
-from psro_nfsp.runs import training_log
-from psro_nfsp.runs.config import RunConfig, validate_stored
-from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode
+from psro_nfsp.runs.configuration.config import RunConfig, validate_stored
+from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
-from psro_nfsp.runs.log_files import path_by_hash, sha256
+from psro_nfsp.runs.logs import training_log
+from psro_nfsp.runs.logs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode
+from psro_nfsp.runs.logs.log_files import path_by_hash, sha256
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.simulation.stored_tasks import task_from_state
 

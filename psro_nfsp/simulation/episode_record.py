@@ -7,7 +7,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.mixed_heads import LAMBDA_BINS, MixedHeads
+from psro_nfsp.policies.networks.mixed_heads import LAMBDA_BINS, MixedHeads
 from psro_nfsp.policies.policy import Policy
 
 

@@ -15,8 +15,8 @@ from psro_nfsp.games.compiled.game import HistoryTree
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.simulator import CHANCE
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid, TabularBehaviour
+from psro_nfsp.policies.files.serialization import strategy_from_state, strategy_to_state
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.policies.serialization import strategy_from_state, strategy_to_state
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, turns
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.tabular_rollouts import play_tables

@@ -9,8 +9,8 @@ from psro_nfsp import InputError, load_policy, train
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.strategy import Mixture
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.resolution import complete
 from tests.helpers import metrics, started, tiny
 
 

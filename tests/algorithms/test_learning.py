@@ -11,8 +11,8 @@ from psro_nfsp import load_game, train
 from psro_nfsp.algorithms.actor_critics import shards
 from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
-from psro_nfsp.algorithms.psro import estimator
 from psro_nfsp.distributed import rollouts
+from psro_nfsp.populations import estimator
 from psro_nfsp.simulation.batched_rollouts import play_task
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.traversal import traverse

@@ -5,8 +5,8 @@ import pytest
 from open_spiel.python.algorithms import cfr, discounted_cfr
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, resume, train
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from tests.helpers import TOO_LARGE, large, learning_curve, metrics, policy_bytes, read_json, tiny

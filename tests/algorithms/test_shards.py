@@ -16,8 +16,8 @@ from psro_nfsp.distributed.sizing import Needs, nodes_by_cpu
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.resolution import complete
 from tests.helpers import learning_curve, metrics, policy_bytes, started, stepped, tiny
 
 SHARDED = "mmd-sharded", "nfsp-sharded", "psro-sharded"

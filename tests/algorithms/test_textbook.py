@@ -6,9 +6,9 @@ import pytest
 from psro_nfsp import InputError, train
 from psro_nfsp.benchmarks.peers import matching_nfsp_recipe
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.config_file import read_config
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.files import read_config
+from psro_nfsp.runs.configuration.resolution import complete
 from tests.helpers import ROOT, started, tiny
 
 NFSP, PSRO = (read_config(ROOT / f"configs/textbook/{name}.yaml") for name in ("nfsp", "psro"))

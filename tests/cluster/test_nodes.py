@@ -11,7 +11,7 @@ from ray.cluster_utils import Cluster
 
 from psro_nfsp import train
 from psro_nfsp.distributed.private_ray import loopback_only
-from psro_nfsp.runs.recorder import Recorder
+from psro_nfsp.runs.logs.recorder import Recorder
 from tests.helpers import learning_curve, policy_bytes, read_json, tiny
 
 

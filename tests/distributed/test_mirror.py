@@ -2,7 +2,7 @@ from tensorboard.backend.event_processing.plugin_event_accumulator import EventA
 
 from psro_nfsp.distributed.mirror import apply_changes
 from psro_nfsp.experiments.sweep import _is_log
-from psro_nfsp.runs.tensorboard_log import TensorBoardLog
+from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog
 
 
 def test_a_tensorboard_that_is_open_follows_the_copy(tmp_path):

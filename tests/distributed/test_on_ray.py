@@ -12,8 +12,8 @@ from psro_nfsp.common.costs import peak_megabytes
 from psro_nfsp.distributed.futures import Results
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.distributed.ray_placement import RayPlacement
-from psro_nfsp.runs.measuring import Measurer
-from psro_nfsp.runs.recorder import Recorder
+from psro_nfsp.runs.logs.recorder import Recorder
+from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.serving.verification import verify
 from tests.games.examples import method, write_game
 from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny

@@ -17,8 +17,8 @@ from psro_nfsp.evaluation.exploiter import train_response
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, Table
 

@@ -6,7 +6,7 @@ import pytest
 
 from psro_nfsp import InputError, RunConfig, sweep, train
 from psro_nfsp.experiments.sweep_file import read_sweep
-from psro_nfsp.runs.config import validate
+from psro_nfsp.runs.configuration.config import validate
 
 QUICK = {"games": ["kuhn_poker"], "variants": ["dcfr"], "seeds": 1, "base": {"iterations": 4}}
 

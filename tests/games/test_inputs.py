@@ -10,7 +10,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.inputs import compress_magnitudes, hash_string
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 BOARD_GAMES = [

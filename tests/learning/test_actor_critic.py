@@ -7,9 +7,13 @@ import pytest
 
 from psro_nfsp import evaluate
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.learning.actor_critic import ActorCritic, expected_sarsa_targets
 from psro_nfsp.learning.config import ActorCriticConfig
-from psro_nfsp.learning.joint_decisions import JointDecisions, join_up_to, with_other_players
+from psro_nfsp.learning.responses.actor_critic import ActorCritic, expected_sarsa_targets
+from psro_nfsp.learning.responses.joint_decisions import (
+    JointDecisions,
+    join_up_to,
+    with_other_players,
+)
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.columns import unpack

@@ -5,8 +5,9 @@ import pytest
 
 from psro_nfsp import RunError
 from psro_nfsp.common.costs import ForwardPasses
-from psro_nfsp.learning import double_dqn, reservoir_average
+from psro_nfsp.learning.averages import reservoir_average
 from psro_nfsp.learning.config import AverageConfig, DQNConfig
+from psro_nfsp.learning.responses import double_dqn
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from tests.helpers import random_network, stepped

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from psro_nfsp.learning.memories import CircularMemory, Reservoir
+from psro_nfsp.learning.memories.buffers import CircularMemory, Reservoir
 from psro_nfsp.simulation.columns import pack, unpack
 
 

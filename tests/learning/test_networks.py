@@ -8,18 +8,18 @@ from psro_nfsp import RunError
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, softmax, uniform
+from psro_nfsp.learning.averages.pooled_average import PooledAverage
+from psro_nfsp.learning.averages.reservoir_average import ReservoirAverage
 from psro_nfsp.learning.config import AverageConfig, DQNConfig, NetworkConfig, PPOConfig
-from psro_nfsp.learning.double_dqn import DoubleDQN
-from psro_nfsp.learning.pooled_average import PooledAverage
-from psro_nfsp.learning.pooled_dqn import PooledDQN
-from psro_nfsp.learning.ppo import PPO, gae
-from psro_nfsp.learning.reservoir_average import ReservoirAverage
+from psro_nfsp.learning.networks.tree_trainer import TreeTrainer
+from psro_nfsp.learning.responses.double_dqn import DoubleDQN
+from psro_nfsp.learning.responses.pooled_dqn import PooledDQN
+from psro_nfsp.learning.responses.ppo import PPO, gae
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.tree_trainer import TreeTrainer
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.modules.tensors import load_arrays
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack
 from psro_nfsp.simulation.tabular_rollouts import play_tables

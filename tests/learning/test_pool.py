@@ -6,7 +6,7 @@ import pytest
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import greedy, sequence_payoffs, uniform
-from psro_nfsp.learning.pool import Estimate, PayoffEntries, Pool
+from psro_nfsp.learning.memories.pool import Estimate, PayoffEntries, Pool
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from tests.helpers import plans_of, playing, random_tables
 

@@ -3,10 +3,10 @@ import pytest
 
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.sequence_form import uniform
-from psro_nfsp.learning.replay import EpisodeMemory, Opponent
+from psro_nfsp.learning.memories.replay import EpisodeMemory, Opponent
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture
 from tests.helpers import random_network, stepped
 

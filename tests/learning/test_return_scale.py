@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from psro_nfsp.learning.return_scale import ReturnScale
+from psro_nfsp.learning.responses.return_scale import ReturnScale
 
 
 def scale_of(*batches):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from psro_nfsp.learning import soap
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.learning.optimizer import Optimizer
+from psro_nfsp.learning.networks import soap
+from psro_nfsp.learning.networks.optimizer import Optimizer
 
 
 def remaining_loss(optimizer_name, steps=300):

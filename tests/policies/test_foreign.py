@@ -10,7 +10,7 @@ from open_spiel.python.policy import FirstActionPolicy, TabularPolicy, UniformRa
 
 from psro_nfsp import InputError, evaluate, export, load_game, load_policy, tournament, train
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.storage import open_policy
+from psro_nfsp.policies.files.storage import open_policy
 from tests.helpers import GOOFSPIEL, TOO_LARGE
 
 KUHN = pyspiel.load_game("kuhn_poker")

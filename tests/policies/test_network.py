@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import LEAK, Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import LEAK, Perceptron
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])

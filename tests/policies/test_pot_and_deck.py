@@ -10,7 +10,7 @@ import pytest
 from psro_nfsp import InputError, train
 from psro_nfsp.games.builtin.ranked_leduc import Game
 from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.pot_and_deck import poker_reader
+from psro_nfsp.policies.networks.pot_and_deck import poker_reader
 
 HOLDEM = (
     "universal_poker(betting=limit,numPlayers=2,numRounds=3,blind=2 1,raiseSize=2 2 4,"

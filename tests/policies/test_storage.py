@@ -3,9 +3,9 @@ import json
 import pytest
 
 from psro_nfsp import InputError, evaluate, load_policy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.files.storage import save_archive, save_json
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import save_archive, save_json
 from psro_nfsp.policies.strategy import Mixture, Table
 from tests.helpers import random_tables, read_json, tiny
 

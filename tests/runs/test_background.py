@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from psro_nfsp.common.archive import detached
-from psro_nfsp.runs.background import Background
+from psro_nfsp.runs.training.background import Background
 
 
 def test_work_of_all_kinds_is_done_in_order_while_the_caller_goes_on():

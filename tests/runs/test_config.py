@@ -4,9 +4,9 @@ from psro_nfsp import InputError, NFSPConfig, RunConfig
 from psro_nfsp.common.settings import merge
 from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.config_file import parse_setting, read_config
-from psro_nfsp.runs.defaults import complete
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.files import parse_setting, read_config
+from psro_nfsp.runs.configuration.resolution import complete
 from tests.helpers import ROOT
 
 TEXT = "# café\ngame: kuhn_poker\nepisodes: 1e7\nnfsp:\n  dqn:\n    learning_rate: 1e-3\n"

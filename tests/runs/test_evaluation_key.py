@@ -6,7 +6,7 @@ import math
 import pytest
 
 from psro_nfsp import InputError, evaluate, resume, train
-from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.configuration.files import read_config
 from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny
 
 METHODS = ["exact", "approximate", "none"]

@@ -7,7 +7,7 @@ import pytest
 from open_spiel.python.algorithms import cfr, exploitability
 
 from psro_nfsp import InputError, resume, train
-from psro_nfsp.learning import imitation
+from psro_nfsp.learning.averages import imitation
 from psro_nfsp.simulation.batched_rollouts import play_task
 from tests.helpers import metrics, policy_bytes, tiny
 

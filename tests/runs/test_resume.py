@@ -10,7 +10,7 @@ from psro_nfsp import InputError, RunError, evaluate, resume, train
 from psro_nfsp.common import archive
 from psro_nfsp.runs import checkpoints
 from psro_nfsp.runs.folder import locked
-from psro_nfsp.runs.recorder import Recorder
+from psro_nfsp.runs.logs.recorder import Recorder
 from tests.helpers import ROOT, TINY, learning_curve, metrics, policy_bytes, read_json, tiny
 
 

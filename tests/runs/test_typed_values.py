@@ -11,8 +11,8 @@ from psro_nfsp.algorithms.registry import ALGORITHMS
 from psro_nfsp.common.settings import Count, read_number
 from psro_nfsp.experiments.sweep_file import read_sweep
 from psro_nfsp.runs.api import read_run_config
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.config_file import parse_setting
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.files import parse_setting
 
 
 @pytest.fixture

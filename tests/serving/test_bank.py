@@ -7,8 +7,8 @@ from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, blend, evaluate, load_game, load_policy
 from psro_nfsp.evaluation.tournament import tournament
-from psro_nfsp.serving.decisions import Decision
 from psro_nfsp.serving.explanation import explain
+from psro_nfsp.serving.playing.decisions import Decision
 from tests.helpers import ROOT, TOO_LARGE, cli, large, tiny
 
 

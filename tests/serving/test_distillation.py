@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psro_nfsp import InputError, distil, load_policy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture
 from psro_nfsp.serving import distillation

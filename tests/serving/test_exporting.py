@@ -7,8 +7,8 @@ import torch
 from open_spiel.python.algorithms import exploitability
 
 from psro_nfsp import InputError, evaluate, load_game, load_policy, train
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import LEAK
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import LEAK
 from psro_nfsp.serving.export import export
 from tests.games.examples import write_game
 from tests.helpers import as_if_large, cli, large, read_json, tiny

@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 
 from psro_nfsp import load_policy
 from psro_nfsp.games.factory import playable
-from psro_nfsp.serving.inference import ServedPolicy
-from psro_nfsp.serving.routes import application
+from psro_nfsp.serving.http.inference import ServedPolicy
+from psro_nfsp.serving.http.routes import application
 from tests.browser import browsing
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -8,7 +8,7 @@ from psro_nfsp import load_policy
 from psro_nfsp.cli.main import app
 from psro_nfsp.cli.terminal import read_move
 from psro_nfsp.games.factory import playable
-from psro_nfsp.serving.hand import Hand
+from psro_nfsp.serving.playing.hand import Hand
 from tests.helpers import large
 
 KUHN = "--game", "kuhn_poker"

@@ -11,9 +11,9 @@ from open_spiel.python.policy import TabularPolicy
 
 from psro_nfsp import load_game, load_policy
 from psro_nfsp.games.factory import playable
-from psro_nfsp.serving.hand import Hand, Move
-from psro_nfsp.serving.hand_document import describe_hand
-from psro_nfsp.serving.hints import Adviser
+from psro_nfsp.serving.http.hand_document import describe_hand
+from psro_nfsp.serving.playing.hand import Hand, Move
+from psro_nfsp.serving.playing.hints import Adviser
 from psro_nfsp.serving.views import deduction, view_of
 
 

@@ -10,7 +10,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.sequence_form import epsilon_greedy
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack, unpack
 from tests.games.examples import method, write_game

@@ -10,7 +10,7 @@ from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.simulation.traversal import TraversalTask, traverse
 from tests.helpers import plans_of, random_tables
 

@@ -7,8 +7,8 @@ from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Learn
 from psro_nfsp.algorithms.actor_critics.sharded import ShardedActorCritics
 from psro_nfsp.algorithms.actor_critics.unsharded import UnshardedActorCritics
 from psro_nfsp.algorithms.config import ActorCriticSection
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 
 

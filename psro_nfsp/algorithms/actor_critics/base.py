@@ -9,7 +9,7 @@ from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 
 Item = TypeVar("Item")
 

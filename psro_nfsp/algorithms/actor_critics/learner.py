@@ -13,12 +13,12 @@ from psro_nfsp.common.arrays import Bools, Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.strategy import Playable
 from psro_nfsp.simulation.trajectories import Trajectories
 
 if TYPE_CHECKING:
-    from psro_nfsp.learning.trainer import Trainer
+    from psro_nfsp.learning.networks.trainer import Trainer
 
 NetworksByRole = dict[str, Network]  # one player's, such as its "actor" and its "average"
 
@@ -65,7 +65,7 @@ class ActorCriticLearner(Learner):
     def reset(self, seed: Seed) -> None:
         """Start with new networks, and without episodes."""
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.actor_critic import ActorCritic
+        from psro_nfsp.learning.responses.actor_critic import ActorCritic
 
         rng = np.random.default_rng(seed)
         self.actor_critic = ActorCritic(self.spec, self.config.actor_critic, rng)

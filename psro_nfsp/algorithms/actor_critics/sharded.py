@@ -21,14 +21,14 @@ from psro_nfsp.algorithms.actor_critics.shards import (
     Shard,
     Task,
 )
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Finished, Future, Results, gather
 from psro_nfsp.distributed.locality import share_out
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.distributed.task_sample import TaskSample
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.cuts import Cuts
 from psro_nfsp.simulation.stored_tasks import SteppedTask
 

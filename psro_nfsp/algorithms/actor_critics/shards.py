@@ -21,10 +21,10 @@ from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
-from psro_nfsp.learning.exchange import GradientSum, Weights
+from psro_nfsp.learning.networks.exchange import GradientSum, Weights
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
-from psro_nfsp.policies.serialization import network_from_state, strategy_to_state
+from psro_nfsp.policies.files.serialization import network_from_state, strategy_to_state
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.trajectories import Trajectories

@@ -10,12 +10,12 @@ from psro_nfsp.algorithms.actor_critics.learner import (
     Lineup,
     Report,
 )
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Future, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 
 
 @dataclass(frozen=True)

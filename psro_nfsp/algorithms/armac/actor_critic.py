@@ -9,9 +9,9 @@ from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.common.threads import reproducible_torch
+from psro_nfsp.learning.networks.trainer import at_actions, entropy, trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.learning.trainer import at_actions, entropy, trainer_for
-from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.networks.network import ActionRule
 
 # The correction for an action that was rarely played is scaled up by at most this many times the
 # number of legal actions.

@@ -21,7 +21,7 @@ from psro_nfsp.learning.config import NetworkConfig, RegressionConfig, RegretCon
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 
 class ActorConfig(NetworkConfig):
@@ -119,6 +119,6 @@ class ARMACConfig(AlgorithmConfig):
 
 
 def _is_poker(game: Game) -> bool:
-    from psro_nfsp.policies.pot_and_deck import poker_reader  # loads OpenSpiel
+    from psro_nfsp.policies.networks.pot_and_deck import poker_reader  # loads OpenSpiel
 
     return poker_reader(game) is not None

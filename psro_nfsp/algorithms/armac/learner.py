@@ -11,11 +11,11 @@ from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.learning.replay import EpisodeMemory
+from psro_nfsp.learning.memories.replay import EpisodeMemory
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.mixed_heads import MixedHeads
-from psro_nfsp.policies.network import ActionRule, Network
-from psro_nfsp.policies.pot_and_deck import PokerReader
+from psro_nfsp.policies.networks.mixed_heads import MixedHeads
+from psro_nfsp.policies.networks.network import ActionRule, Network
+from psro_nfsp.policies.networks.pot_and_deck import PokerReader
 from psro_nfsp.simulation.columns import select
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -37,7 +37,7 @@ class ARMACLearner(Learner):
         # Imported here, so that only a learner's own process loads torch.
         from psro_nfsp.algorithms.armac.actor_critic import ActorCritic
         from psro_nfsp.algorithms.armac.mixer import Mixer
-        from psro_nfsp.learning.regression import PolicyRegression, RegretRegression
+        from psro_nfsp.learning.averages.regression import PolicyRegression, RegretRegression
 
         rng = np.random.default_rng(seed)
         self.spec = spec

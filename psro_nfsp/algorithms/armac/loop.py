@@ -8,14 +8,14 @@ import numpy as np
 from psro_nfsp.algorithms.armac.config import ARMACConfig
 from psro_nfsp.algorithms.armac.learner import ARMACLearner, Report
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.networks.pot_and_deck import poker_reader
 from psro_nfsp.policies.policy import Policy, TrainingRecord
-from psro_nfsp.policies.pot_and_deck import poker_reader
 from psro_nfsp.simulation.trajectories import Trajectories
 
 

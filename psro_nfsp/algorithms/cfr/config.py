@@ -11,7 +11,7 @@ from psro_nfsp.games.game import Game
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 Exponent = Annotated[float, Field(ge=-10, le=10), Number]
 

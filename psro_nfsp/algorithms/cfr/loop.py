@@ -2,12 +2,12 @@
 
 from psro_nfsp.algorithms.base import TabularRegretAlgorithm
 from psro_nfsp.algorithms.cfr.config import CFRConfig
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.counterfactual_regret import Discounts, RegretMinimizer
 from psro_nfsp.games.sequence_form import realization_plan
-from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 
 
 class CFR(TabularRegretAlgorithm):

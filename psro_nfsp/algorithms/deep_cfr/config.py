@@ -9,7 +9,7 @@ from psro_nfsp.learning.config import RegressionConfig, RegretConfig
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 
 class _Scale(NamedTuple):

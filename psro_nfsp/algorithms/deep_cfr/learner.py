@@ -10,7 +10,7 @@ from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.columns import Columns, concatenate
 from psro_nfsp.simulation.traversal import Traversals
 
@@ -29,7 +29,7 @@ class Report:
 class DeepCFRLearner(Learner):
     def __init__(self, spec: LearnerSpec, config: DeepCFRConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.regression import PolicyRegression, RegretRegression
+        from psro_nfsp.learning.averages.regression import PolicyRegression, RegretRegression
 
         rng = np.random.default_rng(seed)
         self.spec = spec

@@ -6,10 +6,10 @@ played. In both, iteration t has the weight t.
 """
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
 from psro_nfsp.algorithms.deep_cfr.learner import DeepCFRLearner, Report
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker

@@ -9,12 +9,12 @@ proportion to its own reach.
 import math
 
 from psro_nfsp.algorithms.base import TabularRegretAlgorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
 from psro_nfsp.algorithms.mccfr.tables import CompiledTables, GrowingTables, RegretTables
 from psro_nfsp.common.archive import State
-from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 
 
 class ESMCCFR(TabularRegretAlgorithm):

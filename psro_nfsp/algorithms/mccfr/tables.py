@@ -6,15 +6,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import derive_seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.growing_table import GrowingTable
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.simulation.cuts import count_cuts
 from psro_nfsp.simulation.traversal import traversal_tasks, traverse
 

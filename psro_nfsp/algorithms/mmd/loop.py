@@ -1,11 +1,11 @@
-"""The loop of magnetic mirror descent. The losses are in `learning/actor_critic.py`."""
+"""The loop of magnetic mirror descent. The losses are in `learning/responses/actor_critic.py`."""
 
 from psro_nfsp.algorithms.actor_critics.assembly import start_with_rollouts
 from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Lineup
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.mmd.config import MMDConfig
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.policies.policy import Policy
 

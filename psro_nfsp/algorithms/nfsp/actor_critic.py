@@ -2,11 +2,11 @@
 
 from psro_nfsp.algorithms.actor_critics.assembly import start_with_rollouts
 from psro_nfsp.algorithms.actor_critics.learner import Lineup
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.actor_critic_learner import ResponseAndAverage
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import NFSP
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.policies.policy import Policy
 

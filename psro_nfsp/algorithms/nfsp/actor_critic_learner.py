@@ -15,7 +15,7 @@ from psro_nfsp.simulation.columns import Columns, select
 from psro_nfsp.simulation.trajectories import Trajectories
 
 if TYPE_CHECKING:
-    from psro_nfsp.learning.trainer import Trainer
+    from psro_nfsp.learning.networks.trainer import Trainer
 
 
 class ResponseAndAverage(ActorCriticLearner):
@@ -27,7 +27,7 @@ class ResponseAndAverage(ActorCriticLearner):
 
     def __init__(self, spec: PolicySpec, config: NFSPConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.distillation import Distillation
+        from psro_nfsp.learning.averages.distillation import Distillation
 
         super().__init__(spec, config, seed)
         rng = np.random.default_rng(derive_seed(seed, "average"))

@@ -11,7 +11,7 @@ from psro_nfsp.learning.config import AverageConfig, DQNConfig
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 
 class NFSPConfig(ReplayConfig):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
 
 # A player's behaviour policy has two members, of which it draws one for each episode: its average
 # policy (0) and its response (1).

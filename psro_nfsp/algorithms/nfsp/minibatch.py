@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
 from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Networks
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
-from psro_nfsp.learning.replay import Opponent, Opponents
+from psro_nfsp.learning.memories.replay import Opponent, Opponents
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.trajectories import Trajectories

@@ -10,9 +10,9 @@ from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER, Losses
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.learning.replay import Opponents
+from psro_nfsp.learning.memories.replay import Opponents
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
@@ -39,8 +39,8 @@ class MinibatchLearner(Learner):
 
     def __init__(self, spec: LearnerSpec, config: NFSPConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.double_dqn import DoubleDQN
-        from psro_nfsp.learning.reservoir_average import ReservoirAverage
+        from psro_nfsp.learning.averages.reservoir_average import ReservoirAverage
+        from psro_nfsp.learning.responses.double_dqn import DoubleDQN
 
         rng = np.random.default_rng(seed)
         self.player = spec.player

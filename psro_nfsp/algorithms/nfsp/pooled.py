@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
 from psro_nfsp.algorithms.nfsp.pooled_learner import PooledLearner, Report
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker

@@ -13,7 +13,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.games.compiled.game import Layout
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.episodes import Episodes
 
 
@@ -32,8 +32,8 @@ class PooledLearner(Learner):
 
     def __init__(self, layout: Layout, spec: LearnerSpec, config: NFSPConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.pooled_average import PooledAverage
-        from psro_nfsp.learning.pooled_dqn import PooledDQN
+        from psro_nfsp.learning.averages.pooled_average import PooledAverage
+        from psro_nfsp.learning.responses.pooled_dqn import PooledDQN
 
         rng = np.random.default_rng(seed)
         self.dqn = PooledDQN(layout, spec.player, config.dqn, spec.device, rng, spec.architecture)

@@ -1,19 +1,25 @@
 """Choosing PSRO's parts and its variant from a config, and starting their actors."""
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro import plugins
-from psro_nfsp.algorithms.psro.adaptive_payoffs import AdaptivePayoffs
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
-from psro_nfsp.algorithms.psro.meta_solver import MetaSolver
 from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
 from psro_nfsp.algorithms.psro.oracles.imitated import ImitatedOracles
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
 from psro_nfsp.algorithms.psro.oracles.structured import StructuredOracles
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
-from psro_nfsp.algorithms.psro.payoffs import (
+from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
+from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
+from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
+from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
+from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
+from psro_nfsp.distributed.context import Context
+from psro_nfsp.distributed.rollouts import RolloutWorker
+from psro_nfsp.populations.adaptive_payoffs import AdaptivePayoffs
+from psro_nfsp.populations.estimator import PayoffEstimator
+from psro_nfsp.populations.meta_solver import MetaSolver
+from psro_nfsp.populations.payoffs import (
     ExactPayoffs,
     NoPayoffs,
     Payoffs,
@@ -21,13 +27,7 @@ from psro_nfsp.algorithms.psro.payoffs import (
     SimulatedPayoffs,
     StructuredPayoffs,
 )
-from psro_nfsp.algorithms.psro.population import Populations
-from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
-from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
-from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
-from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
-from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
-from psro_nfsp.distributed.rollouts import RolloutWorker
+from psro_nfsp.populations.population import Populations
 
 
 def build_psro(context: Context, config: PSROConfig) -> PSRO:

@@ -23,7 +23,7 @@ from psro_nfsp.learning.config import DQNConfig, PPOConfig
 
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.algorithms.context import Context
+    from psro_nfsp.distributed.context import Context
 
 _SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
 _IMITATION_TASKS = 20

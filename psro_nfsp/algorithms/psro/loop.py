@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.algorithms.base import Algorithm, MetaGame
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.meta_solver import MetaSolver
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
-from psro_nfsp.algorithms.psro.payoffs import Payoffs
-from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.population_exploitability import population_exploitability
-from psro_nfsp.learning.imitation import imitate
+from psro_nfsp.learning.averages.imitation import imitate
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.populations.meta_solver import MetaSolver
+from psro_nfsp.populations.payoffs import Payoffs
+from psro_nfsp.populations.population import Member, Mixtures, Populations
 
 _HEAD_START = 100  # iterations that an adopted policy stands for, so that newcomers get less weight
 

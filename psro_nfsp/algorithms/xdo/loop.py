@@ -7,10 +7,10 @@ game that is restricted to the actions that some member takes.
 import numpy as np
 
 from psro_nfsp.algorithms.base import Algorithm
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.xdo.config import XDOConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.equilibrium.counterfactual_regret import Discounts, RegretMinimizer
 from psro_nfsp.games.sequence_form import realization_plans, uniform

@@ -16,10 +16,10 @@ from psro_nfsp.common.files import read_text
 from psro_nfsp.experiments.manifest import FORMAT, MANIFEST, Manifest, RunEntry, read_manifest
 from psro_nfsp.experiments.sweep import ERROR_FILE
 from psro_nfsp.experiments.sweep_file import DEFAULT_THRESHOLD
-from psro_nfsp.runs.config import validate
-from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.runs.configuration.config import validate
+from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.folder import CONFIG, METRICS, SUMMARY
-from psro_nfsp.runs.metrics import APPROXIMATE
+from psro_nfsp.runs.logs.metrics import APPROXIMATE
 
 EXPLOITABILITY = "exploitability"
 PHASE_PREFIX = "seconds/"  # of the columns that hold the total time in each phase of training

@@ -11,7 +11,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.networks.network import ActionRule, Network
 
 if TYPE_CHECKING:
     from torch import nn

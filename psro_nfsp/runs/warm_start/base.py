@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.games.game import Game
-from psro_nfsp.learning.imitation import default_episodes
-from psro_nfsp.runs.config import RunConfig
-from psro_nfsp.runs.defaults import episode_budget
+from psro_nfsp.learning.averages.imitation import default_episodes
+from psro_nfsp.runs.configuration.config import RunConfig, episode_budget
 
 _IMITATION_SHARE = 0.05  # of the run's budget, for one network for each player
 _IMITATION_ROUNDS = 200  # however few the episodes, the network needs its gradient steps

@@ -6,10 +6,10 @@ from psro_nfsp.algorithms.base import Algorithm, TabularRegretAlgorithm
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.game import Game
-from psro_nfsp.policies.growing_table import GrowingTable
+from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.policies.strategy import Table
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.runs.warm_start.base import WarmStart
 
 _REGRET_SCALE = 0.01  # of the largest payoff

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.algorithms.config import ActorCriticSection, ReplayConfig
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.learning.imitation import imitate
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.distributed.context import Context
+from psro_nfsp.learning.averages.imitation import imitate
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes, imitation_rounds
 from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks, title_of
 

@@ -10,8 +10,8 @@ from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.policies.networks.pot_and_deck import NUM_POKER_FEATURES
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.pot_and_deck import NUM_POKER_FEATURES
 from psro_nfsp.runs.warm_start.base import WarmStart
 from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks, title_of
 

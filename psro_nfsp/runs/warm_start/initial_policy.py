@@ -6,13 +6,13 @@ from pathlib import Path
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.games.game import Game
-from psro_nfsp.learning.imitation import imitate
-from psro_nfsp.policies.growing_table import GrowingTable
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.learning.averages.imitation import imitate
+from psro_nfsp.policies.files.storage import open_policy, save_archive
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy, TrainingRecord
-from psro_nfsp.policies.storage import open_policy, save_archive
 from psro_nfsp.policies.strategy import SparsePlan, Strategy, Table, as_mixture
-from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.policies.tables.growing_table import GrowingTable
+from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.warm_start.base import imitation_episodes, imitation_rounds
 
 

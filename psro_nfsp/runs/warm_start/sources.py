@@ -7,12 +7,12 @@ from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.games.game import Game
-from psro_nfsp.policies.earlier_inputs import for_inputs_of
+from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
+from psro_nfsp.policies.files.storage import FORMAT, open_policy
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import FORMAT, open_policy
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.config import RunConfig
+from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes
 from psro_nfsp.runs.warm_start.from_blueprint import FromBlueprint
 from psro_nfsp.runs.warm_start.from_policy import FromPolicy

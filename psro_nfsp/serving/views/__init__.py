@@ -2,7 +2,7 @@
 
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.sources.adapter import is_seeded
-from psro_nfsp.serving.hand import Hand
+from psro_nfsp.serving.playing.hand import Hand
 from psro_nfsp.serving.views.base import View
 from psro_nfsp.serving.views.boards import DarkHexView, PhantomTicTacToeView
 from psro_nfsp.serving.views.cards import KuhnView, LeducView

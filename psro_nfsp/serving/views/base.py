@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from psro_nfsp.serving.hand import Hand
+from psro_nfsp.serving.playing.hand import Hand
 from psro_nfsp.serving.views.scenes import Scene
 
 

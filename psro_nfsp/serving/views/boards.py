@@ -1,6 +1,6 @@
 """Dark Hex and Phantom Tic-Tac-Toe. A player finds an opposing stone only by trying its cell."""
 
-from psro_nfsp.serving.hand import Hand, Move
+from psro_nfsp.serving.playing.hand import Hand, Move
 from psro_nfsp.serving.views.base import Event, View
 from psro_nfsp.serving.views.scenes import BoardScene
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from psro_nfsp.serving.hand import Hand
+from psro_nfsp.serving.playing.hand import Hand
 from psro_nfsp.serving.views.base import Event, View
 from psro_nfsp.serving.views.scenes import Seat, TableScene
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pyspiel
 
 from psro_nfsp.games.limits import draws_own_chance
-from psro_nfsp.serving.hand import Move
+from psro_nfsp.serving.playing.hand import Move
 from psro_nfsp.serving.views.base import Event, View
 
 # Once the search has visited this many histories in a hand, only the person's own moves are added.

@@ -1,6 +1,6 @@
 """Liar's Dice, in which only the other players' dice are hidden."""
 
-from psro_nfsp.serving.hand import Hand, Move
+from psro_nfsp.serving.playing.hand import Hand, Move
 from psro_nfsp.serving.views.base import Event, View
 from psro_nfsp.serving.views.scenes import Seat, TableScene
 

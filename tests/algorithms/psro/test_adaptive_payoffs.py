@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from psro_nfsp import evaluate
-from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
-from psro_nfsp.algorithms.psro.population import Member
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.populations.estimator import PayoffEstimator
+from psro_nfsp.populations.population import Member
 from psro_nfsp.simulation.batched_rollouts import rollout_tasks
 from tests.helpers import random_network, started, tiny
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from psro_nfsp.algorithms.psro.estimator import PayoffEstimator
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.futures import Finished
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
-from psro_nfsp.learning.pool import Pool
+from psro_nfsp.learning.memories.pool import Pool
+from psro_nfsp.populations.estimator import PayoffEstimator
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from tests.helpers import plans_of, playing, random_tables
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from psro_nfsp.algorithms.psro.population import Member
-from psro_nfsp.learning.replay import EpisodeMemory
-from psro_nfsp.policies.network import ActionRule
-from psro_nfsp.policies.perceptron import Perceptron
-from psro_nfsp.runs.config_file import read_config
+from psro_nfsp.learning.memories.replay import EpisodeMemory
+from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.networks.perceptron import Perceptron
+from psro_nfsp.populations.population import Member
+from psro_nfsp.runs.configuration.files import read_config
 from tests.helpers import ROOT, started, tiny
 
 PASS, BET = 0, 1

@@ -1,7 +1,7 @@
 import pickle
 
-from psro_nfsp.algorithms.psro.shared_population import SharedPopulation
 from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.populations.shared_population import SharedPopulation
 
 STORE, FETCHED = [], []
 

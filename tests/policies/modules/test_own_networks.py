@@ -14,7 +14,7 @@ from psro_nfsp.policies.modules.checking import check_architecture
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.modules.tensors import to_arrays
-from psro_nfsp.policies.network import ActionRule
+from psro_nfsp.policies.networks.network import ActionRule
 from psro_nfsp.policies.strategy import as_mixture
 from psro_nfsp.serving.export import export
 from tests.helpers import ROOT, cli, large, metrics, policy_bytes, read_json, tiny

@@ -4,12 +4,12 @@ import numpy as np
 
 from psro_nfsp.algorithms.actor_critics.assembly import start_actor_critics
 from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Lineup
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM, MixturesByTeam, Oracles
-from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.arrays import Bools
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.populations.population import Member, Mixtures, Populations
 from psro_nfsp.simulation.trajectories import Trajectories
 
 _RESPONSE_MEMBER = 0  # of a behaviour policy, whose other members are the mixture's

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from psro_nfsp.algorithms.base import Learner
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.seeds import Seed
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.populations.population import Member, Mixtures, Populations
 
 # A team trains one response for each player. Several teams can train at once, each against its own
 # mixtures, but only Pipeline PSRO has more than one.

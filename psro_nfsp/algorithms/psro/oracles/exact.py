@@ -12,10 +12,10 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import normalize, uniform
-from psro_nfsp.learning.pool import PayoffEntries
-from psro_nfsp.policies.conversion import convert_strategy
+from psro_nfsp.learning.memories.pool import PayoffEntries
+from psro_nfsp.policies.adapters.conversion import convert_strategy
+from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.storage import open_policy
 from psro_nfsp.policies.strategy import Strategy
 from psro_nfsp.simulation.episodes import Episodes
 

@@ -7,11 +7,11 @@ So any response that is not a perceptron already joins the population as one tha
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer
 from psro_nfsp.algorithms.psro.oracles.exact import ask_oracle
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
-from psro_nfsp.algorithms.psro.population import Member, Mixtures
-from psro_nfsp.learning.imitation import imitate
-from psro_nfsp.policies.perceptron import Perceptron
+from psro_nfsp.learning.averages.imitation import imitate
+from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Strategy
+from psro_nfsp.populations.population import Member, Mixtures
 
 
 class ImitatedOracles(OraclesByPlayer):

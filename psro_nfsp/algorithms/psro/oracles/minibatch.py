@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.minibatch_learner import MinibatchResponseLearner, Outcomes
-from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.learning.replay import Opponent, Opponents
+from psro_nfsp.learning.memories.replay import Opponent, Opponents
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.populations.population import Member, Mixtures, Populations
 from psro_nfsp.simulation.trajectories import Trajectories
 
 

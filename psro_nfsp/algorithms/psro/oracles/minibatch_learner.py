@@ -10,9 +10,9 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.config import DQNConfig, PPOConfig
-from psro_nfsp.learning.replay import Opponents
+from psro_nfsp.learning.memories.replay import Opponents
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.network import ActionRule, Network
+from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
@@ -40,8 +40,8 @@ class MinibatchResponseLearner(OracleLearner):
 
     def __init__(self, spec: LearnerSpec, config: DQNConfig | PPOConfig, seed: Seed) -> None:
         # Imported here, so that only a learner's own process loads torch.
-        from psro_nfsp.learning.double_dqn import DoubleDQN
-        from psro_nfsp.learning.ppo import PPO
+        from psro_nfsp.learning.responses.double_dqn import DoubleDQN
+        from psro_nfsp.learning.responses.ppo import PPO
 
         rng = np.random.default_rng(seed)
         self.player = spec.player

@@ -1,9 +1,9 @@
 """Exact best responses in a structured game."""
 
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer
-from psro_nfsp.algorithms.psro.population import Member, Mixtures
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.sequence_form import realization_plan
+from psro_nfsp.populations.population import Member, Mixtures
 
 
 class StructuredOracles(OraclesByPlayer):

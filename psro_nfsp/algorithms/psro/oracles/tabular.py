@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.tabular_learner import Outcome, ResponseLearner, Task
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
-from psro_nfsp.algorithms.psro.population import Member, Mixtures, Populations
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Future, Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.sequence_form import epsilon_greedy
-from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.policies.behaviour import TabularBehaviour
+from psro_nfsp.populations.population import Member, Mixtures, Populations
 from psro_nfsp.simulation.episodes import Episodes
 
 

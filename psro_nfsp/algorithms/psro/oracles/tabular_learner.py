@@ -16,9 +16,9 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import realization_plan
-from psro_nfsp.learning.pool import PayoffEntries
+from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.network import Network
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.episodes import Episodes
 
 Outcome = TypeVar("Outcome", covariant=True)
@@ -86,7 +86,9 @@ class ResponseLearner(OracleLearner):
                 return UsersOracle(game, player, config.oracle, users_function)
             if config.oracle == "exact":
                 return ExactOracle(game, player)
-            from psro_nfsp.learning.pooled_dqn import PooledDQN  # only this one needs torch
+            from psro_nfsp.learning.responses.pooled_dqn import (
+                PooledDQN,  # only this one needs torch
+            )
 
             # It gets only the layout, and so cannot read chance probabilities or payoffs.
             rng = np.random.default_rng(oracle_seed)

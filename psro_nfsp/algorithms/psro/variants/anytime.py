@@ -18,10 +18,10 @@ from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
 from psro_nfsp.algorithms.psro.oracles.tabular_learner import ResponseLearner, Task
-from psro_nfsp.algorithms.psro.population import Member, Mixtures
 from psro_nfsp.algorithms.psro.variants.hedge import Hedge
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.sequence_form import sequence_payoffs
+from psro_nfsp.populations.population import Member, Mixtures
 
 
 class AnytimePSRO(PSRO):

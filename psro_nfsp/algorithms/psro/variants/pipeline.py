@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from psro_nfsp.algorithms.context import Context
 from psro_nfsp.algorithms.psro.config import PipelineConfig, PSROConfig
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
-from psro_nfsp.algorithms.psro.population import Member, Mixtures
 from psro_nfsp.common.archive import State
+from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.dynamics import payoffs_against
+from psro_nfsp.populations.population import Member, Mixtures
 
 
 class Schedule:

@@ -9,7 +9,7 @@ import numpy as np
 
 from psro_nfsp.algorithms.psro.loop import PSRO
 from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
-from psro_nfsp.algorithms.psro.population import Mixtures
+from psro_nfsp.populations.population import Mixtures
 
 
 class RollingPSRO(PSRO):

@@ -14,7 +14,6 @@ from psro_nfsp.algorithms.psro.loop import PSRO
 from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
 from psro_nfsp.algorithms.psro.oracles.tabular_learner import ResponseLearner, Task
-from psro_nfsp.algorithms.psro.population import Member
 from psro_nfsp.algorithms.psro.variants.anytime import (
     hedge_for,
     mean_weights,
@@ -23,6 +22,7 @@ from psro_nfsp.algorithms.psro.variants.anytime import (
 )
 from psro_nfsp.algorithms.psro.variants.hedge import Hedge
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.populations.population import Member
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Fitting one network to many policies: averages, regressions and imitations."""

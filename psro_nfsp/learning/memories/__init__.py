@@ -1,0 +1,1 @@
+"""What learners keep of their episodes: buffers, reservoirs, weighted replay and the pool."""

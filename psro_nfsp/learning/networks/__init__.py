@@ -1,0 +1,1 @@
+"""Torch modules, their optimisers, and the trainers that join the two."""

@@ -1,0 +1,1 @@
+"""Learning a response to other players: DQN, PPO and the actor-critic."""

@@ -1,0 +1,1 @@
+"""Other libraries' policies as ours, and ours as theirs."""

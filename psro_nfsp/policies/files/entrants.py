@@ -1,0 +1,70 @@
+"""Opening and naming several policies of one game, as a tournament or a server takes them."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from psro_nfsp.common.errors import InputError
+from psro_nfsp.policies.adapters.conversion import knows_its_game
+from psro_nfsp.policies.files.storage import is_uniform, open_policy
+from psro_nfsp.policies.policy import Policy
+
+
+def open_entrants(
+    sources: Mapping[str, object], game: str | None, whole: bool = False, network: str | None = None
+) -> dict[str, Policy]:
+    """Open the policies, by their labels. One that names no game plays that of the first other."""
+
+    def open_entrant(label: str) -> Policy:
+        source = sources[label]
+        needs_game = not _names_a_game(source)
+        chosen_game = next(iter(opened.values())).game if needs_game and opened else game
+        try:
+            return open_policy(source, chosen_game, whole=whole, network=network)
+        except InputError as error:
+            if isinstance(source, str | os.PathLike):  # the message already names the file
+                raise
+            raise InputError(f"{label}: {error}") from error
+
+    opened: dict[str, Policy] = {}
+    for label in sorted(sources, key=lambda label: not _names_a_game(sources[label])):
+        opened[label] = open_entrant(label)
+    return {label: opened[label] for label in sources}
+
+
+def _names_a_game(source: object) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return not is_uniform(source)
+    return knows_its_game(source)
+
+
+def with_labels(sources: Sequence[object]) -> dict[str, object]:
+    """Label each file or folder by the end of its path, and each object by its class."""
+    paths = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    for path in paths:
+        if paths.count(path) > 1:
+            raise InputError(f"{path} is given twice")
+    short_paths = dict(zip(paths, _shortened(paths), strict=True))
+
+    labelled = {}
+    times_used: Counter[str] = Counter()
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            label = short_paths[os.fspath(source)]
+        else:
+            label = type(source).__name__
+        times_used[label] += 1
+        labelled[label if times_used[label] == 1 else f"{label} ({times_used[label]})"] = source
+    return labelled
+
+
+def _shortened(paths: list[str]) -> list[str]:
+    """Shorten the paths to as few of their last parts as still tell them all apart."""
+    all_parts = [Path(path).parts or (path,) for path in paths]
+    longest = max((len(parts) for parts in all_parts), default=0)
+    for length in range(1, longest + 1):
+        labels = [str(Path(*parts[-length:])) for parts in all_parts]
+        if len(set(labels)) == len(paths):
+            return labels
+    return paths

@@ -1,0 +1,1 @@
+"""Strategies that are tables, and their rows as people read them."""

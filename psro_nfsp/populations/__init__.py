@@ -1,0 +1,1 @@
+"""Populations of policies, the payoff table among them, and the meta-solver that mixes them."""

@@ -1,0 +1,93 @@
+"""A payoff table whose episodes go where the meta-strategy is uncertain."""
+
+import functools
+import operator
+
+import numpy as np
+
+from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.distributed.context import Context
+from psro_nfsp.distributed.futures import gather
+from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.populations.cell_sums import CellSums
+from psro_nfsp.populations.estimator import PayoffEstimator
+from psro_nfsp.populations.meta_solver import MetaSolver
+from psro_nfsp.populations.payoffs import Payoffs
+from psro_nfsp.populations.population import Mixtures, Populations
+from psro_nfsp.simulation.batched_rollouts import rollout_tasks
+
+_SURVEY_SHARE = 1 / 3  # of the episodes
+_SURVEY_RESAMPLES = 4
+_RESAMPLES = 8
+_UNIFORM_SHARE = 0.1  # of a proposal, which keeps all importance weights bounded
+_SETTLED = 0.01  # the standard deviation of a member's weight, below which it counts as known
+
+
+class AdaptivePayoffs(Payoffs):
+    """In each iteration the whole table is estimated anew, in two stages.
+
+    First a survey plays all members equally often. The meta-solver then solves several resamples of
+    that table. If their answers differ, the remaining episodes go to the members whose weights are
+    large or in doubt. If they agree, those episodes are saved.
+    """
+
+    def __init__(self, context: Context, config: PSROConfig, meta_solver: MetaSolver) -> None:
+        super().__init__(context)
+        self.config = config
+        self.meta_solver = meta_solver
+        placement = context.placement
+        game = context.game.for_workers()
+        self.estimators = placement.start_helpers(placement.helpers, PayoffEstimator, game)
+        self.episodes_before_iteration = 0
+
+    def _fill_missing(self, populations: Populations) -> None:
+        budget = self.config.adaptive_episodes(self.episodes_before_iteration)
+        survey_episodes = max(int(_SURVEY_SHARE * budget), 1)
+        uniform = [np.full(size, 1 / size) for size in populations.sizes]
+        sums = self._play(populations, uniform, survey_episodes, "survey")
+
+        resamples = self._resample(sums, populations, _SURVEY_RESAMPLES)
+        solutions = [self.meta_solver.solve_payoffs(payoffs) for payoffs in resamples]
+        by_player = [np.array(weights) for weights in zip(*solutions, strict=True)]
+        if any(weights.std(axis=0).max() > _SETTLED for weights in by_player):
+            proposals = [_proposal(weights) for weights in by_player]
+            sums += self._play(populations, proposals, budget - survey_episodes, "focus")
+
+        shape = len(populations.sizes), *populations.sizes
+        self.table.values = sums.payoffs().reshape(shape)
+        self.table.errors = sums.standard_errors().reshape(shape)
+        self.table.resamples = self._resample(sums, populations, _RESAMPLES)
+        self.episodes_before_iteration = self.context.episodes
+
+    def _play(
+        self, populations: Populations, proposals: Mixtures, count: int, stage: str
+    ) -> CellSums:
+        context = self.context
+        networks = populations.shared_networks()
+        behaviours = [BehaviourPolicy(*pair) for pair in zip(networks, proposals, strict=True)]
+        tasks = rollout_tasks(context.game, behaviours, count, context.seed_for("payoffs", stage))
+        parts = gather(
+            self._estimator(number).submit(
+                PayoffEstimator.play_all_cells, networks, proposals, task
+            )
+            for number, task in enumerate(tasks)
+        )
+        sums: CellSums = functools.reduce(operator.add, parts)
+        context.count(count, sums.decisions)
+        return sums
+
+    def _resample(self, sums: CellSums, populations: Populations, count: int) -> list[Floats]:
+        rng = np.random.default_rng(self.context.seed_for("resamples"))
+        return [sums.resampled_payoffs(rng).reshape(-1, *populations.sizes) for _ in range(count)]
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.episodes_before_iteration = self.context.episodes
+
+
+def _proposal(solutions: Floats) -> Floats:
+    """[resamples, K] -> [K] Favour the members whose weights are large or vary."""
+    interest = solutions.mean(axis=0) + solutions.std(axis=0)
+    return (1 - _UNIFORM_SHARE) * interest / interest.sum() + _UNIFORM_SHARE / len(interest)

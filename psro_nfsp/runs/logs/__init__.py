@@ -1,0 +1,1 @@
+"""What a run writes as it goes: metrics, TensorBoard's events and logs of episodes."""

@@ -1,0 +1,70 @@
+"""Adding up what the driver and the actors spend on a run."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.costs import CostMeter, Costs, ForwardPasses
+from psro_nfsp.distributed.futures import Finished, Future, gather
+from psro_nfsp.distributed.placement import ActorLostError, Placement
+from psro_nfsp.runs.logs.metrics import Row
+
+Readings = list[Future[Costs]]  # one for each process
+
+
+class RunCosts:
+    """The totals from the first iteration on.
+
+    The training thread takes readings, and the recorder's background adds them in the same order.
+    """
+
+    def __init__(self, placement: Placement, checkpoint: State) -> None:
+        self.placement = placement
+        self.total = _stored_total(checkpoint)
+        gather(placement.read_costs())  # what was spent on starting is dropped
+        self._driver = CostMeter()
+        self._drivers_forward_passes = 0  # in training, since the last reading
+
+    @contextlib.contextmanager
+    def training(self) -> Iterator[None]:
+        """The driver's forward passes count only in this block, since it evaluates too."""
+        before = ForwardPasses.in_this_thread()
+        yield
+        self._drivers_forward_passes += ForwardPasses.in_this_thread() - before
+
+    def take_readings(self) -> Readings:
+        """This does not wait for the actors' answers."""
+        driver = replace(self._driver.read(), forward_passes=self._drivers_forward_passes)
+        self._drivers_forward_passes = 0
+        return [Finished(driver), *self.placement.read_costs()]
+
+    def add(self, readings: Readings) -> None:
+        """A lost actor's reading is left out, so that it cannot cost the run a checkpoint."""
+        spent = Costs()
+        for reading in readings:
+            with contextlib.suppress(ActorLostError):
+                spent += reading.result()
+        self.total = self.total.followed_by(spent)
+
+    def columns(self) -> Row:
+        return {f"cost/{name}": value for name, value in self.state().items()}
+
+    def state(self) -> State:
+        return asdict(self.total)
+
+
+def _stored_total(checkpoint: State) -> Costs:
+    if "costs" in checkpoint:
+        return Costs(**checkpoint["costs"])
+    if not checkpoint:
+        return Costs()
+    # Earlier releases counted no CPU time, and nothing at all on Ray.
+    last_row = checkpoint["rows"][-1]
+    was_counted = "cost/forward_passes" in last_row
+    return Costs(
+        forward_passes=checkpoint["forward_passes"] if was_counted else math.nan,
+        cpu_seconds=math.nan,
+        peak_megabytes=last_row.get("cost/peak_megabytes", 0.0),
+    )

@@ -1,0 +1,305 @@
+"""Everything that a running algorithm writes to its folder."""
+
+import contextlib
+import functools
+import time
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.common.archive import State, detached
+from psro_nfsp.common.files import remove_partial_files
+from psro_nfsp.distributed.placement import ActorLocation
+from psro_nfsp.distributed.task_sample import TaskSample
+from psro_nfsp.equilibrium.exploitability import Evaluation
+from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
+from psro_nfsp.policies.files.storage import (
+    ARCHIVE_NAME,
+    JSON_NAME,
+    save_archive,
+    save_json,
+    to_json,
+)
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
+from psro_nfsp.runs.logs.costs import RunCosts
+from psro_nfsp.runs.logs.episode_log import EpisodeLog
+from psro_nfsp.runs.logs.metrics import CUT_SHARE, MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog
+from psro_nfsp.runs.logs.training_log import TrainingLog
+from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.training.background import Background
+from psro_nfsp.runs.training.measuring import Measurer
+from psro_nfsp.runs.training.setup import Setup
+
+_FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
+
+
+class Recorder:
+    """On Ray, training goes on while the recorder evaluates and writes.
+
+    So each method first takes what it needs from the algorithm, and then leaves the slow part to
+    the background. Only that part touches the logs, which therefore keep their order.
+    """
+
+    evaluation: Evaluation  # the latest
+
+    def __init__(
+        self,
+        folder: Path,
+        setup: Setup,
+        algorithm: Algorithm,
+        checkpoint: State | None,
+        started: float,
+    ) -> None:
+        """Continue the folder's logs from the checkpoint, or start them if there is none."""
+        self.folder = folder
+        self.config = setup.config
+        self.algorithm = algorithm
+        self.context = algorithm.context
+        self.measurer = Measurer(self.config, algorithm)
+
+        (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
+        remove_partial_files(folder)
+
+        saved = checkpoint or {}
+        if checkpoint:
+            kind = Approximation if self.config.method == "approximate" else Evaluation
+            self.evaluation = kind(**saved["evaluation"])
+        self.clock_origin = started - saved.get("wall_time", 0.0)
+        self.actors: list[ActorLocation] = list(saved.get("actors", []))
+        self.costs = RunCosts(self.context.placement, saved)
+        self.metrics = MetricsFile(folder / METRICS, saved.get("rows", []))
+        self.tensorboard = TensorBoardLog(folder, saved.get("events", {}), self.last_row)
+        self.episode_log = None
+        if setup.logged_game:
+            self.episode_log = EpisodeLog(folder, setup.logged_game, saved.get("log"))
+        self.training_log = None
+        if count := self.config.episode_log.training_episodes:
+            self.training_log = TrainingLog(folder, setup.game, count, saved.get("training_log"))
+
+        # These two include an evaluation that is still going on.
+        self.num_evaluations = len(self.metrics.rows)
+        self.evaluated_iteration = self.last_row["iteration"] if self.last_row else None
+        self.background = Background(is_threaded=self.config.wanted_workers != 0)
+        self.is_closed = False
+
+    @property
+    def wall_time(self) -> float:
+        return time.monotonic() - self.clock_origin
+
+    @property
+    def last_row(self) -> Row | None:
+        return self.metrics.rows[-1] if self.metrics.rows else None
+
+    @property
+    def is_evaluated(self) -> bool:
+        return self.evaluated_iteration == self.context.iteration
+
+    @contextlib.contextmanager
+    def logging_training_episodes(self) -> Iterator[None]:
+        """Log some episodes of the iteration that runs in this block, if that is due."""
+        context = self.context
+        rollouts = self.algorithm.rollouts
+        period = self.config.evaluate_every * self.config.episode_log.every
+        is_due = context.iteration % period == 0
+        if self.training_log is None or rollouts is None or not is_due:
+            yield
+            return
+        sample = TaskSample(context.seed_for("training log"))
+        with rollouts.sampling(sample):
+            yield
+        with context.phase("evaluation"):
+            add = functools.partial(self.training_log.add, sample, context.iteration)
+            self.background.submit("training episodes", add)
+
+    def meets_target(self) -> bool:
+        """A run that has a target must wait for each figure, or it would train on past it."""
+        if self.config.target is None:
+            return False
+        self.catch_up()
+        return self.measurer.meets_target(self.evaluation)
+
+    def catch_up(self) -> None:
+        """Wait until everything that was asked for is on disk."""
+        self.background.wait()
+        self.background.check()
+
+    def evaluate(self, is_last: bool) -> None:
+        """Measure the current policy, and log a row of metrics."""
+        context = self.context
+        seconds = {f"seconds/{phase}": total for phase, total in context.seconds.items()}
+        with context.phase("evaluation"):
+            snapshot = self.measurer.snapshot(is_last)
+            counters = self.counters()
+            own_metrics = self.algorithm.metrics() | self._cut_columns()
+            readings = self.costs.take_readings()
+
+            def measure_and_log() -> None:
+                self.evaluation, figures = self.measurer.measure(snapshot)
+                self.costs.add(readings)
+                row = counters | figures | own_metrics | self.costs.columns()
+                if not self.background.is_threaded:  # training has had to wait
+                    row["wall_time"] = self.wall_time
+                self._log(row, seconds)
+
+            self.background.submit("evaluation", measure_and_log)
+        self.num_evaluations += 1
+        self.evaluated_iteration = context.iteration
+
+    def counters(self) -> Row:
+        return {
+            "iteration": self.context.iteration,
+            "episodes": self.context.episodes,
+            "samples": self.context.samples,
+            "wall_time": self.wall_time,
+        }
+
+    def _log(self, row: Row, seconds: Row) -> None:
+        if self.is_closed:  # the run was stopped during the evaluation, and has left its folder
+            return
+        previous = self.last_row
+        if previous:
+            row |= _throughput_columns(row, previous)
+        row |= seconds
+        self.metrics.add(row)
+        self.tensorboard.add(row, previous)
+
+    def _cut_columns(self) -> Row:
+        """The share of cut episodes among those sampled so far, in a game that has a cut-off.
+
+        In an enumerated game it is instead the exact probability of a cut, under the policy.
+        """
+        game = self.context.game
+        if not game.cut_off:
+            return {}
+        if game.compiled:
+            return {CUT_SHARE: game.compiled.cut_probability(self.algorithm.tables())}
+        cuts = self.context.cuts
+        return {CUT_SHARE: cuts.cut / cuts.episodes} if cuts.episodes else {}
+
+    def log_meta_game(self, is_last: bool) -> None:
+        """Pictures are slow to draw, so there is one each time the evaluations have doubled."""
+        meta_game = self.algorithm.meta_game()
+        if meta_game is None:
+            return
+        evaluations = self.context.iteration // self.config.evaluate_every
+        has_doubled = evaluations >= _FIRST_PICTURE and evaluations.bit_count() == 1
+        with self.context.phase("evaluation"):
+            strategies = [weights.copy() for weights in meta_game.strategies]
+            payoffs = meta_game.payoffs.values.copy() if is_last or has_doubled else None
+            add = self.tensorboard.add_meta_game
+            self.background.submit(
+                "meta-game", functools.partial(add, self.counters(), strategies, payoffs)
+            )
+
+    def log_episodes(self, is_last: bool) -> None:
+        """These episodes are played for the record, and nothing learns from them."""
+        settings = self.config.episode_log
+        iteration = self.context.iteration
+        is_due = is_last or (self.num_evaluations - 1) % settings.every == 0
+        if not self.episode_log or not is_due or self.episode_log.iteration >= iteration:
+            return
+        with self.context.phase("evaluation"):
+            table = self._policy_as_table() if is_last else None
+            table_text = to_json(table) if table else None
+            arguments = self._whole_policy(), self.config.seed, iteration, settings.episodes
+            add = self.episode_log.add
+            self.background.submit("episodes", functools.partial(add, *arguments, table_text))
+
+    def _whole_policy(self) -> Policy:
+        """What policy.safetensors holds."""
+        return replace(self.algorithm.policy(), training=self.algorithm.training_record())
+
+    def _policy_as_table(self) -> Policy | None:
+        """What policy.json holds, in a game that is small enough to have one."""
+        if not self.context.game.compiled:
+            return None
+        return Policy.from_tables(self.context.game, self.algorithm.tables())
+
+    def note_actors(self, actors: list[ActorLocation]) -> None:
+        new_actors = [actor for actor in actors if actor not in self.actors]
+        if new_actors:
+            self.actors += new_actors
+            write_json(self.folder / ACTORS, self.actors)
+
+    @property
+    def is_saving(self) -> bool:
+        return self.background.is_busy_with("checkpoint")
+
+    def checkpoint(self) -> None:
+        """Save all that resuming needs, and then the policy's files."""
+        with self.context.phase("checkpoints"):
+            iteration = self.context.iteration
+            state = {
+                "config": self.config.to_dict(),
+                "fingerprint": self.context.game.fingerprint,
+                "algorithm": self.algorithm.state(),
+                "wall_time": self.wall_time,
+                "actors": self.actors,
+            }
+            readings = self.costs.take_readings()
+            if self.background.is_threaded:
+                state = detached(state)
+            policy = self._whole_policy()
+            table = self._policy_as_table()
+            meta_game = self.algorithm.meta_game()
+            payoffs = deepcopy(meta_game.payoffs) if meta_game and meta_game.is_simulated else None
+
+            def save() -> None:
+                self.costs.add(readings)
+                Checkpoints(self.folder).save(iteration, state | self._state_of_logs())
+                if table:
+                    save_json(self.folder / JSON_NAME, table)
+                if payoffs:
+                    write_payoffs(self.folder / PAYOFFS, payoffs)
+                save_archive(self.folder / ARCHIVE_NAME, policy)
+
+            self.background.submit("checkpoint", save)
+
+    def _state_of_logs(self) -> State:
+        return {
+            "evaluation": asdict(self.evaluation),
+            "rows": self.metrics.rows,
+            "costs": self.costs.state(),
+            "events": self.tensorboard.file_lengths(),
+            "log": self.episode_log.state() if self.episode_log else None,
+            "training_log": self.training_log.state() if self.training_log else None,
+        }
+
+    def summarize(self) -> RunResult:
+        """Write summary.json, which marks the run as finished."""
+        config = self.config
+        result = RunResult(
+            folder=self.folder,
+            algorithm=config.algorithm,
+            variant=config.settings.describe(),
+            game=config.game,
+            simulator=config.simulator,
+            seed=config.seed,
+            iterations=self.context.iteration,
+            episodes=self.context.episodes,
+            samples=self.context.samples,
+            wall_time=self.wall_time,
+            cut_share=self.metrics.rows[-1].get(CUT_SHARE),
+            **asdict(self.evaluation),
+        )
+        warn_if_still_rising(self.evaluation)
+        write_json(self.folder / SUMMARY, result.summary())
+        return result
+
+    def close(self) -> None:
+        self.is_closed = True
+        self.background.close()
+        self.tensorboard.close()
+
+
+def _throughput_columns(row: Row, previous: Row) -> Row:
+    seconds = max(row["wall_time"] - previous["wall_time"], 1e-9)
+    return {
+        f"throughput/{counter}_per_second": (row[counter] - previous[counter]) / seconds
+        for counter in ("episodes", "samples")
+    }

@@ -1,0 +1,1 @@
+"""The training loop, with its limits, its progress and its recovery."""

@@ -1,0 +1,169 @@
+"""The training loop: budgets, evaluation, checkpoints, and recovery from lost actors."""
+
+import contextlib
+import logging
+import threading
+import time
+from pathlib import Path
+
+from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.common.archive import State
+from psro_nfsp.common.arrays import single_threaded
+from psro_nfsp.common.errors import RunError
+from psro_nfsp.distributed.context import Context
+from psro_nfsp.distributed.placement import ActorLostError, Placement
+from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.logs.metrics import Row
+from psro_nfsp.runs.logs.recorder import Recorder
+from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.training.limits import Limits, TooManySamplesError
+from psro_nfsp.runs.training.progress import IS_STALE, Display
+from psro_nfsp.runs.training.setup import Setup
+from psro_nfsp.runs.training.signals import stop_requests, stopping_at_once
+
+logger = logging.getLogger(__name__)
+
+_MAX_RECOVERIES = 3  # in a row that get no further than the run has been before
+_CHECKPOINT_SHARE = 0.03  # the most of a run's time that checkpoints may take
+
+
+class Run:
+    def __init__(self, folder: Path, setup: Setup, progress: bool, started: float) -> None:
+        self.folder = folder
+        self.setup = setup
+        self.config = setup.config
+        self.progress = progress
+        self.started = started
+        self.limits = Limits(setup.config)
+        self.furthest_iteration = 0
+        self.shown_row: Row | None = None
+        self.stop_requested = threading.Event()
+
+    def train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        if cut_off := self.setup.game.cut_off:
+            logger.info("An episode is cut off after %s moves of the players", f"{cut_off:,}")
+        # Ray sets a signal handler of its own as it starts, so ours comes second.
+        with stop_requests() as self.stop_requested:
+            return self._train_with_recovery(placement, checkpoint)
+
+    def _train_with_recovery(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        """Work is a function of its seed, so going back to a checkpoint changes no result."""
+        failures = 0
+        while True:
+            furthest_before = self.furthest_iteration
+            try:
+                return self._train(placement, checkpoint)
+            except ActorLostError as loss:
+                if self.stop_requested.is_set():  # the signal has ended Ray's processes too
+                    raise KeyboardInterrupt from None
+                if self.furthest_iteration > furthest_before:
+                    failures = 0
+                failures += 1
+                if failures > _MAX_RECOVERIES:
+                    raise RunError(f"{loss}, {failures} times with no progress between") from loss
+                logger.warning("%s; going back to the last checkpoint", loss)
+            except TooManySamplesError:
+                logger.info("An iteration went past the budget of samples, so it is undone")
+            placement.dismiss()
+            checkpoint = Checkpoints(self.folder).latest()
+            self.started = time.monotonic()
+
+    def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        with stopping_at_once():  # this may wait minutes for machines
+            algorithm = self._start_algorithm(placement, checkpoint)
+        recorder = Recorder(self.folder, self.setup, algorithm, checkpoint, self.started)
+        display = Display(self.config, self.progress)
+        # The limit on threads is the whole process's, so two threads must not set it in turns.
+        with contextlib.closing(recorder), contextlib.closing(display), single_threaded():
+            try:
+                return self._iterate_to_the_end(algorithm, recorder, display)
+            except Exception:
+                recorder.background.wait()  # a checkpoint that is being written may yet succeed
+                raise
+
+    def _iterate_to_the_end(
+        self, algorithm: Algorithm, recorder: Recorder, display: Display
+    ) -> RunResult:
+        context = algorithm.context
+        checkpoint_due = time.monotonic() + self.config.checkpoint_every
+        while True:
+            recorder.note_actors(context.placement.refresh())
+            is_over = self._evaluate_if_due(algorithm, recorder)
+            if is_over or self.stop_requested.is_set():
+                break
+            self._show_progress(recorder, display)
+            if time.monotonic() >= checkpoint_due:
+                checkpoint_due = self._checkpoint(recorder)
+            with recorder.logging_training_episodes(), recorder.costs.training():
+                algorithm.advance()
+            recorder.background.check()
+            self.limits.check_samples(algorithm)
+            self.furthest_iteration = max(self.furthest_iteration, context.iteration)
+
+        recorder.checkpoint()
+        recorder.catch_up()
+        if not is_over:
+            raise KeyboardInterrupt
+        display.show(recorder.metrics.rows[-1], last=True)
+        return recorder.summarize()
+
+    def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
+        config = self.config
+        algorithm = config.settings.build(
+            Context(
+                self.setup.game,
+                config.seed,
+                config.device,
+                placement,
+                config.shards,
+                self.setup.architecture,
+            )
+        )
+        placement.refresh()  # waits until all actors have started
+        if checkpoint:
+            algorithm.restore(checkpoint["algorithm"])
+        elif self.setup.warm_start:
+            self.setup.warm_start.apply(algorithm)
+        return algorithm
+
+    def _checkpoint(self, recorder: Recorder) -> float:
+        """Save one, and return when the next is due. Slow checkpoints are spaced further apart."""
+        start = time.monotonic()
+        every = self.config.checkpoint_every
+        if every and recorder.is_saving:  # the last one is still queued behind an evaluation
+            return start
+        recorder.checkpoint()
+        if not every:
+            return start
+        least_spacing = (time.monotonic() - start) / _CHECKPOINT_SHARE
+        return start + max(every, least_spacing)
+
+    def _evaluate_if_due(self, algorithm: Algorithm, recorder: Recorder) -> bool:
+        """Evaluate and log if it is time to, and say whether the run is over."""
+        is_over = algorithm.converged or self.limits.are_reached(algorithm)
+        is_due = algorithm.context.iteration % self.config.evaluate_every == 0
+        was_evaluated = recorder.is_evaluated  # before the checkpoint that the run resumed from
+        if not (is_over or is_due or was_evaluated):
+            return False
+
+        if not was_evaluated:
+            recorder.evaluate(is_last=is_over)
+        if recorder.meets_target():
+            is_over = True
+        if not was_evaluated:
+            recorder.log_meta_game(is_last=is_over)
+        recorder.log_episodes(is_last=is_over)
+        return is_over
+
+    def _show_progress(self, recorder: Recorder, display: Display) -> None:
+        """Costly evaluations are far apart, so the progress line moves on between them."""
+        row = recorder.last_row
+        if row is None:
+            return
+        is_cheap = self.config.method == "exact" and self.setup.game.compiled
+        if is_cheap or row["iteration"] == recorder.context.iteration:
+            if row is not self.shown_row:
+                display.show(row, last=False)
+                self.shown_row = row
+        else:
+            display.show(row | recorder.counters() | {IS_STALE: True}, last=False)

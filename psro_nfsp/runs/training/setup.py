@@ -1,0 +1,62 @@
+"""All that a run needs from this machine's files, gathered so that it can execute anywhere."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.files import write_atomically
+from psro_nfsp.games.factory import playable, store_copy
+from psro_nfsp.games.game import Game
+from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.policies.modules.names import MLP
+from psro_nfsp.runs.configuration.config import RunConfig
+from psro_nfsp.runs.configuration.files import to_yaml
+from psro_nfsp.runs.folder import CONFIG
+
+if TYPE_CHECKING:
+    from psro_nfsp.policies.modules.network import Architecture
+    from psro_nfsp.runs.warm_start.base import WarmStart
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: RunConfig
+    game: Game
+    warm_start: "WarmStart | None"
+    logged_game: LiveGame | None  # in which the episodes of the episode log are played
+    architecture: "Architecture | None"  # of the networks; None stands for perceptrons
+
+
+def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: bool) -> Setup:
+    """Gather the setup, and write the config and any copy of the game to the folder.
+
+    A Python game's file is run only if the user has `named` it in this command.
+    """
+    architecture = _architecture(config, game)
+    warm_start = None
+    if config.init_from and not resuming:
+        from psro_nfsp.runs.warm_start.sources import read_warm_start  # loads Numba
+
+        warm_start = read_warm_start(config, game)
+    logged_game = playable(game, named) if config.episode_log.episodes else None
+    try:
+        store_copy(game, folder, named)
+        write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
+    except OSError as error:
+        raise RunError(f"cannot write to {folder}: {error.strerror}") from None
+    return Setup(config, game, warm_start, logged_game, architecture)
+
+
+def _architecture(config: RunConfig, game: Game) -> "Architecture | None":
+    """This runs the file of a user's network, so the caller must know that the user named it."""
+    if config.network == MLP or not config.settings.has_networks:
+        return None
+    # These load torch and Numba.
+    from psro_nfsp.policies.modules.checking import check_architecture
+    from psro_nfsp.policies.modules.module_class import ModuleClass
+    from psro_nfsp.policies.modules.network import Architecture
+
+    architecture = Architecture(ModuleClass.named(config.network), game.input_shape)
+    check_architecture(architecture, game.num_actions)
+    return architecture

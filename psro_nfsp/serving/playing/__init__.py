@@ -1,0 +1,1 @@
+"""A person playing against a policy, in the terminal or on the page."""
