@@ -11,6 +11,7 @@ from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.strategy import Strategy
@@ -28,6 +29,17 @@ class Learner(ABC):
 
     @abstractmethod
     def restore(self, state: State) -> None: ...
+
+    def networks(self) -> Networks:
+        """The networks that it trains, by role. Another run can start from them."""
+        return {}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        """Go on from these networks, as far as their roles and their layers' shapes fit.
+
+        Copies such as a target network or a running mean follow. Memories stay as they are.
+        """
+        return {}
 
 
 @dataclass(frozen=True)
@@ -88,18 +100,28 @@ class Algorithm(ABC):
     def state(self) -> State:
         """Everything that `restore` needs to go on exactly. Subclasses add their own entries."""
         learner_states = gather(learner.submit(Learner.state) for learner in self.learners)
-        state = self.context.state() | {"learners": learner_states}
-        if self.shards:  # these stay futures, as together they may not fit in the driver
-            state["shards"] = [shard.submit(Learner.state) for shard in self.shards]
-        return state
+        # These stay futures, as together they may not fit in the driver.
+        shard_states = [shard.submit(Learner.state) for shard in self.shards]
+        return self.context.state() | {"learners": learner_states, "shards": shard_states}
 
     def restore(self, state: State) -> None:
         """Restore the counters and the learners. Subclasses then fetch their reports again."""
         self.context.restore(state)
         pairs = zip(self.learners, state["learners"], strict=True)
         gather(learner.submit(Learner.restore, saved) for learner, saved in pairs)
-        for shard, future in zip(self.shards, state.get("shards", []), strict=True):
+        for shard, future in zip(self.shards, state["shards"], strict=True):
             shard.submit(Learner.restore, future.as_argument()).result()
+
+    def networks(self) -> list[Networks]:
+        """Each learner's networks."""
+        return gather(learner.submit(Learner.networks) for learner in self.learners)
+
+    def load(self, networks_by_learner: Sequence[Networks]) -> list[KeptByRole]:
+        """Let each learner go on from these networks, and return what it has kept of them."""
+        pairs = zip(self.learners, networks_by_learner, strict=True)
+        kept = gather(learner.submit(Learner.load, networks) for learner, networks in pairs)
+        self.restore(self.state())  # which is when a loop fetches its learners' reports again
+        return kept
 
     def tables(self) -> list[Floats]:
         """The policy's tables, for exact evaluation. Override this if there is a quicker way."""

@@ -35,6 +35,12 @@ def save(path: Path, kind: str, version: int, state: State) -> None:
 
 def load(path: Path, kind: str, version: int) -> State:
     """Read an archive of this `kind`, in any format up to `version`."""
+    state, _stored_version = load_with_version(path, kind, version)
+    return state
+
+
+def load_with_version(path: Path, kind: str, version: int) -> tuple[State, int]:
+    """The same, with the format that the archive was stored in."""
     try:
         with safetensors.safe_open(path, "numpy") as file:
             header = json.loads(file.metadata()["psro-nfsp"])
@@ -56,7 +62,7 @@ def load(path: Path, kind: str, version: int) -> State:
         tensors["document"].tobytes(),
         object_hook=lambda entry: tensors[entry["$array"]] if "$array" in entry else entry,
     )
-    return state
+    return state, stored_version
 
 
 def detached(state: State) -> State:

@@ -12,10 +12,11 @@ from psro_nfsp.common import archive
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.distributed.futures import Future
+from psro_nfsp.runs.upgrades.checkpoints import upgrade_checkpoint
 
 logger = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT = 2
 FOLDER = "checkpoints"
 _KIND = "checkpoint"
 _SHARD_KIND = "shard"
@@ -44,11 +45,10 @@ class Checkpoints:
         """Write a checkpoint, and delete all others but the one before it."""
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"{iteration:09d}.safetensors"
-        shards: list[Future[State]] = state["algorithm"].get("shards", [])
+        shards: list[Future[State]] = state["algorithm"]["shards"]
         for number, shard in enumerate(shards):
             archive.save(_shard_path(path, number), _SHARD_KIND, FORMAT, shard.result())
-        if shards:
-            state = state | {"algorithm": state["algorithm"] | {"shards": len(shards)}}
+        state = state | {"algorithm": state["algorithm"] | {"shards": len(shards)}}
         archive.save(path, _KIND, FORMAT, state)
 
         # Checkpoints of later iterations must be damaged, or the run would have resumed from them.
@@ -61,7 +61,7 @@ class Checkpoints:
                 file.unlink()
 
     def latest(self) -> State | None:
-        """Return the newest sound checkpoint, or None if the run has not saved one yet."""
+        """The newest sound checkpoint, in the current format, or None if the run has saved none."""
         errors: list[InputError] = []
         for path in self._newest_first():
             try:
@@ -94,11 +94,11 @@ def _shard_path(checkpoint: Path, number: int) -> Path:
 
 
 def _load(path: Path) -> State:
-    state = archive.load(path, _KIND, FORMAT)
+    state, version = archive.load_with_version(path, _KIND, FORMAT)
+    upgrade_checkpoint(state, version)
     algorithm = state["algorithm"]
-    if "shards" in algorithm:
-        shards = [_StoredShard(_shard_path(path, number)) for number in range(algorithm["shards"])]
-        for shard in shards:
-            shard.result()  # raises if it is damaged
-        algorithm["shards"] = shards
+    shards = [_StoredShard(_shard_path(path, number)) for number in range(algorithm["shards"])]
+    for shard in shards:
+        shard.result()  # raises if it is damaged
+    algorithm["shards"] = shards
     return state

@@ -11,6 +11,7 @@ from psro_nfsp.algorithms.config import ActorCriticSection
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats
 from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.networks.network import Network
@@ -105,6 +106,12 @@ class ActorCriticLearner(Learner):
     def memories(self) -> list[Memory]:
         """What `learn` keeps of its episodes, if only their statistics. Each shard has its own."""
         return [self.actor_critic.scale]
+
+    def networks(self) -> Networks:
+        return self.actor_critic.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.actor_critic.load(networks)
 
     def state(self) -> State:
         return self.actor_critic.state() | {"waiting": [asdict(batch) for batch in self.waiting]}

@@ -22,6 +22,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.networks.exchange import GradientSum, Weights
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.files.serialization import network_from_state, strategy_to_state
 from psro_nfsp.policies.networks.network import Network
@@ -138,7 +139,7 @@ class ParameterServer(Learner):
         self.earlier_networks = []
 
     def step(self, parts: Sequence[Gradients]) -> Publication:
-        self.earlier_networks = self._networks()
+        self.earlier_networks = self._playing()
         totals = _add_up(parts, self.number)
         for trainer, gradients in zip(self.learner.trainers(), totals, strict=True):
             trainer.follow_mean(gradients)
@@ -146,17 +147,25 @@ class ParameterServer(Learner):
 
     def publish(self) -> Publication:
         weights = [trainer.weights() for trainer in self.learner.trainers()]
-        return Publication(weights, self._networks())
+        return Publication(weights, self._playing())
 
     def publish_earlier(self) -> Publication:
         """The networks that play the next round."""
-        return Publication(weights=[], networks=self.earlier_networks or self._networks())
+        return Publication(weights=[], networks=self.earlier_networks or self._playing())
 
     def running_means(self) -> list[Network]:
         return self.learner.running_means()
 
-    def _networks(self) -> list[NetworksByRole]:
+    def _playing(self) -> list[NetworksByRole]:
         return [report.networks for report in self.learner.reports()]
+
+    def networks(self) -> Networks:
+        return self.learner.networks()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        """The shards get the new weights with the next publication."""
+        self.earlier_networks = []
+        return self.learner.load(networks)
 
     def state(self) -> State:
         earlier = [

@@ -9,6 +9,7 @@ from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.common.threads import reproducible_torch
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.trainer import at_actions, entropy, trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import ActionRule
@@ -87,6 +88,16 @@ class ActorCritic:
             entropies = entropy(log_policy)
             policy_gradient = importance.clamp(max=config.clip) * gains * log_taken
             self.actor_loss = actor.step(-(policy_gradient + config.entropy * entropies).mean())
+
+    def hand_over(self) -> Networks:
+        players = [self.spec.player]
+        return {
+            "actor": self.actor.hand_over(players, can_imitate=True),
+            "critic": self.critic.hand_over(players),
+        }
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"actor": self.actor.load, "critic": self.critic.load})
 
     def state(self) -> State:
         return {"actor": self.actor.state(), "critic": self.critic.state()}

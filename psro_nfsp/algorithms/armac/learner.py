@@ -12,6 +12,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.memories.replay import EpisodeMemory
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.mixed_heads import MixedHeads
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -128,6 +129,22 @@ class ARMACLearner(Learner):
         }
         average = self.average.network()
         return Report(self.heads(), average, player_metrics, self.mixer.metrics, decisions)
+
+    def networks(self) -> Networks:
+        return {
+            **self.actor_critic.hand_over(),
+            **self.regret.hand_over(),
+            **self.average.hand_over(),
+            **self.mixer.hand_over(),
+        }
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return {
+            **self.actor_critic.load(networks),
+            **self.regret.load(networks),
+            **self.average.load(networks),
+            **self.mixer.load(networks),
+        }
 
     def state(self) -> State:
         return {

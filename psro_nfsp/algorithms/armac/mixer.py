@@ -5,6 +5,8 @@ the player's overall mean. A discrete λ uses regret matching in each cluster, a
 cluster.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 from scipy.special import expit
@@ -15,6 +17,13 @@ from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.threads import reproducible_torch
+from psro_nfsp.learning.networks.handover import (
+    Kept,
+    KeptByRole,
+    Networks,
+    TrainedNetwork,
+    load_by_role,
+)
 from psro_nfsp.learning.networks.trainer import Trainer, entropy
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.mixed_heads import (
@@ -49,6 +58,7 @@ class Mixer:
             num_inputs += NUM_POKER_FEATURES
         num_outputs = len(LAMBDA_BINS) if config.mode == "discrete" else 1
         self.trainer = Trainer(num_inputs, num_outputs, config, spec.device, rng)
+        self.trainer.loads_by_layer = spec.architecture is None  # as the other networks do
         self.iterations = 0
         self.single_lambda = config.value if config.mode == "fixed" else 0.5  # if it has no network
 
@@ -193,6 +203,29 @@ class Mixer:
             self.metrics[f"bins/frequency_{value}"] = float(frequency)
         for value, regret in zip(LAMBDA_BINS, self.bin_regrets[clusters].mean(0), strict=True):
             self.metrics[f"bins/regret_{value}"] = float(regret)
+
+    def hand_over(self) -> Networks:
+        if not self.config.has_scheduler:
+            return {}
+        return {"mixing": self.trainer.hand_over([self.player])}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        if not self.config.has_scheduler:
+            return {}
+        return load_by_role(networks, {"mixing": self._load_scheduler})
+
+    def _load_scheduler(self, scheduler: TrainedNetwork) -> Kept:
+        """A scheduler also fits if it differs from ours only in seeing the pot and the deck.
+
+        Those are the last inputs, and they start with the weight 0.
+        """
+        first_weights, *others = scheduler.parameters
+        added_inputs = self.trainer.num_inputs - len(first_weights)
+        if added_inputs == NUM_POKER_FEATURES:
+            first_weights = np.pad(first_weights, ((0, added_inputs), (0, 0)))
+        elif added_inputs == -NUM_POKER_FEATURES:
+            first_weights = first_weights[:added_inputs]
+        return self.trainer.load(replace(scheduler, parameters=[first_weights, *others]))
 
     def state(self) -> State:
         running = {

@@ -9,6 +9,7 @@ from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.columns import Columns, concatenate
@@ -68,6 +69,12 @@ class DeepCFRLearner(Learner):
             terminals=sum(batch.terminals for batch in batches),
             decisions=sum(batch.decisions for batch in batches),
         )
+
+    def networks(self) -> Networks:
+        return self.advantage.hand_over() | self.average.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.advantage.load(networks) | self.average.load(networks)
 
     def state(self) -> State:
         return {"advantage": self.advantage.state(), "average": self.average.state()}

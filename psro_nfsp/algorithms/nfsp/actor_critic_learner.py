@@ -10,6 +10,7 @@ from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.simulation.columns import Columns, select
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -63,6 +64,12 @@ class ResponseAndAverage(ActorCriticLearner):
 
     def memories(self) -> list[Memory]:
         return [*super().memories(), self.average.reservoir]
+
+    def networks(self) -> Networks:
+        return super().networks() | self.average.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return super().load(networks) | self.average.load(networks)
 
     def state(self) -> State:
         return super().state() | {"average": self.average.state()}

@@ -6,7 +6,7 @@ import numpy as np
 
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
-from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Networks
+from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Report
 from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
@@ -32,7 +32,7 @@ class MinibatchNFSP(QLearningNFSP):
         placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
         self.learners = context.start_learners(MinibatchLearner, config)
         self.rollouts = Rollouts(placement, game)
-        self.networks = self._fetch_networks()
+        self.reports = self._fetch_reports()
 
     def iterate(self) -> None:
         """Play new episodes, train on the stored ones meanwhile, and then store the new ones.
@@ -44,7 +44,7 @@ class MinibatchNFSP(QLearningNFSP):
         with context.phase("rollouts"):
             batches = self.rollouts.play(self._behaviours(), count, context.seed_for("rollouts"))
         with context.phase("learning"):
-            self.networks = self._learn()
+            self.reports = self._learn()
         with context.phase("rollouts"):
             batches.wait()
         with context.phase("storing"):
@@ -53,11 +53,11 @@ class MinibatchNFSP(QLearningNFSP):
 
     def _behaviours(self) -> list[BehaviourPolicy]:
         return [
-            BehaviourPolicy(networks.members, self.behaviour_weights, self.epsilon)
-            for networks in self.networks
+            BehaviourPolicy(report.members, self.behaviour_weights, self.epsilon)
+            for report in self.reports
         ]
 
-    def _learn(self) -> list[Networks]:
+    def _learn(self) -> list[Report]:
         futures = []
         for player, learner in enumerate(self.learners):
             seed = self.context.seed_for("learning", player)
@@ -70,8 +70,8 @@ class MinibatchNFSP(QLearningNFSP):
             return {}  # a window does not re-weight its episodes
         weights = np.array([1 - self.eta, self.eta])
         return {
-            other: Opponent(weights, networks.members)
-            for other, networks in enumerate(self.networks)
+            other: Opponent(weights, report.members)
+            for other, report in enumerate(self.reports)
             if other != player
         }
 
@@ -84,14 +84,14 @@ class MinibatchNFSP(QLearningNFSP):
         return gather(futures)[0]  # all learners count the same episodes
 
     def policy(self) -> Policy:
-        return Policy(self.context.game, [networks.average for networks in self.networks])
+        return Policy(self.context.game, [report.average for report in self.reports])
 
     def losses(self) -> list[Losses]:
-        return [networks.losses for networks in self.networks]
+        return [report.losses for report in self.reports]
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.networks = self._fetch_networks()
+        self.reports = self._fetch_reports()
 
-    def _fetch_networks(self) -> list[Networks]:
-        return gather(learner.submit(MinibatchLearner.networks) for learner in self.learners)
+    def _fetch_reports(self) -> list[Report]:
+        return gather(learner.submit(MinibatchLearner.report) for learner in self.learners)

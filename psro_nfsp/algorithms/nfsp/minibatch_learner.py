@@ -11,13 +11,14 @@ from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER, Losses
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.memories.replay import Opponents
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
 @dataclass(frozen=True)
-class Networks:
+class Report:
     """What a learner reports to the driver: its current networks and their losses."""
 
     average: Network
@@ -60,7 +61,7 @@ class MinibatchLearner(Learner):
                 self.unlearned_decisions += int(np.sum(batch.steps["player"] == self.player))
         return sum(batch.decisions for batch in batches)
 
-    def learn(self, opponents: Opponents, seed: Seed) -> Networks:
+    def learn(self, opponents: Opponents, seed: Seed) -> Report:
         """Train both networks on what their memories hold."""
         rng = np.random.default_rng(seed)
         config = self.config
@@ -70,11 +71,17 @@ class MinibatchLearner(Learner):
         if times:
             self.dqn.improve(opponents, rng, updates=times * config.dqn.updates)
             self.average.improve(rng, updates=times * config.average.updates)
-        return self.networks()
+        return self.report()
+
+    def report(self) -> Report:
+        losses = Losses(q=self.dqn.loss, average=self.average.loss)
+        return Report(self.average.network(), self.dqn.network(), losses)
 
     def networks(self) -> Networks:
-        losses = Losses(q=self.dqn.loss, average=self.average.loss)
-        return Networks(self.average.network(), self.dqn.network(), losses)
+        return self.dqn.hand_over() | self.average.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.dqn.load(networks) | self.average.load(networks)
 
     def state(self) -> State:
         return {
@@ -86,4 +93,4 @@ class MinibatchLearner(Learner):
     def restore(self, state: State) -> None:
         self.dqn.restore(state["dqn"])
         self.average.restore(state["average"])
-        self.unlearned_decisions = state.get("unlearned_decisions", 0)
+        self.unlearned_decisions = state["unlearned_decisions"]

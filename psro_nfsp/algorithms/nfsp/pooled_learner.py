@@ -12,6 +12,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.episodes import Episodes
@@ -61,6 +62,12 @@ class PooledLearner(Learner):
 
     def average_network(self) -> Network:
         return self.average.network()
+
+    def networks(self) -> Networks:
+        return self.dqn.hand_over() | self.average.hand_over(self.dqn.player)
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.dqn.load(networks) | self.average.load(networks)
 
     def state(self) -> State:
         return {"dqn": self.dqn.state(), "average": self.average.state()}

@@ -12,6 +12,7 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.memories.buffers import Reservoir
 from psro_nfsp.learning.networks.groups import Groups, own_view
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.policy_trainer import PolicyTrainer
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.simulation.columns import Columns, select
@@ -49,6 +50,12 @@ class Distillation:
         targets = policy.tensor(infostates.row_means(rows["probabilities"]))
         shares = policy.tensor(infostates.loss_shares(self.config.flatten))
         self.loss = policy.step(-(shares * (targets * log_policy).sum(1)).sum())
+
+    def hand_over(self) -> Networks:
+        return {"policy": self.policy.hand_over(self.policy.spec.players, can_imitate=True)}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"policy": self.policy.load})
 
     def state(self) -> State:
         return {"policy": self.policy.state(), "reservoir": self.reservoir.state()}

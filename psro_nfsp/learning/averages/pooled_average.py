@@ -11,6 +11,7 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, softmax
 from psro_nfsp.learning.config import AverageConfig
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.trainer import ILLEGAL_LOGIT
 from psro_nfsp.learning.networks.tree_trainer import TreeTrainer
 from psro_nfsp.policies.modules.network import Architecture
@@ -72,6 +73,15 @@ class PooledAverage:
 
     def network(self) -> Network:
         return self.policy.snapshot(ActionRule.SOFTMAX)
+
+    def hand_over(self, player: int) -> Networks:
+        """It needs no imitation, because `adopt` fits it to the policy's whole table."""
+        return {"policy": self.policy.hand_over([player], can_imitate=False)}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        kept = load_by_role(networks, {"policy": self.policy.load})
+        self._tabulate()
+        return kept
 
     def state(self) -> State:
         return {

@@ -10,6 +10,7 @@ from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import RegressionConfig, RegretConfig
 from psro_nfsp.learning.memories.merging_reservoir import MergingReservoir
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.trainer import masked_log_softmax, trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -21,7 +22,7 @@ _REGRET_FLOOR = -2.0  # the least that a magnified regret can be, in payoff boun
 class Regression(ABC):
     """Its target in an information state is the weighted mean of all that it was given there."""
 
-    role: str  # the network's name in checkpoints, by which warm starts pair networks
+    role: str  # the network's name when it is handed over, and in checkpoints
     rule: ActionRule
 
     def __init__(
@@ -68,6 +69,13 @@ class Regression(ABC):
 
     def network(self) -> Network:
         return self.trainer.snapshot(self.rule)
+
+    def hand_over(self) -> Networks:
+        is_policy = self.rule == ActionRule.SOFTMAX
+        return {self.role: self.trainer.hand_over([self.spec.player], can_imitate=is_policy)}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {self.role: self.trainer.load})
 
     def state(self) -> State:
         return {self.role: self.trainer.state(), "reservoir": self.reservoir.state()}

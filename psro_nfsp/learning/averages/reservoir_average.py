@@ -8,6 +8,7 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.memories.buffers import Reservoir
 from psro_nfsp.learning.networks.fused_sgd import batches_per_call, can_fuse, fit_actions
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.trainer import trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -68,6 +69,12 @@ class ReservoirAverage:
 
     def network(self) -> Network:
         return self.policy.snapshot(ActionRule.SOFTMAX)
+
+    def hand_over(self) -> Networks:
+        return {"policy": self.policy.hand_over([self.player], can_imitate=True)}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"policy": self.policy.load})
 
     def state(self) -> State:
         return {"policy": self.policy.state(), "reservoir": self.reservoir.state()}

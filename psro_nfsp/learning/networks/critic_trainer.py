@@ -14,6 +14,8 @@ from psro_nfsp.policies.modules.network import Architecture
 class CriticTrainer(Trainer):
     """Its inputs are the actor's, and then each other player's latest inputs and action."""
 
+    has_player_inputs = True
+
     def __init__(
         self, spec: PolicySpec, config: ActorCriticConfig, rng: np.random.Generator
     ) -> None:

@@ -119,7 +119,7 @@ class Optimizer:
 
     def restore(self, state: State) -> None:
         self.updates = state["updates"]
-        self.head_start = state.get("head_start", 0)
+        self.head_start = state["head_start"]
         first, second = state["moments"]
         for moment, saved in zip(
             self.first_moments + self.second_moments, first + second, strict=True
@@ -127,6 +127,6 @@ class Optimizer:
             moment.copy_(torch.tensor(saved))
         for step_count in self.step_counts:
             step_count.fill_(self.updates)
-        saved_preconditioners = state.get("preconditioners", [])
-        for each, saved in zip(self.preconditioners.values(), saved_preconditioners, strict=True):
+        preconditioners = self.preconditioners.values()
+        for each, saved in zip(preconditioners, state["preconditioners"], strict=True):
             each.restore(saved)

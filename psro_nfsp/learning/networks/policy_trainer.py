@@ -1,5 +1,6 @@
 """A softmax policy network that serves several players, with a running mean of its weights."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.networks.exchange import Weights
 from psro_nfsp.learning.networks.groups import own_view
+from psro_nfsp.learning.networks.handover import Kept, TrainedNetwork
 from psro_nfsp.learning.networks.modules import NetworkModule, flatten, load_flattened
 from psro_nfsp.learning.networks.trainer import Trainer
 from psro_nfsp.learning.spec import PolicySpec
@@ -25,6 +27,8 @@ class PolicyTrainer(Trainer):
     Gradient noise keeps the weights circling around the best ones, so their running mean plays
     better than they do. It spans about the last `polyak` of the updates so far.
     """
+
+    has_player_inputs = True
 
     def __init__(
         self, spec: PolicySpec, config: NetworkConfig, polyak: float, rng: np.random.Generator
@@ -80,6 +84,16 @@ class PolicyTrainer(Trainer):
     def _for_each_player(self, module: NetworkModule, rule: ActionRule) -> list[Network]:
         self.check_finite(module)
         return module.snapshots_by_player(rule, len(self.spec.players))
+
+    def hand_over(self, players: Sequence[int], can_imitate: bool = False) -> TrainedNetwork:
+        """The running mean, as it plays better than the latest weights."""
+        latest = super().hand_over(players, can_imitate)
+        return replace(latest, parameters=to_arrays(self.running_mean))
+
+    def load(self, network: TrainedNetwork) -> Kept:
+        kept = super().load(network)
+        load_arrays(self.running_mean, to_arrays(self.module))
+        return kept
 
     def state(self) -> State:
         return super().state() | {"running_mean": to_arrays(self.running_mean)}

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.memories.replay import sample_by_weight
 from psro_nfsp.learning.networks.exchange import GradientSum, Weights
+from psro_nfsp.learning.networks.handover import Kept, TrainedNetwork, copy_layers, copy_tensors
 from psro_nfsp.learning.networks.modules import (
     MLP,
     NetworkModule,
@@ -41,6 +43,8 @@ class WeightedBatch:
 
 
 class Trainer:
+    has_player_inputs = False  # whether some of the network's inputs say whose turn it is
+
     def __init__(
         self,
         num_inputs: int,
@@ -58,6 +62,7 @@ class Trainer:
         self.config = config
         self.device = device
         self.module = self._build_module(architecture, rng).to(device)
+        self.loads_by_layer = architecture is None  # or else tensor by tensor
         self.parameters: list[Tensor] = [
             parameter for parameter in self.module.parameters() if parameter.requires_grad
         ]
@@ -180,6 +185,29 @@ class Trainer:
         shares = self.tensor(np.full(size, 1 / size))
         batches = sample_by_weight(weights, (updates, size), rng)
         return [WeightedBatch(rows, shares) for rows in batches]
+
+    def hand_over(self, players: Sequence[int], can_imitate: bool = False) -> TrainedNetwork:
+        return TrainedNetwork(
+            players=list(players),
+            parameters=to_arrays(self.module),
+            age=self.updates,
+            can_imitate=can_imitate,
+            has_player_inputs=self.has_player_inputs,
+        )
+
+    def load(self, network: TrainedNetwork) -> Kept:
+        """Go on from the network's layers that fit, and from its age if all of them do."""
+        source = network.parameters
+        parameters = to_arrays(self.module)
+        copy_fitting = copy_layers if self.loads_by_layer else copy_tensors
+        kept = copy_fitting(source, parameters)
+        load_arrays(self.module, parameters)
+
+        self.optimizer = Optimizer(self.parameters, self.config)
+        is_whole = [array.shape for array in source] == [array.shape for array in parameters]
+        if is_whole:
+            self.optimizer.head_start = network.age
+        return kept
 
     def state(self) -> State:
         return {"parameters": to_arrays(self.module), **self.optimizer.state()}

@@ -24,6 +24,7 @@ from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import ActorCriticConfig
 from psro_nfsp.learning.networks.critic_trainer import CriticTrainer
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.policy_trainer import PolicyTrainer
 from psro_nfsp.learning.responses.joint_decisions import (
     JointDecisions,
@@ -203,6 +204,16 @@ class ActorCritic:
         errors = action_values - critic.tensor(mean_targets)
         loss = (critic.tensor(weights) * errors.square()).sum()
         self.critic_loss = critic.step(loss, share_of_round)
+
+    def hand_over(self) -> Networks:
+        players = self.spec.players
+        return {
+            "actor": self.actor.hand_over(players, can_imitate=True),
+            "critic": self.critic.hand_over(players),
+        }
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"actor": self.actor.load, "critic": self.critic.load})
 
     def state(self) -> State:
         return {

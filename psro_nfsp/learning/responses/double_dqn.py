@@ -11,6 +11,13 @@ from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.memories.replay import EpisodeMemory, Opponents
 from psro_nfsp.learning.networks.fused_sgd import batches_per_call, can_fuse, fit_values
+from psro_nfsp.learning.networks.handover import (
+    Kept,
+    KeptByRole,
+    Networks,
+    TrainedNetwork,
+    load_by_role,
+)
 from psro_nfsp.learning.networks.modules import copy_parameters
 from psro_nfsp.learning.networks.trainer import at_actions, trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
@@ -115,6 +122,18 @@ class DoubleDQN:
 
     def network(self) -> Network:
         return self.q.snapshot(ActionRule.GREEDY, self.running_mean)
+
+    def hand_over(self) -> Networks:
+        return {"q": self.q.hand_over([self.spec.player])}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"q": self._load_q})
+
+    def _load_q(self, network: TrainedNetwork) -> Kept:
+        kept = self.q.load(network)
+        for copy in self.target, self.running_mean:
+            load_arrays(copy, to_arrays(self.q.module))
+        return kept
 
     def state(self) -> State:
         return {

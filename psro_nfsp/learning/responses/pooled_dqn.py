@@ -11,6 +11,7 @@ from psro_nfsp.games.compiled.game import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.memories.pool import PayoffEntries, Pool
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.tree_trainer import TreeTrainer
 from psro_nfsp.policies.modules.network import Architecture
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -92,6 +93,14 @@ class PooledDQN:
 
     def network(self) -> Network:
         return self.q.snapshot(ActionRule.GREEDY)
+
+    def hand_over(self) -> Networks:
+        return {"q": self.q.hand_over([self.player])}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        kept = load_by_role(networks, {"q": self.q.load})
+        self._tabulate()
+        return kept
 
     def state(self) -> State:
         return {"q": self.q.state(), "pool": self.pool.state()}

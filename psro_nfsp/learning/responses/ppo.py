@@ -10,6 +10,7 @@ from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import PPOConfig
 from psro_nfsp.learning.memories.replay import EpisodeMemory, Opponents
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks, load_by_role
 from psro_nfsp.learning.networks.trainer import at_actions, entropy, trainer_for
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -91,6 +92,16 @@ class PPO:
 
     def network(self) -> Network:
         return self.actor.snapshot(ActionRule.SOFTMAX)
+
+    def hand_over(self) -> Networks:
+        players = [self.spec.player]
+        return {
+            "actor": self.actor.hand_over(players, can_imitate=True),
+            "critic": self.critic.hand_over(players),
+        }
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return load_by_role(networks, {"actor": self.actor.load, "critic": self.critic.load})
 
     def state(self) -> State:
         return {

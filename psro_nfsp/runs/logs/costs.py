@@ -1,7 +1,6 @@
 """Adding up what the driver and the actors spend on a run."""
 
 import contextlib
-import math
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
@@ -20,9 +19,9 @@ class RunCosts:
     The training thread takes readings, and the recorder's background adds them in the same order.
     """
 
-    def __init__(self, placement: Placement, checkpoint: State) -> None:
+    def __init__(self, placement: Placement, saved: State | None) -> None:
         self.placement = placement
-        self.total = _stored_total(checkpoint)
+        self.total = Costs(**saved) if saved else Costs()
         gather(placement.read_costs())  # what was spent on starting is dropped
         self._driver = CostMeter()
         self._drivers_forward_passes = 0  # in training, since the last reading
@@ -53,18 +52,3 @@ class RunCosts:
 
     def state(self) -> State:
         return asdict(self.total)
-
-
-def _stored_total(checkpoint: State) -> Costs:
-    if "costs" in checkpoint:
-        return Costs(**checkpoint["costs"])
-    if not checkpoint:
-        return Costs()
-    # Earlier releases counted no CPU time, and nothing at all on Ray.
-    last_row = checkpoint["rows"][-1]
-    was_counted = "cost/forward_passes" in last_row
-    return Costs(
-        forward_passes=checkpoint["forward_passes"] if was_counted else math.nan,
-        cpu_seconds=math.nan,
-        peak_megabytes=last_row.get("cost/peak_megabytes", 0.0),
-    )

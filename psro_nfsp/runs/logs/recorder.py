@@ -15,6 +15,7 @@ from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
+from psro_nfsp.learning.networks.handover import networks_to_state
 from psro_nfsp.policies.files.storage import (
     ARCHIVE_NAME,
     JSON_NAME,
@@ -65,21 +66,21 @@ class Recorder:
         (folder / SUMMARY).unlink(missing_ok=True)  # a summary means that the run has finished
         remove_partial_files(folder)
 
-        saved = checkpoint or {}
+        saved = checkpoint or _before_the_first_checkpoint()
         if checkpoint:
             kind = Approximation if self.config.method == "approximate" else Evaluation
             self.evaluation = kind(**saved["evaluation"])
-        self.clock_origin = started - saved.get("wall_time", 0.0)
-        self.actors: list[ActorLocation] = list(saved.get("actors", []))
-        self.costs = RunCosts(self.context.placement, saved)
-        self.metrics = MetricsFile(folder / METRICS, saved.get("rows", []))
-        self.tensorboard = TensorBoardLog(folder, saved.get("events", {}), self.last_row)
+        self.clock_origin = started - saved["wall_time"]
+        self.actors: list[ActorLocation] = list(saved["actors"])
+        self.costs = RunCosts(self.context.placement, saved["costs"])
+        self.metrics = MetricsFile(folder / METRICS, saved["rows"])
+        self.tensorboard = TensorBoardLog(folder, saved["events"], self.last_row)
         self.episode_log = None
         if setup.logged_game:
-            self.episode_log = EpisodeLog(folder, setup.logged_game, saved.get("log"))
+            self.episode_log = EpisodeLog(folder, setup.logged_game, saved["log"])
         self.training_log = None
         if count := self.config.episode_log.training_episodes:
-            self.training_log = TrainingLog(folder, setup.game, count, saved.get("training_log"))
+            self.training_log = TrainingLog(folder, setup.game, count, saved["training_log"])
 
         # These two include an evaluation that is still going on.
         self.num_evaluations = len(self.metrics.rows)
@@ -238,6 +239,8 @@ class Recorder:
                 "config": self.config.to_dict(),
                 "fingerprint": self.context.game.fingerprint,
                 "algorithm": self.algorithm.state(),
+                "network_class": self.config.network,
+                "networks": [networks_to_state(each) for each in self.algorithm.networks()],
                 "wall_time": self.wall_time,
                 "actors": self.actors,
             }
@@ -295,6 +298,19 @@ class Recorder:
         self.is_closed = True
         self.background.close()
         self.tensorboard.close()
+
+
+def _before_the_first_checkpoint() -> State:
+    """What the logs of a new run start from."""
+    return {
+        "wall_time": 0.0,
+        "actors": [],
+        "rows": [],
+        "costs": None,
+        "events": {},
+        "log": None,
+        "training_log": None,
+    }
 
 
 def _throughput_columns(row: Row, previous: Row) -> Row:

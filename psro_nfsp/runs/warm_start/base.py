@@ -9,12 +9,18 @@ from psro_nfsp.runs.configuration.config import RunConfig, episode_budget
 
 _IMITATION_SHARE = 0.05  # of the run's budget, for one network for each player
 _IMITATION_ROUNDS = 200  # however few the episodes, the network needs its gradient steps
+_TITLES = {"q": "Q", "policy": "average-policy"}
 
 
 class WarmStart(ABC):
     @abstractmethod
     def apply(self, algorithm: Algorithm) -> None:
         """Change an algorithm that has not iterated yet."""
+
+
+def title_of(role: str) -> str:
+    """What messages call the network of this role."""
+    return _TITLES.get(role, role)
 
 
 def imitation_episodes(config: RunConfig, game: Game) -> int:

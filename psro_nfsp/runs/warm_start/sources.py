@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from psro_nfsp.common import archive
+from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.games.game import Game
+from psro_nfsp.learning.networks.handover import Networks, networks_from_state
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.files.storage import FORMAT, open_policy
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
@@ -17,7 +20,6 @@ from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes
 from psro_nfsp.runs.warm_start.from_blueprint import FromBlueprint
 from psro_nfsp.runs.warm_start.from_policy import FromPolicy
 from psro_nfsp.runs.warm_start.from_weights import FromWeights
-from psro_nfsp.runs.warm_start.stored_networks import RUNNING_MEAN, find_networks
 
 
 def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
@@ -31,19 +33,34 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
 
     checkpoint = Checkpoints(source).latest() if source.is_dir() else None
     if checkpoint and config.settings.has_networks:
-        learners = checkpoint["algorithm"]["learners"]
-        source_network = checkpoint["config"].get("network", MLP)
-        if any(find_networks(learners)) and _are_of_one_kind(source_network, config.network):
+        networks_by_learner = _networks_by_learner(checkpoint)
+        is_same_class = _are_of_one_kind(checkpoint["network_class"], config.network)
+        if any(networks_by_learner) and is_same_class:
             is_same_game = checkpoint["fingerprint"] == game.fingerprint
             has_policy = is_same_game and any(source.glob("policy.*"))
             return FromWeights(
                 source,
-                learners,
+                networks_by_learner,
                 are_perceptrons=config.network == MLP,
                 policy=_read_policy(source, game, config, whole=True) if has_policy else None,
                 imitation_episodes=imitation_episodes(config, game),
             )
     return FromPolicy(source, _read_policy(source, game, config), config)
+
+
+def learner_of(source: Path) -> Literal["actor_critic", "dqn"] | None:
+    """The kind of learner that suits the source's networks, or None if it has none to copy."""
+    checkpoint = Checkpoints(source).latest()
+    if checkpoint is None:
+        return None
+    networks = [each for by_role in _networks_by_learner(checkpoint) for each in by_role.values()]
+    if not networks:
+        return None
+    return "actor_critic" if any(network.has_player_inputs for network in networks) else "dqn"
+
+
+def _networks_by_learner(checkpoint: State) -> list[Networks]:
+    return [networks_from_state(saved) for saved in checkpoint["networks"]]
 
 
 def _read_policy(source: Path, game: Game, config: RunConfig, whole: bool = False) -> Policy:
@@ -70,8 +87,4 @@ def has_actor_critic(source: Path) -> bool:
     """
     if source.suffix == ".safetensors" and source.is_file():
         return bool(archive.load(source, "policy", FORMAT)["simulator"] == "live")
-    checkpoint = Checkpoints(source).latest()
-    if not checkpoint:
-        return False
-    networks = find_networks(checkpoint["algorithm"]["learners"])
-    return any(RUNNING_MEAN in holder[role] for role, holder in networks)
+    return learner_of(source) == "actor_critic"

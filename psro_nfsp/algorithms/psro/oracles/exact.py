@@ -13,6 +13,7 @@ from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.memories.pool import PayoffEntries
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.policies.adapters.conversion import convert_strategy
 from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.policy import Policy
@@ -43,6 +44,12 @@ class ExactOracle:
 
     def network(self) -> None:
         """There is no network, because the response is a table."""
+
+    def hand_over(self) -> Networks:
+        return {}
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return {}
 
     def state(self) -> State:
         return {}

@@ -105,7 +105,7 @@ class MinibatchOracles(OraclesByPlayer):
 
     def fetch_responses(self) -> None:
         self.networks = gather(
-            learner.submit(MinibatchResponseLearner.network) for learner in self.learners
+            learner.submit(MinibatchResponseLearner.response) for learner in self.learners
         )
 
     def forget_opponents(self, first_forgotten: Sequence[int]) -> None:

@@ -11,6 +11,7 @@ from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.config import DQNConfig, PPOConfig
 from psro_nfsp.learning.memories.replay import Opponents
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -84,7 +85,7 @@ class MinibatchResponseLearner(OracleLearner):
         np.multiply.at(weights, steps["episode"][by_response], ratios)
         return weights
 
-    def network(self) -> Network:
+    def response(self) -> Network:
         return self.oracle.network()
 
     def forget_opponents(self, first_forgotten: Sequence[int]) -> None:
@@ -92,6 +93,12 @@ class MinibatchResponseLearner(OracleLearner):
 
     def reset(self, seed: Seed) -> None:
         self.oracle.reset(np.random.default_rng(seed))
+
+    def networks(self) -> Networks:
+        return self.oracle.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.oracle.load(networks)
 
     def state(self) -> State:
         return self.oracle.state()

@@ -17,6 +17,7 @@ from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.sequence_form import realization_plan
 from psro_nfsp.learning.memories.pool import PayoffEntries
+from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.episodes import Episodes
@@ -43,6 +44,10 @@ class TabularOracle(Protocol):
         """The game's payoffs, as far as the oracle knows them."""
 
     def network(self) -> Network | None: ...
+
+    def hand_over(self) -> Networks: ...
+
+    def load(self, networks: Networks) -> KeptByRole: ...
 
     def state(self) -> State: ...
 
@@ -131,6 +136,13 @@ class ResponseLearner(OracleLearner):
         rng = np.random.default_rng(seed)
         for oracle in self.oracles.values():
             oracle.reset(rng)
+
+    def networks(self) -> Networks:
+        """Those of the player's own oracle."""
+        return self.oracle.hand_over()
+
+    def load(self, networks: Networks) -> KeptByRole:
+        return self.oracle.load(networks)
 
     def state(self) -> State:
         return {"oracles": [oracle.state() for oracle in self.oracles.values()]}
