@@ -1,4 +1,4 @@
-# Beats random play nine games in ten, in under two minutes. See docs/pettingzoo.md.
+# Beats random play nine games in ten, in under two minutes. See docs/results/large-games.md.
 algorithm: nfsp
 game: pettingzoo:classic/connect_four-v3
 samples: 500000

@@ -3,7 +3,7 @@
     python scripts/calibrate_lower_bound.py FOLDER [NAME ...]
 
 It trains the named policies (by default all) into FOLDER, unless they are there already, and
-prints the rows of the table in docs/approximate-exploitability.md.
+prints the rows of the table in docs/results/large-games.md.
 """
 
 import argparse

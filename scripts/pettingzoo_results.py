@@ -1,4 +1,4 @@
-"""Measure a trained policy in PettingZoo's own loop, as docs/pettingzoo.md reports it.
+"""Measure a trained policy in PettingZoo's own loop, for docs/results/large-games.md.
 
     python scripts/pettingzoo_results.py RUN [--games N]
 

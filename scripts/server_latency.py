@@ -1,4 +1,4 @@
-"""Measure the distribution of the server's latency, for the table in docs/armac.md.
+"""Measure the distribution of the server's latency, for docs/results/speed.md.
 
     python scripts/server_latency.py RUN... [--requests N]
 

@@ -1,4 +1,4 @@
-"""Measure how far some policies are from a reference policy, as docs/regret.md reports it.
+"""Measure how far some policies are from a reference policy, for docs/results/small-games.md.
 
     python scripts/strategy_distance.py REFERENCE POLICY...
 

@@ -2,7 +2,7 @@
 
     python scripts/try_openspiel_games.py [GAME ...]
 
-It prints the counts in docs/games.md, and exits with status 1 if a game fails.
+It prints the counts in docs/reference/games.md, and exits with status 1 if a game fails.
 """
 
 import sys

@@ -2,7 +2,7 @@
 
     python scripts/try_pettingzoo_games.py [pettingzoo:ID ...]
 
-It prints the count in docs/pettingzoo.md, and exits with status 1 if a game fails.
+It prints the count in docs/results/large-games.md, and exits with status 1 if a game fails.
 """
 
 import sys

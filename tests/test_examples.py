@@ -14,4 +14,4 @@ def test_an_example_runs_and_is_listed(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out
-    assert f"(../examples/{example.name})" in (ROOT / "docs/examples.md").read_text()
+    assert f"(../../examples/{example.name})" in (ROOT / "docs/guide/extending.md").read_text()

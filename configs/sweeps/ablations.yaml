@@ -1,4 +1,5 @@
-# Each variant changes one part of a default learner. The results are in docs/actor-critic.md.
+# Each variant changes one part of a default learner.
+# The results are in docs/results/large-games.md.
 games: [phantom_ttt]
 variants:
   mmd: {algorithm: mmd}
@@ -13,13 +14,13 @@ variants:
   adam: {algorithm: mmd, mmd: {actor_critic: {optimizer: adam, learning_rate: 0.004}}}
   no-growth: {algorithm: mmd, mmd: {growth: 0}}
   separate-networks: {algorithm: mmd, mmd: {share_networks: false}}
-  nfsp: {algorithm: nfsp}
-  nfsp-low-eta: {algorithm: nfsp, nfsp: {anticipatory: 0.1}}
+  actor-critic-nfsp: {algorithm: nfsp}
+  actor-critic-nfsp-low-eta: {algorithm: nfsp, nfsp: {anticipatory: 0.1}}
   nfsp-dqn: {algorithm: nfsp, nfsp: {response: dqn}}
-  psro: {algorithm: psro}
-  psro-nash-only: {algorithm: psro, psro: {latest_share: 0}}
-  psro-latest: {algorithm: psro, psro: {meta_solver: latest}}
-  psro-dqn: {algorithm: psro, psro: {oracle: dqn}}
+  rolling-psro: {algorithm: psro}
+  rolling-psro-nash-only: {algorithm: psro, psro: {latest_share: 0}}
+  rolling-psro-latest: {algorithm: psro, psro: {meta_solver: latest}}
+  anytime-psro-dqn: {algorithm: psro, psro: {oracle: dqn}}
 base:
   samples: 1e7
   evaluate_every: 1e6  # so only at the start and at the end

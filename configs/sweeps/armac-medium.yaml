@@ -1,5 +1,5 @@
 # This sweep compares a fixed lambda with a discrete one, on two poker games of a few thousand
-# information states. The results are in docs/armac.md.
+# information states. The results are in docs/results/small-games.md.
 games:
   leduc-10-ranks: &leduc {game: ranked_leduc(ranks=10)}
   small-holdem: &holdem

@@ -1,5 +1,6 @@
 # This sweep trains ARMAC on two larger poker games, both from scratch and from the networks that it
-# learned on three-rank Leduc, with and without a scheduler. The results are in docs/armac.md.
+# learned on three-rank Leduc, with and without a scheduler.
+# The results are in docs/results/small-games.md.
 games:
   leduc: {game: ranked_leduc}
   leduc-10-ranks: {game: ranked_leduc(ranks=10)}

@@ -1,5 +1,5 @@
 # This sweep tests whether ARMAC does better with a learned lambda than with a fixed one.
-# The results are in docs/armac.md.
+# The results are in docs/results/small-games.md.
 games:
   kuhn_poker: {samples: 1e6}
   leduc_poker: {samples: 5e6}

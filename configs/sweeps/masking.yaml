@@ -1,5 +1,5 @@
 # Tabular CFR and Deep CFR on the smaller conjunction-masking game. The results are in
-# docs/regret.md, and scripts/strategy_distance.py compares the strategies.
+# docs/results/small-games.md, and scripts/strategy_distance.py compares the strategies.
 games: [conjunction_masking]
 variants:
   cfr: {evaluate_every: 1, iterations: 1e4}

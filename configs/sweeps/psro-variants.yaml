@@ -1,4 +1,5 @@
-# This sweep compares PSRO's variants on Leduc poker. The results are in docs/psro-variants.md.
+# This sweep compares PSRO's variants on Leduc poker, all with pooled replay.
+# The results are in docs/results/small-games.md.
 games: [leduc_poker]
 variants:
   anytime: {}

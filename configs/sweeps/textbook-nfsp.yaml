@@ -1,6 +1,6 @@
 # This sweep checks textbook NFSP on Leduc poker in two ways. It trains ten times as long as
 # textbook-vs-default.yaml does, and it tries the other reading of the paper's update rate.
-# The results are in docs/baselines.md.
+# The results are in docs/results/small-games.md.
 games:
   leduc: {game: leduc_poker}
 variants:

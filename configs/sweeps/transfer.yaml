@@ -1,5 +1,5 @@
-# This sweep trains NFSP on two larger poker games, both from scratch and from the networks that
-# it learned on three-rank Leduc. The results are in docs/results.md.
+# This sweep trains Pooled NFSP on two larger poker games, both from scratch and from the networks
+# that it learned on three-rank Leduc. The results are in docs/results/small-games.md.
 games:
   leduc: {game: ranked_leduc}
   leduc-10-ranks: {game: ranked_leduc(ranks=10)}

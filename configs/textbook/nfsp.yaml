@@ -1,6 +1,7 @@
 # This is NFSP with the values that Heinrich and Silver (2016) give for Leduc poker. It sets every
-# key that affects learning, so it inherits none of our tuned defaults. docs/baselines.md lists the
-# points that the paper leaves open, and the two in which we still differ from it.
+# key that affects learning, so it inherits none of our tuned defaults.
+# docs/reference/algorithms/nfsp.md lists the points that the paper leaves open, and the two in
+# which we still differ from it.
 algorithm: nfsp
 game: kuhn_poker
 episodes: 2e6

@@ -1,6 +1,7 @@
 # This is the loop of Lanctot et al. (2017): each response is trained afresh, and the payoff table is
 # filled by simulation. It sets every key that affects learning, so it inherits none of our tuned
-# defaults. The oracle is the Q-network of nfsp.yaml, not the paper's; see docs/baselines.md.
+# defaults. The oracle is the Q-network of nfsp.yaml, not the paper's.
+# See docs/reference/algorithms/psro.md.
 algorithm: psro
 game: kuhn_poker
 iterations: 10

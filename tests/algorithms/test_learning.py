@@ -40,7 +40,10 @@ def run(tmp_path):
     ],
 )
 def test_defaults_end_where_the_docs_say(run, algorithm, game, episodes, bound):
-    """On the two larger games, a bound is a tenth above the worst seed in docs/results.md."""
+    """On the two larger games, a bound is a tenth above the worst seed.
+
+    docs/results/small-games.md gives the seeds' ranges.
+    """
     result = run(algorithm=algorithm, game=game, episodes=episodes, evaluate_every=10**6)
     assert result.exploitability <= bound
     assert result.episodes <= episodes

@@ -1,10 +1,10 @@
-"""The example of docs/your-own-game.md, as a starting point for games in other forms."""
+"""The example of docs/guide/your-own-game.md, as a starting point for games in other forms."""
 
 import re
 
 from tests.helpers import ROOT
 
-PAGE = (ROOT / "docs/your-own-game.md").read_text()
+PAGE = (ROOT / "docs/guide/your-own-game.md").read_text()
 [BLUFF] = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 UNIFORM_NASH_CONV = 0.5  # the Dealer gains 1/4 by always betting, and the Guesser 1/4 by calling
 

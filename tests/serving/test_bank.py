@@ -63,7 +63,7 @@ def test_the_shipped_rules_give_distributions_that_beat_uniform_play(game, rules
 
 
 def test_eval_gives_the_exact_cost_of_a_users_rules(undisturbed, tmp_path):
-    page = (ROOT / "docs/using-a-policy.md").read_text()
+    page = (ROOT / "docs/guide/using-a-policy.md").read_text()
     [source] = [code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "RULES" in code]
     (rules := tmp_path / "rules.py").write_text(source)
     run = undisturbed(tiny("dcfr", game="kuhn_poker", iterations=200))

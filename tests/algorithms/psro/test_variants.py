@@ -205,7 +205,7 @@ def test_a_response_that_does_not_fit_is_named(run, no_plugins):
 
 
 def test_the_docs_example(no_plugins, tmp_path, monkeypatch):
-    page = (ROOT / "docs/psro-variants.md").read_text()
+    page = (ROOT / "docs/guide/extending.md").read_text()
     [example] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(example, {})

@@ -1,4 +1,4 @@
-"""A Python game with its own batched rules: the example of docs/batched-simulators.md."""
+"""A Python game with its own batched rules: the example of docs/guide/batched-simulators.md."""
 
 import pytest
 
@@ -9,7 +9,7 @@ from tests.games.examples import write_game
 from tests.helpers import ROOT, cli, learning_curve, policy_bytes, read_json, tiny
 from tests.test_docs import assert_prints, code_blocks, transcript
 
-PAGE = ROOT / "docs/batched-simulators.md"
+PAGE = ROOT / "docs/guide/batched-simulators.md"
 [DUEL] = code_blocks(PAGE, "python")
 SMALL = "SIDES = 6", "SIDES = 2"
 OVERPAID = "2 * showdowns", "3 * showdowns"
