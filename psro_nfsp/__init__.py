@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.mmd.config import MMDConfig
     from psro_nfsp.algorithms.nfsp.config import NFSPConfig
     from psro_nfsp.algorithms.psro.config import PSROConfig
-    from psro_nfsp.algorithms.psro.plugins import register_meta_solver, register_oracle
+    from psro_nfsp.algorithms.psro.plugins import register_oracle
     from psro_nfsp.algorithms.xdo.config import XDOConfig
     from psro_nfsp.common.errors import InputError, RunError
     from psro_nfsp.evaluation.api import evaluate, tournament
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from psro_nfsp.games.loader import load_game
     from psro_nfsp.policies.adapters.pettingzoo import PettingZooPlayer
     from psro_nfsp.policies.files.storage import load_policy
+    from psro_nfsp.populations.plugins import register_meta_solver
     from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.configuration.config import RunConfig
     from psro_nfsp.serving.bank import blend
@@ -51,7 +52,7 @@ _MODULES = {
     "export": "serving.export",
     "load_game": "games.loader",
     "load_policy": "policies.files.storage",
-    "register_meta_solver": "algorithms.psro.plugins",
+    "register_meta_solver": "populations.plugins",
     "register_oracle": "algorithms.psro.plugins",
     "report": "experiments.report.sections",
     "resume": "runs.api",

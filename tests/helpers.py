@@ -26,7 +26,7 @@ from psro_nfsp.policies.networks.network import ActionRule
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.configuration.config import validate
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 ROOT = Path(__file__).parents[1]
@@ -200,7 +200,7 @@ def large(name, **keys):
 def started(config, game=None):
     """The algorithm of a config, in this process, with seed 0. `game` replaces the config's."""
     opened = open_game(config["game"], config.get("simulator", "auto"))
-    completed = complete(validate(config), opened)
+    completed = resolve(validate(config), opened).config
     context = Context(game or opened, 0, "cpu", LocalPlacement(), completed.shards)
     return completed.settings.build(context)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.config import AlgorithmConfig
 
-# Each algorithm's config class, which builds its loop. The classes are named as text, so that
+# Each algorithm's config class, which has its recipes. The classes are named as text, so that
 # `--help` can list the algorithms without importing them.
 ALGORITHMS = {
     "nfsp": "nfsp.config:NFSPConfig",
@@ -29,3 +29,9 @@ def config_class(algorithm: str) -> "type[AlgorithmConfig]":
 def section_name(algorithm: str) -> str:
     """The section of the run config that holds the algorithm's keys."""
     return algorithm.replace("-", "_").replace("+", "_plus")
+
+
+def recipes_file(algorithm: str) -> str:
+    """The source file that chooses the algorithm's values."""
+    folder = ALGORITHMS[algorithm].partition(".")[0]
+    return f"psro_nfsp/algorithms/{folder}/recipes.py"

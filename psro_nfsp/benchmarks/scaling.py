@@ -18,7 +18,7 @@ from psro_nfsp.distributed.placement import LocalPlacement, Placement
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.configuration.config import validate
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 
 _GAME = "phantom_ttt"
 _ALGORITHM = "nfsp"
@@ -118,7 +118,7 @@ def _warmed_up(
 ) -> Algorithm:
     game = open_game(_GAME)
     keys = {"algorithm": _ALGORITHM, "game": _GAME, "shards": shards, "evaluation": "none"}
-    config = complete(validate(keys), game)
+    config = resolve(validate(keys), game).config
     algorithm = config.settings.build(Context(game, config.seed, config.device, placement, shards))
     placement.refresh()
     _train(algorithm, warm_up_rounds)

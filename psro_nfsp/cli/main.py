@@ -67,6 +67,9 @@ def _config_keys(settings: list[str] | None, **flags: str | None) -> dict[str, o
 def train(
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG.yaml]")] = None,
     algorithm: Annotated[str | None, option("NAME", f"One of {', '.join(ALGORITHMS)}.")] = None,
+    recipe: Annotated[
+        str | None, option("NAME", "One of the algorithm's recipes, which --dry-run lists.")
+    ] = None,
     game: options.Game = None,
     network: Annotated[str | None, option("NAME", "mlp, cnn, or FILE.py:Class.")] = None,
     seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
@@ -78,6 +81,9 @@ def train(
     address: options.Address = None,
     out: Annotated[Path | None, option("RUN", "A new folder; by default under runs/.")] = None,
     settings: options.Settings = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only print each setting, and the reason for it.")
+    ] = False,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
     from psro_nfsp.common.settings import merge, standard_keys
@@ -87,6 +93,7 @@ def train(
     from_flags = _config_keys(
         settings,
         algorithm=algorithm,
+        recipe=recipe,
         game=game,
         network=network,
         seed=seed,
@@ -98,8 +105,11 @@ def train(
         target=target,
     )
     from_file = read_run_config(config) if config else {}
-    result = psro_nfsp.train(merge(from_file, standard_keys(RunConfig, from_flags)), out=out)
-    output.print_run_result(result)
+    keys = merge(from_file, standard_keys(RunConfig, from_flags))
+    if dry_run:
+        psro_nfsp.train(keys, out=out, dry_run=True)
+    else:
+        output.print_run_result(psro_nfsp.train(keys, out=out))
 
 
 @app.command()

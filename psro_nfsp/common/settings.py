@@ -1,7 +1,7 @@
 """The base of every config class, and the number types that they share."""
 
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Any
 
 from pydantic import (
@@ -64,6 +64,20 @@ class Config(BaseModel):
                 given.pop(key, None)
         return given
 
+    def unused_keys(self) -> set[str]:
+        """The keys and sections that have no effect, given the values of the others."""
+        return set()
+
+    def keys_in_effect(self) -> Keys:
+        """The values of all other keys. A key in a section is dotted."""
+        keys: Keys = {}
+        unused = self.unused_keys()
+        for name, value in self:
+            if name in unused:
+                continue
+            keys |= dotted({name: value.keys_in_effect() if isinstance(value, Config) else value})
+        return {key: value for key, value in keys.items() if not is_under(key, unused)}
+
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """Show only the keys that were set. The others get their values from the game."""
         return (pair for pair in super().__repr_args__() if pair[0] in self.model_fields_set)
@@ -121,3 +135,19 @@ def merge(base: Keys, changes: Keys) -> Keys:
             value = merge(earlier if isinstance(earlier, dict) else {}, value)
         merged[key] = value
     return merged
+
+
+def dotted(keys: Keys) -> Keys:
+    """The same keys without sections: {"a": {"b": 1}} becomes {"a.b": 1}."""
+    flat: Keys = {}
+    for name, value in keys.items():
+        if isinstance(value, dict) and value:
+            flat |= {f"{name}.{key}": inner for key, inner in dotted(value).items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+def is_under(key: str, names: Collection[str]) -> bool:
+    """Whether a dotted key is one of these, or lies in a section that is."""
+    return any(key == name or key.startswith(f"{name}.") for name in names)

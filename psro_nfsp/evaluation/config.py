@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from psro_nfsp.common.settings import Config, Count, Keys, Number, merge
+from psro_nfsp.common.draft import Draft
+from psro_nfsp.common.settings import Config, Count, Number, is_under
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
 
@@ -48,24 +49,14 @@ class ApproximateConfig(Config):
     actor_critic: ActorCriticConfig = ActorCriticConfig()
     dqn: DQNConfig = DQNConfig()
 
-    @model_validator(mode="before")
-    @classmethod
-    def _dqn_keys_imply_dqn(cls, keys: object) -> object:
-        """A config that sets `dqn` and names no response asks for DQN, as stored runs do."""
-        if isinstance(keys, dict) and "dqn" in keys:
-            return {"response": "dqn"} | keys
-        return keys
+    def unused_keys(self) -> set[str]:
+        return {"actor_critic" if self.response == "dqn" else "dqn"}
 
     def with_defaults_for(self, game: Game) -> "ApproximateConfig":
         """The full budget, which `eval` spends."""
-        defaults: Keys
-        if self.response == "dqn":
-            defaults = {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}}
-        else:
-            defaults = {"actor_critic": _ACTOR_CRITIC_DEFAULTS, **_full_budget(game)}
-            if "episodes" in self.model_fields_set:  # measuring must not dwarf a short training
-                defaults["games"] = min(defaults["games"], max(self.episodes, _LEAST_DEFAULT_GAMES))
-        return self.model_validate(merge(defaults, self.model_dump(exclude_unset=True)))
+        draft = Draft(self)
+        fill_approximate(draft, game)
+        return draft.config
 
     def interim(self) -> "ApproximateConfig":
         """The smaller budget of a run's evaluations before its last, given the full one."""
@@ -76,9 +67,23 @@ class ApproximateConfig(Config):
         return self.model_copy(update={"episodes": episodes, "games": games})
 
 
-def _full_budget(game: Game) -> Keys:
-    """A compiled game's episodes are cheap, and a game with long episodes gets fewer of them."""
+def fill_approximate(draft: Draft[ApproximateConfig], game: Game) -> None:
+    """Choose the response, and fill in its values and the full budget."""
+    if any(is_under(key, ["dqn"]) for key in draft.given):
+        draft.fill("you set keys that only the dqn response has", {"response": "dqn"})
+    reason = "tuned for a response to opponents that stand still"
+    if draft["response"] == "dqn":
+        draft.fill(reason, {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}})
+        return
+    draft.fill(reason, {"actor_critic": _ACTOR_CRITIC_DEFAULTS})
+
     if game.simulator == "compiled":
-        return {"episodes": 3_200_000, "games": 2_400_000}
-    share = game.episodes_per_task / MAX_EPISODES_PER_TASK
-    return {"episodes": round(400_000 * share), "games": round(100_000 * share)}
+        budget = {"episodes": 3_200_000, "games": 2_400_000}
+        draft.fill("a compiled game's episodes are cheap", budget)
+    else:
+        share = game.episodes_per_task / MAX_EPISODES_PER_TASK
+        budget = {"episodes": round(400_000 * share), "games": round(100_000 * share)}
+        draft.fill("the full budget, which is smaller in a game with long episodes", budget)
+    most_games = max(draft["episodes"], _LEAST_DEFAULT_GAMES)
+    if most_games < budget["games"]:
+        draft.fill("measuring must not dwarf the response's training", {"games": most_games})

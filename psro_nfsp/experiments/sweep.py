@@ -21,12 +21,13 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.api import continuing_config
 from psro_nfsp.runs.checkpoints import Checkpoints, is_shard_file
-from psro_nfsp.runs.configuration.config import RunConfig, validate, validate_stored
+from psro_nfsp.runs.configuration.config import RunConfig, validate
 from psro_nfsp.runs.configuration.files import read_config
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.training.execution import execute
 from psro_nfsp.runs.training.setup import Setup, set_up
+from psro_nfsp.runs.upgrades.configs import stored_config
 
 if TYPE_CHECKING:
     from psro_nfsp.distributed.jobs import JobResult, Work
@@ -161,7 +162,7 @@ class _Scheduler:
             keys["init_from"] = self.out / run.source_folder
         config = validate(keys)
         game = self.open_game(config.game, config.simulator, config.input_version)
-        return complete(config, game), game
+        return resolve(config, game).config, game
 
     def _is_finished(self, folder: str) -> bool:
         return (self.out / folder / run_folder.SUMMARY).exists()
@@ -193,7 +194,7 @@ class _Scheduler:
                 # The stored config has the defaults that the run began with. But only a network
                 # that the sweep itself names may be run.
                 stored_keys = read_config(folder / run_folder.CONFIG)
-                stored = validate_stored(stored_keys | {"network": config.network})
+                stored = stored_config(stored_keys | {"network": config.network}, checkpoint)
                 game = self.open_game(config.game, stored.simulator, stored.input_version)
                 config = continuing_config(stored, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)

@@ -43,7 +43,7 @@ def warm_up(setup: Setup) -> None:
         payoff_picture(np.zeros((2, 1, 1)), [np.ones(1), np.ones(1)])  # loads Matplotlib's fonts
     if config.method == "approximate":
         modules += _FOR_APPROXIMATE_EVALUATION
-    if setup.warm_start and config.settings.has_networks:
+    if setup.warm_start and config.settings.recipe.has_networks:
         modules += _FOR_WARM_STARTS
     for module in modules:
         importlib.import_module(module)

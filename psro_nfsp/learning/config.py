@@ -6,6 +6,10 @@ from pydantic import Field
 
 from psro_nfsp.common.settings import Config, Count, NonNegative, Number, Positive, Share, Size
 
+# How DQN reuses old episodes:
+#     pooled    pools all episodes by terminal history, and so needs a compiled game;
+#     weighted  trains on minibatches, re-weighted to the opponents' current play;
+#     window    trains on minibatches of the latest episodes as they are, as the papers do.
 Replay = Literal["pooled", "weighted", "window"]
 OptimizerName = Literal["adam", "soap", "sgd"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]
@@ -21,6 +25,9 @@ class NetworkConfig(Config):
     weight_decay: NonNegative = 0.0  # each update shrinks the weights by this x the learning rate
     batch_size: Size = 512
     updates: Count = 4  # gradient steps each time the network is trained
+
+    def unused_keys(self) -> set[str]:
+        return {"momentum"} if self.optimizer == "sgd" else set()
 
 
 class DQNConfig(NetworkConfig):
@@ -39,6 +46,10 @@ class DQNConfig(NetworkConfig):
 
     def epsilon_after(self, episodes: int) -> float:
         return self.epsilon * self.epsilon_decay**episodes
+
+
+DQN_POOL_KEYS = "dqn.flatten", "dqn.squash"
+DQN_MINIBATCH_KEYS = "dqn.memory", "dqn.double", "dqn.target_update", "dqn.polyak"
 
 
 class AverageConfig(NetworkConfig):

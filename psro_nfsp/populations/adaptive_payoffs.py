@@ -2,10 +2,10 @@
 
 import functools
 import operator
+from collections.abc import Callable
 
 import numpy as np
 
-from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
@@ -33,9 +33,14 @@ class AdaptivePayoffs(Payoffs):
     large or in doubt. If they agree, those episodes are saved.
     """
 
-    def __init__(self, context: Context, config: PSROConfig, meta_solver: MetaSolver) -> None:
+    is_simulated = True
+
+    def __init__(
+        self, context: Context, budget_after: Callable[[int], int], meta_solver: MetaSolver
+    ) -> None:
+        """`budget_after` gives the most episodes for the table, from the run's episodes so far."""
         super().__init__(context)
-        self.config = config
+        self.budget_after = budget_after
         self.meta_solver = meta_solver
         placement = context.placement
         game = context.game.for_workers()
@@ -43,7 +48,7 @@ class AdaptivePayoffs(Payoffs):
         self.episodes_before_iteration = 0
 
     def _fill_missing(self, populations: Populations) -> None:
-        budget = self.config.adaptive_episodes(self.episodes_before_iteration)
+        budget = self.budget_after(self.episodes_before_iteration)
         survey_episodes = max(int(_SURVEY_SHARE * budget), 1)
         uniform = [np.full(size, 1 / size) for size in populations.sizes]
         sums = self._play(populations, uniform, survey_episodes, "survey")

@@ -1,22 +1,22 @@
-"""PSRO's last step: from the payoff table to a mixture over each population."""
+"""From the payoff table to a mixture over each population."""
 
 import numpy as np
 
-from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.plugins import USERS_META_SOLVERS
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.alpha_rank import alpha_rank
 from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
 from psro_nfsp.equilibrium.meta_solvers import nash, validated_mixtures
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
+from psro_nfsp.populations.config import MetaGameConfig
+from psro_nfsp.populations.plugins import USERS_META_SOLVERS
 from psro_nfsp.populations.population import Mixtures, Populations
 
 
 class MetaSolver:
-    """Computes meta-strategies with the solver that `psro.meta_solver` names."""
+    """Computes meta-strategies with the solver that the key `meta_solver` names."""
 
-    def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
+    def __init__(self, context: Context, config: MetaGameConfig, populations: Populations) -> None:
         self.context = context
         self.config = config
         self.populations = populations
@@ -24,7 +24,7 @@ class MetaSolver:
     def solve(self, table: PayoffTable, sizes: list[int] | None = None) -> Mixtures:
         """Return each player's meta-strategy.
 
-        Pipeline PSRO passes `sizes`, to solve the game among only the first members.
+        With `sizes`, it solves the game among only so many first members of each population.
         """
         with self.context.phase("meta_solver"):
             if not table.resamples:
@@ -62,7 +62,7 @@ class MetaSolver:
         includes_provisional = sizes != self.populations.permanent_sizes
         mixtures = []
         for population, size in zip(self.populations, sizes, strict=True):
-            # In Pipeline PSRO, the last snapshot is newer than any permanent member.
+            # The last provisional member is newer than any permanent member.
             latest = size - 1 if includes_provisional else population.latest
             weights = np.zeros(size)
             weights[latest] = 1.0

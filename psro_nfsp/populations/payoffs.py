@@ -1,11 +1,10 @@
-"""PSRO's third step: extending the payoff table, from one of several sources."""
+"""Extending the payoff table, from one of several sources."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import derive_seed
@@ -25,6 +24,7 @@ class Payoffs(ABC):
     """The payoff table, with a way to fill its cells."""
 
     estimators: Sequence[Actor[PayoffEstimator]]
+    is_simulated = False  # whether the table has episodes of its own, and so standard errors
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -132,9 +132,11 @@ class PooledPayoffs(Payoffs):
 class SimulatedPayoffs(Payoffs):
     """Each cell is the mean return of fresh episodes, which count towards the run's budget."""
 
-    def __init__(self, context: Context, config: PSROConfig) -> None:
+    is_simulated = True
+
+    def __init__(self, context: Context, episodes_per_cell: int) -> None:
         super().__init__(context)
-        self.config = config
+        self.episodes_per_cell = episodes_per_cell
         placement = context.placement
         game = context.game.for_workers()
         self.estimators = placement.start_helpers(placement.helpers, PayoffEstimator, game)
@@ -155,9 +157,9 @@ class SimulatedPayoffs(Payoffs):
     def _simulate(
         self, estimator: Actor[PayoffEstimator], block: Block, populations: Populations
     ) -> Future[Cells]:
-        episodes = self.config.episodes_per_cell
+        episodes = self.episodes_per_cell
         seed = derive_seed(self.context.seed, "payoffs")
-        if self.config.members_are_networks:
+        if populations.has_networks:
             networks = populations.shared_networks()
             return estimator.submit(PayoffEstimator.play_networks, block, networks, episodes, seed)
         plans = _plans_of(block, populations)

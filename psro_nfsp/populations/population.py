@@ -1,4 +1,4 @@
-"""PSRO's populations: every response that each player has found."""
+"""Populations: every response that each player has found."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -38,8 +38,8 @@ class Population:
     If there is a `tree`, `plans` [K, S] holds their realization plans. It is sparse, because a
     response reaches few sequences. Networks in a large game have no plans, and it stays empty.
 
-    Members are permanent, except that Pipeline PSRO appends provisional ones, which are snapshots
-    of responses that are still training.
+    Members are permanent, except for provisional ones at the end, which are snapshots of
+    responses that are still training.
     """
 
     def __init__(self, tree: SequenceTree | None, uniform_network: Network | None) -> None:
@@ -188,6 +188,7 @@ class Populations:
             for player in context.players
         ]
         self._shared = [SharedPopulation() for _ in context.players]
+        self.has_networks = with_networks
         self._context = context
         self._is_bounded = is_bounded
         self._module_class = context.architecture.module_class if context.architecture else None

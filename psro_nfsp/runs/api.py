@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal, overload
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, unknown
@@ -26,17 +27,20 @@ from psro_nfsp.policies.modules.names import (
 )
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.configuration.config import RunConfig, validate, validate_stored
+from psro_nfsp.runs.configuration.config import RunConfig, validate
+from psro_nfsp.runs.configuration.dry_run import explain_resolution
 from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.configuration.named_files import with_files_beside
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.training.execution import execute
 from psro_nfsp.runs.training.setup import set_up
+from psro_nfsp.runs.upgrades.configs import stored_config
 
 logger = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
+ConfigLike = RunConfig | Mapping[str, object] | PathLike | None
 
 _LIMIT_KEYS = {"episodes", "samples", "iterations", "target"}
 _CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
@@ -46,19 +50,43 @@ _CHANGEABLE_KEYS = (
 )
 
 
+@overload
 def train(
-    config: RunConfig | Mapping[str, object] | PathLike | None = None,
+    config: ConfigLike = None,
     *,
     out: PathLike | None = None,
     progress: bool = True,
+    dry_run: Literal[False] = False,
     **keys: object,
-) -> RunResult:
+) -> RunResult: ...
+
+
+@overload
+def train(
+    config: ConfigLike = None,
+    *,
+    out: PathLike | None = None,
+    progress: bool = True,
+    dry_run: Literal[True],
+    **keys: object,
+) -> None: ...
+
+
+def train(
+    config: ConfigLike = None,
+    *,
+    out: PathLike | None = None,
+    progress: bool = True,
+    dry_run: bool = False,
+    **keys: object,
+) -> RunResult | None:
     """Train a policy. `config` is a RunConfig, a dictionary or a YAML file, and `keys` override it.
 
         train(algorithm="psro", game="kuhn_poker", psro={"meta_solver": "nash"})
 
     The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
     `game` may be a `pyspiel.Game`, and `init_from` a run, a policy file or a policy object.
+    With `dry_run`, it only prints the keys that would be in effect, and the reason for each value.
     """
     started = time.monotonic()
     if isinstance(config, RunConfig):
@@ -77,7 +105,14 @@ def train(
     if out is not None:
         run_folder.refuse_if_used(user_path(out))
     game = open_game(run_config.game, run_config.simulator, run_config.input_version)
-    run_config = complete(run_config, game)
+    resolution = resolve(run_config, game)
+    if dry_run:
+        print(explain_resolution(resolution))
+        return None
+    run_config = resolution.config
+    if len(run_config.settings.recipes) > 1:
+        recipe = run_config.settings.recipe
+        logger.info("The recipe is `%s`, because %s", recipe.name, resolution.why_this_recipe)
     initial_policy = None
     if not is_path:
         # This loads Numba.
@@ -156,9 +191,12 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
                 f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder, "
                 "and runs any Python files that it names"
             )
-        config = validate_stored(_with_changes(read_config(folder / run_folder.CONFIG), keys))
+        stored = _with_changes(read_config(folder / run_folder.CONFIG), keys)
+        config = stored_config(stored, checkpoint)
         game_is_named = "game" in keys
-        runs_users_network = is_users_network(config.network) and config.settings.has_networks
+        runs_users_network = (
+            is_users_network(config.network) and config.settings.recipe.has_networks
+        )
         if runs_users_network and "network" not in keys:
             raise InputError(f"cannot resume {folder}: {unnamed_network_error(config.network)}")
         if game_is_named:
@@ -168,7 +206,7 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:
-            config = complete(_with_stored_policy(config, folder), game)
+            config = resolve(_with_stored_policy(config, folder), game).config
         return _start(folder, config, game, checkpoint, progress, started, named=game_is_named)
 
 
@@ -195,33 +233,28 @@ def _with_changes(stored: Keys, changes: Keys) -> Keys:
 
 
 def continuing_config(config: RunConfig, game: Game, checkpoint: State, keys: Keys) -> RunConfig:
-    """Complete a stored config, or raise InputError if it cannot go on from the checkpoint.
+    """Resolve a stored config, or raise InputError if it cannot go on from the checkpoint.
 
     `keys` are those that the user has just changed.
     """
-    # A stored config may lack the key `evaluation`, but a checkpoint always names its method.
-    method = {"evaluation": checkpoint["evaluation"]["method"]}
-    # Keys that were added since keep their plain defaults, and do not get today's tuned ones.
-    stored = config.to_dict()
-    if "evaluation" not in config.model_fields_set:
-        stored |= method
-    config = complete(validate(stored), game)
+    config = resolve(config, game).config
+    saved = stored_config(checkpoint["config"], checkpoint)
+    networks = config.network, saved.network
+    if networks[0] != networks[1] and not all(map(is_users_network, networks)):
+        raise InputError("network cannot change in the middle of a run")
     current = config.to_dict()
-    saved = validate_stored(method | checkpoint["config"]).to_dict()
-    for key in current:
-        if key not in _CHANGEABLE_KEYS and current[key] != saved.get(key):
+    saved_keys = saved.to_dict()
+    for key in sorted(current.keys() | saved_keys.keys()):
+        if key not in _CHANGEABLE_KEYS and current.get(key) != saved_keys.get(key):
             raise InputError(
                 f"`{key}` in {run_folder.CONFIG} has been edited since the last checkpoint, "
                 "but it cannot change in the middle of a run"
             )
-    networks = current["network"], saved["network"]
-    if networks[0] != networks[1] and not all(map(is_users_network, networks)):
-        raise InputError("network cannot change in the middle of a run")
     refuse_other_game("the run", checkpoint["fingerprint"], game)
 
     iterations, episodes, samples = checkpoint["algorithm"]["counters"]
     for key, done in {"iterations": iterations, "episodes": episodes, "samples": samples}.items():
-        if key in keys and current[key] is not None and current[key] < done:
+        if key in keys and current.get(key, done) < done:
             raise InputError(
                 f"{key} is {current[key]:,}, but it counts from the run's start, "
                 f"and the run is already at {done:,}"

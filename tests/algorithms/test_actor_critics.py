@@ -10,13 +10,13 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.strategy import Mixture
 from psro_nfsp.runs.configuration.config import validate
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from tests.helpers import metrics, started, tiny
 
 
 def completed(algorithm, simulator, keys, **run_keys):
     config = validate({"algorithm": algorithm, "game": "kuhn_poker", algorithm: keys} | run_keys)
-    return complete(config, open_game("kuhn_poker", simulator)).settings
+    return resolve(config, open_game("kuhn_poker", simulator)).config.settings
 
 
 def response_of(settings):
@@ -39,11 +39,6 @@ def test_the_default_response_follows_the_simulator_and_the_keys(
     algorithm, simulator, keys, expected
 ):
     assert response_of(completed(algorithm, simulator, keys)) == expected
-
-
-@pytest.mark.parametrize("keys", [{"meta_solver": "anytime"}, {"pipeline": {"levels": 2}}])
-def test_psros_variants_for_dqn_still_get_it(keys):
-    assert completed("psro", "live", keys).oracle == "dqn"
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
@@ -141,6 +136,7 @@ def test_retiring_members_keeps_the_other_cells_in_place(payoffs):
         {"anticipatory": False},
         {"share_networks": False},
         {"max_members": None},
+        {"rolling": False, "max_members": None},
         {"meta_solver": "uniform"},
         {"meta_solver": "latest"},
         {"meta_solver": "alpha_rank"},

@@ -41,7 +41,7 @@ def test_leduc_is_solved_without_ray(algorithm, tmp_path):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_es_mccfr_solves_kuhn(kuhn, seed):
-    config = ESMCCFRConfig(**ESMCCFRConfig().defaults_for(kuhn))
+    config = ESMCCFRConfig()
     solver = config.build(Context(kuhn, seed, "cpu", LocalPlacement()))
     for _ in range(10_000):
         solver.advance()

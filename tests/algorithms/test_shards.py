@@ -17,7 +17,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.configuration.config import validate
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from tests.helpers import learning_curve, metrics, policy_bytes, started, stepped, tiny
 
 SHARDED = "mmd-sharded", "nfsp-sharded", "psro-sharded"
@@ -160,7 +160,7 @@ def test_shards_solve_kuhn_poker(tmp_path):
 
 
 def completed(game="phantom_ttt", **keys):
-    return complete(validate({"game": game} | keys), open_game(game))
+    return resolve(validate({"game": game} | keys), open_game(game)).config
 
 
 @pytest.mark.parametrize(

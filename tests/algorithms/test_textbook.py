@@ -5,10 +5,11 @@ import pytest
 
 from psro_nfsp import InputError, train
 from psro_nfsp.benchmarks.peers import matching_nfsp_recipe
+from psro_nfsp.common.settings import dotted
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.files import read_config
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from tests.helpers import ROOT, started, tiny
 
 NFSP, PSRO = (read_config(ROOT / f"configs/textbook/{name}.yaml") for name in ("nfsp", "psro"))
@@ -45,36 +46,16 @@ PAPER = {
     "average.recency": 0,
 }
 
-# The keys that these recipes never read, as they belong to other optimisers, responses or solvers.
-UNREAD = (
-    *("actor_critic.", "share_networks", "dqn.momentum", "dqn.flatten", "dqn.squash"),
-    *("average.momentum", "average.flatten", "average.polyak"),
-)
-UNREAD_BY_PSRO = (
-    *("ppo.", "anytime.", "alpha_rank.", "replicator.", "regret_matching.", "pipeline."),
-    *("payoff_share", "response_share", "anticipatory", "max_members", "latest_share"),
-    *("imitation_episodes", "population_exploitability_every"),
-)
-
-
-def dotted(keys, prefix=""):
-    flat = {}
-    for key, value in keys.items():
-        is_section = isinstance(value, dict)
-        flat |= dotted(value, f"{prefix}{key}.") if is_section else {prefix + key: value}
-    return flat
-
 
 def settings_on(game, config):
-    completed = complete(validate(config | {"game": game}), open_game(game))
-    return dotted(completed.settings.model_dump())
+    completed = resolve(validate(config | {"game": game}), open_game(game)).config
+    return completed.settings.keys_in_effect()
 
 
 @pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker", "dark_hex"])
 def test_each_key_of_textbook_nfsp_has_the_papers_value(game):
-    settings = settings_on(game, NFSP)
-    read = {key: value for key, value in settings.items() if not key.startswith(UNREAD)}
-    assert read == PAPER | {"episodes_per_iteration": 512}  # the paper does not play in batches
+    # The paper does not play in batches.
+    assert settings_on(game, NFSP) == PAPER | {"episodes_per_iteration": 512}
 
 
 @pytest.mark.parametrize(
@@ -83,10 +64,10 @@ def test_each_key_of_textbook_nfsp_has_the_papers_value(game):
     ids=["nfsp", "psro", "OpenSpiel's nfsp"],
 )
 def test_a_recipe_leaves_no_key_to_our_defaults(config):
-    algorithm = config["algorithm"]
-    unread = UNREAD + (UNREAD_BY_PSRO if algorithm == "psro" else ())
-    read = {key for key in settings_on("leduc_poker", config) if not key.startswith(unread)}
-    assert read == dotted(config[algorithm]).keys()
+    """One key left only switches a variant off, and the other only measures."""
+    in_effect = settings_on("leduc_poker", config).keys()
+    left = {"pipeline.levels", "population_exploitability_every"}
+    assert in_effect - left == dotted(config[config["algorithm"]]).keys()
 
 
 def test_textbook_nfsp_keeps_the_papers_schedules():

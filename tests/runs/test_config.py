@@ -6,7 +6,7 @@ from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.files import parse_setting, read_config
-from psro_nfsp.runs.configuration.resolution import complete
+from psro_nfsp.runs.configuration.resolution import resolve
 from tests.helpers import ROOT
 
 TEXT = "# café\ngame: kuhn_poker\nepisodes: 1e7\nnfsp:\n  dqn:\n    learning_rate: 1e-3\n"
@@ -27,7 +27,7 @@ def completed(*settings, game="kuhn_poker"):
     values = {"game": game}
     for setting in settings:
         values = merge(values, parse_setting(setting))
-    return complete(validate(values), load_compiled(game))
+    return resolve(validate(values), load_compiled(game)).config
 
 
 @pytest.mark.parametrize(
@@ -113,9 +113,8 @@ def test_defaults_follow_size_and_yield_to_the_user(leduc):
     assert completed(game="liars_dice(dice_sides=4)").nfsp == completed(game="leduc_poker").nfsp
     assert completed().nfsp != completed(game="leduc_poker").nfsp
     chosen = RunConfig(game="leduc_poker", nfsp=NFSPConfig(dqn={"updates": 77}))
-    assert complete(chosen, leduc).nfsp.dqn == completed(game="leduc_poker").nfsp.dqn.model_copy(
-        update={"updates": 77}
-    )
+    expected = completed(game="leduc_poker").nfsp.dqn.model_copy(update={"updates": 77})
+    assert resolve(chosen, leduc).config.nfsp.dqn == expected
 
 
 def test_a_small_budget_shrinks_the_default_iteration():
@@ -129,10 +128,10 @@ def test_a_small_budget_shrinks_the_default_iteration():
 )
 def test_shipped_configs_are_valid(path):
     config = validate(read_config(path))
-    config = complete(config, open_game(config.game))
+    config = resolve(config, open_game(config.game)).config
     assert config.episodes or config.samples or config.iterations
 
 
 def test_a_window_explores_little_because_its_average_imitates_exploration(leduc):
-    config = complete(validate({"game": "leduc_poker", "nfsp": {"replay": "window"}}), leduc)
+    config = resolve(validate({"game": "leduc_poker", "nfsp": {"replay": "window"}}), leduc).config
     assert config.nfsp.dqn.epsilon == 0.06

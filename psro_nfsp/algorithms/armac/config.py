@@ -1,14 +1,14 @@
-"""ARMAC's settings and defaults. docs/armac.md explains them."""
+"""ARMAC's settings. docs/armac.md explains them."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from psro_nfsp.algorithms.config import AlgorithmConfig, game_size
+from psro_nfsp.algorithms.armac.recipes import RECIPES, is_poker
+from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import (
     Count,
-    Keys,
     Natural,
     NonNegative,
     Number,
@@ -18,10 +18,6 @@ from psro_nfsp.common.settings import (
 )
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import NetworkConfig, RegressionConfig, RegretConfig, Width
-
-if TYPE_CHECKING:
-    from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.distributed.context import Context
 
 
 class ActorConfig(NetworkConfig):
@@ -56,9 +52,19 @@ class MixingConfig(NetworkConfig):
         """Whether a network chooses λ for each information state."""
         return self.mode in ("continuous", "discrete")
 
+    def unused_keys(self) -> set[str]:
+        unused = super().unused_keys()
+        if not self.has_scheduler:
+            unused |= {*NetworkConfig.model_fields, "l2", "entropy", "pot_and_deck"}
+        if self.mode != "fixed":
+            unused.add("value")
+        if self.mode in ("fixed", "discrete"):
+            unused.add("kappa")
+        return unused
+
 
 class ARMACConfig(AlgorithmConfig):
-    if_not_stored: ClassVar[Keys] = {"mixing": {"pot_and_deck": False}}
+    recipes = RECIPES
 
     episodes_per_iteration: Size = 1_024
     epsilon: Share = 0.5  # the exploration of the one player who explores in an episode
@@ -70,35 +76,16 @@ class ARMACConfig(AlgorithmConfig):
     average: RegressionConfig = RegressionConfig()
     mixing: MixingConfig = MixingConfig()
 
-    def build(self, context: "Context") -> "Algorithm":
-        from psro_nfsp.algorithms.armac.loop import ARMAC
-
-        return ARMAC(context, self)
-
     def describe(self) -> str:
         return f"{self.mixing.mode} mixing"
 
-    @property
-    def learns_from_episodes(self) -> bool:
-        return True
-
-    def defaults_for(self, game: Game) -> Keys:
-        is_large = game_size(game) in ("large", "huge")
-        network: Keys = {"hidden": [128, 128] if is_large else [64, 64]}
-        memory = game.affordable_memory(500_000, with_targets=True)
-        return {
-            "episodes_per_iteration": 4 * game.episodes_per_task if is_large else 1_024,
-            "actor": network,
-            "critic": network,
-            "regret": network | {"memory": memory, "updates": 8, "halve_after": 2_000},
-            "average": network | {"memory": memory, "halve_after": 1_000},
-            "mixing": {"slots": 65_536 if is_large else 4_096, "pot_and_deck": _is_poker(game)},
-        }
+    def perceptron_keys(self) -> set[str]:
+        return super().perceptron_keys() - {"mixing.hidden"}  # the scheduler is always one
 
     def check(self, game: Game) -> None:
         if self.mixing.least > self.mixing.most:
             raise InputError("armac.mixing.least should not exceed armac.mixing.most")
-        if self.mixing.pot_and_deck and not _is_poker(game):
+        if self.mixing.pot_and_deck and not is_poker(game):
             raise InputError(
                 "armac.mixing.pot_and_deck needs kuhn_poker, leduc_poker, ranked_leduc, or "
                 "universal_poker with its rules given as parameters"
@@ -109,16 +96,3 @@ class ARMACConfig(AlgorithmConfig):
     def first_episodes(self, num_players: int) -> int:
         """Each player explores in an equal share of the episodes."""
         return self.episodes_per_iteration // num_players * num_players
-
-    def default_budget(self, game: Game) -> dict[str, int]:
-        episodes = {"small": 500_000, "medium": 1_500_000, "large": 5_000_000, "huge": 5_000_000}
-        return {"episodes": episodes[game_size(game)]}
-
-    def evaluate_every(self, iterations: float) -> int:
-        return min(max(int(iterations // 50), 1), 10)
-
-
-def _is_poker(game: Game) -> bool:
-    from psro_nfsp.policies.networks.pot_and_deck import poker_reader  # loads OpenSpiel
-
-    return poker_reader(game) is not None

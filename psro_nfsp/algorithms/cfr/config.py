@@ -1,40 +1,31 @@
 """The settings of full-tree CFR. docs/regret.md explains them."""
 
 import math
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
-from psro_nfsp.algorithms.config import RegretTableConfig, game_size
+from psro_nfsp.algorithms.cfr.recipes import RECIPES
+from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.common.settings import Number
 from psro_nfsp.games.game import Game
-
-if TYPE_CHECKING:
-    from psro_nfsp.algorithms.base import Algorithm
-    from psro_nfsp.distributed.context import Context
 
 Exponent = Annotated[float, Field(ge=-10, le=10), Number]
 
 
-class CFRConfig(RegretTableConfig):
+class CFRConfig(AlgorithmConfig):
+    recipes = RECIPES
+
     @property
     def exponents(self) -> tuple[float, float, float]:
         """The alpha, beta and gamma with which Discounted CFR becomes this algorithm."""
         return math.inf, math.inf, 0.0
-
-    def build(self, context: "Context") -> "Algorithm":
-        from psro_nfsp.algorithms.cfr.loop import CFR
-
-        return CFR(context, self)
 
     def describe(self) -> str:
         return "exact, regret matching"
 
     def check(self, game: Game) -> None:
         game.check_solvable("full-tree CFR", advice="es-mccfr and deep-cfr sample instead")
-
-    def default_iterations(self, game: Game) -> int:
-        return {"large": 2_000, "huge": 500}.get(game_size(game), 10_000)
 
 
 class CFRPlusConfig(CFRConfig):

@@ -5,6 +5,6 @@ which is (1 - η) x their average policy + η x their response. Its average poli
 own past responses. The average policies approach an equilibrium, and are the result.
 
 There are three variants, and each has its own `iterate` and its own learner. Start with
-`minibatch.py`, which follows the paper: its response is a Q-network. `pooled.py` is the default for
-compiled games, and `actor_critic.py` for all others. `loop.py` holds the classes that they share.
+`minibatch.py`, which follows the paper: its response is a Q-network. `pooled.py` is model-based,
+and `actor_critic.py` is close to `mmd`. `loop.py` holds what they share, and `recipes.py` picks.
 """

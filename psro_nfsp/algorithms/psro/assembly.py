@@ -1,7 +1,6 @@
-"""Choosing PSRO's parts and its variant from a config, and starting their actors."""
+"""Starting the four parts that a resolved config names: oracles, payoffs, meta-solver and loop."""
 
-from psro_nfsp.algorithms.psro import plugins
-from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.config import PSROConfig, Variant
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
 from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
 from psro_nfsp.algorithms.psro.oracles.base import Oracles
@@ -9,11 +8,13 @@ from psro_nfsp.algorithms.psro.oracles.imitated import ImitatedOracles
 from psro_nfsp.algorithms.psro.oracles.minibatch import MinibatchOracles
 from psro_nfsp.algorithms.psro.oracles.structured import StructuredOracles
 from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
+from psro_nfsp.algorithms.psro.plugins import oracle_names
 from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
 from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
 from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
 from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
 from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
+from psro_nfsp.common.plugins import refuse_unregistered
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.rollouts import RolloutWorker
 from psro_nfsp.populations.adaptive_payoffs import AdaptivePayoffs
@@ -27,20 +28,48 @@ from psro_nfsp.populations.payoffs import (
     SimulatedPayoffs,
     StructuredPayoffs,
 )
+from psro_nfsp.populations.plugins import meta_solver_names
 from psro_nfsp.populations.population import Populations
+
+# By recipe: the oracles on a compiled game, and on any other.
+_ORACLES: dict[str, tuple[type[Oracles], type[Oracles]]] = {
+    "pooled": (TabularOracles, TabularOracles),
+    "weighted": (MinibatchOracles, MinibatchOracles),
+    "window": (MinibatchOracles, MinibatchOracles),
+    "ppo": (MinibatchOracles, MinibatchOracles),
+    "rolling": (ActorCriticOracles, ActorCriticOracles),
+    "actor_critic": (ActorCriticOracles, ActorCriticOracles),
+    "exact": (TabularOracles, StructuredOracles),
+    "own_oracle": (TabularOracles, ImitatedOracles),
+}
+_LOOPS: dict[Variant, type[PSRO]] = {
+    Variant.PLAIN: PSRO,
+    Variant.DOUBLE_ORACLE: DoubleOracle,
+    Variant.ANYTIME: TabularAnytimePSRO,
+    Variant.SELF_PLAY: SelfPlayPSRO,
+    Variant.PIPELINE: PipelinePSRO,
+    Variant.ROLLING: RollingPSRO,
+}
 
 
 def build_psro(context: Context, config: PSROConfig) -> PSRO:
-    """Start the actors, and return the loop of the variant that the config describes."""
-    plugins.refuse_unregistered(config.oracle, config.meta_solver)
-    if config.solves_structure_of(context.game):
+    refuse_unregistered(config.oracle, oracle_names())
+    refuse_unregistered(config.meta_solver, meta_solver_names())
+    on_compiled, on_other = _ORACLES[config.recipe.name]
+    kind = on_compiled if context.game.simulator == "compiled" else on_other
+    if kind is StructuredOracles:
         parts = _structured_parts(context, config)
     else:
-        parts = _start_parts(context, config)
-    return _variant(config)(context, config, parts)
+        parts = _start_parts(context, config, kind)
+
+    loop = _LOOPS[config.variant]
+    if config.variant is Variant.ANYTIME and kind is MinibatchOracles:
+        loop = MinibatchAnytimePSRO
+    return loop(context, config, parts)
 
 
 def _structured_parts(context: Context, config: PSROConfig) -> Parts:
+    """These all run in the driver, on the game's payoff operator."""
     trees = context.game.payoff_operator().trees
     populations = Populations(context, trees, with_networks=False)
     payoffs = NoPayoffs(context) if config.payoffs == "none" else StructuredPayoffs(context)
@@ -48,43 +77,34 @@ def _structured_parts(context: Context, config: PSROConfig) -> Parts:
     return Parts(oracles, populations, payoffs, MetaSolver(context, config, populations))
 
 
-def _start_parts(context: Context, config: PSROConfig) -> Parts:
-    _reserve_cpus(context, config)
+def _start_parts(context: Context, config: PSROConfig, kind: type[Oracles]) -> Parts:
+    _reserve_cpus(context, config, kind)
     compiled = context.game.compiled
-    trees = compiled.trees if compiled else None
     populations = Populations(
         context,
-        trees,
-        with_networks=config.members_are_networks,
+        compiled.trees if compiled else None,
+        with_networks=kind is not TabularOracles,
         is_bounded=bool(config.max_members),
     )
     meta_solver = MetaSolver(context, config, populations)
-    oracles: Oracles
-    if config.oracle == "actor_critic":
-        oracles = ActorCriticOracles(context, config, populations)
-    elif config.imitation_episodes:
-        oracles = ImitatedOracles(context, config, populations)
-    elif config.in_minibatches:
-        oracles = MinibatchOracles(context, config, populations)
-    else:
-        oracles = TabularOracles(context, config, populations)
+    oracles = kind(context, config, populations)
     payoffs = _start_payoffs(context, config, oracles, meta_solver)
     return Parts(oracles, populations, payoffs, meta_solver)
 
 
-def _reserve_cpus(context: Context, config: PSROConfig) -> None:
+def _reserve_cpus(context: Context, config: PSROConfig, kind: type[Oracles]) -> None:
     helper_roles: list[type] = []
-    if config.learns_from_episodes:
+    if config.recipe.learns_from_episodes:
         helper_roles.append(RolloutWorker)
     if config.payoffs != "none":
         helper_roles.append(PayoffEstimator)
     learners_in_team = context.game.num_players
-    if config.oracle == "actor_critic":
+    if kind is ActorCriticOracles:
         learners_in_team = len(config.players_by_learner(context.game.num_players))
-    elif config.imitation_episodes:
+    elif kind is ImitatedOracles:
         learners_in_team = 0
     num_learners = learners_in_team * config.pipeline.levels
-    parallel_tasks = config.tasks_per_round(context.game) if config.in_minibatches else None
+    parallel_tasks = config.tasks_per_round(context.game) if config.recipe.in_minibatches else None
     num_shards = context.shards * config.pipeline.levels if context.shards > 1 else 0
     context.placement.reserve(num_learners, helper_roles, parallel_tasks, num_shards)
 
@@ -97,22 +117,8 @@ def _start_payoffs(
     if config.payoffs == "exact":
         return ExactPayoffs(context)
     if config.payoffs == "simulated":
-        return SimulatedPayoffs(context, config)
+        return SimulatedPayoffs(context, config.episodes_per_cell)
     if config.payoffs == "adaptive":
-        return AdaptivePayoffs(context, config, meta_solver)
+        return AdaptivePayoffs(context, config.adaptive_episodes, meta_solver)
     assert isinstance(oracles, TabularOracles), "the config allows pooled payoffs only with a pool"
     return PooledPayoffs(context, oracles.payoff_entries)
-
-
-def _variant(config: PSROConfig) -> type[PSRO]:
-    if config.is_pipeline:
-        return PipelinePSRO
-    if config.is_rolling:
-        return RollingPSRO
-    if config.anytime.self_play:
-        return SelfPlayPSRO
-    if config.meta_solver == "anytime":
-        return MinibatchAnytimePSRO if config.in_minibatches else TabularAnytimePSRO
-    if config.is_double_oracle:
-        return DoubleOracle
-    return PSRO

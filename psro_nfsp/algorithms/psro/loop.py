@@ -65,7 +65,7 @@ class PSRO(Algorithm):
         """
         for player, population in enumerate(self.populations):
             strategy = policy.strategies[player]
-            if not self.config.members_are_networks:
+            if not self.populations.has_networks:
                 assert population.tree, "members that are not networks are realization plans"
                 member = Member(plan=PlanFinder(population.tree).plan(strategy))
             elif isinstance(strategy, Perceptron) and not strategy.one_hot:
@@ -97,7 +97,7 @@ class PSRO(Algorithm):
         return [population.table(weights) for population, weights in pairs]
 
     def behaviours(self) -> list[BehaviourPolicy]:
-        if self.config.in_minibatches:
+        if self.populations.has_networks:
             # This form is cheaper to send, because the workers already hold most of the networks.
             return self.populations.behaviours(self.meta_strategies)
         return super().behaviours()
@@ -105,7 +105,7 @@ class PSRO(Algorithm):
     def meta_game(self) -> MetaGame | None:
         if not self.context.iteration:
             return None
-        return MetaGame(self.payoffs.table, self.meta_strategies, self.config.simulates_payoffs)
+        return MetaGame(self.payoffs.table, self.meta_strategies, self.payoffs.is_simulated)
 
     def metrics(self) -> dict[str, float]:
         iteration = self.context.iteration
@@ -113,7 +113,7 @@ class PSRO(Algorithm):
         for player, weights in enumerate(self.meta_strategies):
             metrics[f"population/effective_support_{player}"] = float(1 / np.square(weights).sum())
         metrics |= self.oracles.metrics()
-        if self.config.simulates_payoffs and iteration:
+        if self.payoffs.is_simulated and iteration:
             metrics["payoffs/largest_standard_error"] = float(self.payoffs.table.errors.max())
 
         every = self.config.population_exploitability_every

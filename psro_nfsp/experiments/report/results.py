@@ -16,10 +16,10 @@ from psro_nfsp.common.files import read_text
 from psro_nfsp.experiments.manifest import FORMAT, MANIFEST, Manifest, RunEntry, read_manifest
 from psro_nfsp.experiments.sweep import ERROR_FILE
 from psro_nfsp.experiments.sweep_file import DEFAULT_THRESHOLD
-from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.folder import CONFIG, METRICS, SUMMARY
 from psro_nfsp.runs.logs.metrics import APPROXIMATE
+from psro_nfsp.runs.upgrades.configs import stored_config
 
 EXPLOITABILITY = "exploitability"
 PHASE_PREFIX = "seconds/"  # of the columns that hold the total time in each phase of training
@@ -44,6 +44,7 @@ class Run:
     # A row for each evaluation. The column EXPLOITABILITY has the exact or the approximate figure.
     rows: pd.DataFrame
     cold_variant: str | None  # if it is a warm start, the variant that it is compared with
+    recipe: str = ""  # the algorithm and its variant in words, if the run's config can be read
 
     @property
     def method(self) -> str:
@@ -159,19 +160,20 @@ def _infer_manifest(root: Path) -> Manifest:
     like "nfsp", "nfsp (2)" and "nfsp (3)". Of two runs that also share a seed, the later counts.
     """
     entries: dict[tuple[str, str, int], RunEntry] = {}
-    recipes: dict[tuple[str, str], list[object]] = defaultdict(list)  # by game and algorithm
+    recipes: dict[tuple[str, str], list[object]] = defaultdict(list)  # by game and label
     for config_path in sorted(root.rglob(CONFIG)):
         folder = config_path.parent
         if not (folder / METRICS).exists():
             continue
-        config = validate(read_config(config_path))
+        config = stored_config(read_config(config_path))
         limits = (config.episodes, config.samples, config.iterations)
         recipe = (config.settings, limits, config.init_from)
-        known_recipes = recipes[config.game, config.algorithm]
+        label = config.settings.recipe.label or config.algorithm
+        known_recipes = recipes[config.game, label]
         if recipe not in known_recipes:
             known_recipes.append(recipe)
         number = known_recipes.index(recipe) + 1
-        variant = config.algorithm if number == 1 else f"{config.algorithm} ({number})"
+        variant = label if number == 1 else f"{label} ({number})"
         entries[config.game, variant, config.seed] = RunEntry(
             game=config.game,
             variant=variant,
@@ -219,7 +221,16 @@ def _read_run(
         note=note,
         rows=rows,
         cold_variant=source[1] if source else None,
+        recipe=_describe_recipe(path),
     )
+
+
+def _describe_recipe(run: Path) -> str:
+    try:
+        config = stored_config(read_config(run / CONFIG))
+    except InputError:  # it has not started, or it names an oracle that is not registered here
+        return ""
+    return f"{config.algorithm} ({config.settings.describe()})"
 
 
 def _read_metrics(path: Path, *, finished: bool) -> pd.DataFrame:

@@ -70,6 +70,7 @@ def _add_sections(page: Page, results: Results) -> None:
         _add_stability(page, results)
         _add_costs(page, results)
         _add_game_size(page, results)
+    _add_recipes(page, results)
     _add_meta_games(page, results)
     _add_mixing_weights(page, results)
     _add_runs(page, results)
@@ -82,6 +83,13 @@ def _add_overview(page: Page, results: Results) -> None:
     if counts["finished"] < len(results.runs):
         text += " Only the curves include unfinished runs. The last section lists every run."
     page.note(text)
+
+
+def _add_recipes(page: Page, results: Results) -> None:
+    recipes = tables.recipes(results)
+    if not recipes.empty:
+        page.section("Recipes", "One algorithm may run another recipe on another game.")
+        page.table("recipes", recipes)
 
 
 def _add_learning_curves(page: Page, results: Results) -> None:

@@ -42,6 +42,16 @@ NOTE_SEPARATOR = "; "
 Row = dict[str, object]
 
 
+def recipes(results: Results) -> pd.DataFrame:
+    """Tabulate what each variant runs on each game."""
+    rows = [
+        {"game": run.game, "variant": run.variant, "recipe": run.recipe}
+        for run in results.runs
+        if run.recipe
+    ]
+    return pd.DataFrame(rows).drop_duplicates()
+
+
 def statuses(results: Results) -> pd.DataFrame:
     """Tabulate every run, with its status and how far it got."""
     rows = []

@@ -31,6 +31,7 @@ class EpisodeLogConfig(Config):
 
 class _RunKeys(Config):
     algorithm: str = next(iter(ALGORITHMS))
+    recipe: str | None = None  # it stands for the keys that name the recipe, which a run stores
     game: str
     seed: Natural = 0
     simulator: SimulatorChoice = "auto"
@@ -71,7 +72,7 @@ else:  # one more field for each algorithm, which a type checker cannot follow
 class RunConfig(_KeysAndSections):
     """The keys above, and a section for each algorithm.
 
-    Keys that are left unset get values that suit the game, from `runs.defaults.complete`.
+    Keys that are left unset get values that suit the game, from `resolution.resolve`.
     """
 
     approximate: ApproximateConfig = ApproximateConfig()
@@ -111,7 +112,7 @@ class RunConfig(_KeysAndSections):
     @property
     def wanted_workers(self) -> int | None:
         """`workers`, except that a run that samples nothing starts no Ray unless it is asked to."""
-        if not self.settings.uses_actors:
+        if not self.settings.recipe.uses_actors:
             return 0
         asks_for_ray = self.workers is not None or self.address is not None or self.nodes > 1
         samples_episodes = self.settings.first_episodes(num_players=2) > 0
@@ -119,16 +120,35 @@ class RunConfig(_KeysAndSections):
 
     @property
     def method(self) -> Method:
-        """`evaluation`, in a config that has been completed."""
+        """`evaluation`, in a config that has been resolved."""
         assert self.evaluation != "auto"
         return self.evaluation
 
-    def to_dict(self) -> Keys:
-        """All keys, but only the sections that this run uses."""
-        unused = set(ALGORITHM_SECTIONS) - {section_name(self.algorithm)}
-        if "approximate" not in self.model_fields_set:
+    def unused_keys(self) -> set[str]:
+        section = section_name(self.algorithm)
+        recipe = self.settings.recipe
+        unused = {"recipe", *ALGORITHM_SECTIONS.keys() - {section}}
+        optional = "init_from", "episodes", "samples", "iterations", "target", "address"
+        unused |= {key for key in optional if getattr(self, key) is None}
+        if not recipe.has_networks:
+            unused |= {"network", "device"}
+        if self.network != MLP:
+            unused |= {f"{section}.{key}" for key in self.settings.perceptron_keys()}
+        if not recipe.can_be_sharded:
+            unused.add("shards")
+        if not recipe.uses_actors:
+            unused |= {"workers", "address"}
+        if self.wanted_workers == 0:
+            unused |= {"nodes", "nodes_timeout"}
+        if self.evaluation in ("exact", "none"):
             unused.add("approximate")
-        return self.model_dump(exclude=unused)
+        if not self.episode_log.episodes and not self.episode_log.training_episodes:
+            unused.add("episode_log")
+        return unused
+
+    def to_dict(self) -> Keys:
+        """The keys that are in effect, in their sections. This is what a run stores."""
+        return merge({}, self.keys_in_effect())
 
 
 def episode_budget(config: RunConfig, game: Game) -> float:
@@ -150,10 +170,3 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
     if config.evaluation == "none" and config.target is not None:
         raise InputError("evaluation is none, so the run could not tell when it meets its target")
     return config
-
-
-def validate_stored(keys: Mapping[str, object]) -> RunConfig:
-    """The same for a config that a run has stored, which lacks any keys that were added since."""
-    config = validate({"input_version": 1, "shards": 1, **keys})
-    section = {section_name(config.algorithm): config.settings.if_not_stored}
-    return validate(merge(section, config.model_dump(exclude_unset=True)))

@@ -42,15 +42,19 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
     logged_game = playable(game, named) if config.episode_log.episodes else None
     try:
         store_copy(game, folder, named)
-        write_atomically(folder / CONFIG, to_yaml(config.to_dict()))
+        write_atomically(folder / CONFIG, _config_text(config))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
     return Setup(config, game, warm_start, logged_game, architecture)
 
 
+def _config_text(config: RunConfig) -> str:
+    return f"# The recipe is `{config.settings.recipe.name}`.\n{to_yaml(config.to_dict())}"
+
+
 def _architecture(config: RunConfig, game: Game) -> "Architecture | None":
     """This runs the file of a user's network, so the caller must know that the user named it."""
-    if config.network == MLP or not config.settings.has_networks:
+    if config.network == MLP or not config.settings.recipe.has_networks:
         return None
     # These load torch and Numba.
     from psro_nfsp.policies.modules.checking import check_architecture

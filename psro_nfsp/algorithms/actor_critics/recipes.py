@@ -1,0 +1,41 @@
+"""The values that every recipe with an actor-critic shares."""
+
+import math
+
+from psro_nfsp.algorithms.recipe import game_size
+from psro_nfsp.common.draft import Draft
+from psro_nfsp.games.game import Game
+
+# An actor-critic takes one gradient step in each round of episodes.
+_DECISIONS_PER_ROUND = 4_096
+_EPISODES_PER_ROUND = 8, 512  # the least and the most, at first
+_GROWTH_PER_ROUND = 0.001
+
+# The keys' own defaults suit a huge game, in which a network must generalise. In one that is small
+# enough to enumerate it can learn every state by heart, including the rare ones.
+_IN_ENUMERABLE_GAMES = {
+    "learning_rate": 0.025,
+    "weight_decay": 0.0,
+    "entropy": 0.1,
+    "entropy_halve_after": 200,
+    "polyak": 0.05,
+    "revival": 0.1,
+    "flatten": 0.35,
+    "trace_decay": 0.6,
+    "correction": 0.6,
+}
+
+
+def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1) -> None:
+    """For an actor-critic that learns for this many rounds in an iteration."""
+    least, most = _EPISODES_PER_ROUND
+    power_of_two = 2 ** round(math.log2(_DECISIONS_PER_ROUND / max(game.mean_decisions, 1)))
+    per_round = min(max(power_of_two, least), most)
+    draft.fill(
+        f"{rounds} x {per_round}, as a round should have about {_DECISIONS_PER_ROUND:,} decisions",
+        {"episodes_per_iteration": rounds * per_round},
+    )
+    draft.fill(f"{_GROWTH_PER_ROUND} for each round", {"growth": rounds * _GROWTH_PER_ROUND})
+    if game_size(game) != "huge":
+        reason = "the actor-critic's values for a game that can be enumerated"
+        draft.fill(reason, {"actor_critic": _IN_ENUMERABLE_GAMES})
