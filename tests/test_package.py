@@ -63,8 +63,9 @@ def test_only_the_public_names_and_the_benchmarks_import_an_algorithm(folder):
 
 @pytest.mark.parametrize("layer", [name for name in LAYERS[:11] if name != "algorithms"])
 def test_shared_folders_name_no_algorithm(layer):
-    """The public `train` names one in its example."""
-    for path in set((PACKAGE / layer).rglob("*.py")) - {PACKAGE / "runs/api.py"}:
+    """The public `train` names one in its example, and upgrades mend what each has stored."""
+    exceptions = {PACKAGE / "runs/api.py", *PACKAGE.glob("runs/upgrades/*.py")}
+    for path in set((PACKAGE / layer).rglob("*.py")) - exceptions:
         text = re.sub("psro.nfsp", "", path.read_text().lower())
         assert not re.findall("nfsp|psro|xdo|cfr|armac", text), path
 

@@ -98,6 +98,6 @@ class Context:
 
     def restore(self, state: State) -> None:
         self.iteration, self.episodes, self.samples = state["counters"]
-        self.cuts = Cuts(*state.get("cuts", ()))
+        self.cuts = Cuts(*state["cuts"])
         self.seconds.update(state["seconds"])
-        self.head_start = state.get("head_start", 0)
+        self.head_start = state["head_start"]

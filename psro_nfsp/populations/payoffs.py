@@ -58,8 +58,8 @@ class Payoffs(ABC):
 
     def restore(self, state: State) -> None:
         self.table.values, self.table.errors = state["payoffs"]
-        self.table.resamples = state.get("payoff_resamples", [])
-        self.episodes_at_refresh = state.get("payoffs_age", 0)
+        self.table.resamples = state["payoff_resamples"]
+        self.episodes_at_refresh = state["payoffs_age"]
 
 
 class NoPayoffs(Payoffs):

@@ -157,7 +157,7 @@ class Population:
             for saved in state["networks"]
         ]
         self.times_found = list(state["counts"])
-        self.found_in = list(state.get("found_in", [None] * len(self)))
+        self.found_in = list(state["found_in"])
         num_plans = len(self) if self.tree else 0
         self.plans = sparse.csr_array(tuple(state["plans"]), shape=(num_plans, self.plans.shape[1]))
         self.plans.check_format()

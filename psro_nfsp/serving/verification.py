@@ -18,13 +18,14 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.policies.files.storage import ARCHIVE_NAME, JSON_NAME, load_archive, named_class
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.runs.configuration.config import RunConfig, validate_stored
+from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.folder import CONFIG, SUMMARY
 from psro_nfsp.runs.logs import training_log
 from psro_nfsp.runs.logs.episode_log import FORMAT, LOG, POLICIES, play_logged_episode
 from psro_nfsp.runs.logs.log_files import path_by_hash, sha256
 from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.upgrades.configs import stored_config
 from psro_nfsp.simulation.stored_tasks import task_from_state
 
 TOLERANCE = 1e-6  # for another processor's rounding
@@ -163,7 +164,7 @@ def _replay_task(
 def _read_run_config(run: Path) -> RunConfig:
     if not (run / CONFIG).is_file():
         raise InputError(f"{run} is not a run folder: it has no {CONFIG}")
-    return validate_stored(read_config(run / CONFIG))
+    return stored_config(read_config(run / CONFIG))
 
 
 def _read_log(path: Path, hash_field: str, newest_format: int) -> Iterator[_LoggedEpisode]:

@@ -89,9 +89,8 @@ def test_restating_any_value_of_a_resolved_recipe_changes_nothing(data):
     algorithm, recipe = data.draw(st.sampled_from(RECIPES))
     keys = {"algorithm": algorithm, "recipe": data.draw(st.sampled_from([recipe, None]))}
     keys |= data.draw(st.sampled_from(GAMES)) | data.draw(st.sampled_from(RUN_KEYS))
-    keys[section_name(algorithm)] = data.draw(
-        st.sampled_from([{}, *SECTION_KEYS.get(algorithm, [])])
-    )
+    section = section_name(algorithm)
+    keys[section] = data.draw(st.sampled_from([{}, *SECTION_KEYS.get(algorithm, [])]))
     try:
         resolution(keys)
     except InputError:

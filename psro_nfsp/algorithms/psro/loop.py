@@ -130,8 +130,6 @@ class PSRO(Algorithm):
             **self.payoffs.state(),
             "meta_strategies": self.meta_strategies,
             "converged": self.converged,
-            # The stored format has this entry in every variant. Only Pipeline PSRO reads it.
-            "pipeline": {"generation": self.context.iteration, "age": 0, "score": math.nan},
         }
 
     def restore(self, state: State) -> None:
@@ -140,4 +138,4 @@ class PSRO(Algorithm):
         self.populations.restore(state)
         self.payoffs.restore(state)
         self.meta_strategies = list(state["meta_strategies"])
-        self.converged = state.get("converged", False)
+        self.converged = state["converged"]

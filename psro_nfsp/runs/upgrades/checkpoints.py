@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 from psro_nfsp.common.archive import State
+from psro_nfsp.common.settings import dotted
 
 
 def upgrade_checkpoint(checkpoint: State, version: int) -> None:
@@ -15,6 +16,7 @@ def upgrade_checkpoint(checkpoint: State, version: int) -> None:
     if version < 2:
         _complete_logs(checkpoint)
         _complete_algorithm(checkpoint["algorithm"])
+        _drop_unused_schedule(checkpoint)
         checkpoint["network_class"] = checkpoint["config"].get("network", "mlp")
         checkpoint["networks"] = _networks_by_learner(checkpoint["algorithm"])
 
@@ -54,6 +56,13 @@ def _complete_algorithm(algorithm: State) -> None:
 
     for learner in algorithm["learners"]:
         _complete_learner(learner)
+
+
+def _drop_unused_schedule(checkpoint: State) -> None:
+    """Format 1 stored a pipeline's schedule with every variant of PSRO."""
+    levels = dotted(checkpoint["config"]).get("psro.pipeline.levels", 1)
+    if levels == 1:
+        checkpoint["algorithm"].pop("pipeline", None)
 
 
 def _complete_learner(learner: State) -> None:

@@ -34,7 +34,7 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
         isinstance(member, Perceptron | GrowingTable | Table | SparsePlan) for member in members
     ):
         return policy
-    if not config.settings.has_networks:
+    if not config.settings.recipe.has_networks:
         raise InputError(
             f"init_from: {game.name} is too large to list that policy as a table, and "
             f"{config.algorithm} has no networks here that could imitate it"

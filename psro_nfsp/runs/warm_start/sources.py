@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
-from psro_nfsp.common import archive
+from psro_nfsp.algorithms.recipe import LearnerName
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.networks.handover import Networks, networks_from_state
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
-from psro_nfsp.policies.files.storage import FORMAT, open_policy
+from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.checkpoints import Checkpoints
@@ -24,15 +23,16 @@ from psro_nfsp.runs.warm_start.from_weights import FromWeights
 
 def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     source = user_path(str(config.init_from))
-    if config.settings.has_regret_tables:
-        if not config.settings.is_keyed_by_strings:
+    recipe = config.settings.recipe
+    if recipe.has_regret_tables:
+        if not recipe.is_keyed_by_strings:
             game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
-        return FromBlueprint(source, game, is_exact=not config.settings.is_keyed_by_strings)
+        return FromBlueprint(source, game, is_exact=not recipe.is_keyed_by_strings)
     if not source.exists():
         raise InputError(f"init_from should be a run folder or a policy file: {source}")
 
     checkpoint = Checkpoints(source).latest() if source.is_dir() else None
-    if checkpoint and config.settings.has_networks:
+    if checkpoint and recipe.has_networks:
         networks_by_learner = _networks_by_learner(checkpoint)
         is_same_class = _are_of_one_kind(checkpoint["network_class"], config.network)
         if any(networks_by_learner) and is_same_class:
@@ -48,7 +48,7 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     return FromPolicy(source, _read_policy(source, game, config), config)
 
 
-def learner_of(source: Path) -> Literal["actor_critic", "dqn"] | None:
+def learner_of(source: Path) -> LearnerName | None:
     """The kind of learner that suits the source's networks, or None if it has none to copy."""
     checkpoint = Checkpoints(source).latest()
     if checkpoint is None:
@@ -65,7 +65,7 @@ def _networks_by_learner(checkpoint: State) -> list[Networks]:
 
 def _read_policy(source: Path, game: Game, config: RunConfig, whole: bool = False) -> Policy:
     # Resuming asks the user to name the config's network only if the run trains networks.
-    network = config.network if config.settings.has_networks else None
+    network = config.network if config.settings.recipe.has_networks else None
     stored = open_policy(source, game, whole, network)
     policy = for_inputs_of(game, stored)
     record = replace(policy.training, distilled_from=stored.training.distilled_from)
@@ -77,14 +77,3 @@ def _are_of_one_kind(network: str, other: str) -> bool:
     if is_users_network(network) and is_users_network(other):
         return file_and_class(network)[1] == file_and_class(other)[1]
     return network == other
-
-
-def has_actor_critic(source: Path) -> bool:
-    """Whether the run in this folder has a checkpoint with an actor-critic's networks.
-
-    A policy file has none. But the actor-critic suits one of a large game, as it is the default
-    there and can imitate the policy.
-    """
-    if source.suffix == ".safetensors" and source.is_file():
-        return bool(archive.load(source, "policy", FORMAT)["simulator"] == "live")
-    return learner_of(source) == "actor_critic"

@@ -52,7 +52,7 @@ class TabularOracles(OraclesByPlayer):
             )
             for number in range(self.num_learners)
         ]
-        if config.learns_from_episodes:
+        if config.recipe.learns_from_episodes:
             self.rollouts = Rollouts(context.placement, self.game)
 
     def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
