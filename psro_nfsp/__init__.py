@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from psro_nfsp.evaluation.api import evaluate, tournament
     from psro_nfsp.experiments.report.sections import report
     from psro_nfsp.experiments.sweep import sweep
-    from psro_nfsp.games.loader import load_game
+    from psro_nfsp.games.objects import load_game
     from psro_nfsp.policies.adapters.pettingzoo import PettingZooPlayer
     from psro_nfsp.policies.files.storage import load_policy
     from psro_nfsp.populations.plugins import register_meta_solver
@@ -50,7 +50,7 @@ _MODULES = {
     "distil": "serving.distillation",
     "evaluate": "evaluation.api",
     "export": "serving.export",
-    "load_game": "games.loader",
+    "load_game": "games.objects",
     "load_policy": "policies.files.storage",
     "register_meta_solver": "populations.plugins",
     "register_oracle": "algorithms.psro.plugins",

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from psro_nfsp import train
 from psro_nfsp.distributed.private_ray import start_local
-from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directly
 
@@ -33,12 +33,12 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def kuhn(private_cache):
-    return load_compiled("kuhn_poker")
+    return open_game("kuhn_poker")
 
 
 @pytest.fixture(scope="session")
 def leduc(private_cache):
-    return load_compiled("leduc_poker")
+    return open_game("leduc_poker")
 
 
 @pytest.fixture(scope="session")

@@ -18,8 +18,9 @@ from psro_nfsp import load_game
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
+from psro_nfsp.games.assembly import live_game
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.policies.networks.network import ActionRule
@@ -212,9 +213,14 @@ def random_network(game, seed, greedy=False):
     return Perceptron(weights, [np.zeros(size, np.float32) for size in sizes[1:]], rule)
 
 
+def uncompiled(name):
+    """The game on the live simulator, as it would be opened if it were too large to compile."""
+    return live_game(PlayableGame(name), obstacle="a test says so")
+
+
 def as_if_large(policy):
     """The same networks, in a form of their game that is not enumerated."""
-    return Policy(LiveGame(policy.game.name, obstacle="a test says so"), policy.strategies)
+    return Policy(uncompiled(policy.game.name), policy.strategies)
 
 
 def stepped(game, behaviours, count, seed=0):

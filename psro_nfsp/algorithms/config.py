@@ -120,7 +120,7 @@ class ExternalSamplingConfig(AlgorithmConfig):
     traversals: Size = 100  # by each player in an iteration
 
     def check(self, game: Game) -> None:
-        if game.simulator != "compiled" and game.traversal_size > MAX_TRAVERSAL_SIZE:
+        if not game.plays_tables and game.traversal_size > MAX_TRAVERSAL_SIZE:
             raise InputError(
                 f"one traversal of {game.name} would reach about {game.traversal_size:.1e} "
                 f"terminal histories, and the limit is {MAX_TRAVERSAL_SIZE:,}; use an algorithm "
@@ -139,6 +139,6 @@ class ExternalSamplingConfig(AlgorithmConfig):
 
         It is an upper bound in a game that is enumerated, and otherwise only the mean so far.
         """
-        if game.compiled or not iterations:
+        if game.tree or not iterations:
             return self.typical_episodes(game)
         return math.ceil(episodes / iterations)

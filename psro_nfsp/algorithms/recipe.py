@@ -24,11 +24,11 @@ _MAX_TERMINALS_PER_ITERATION = 100_000  # for each player, in the default number
 
 def game_size(game: Game) -> GameSize:
     """The size class that selects a game's values, since larger games need more episodes."""
-    if game.compiled is None:
+    if game.tree is None:
         return "huge"
-    if game.compiled.num_terminals <= 1_000:
+    if game.tree.num_terminals <= 1_000:
         return "small"
-    if game.compiled.num_terminals <= 20_000:
+    if game.tree.num_terminals <= 20_000:
         return "medium"
     return "large"
 
@@ -88,7 +88,7 @@ def choose_learner(
         for key in draft.given:
             if is_under(key, keys) and not _leaves_off(draft, key):
                 return learner, f"you set {key}, which only the {learner} learner has"
-    if game.simulator == "compiled":
+    if game.plays_tables:
         return "dqn", _HAS_POOL
     return "actor_critic", _HAS_NO_POOL
 
@@ -100,7 +100,7 @@ def _leaves_off(draft: Draft, key: str) -> bool:
 
 def fill_replay(draft: Draft, game: Game) -> None:
     """The kind of memory from which DQN learns."""
-    if game.simulator == "compiled":
+    if game.plays_tables:
         draft.fill(_HAS_POOL, {"replay": "pooled"})
     else:
         draft.fill(_HAS_NO_POOL, {"replay": "weighted"})

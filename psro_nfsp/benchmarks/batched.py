@@ -13,9 +13,11 @@ from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.threads import run_in_threads, usable_cores
 from psro_nfsp.evaluation.api import evaluate
-from psro_nfsp.games.batched.game import BatchedGame
+from psro_nfsp.games.assembly import live_game
+from psro_nfsp.games.factory import fastest_form
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
+from psro_nfsp.games.objects import load_game
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks, sample_actions, turns
@@ -31,14 +33,15 @@ def simulator() -> Iterator[Comparison]:
 
     Both play uniformly at random, and write the tensor of each decision.
     """
-    game = BatchedGame(LiveGame(_GAME))
+    game = _batched_game(_GAME)
+    openspiel_game = load_game(_GAME)
     episodes = game.episodes_per_task
 
     def play_ours() -> int:
         return _random_decisions(game, episodes)
 
     def play_theirs() -> int:
-        return peers.pyspiel_decisions(game.openspiel, episodes)
+        return peers.pyspiel_decisions(openspiel_game, episodes)
 
     our_seconds, their_seconds = best_seconds(play_ours, play_theirs)
     yield Comparison(
@@ -52,7 +55,7 @@ def simulator() -> Iterator[Comparison]:
 
 def rollouts() -> Iterator[Comparison]:
     """Time a rollout task against nothing but the forward passes of its network."""
-    game = BatchedGame(LiveGame(_GAME))
+    game = _batched_game(_GAME)
     network = near_uniform_network(game)
     behaviours = near_uniform_behaviours(game)
     [task] = rollout_tasks(game, behaviours, game.episodes_per_task, derive_seed(0))
@@ -75,7 +78,7 @@ def rollouts() -> Iterator[Comparison]:
 
 def exact_evaluation(name: str = _GAME) -> Iterator[Comparison]:
     """Time the exact evaluation of a network against the forward passes that it makes."""
-    game = BatchedGame(LiveGame(name))
+    game = _batched_game(name)
     network = near_uniform_network(game)
     policy = Policy(game, [network, network])
     inputs = _quickest_batch(game, network)
@@ -103,13 +106,20 @@ def exact_evaluation(name: str = _GAME) -> Iterator[Comparison]:
     )
 
 
+def _batched_game(name: str) -> Game:
+    """The game with its family's own rules and solver, even if it could be compiled."""
+    return fastest_form(live_game(PlayableGame(name)))
+
+
 def _random_decisions(game: Game, episodes: int) -> int:
-    """Play uniformly at random in the game's simulator, and return the number of decisions."""
+    """Play uniformly at random in the game's simulation, and return the number of decisions."""
     decisions = 0
-    with game.start_episodes(episodes) as simulator:
-        for player, movers, draws in turns(game, simulator, np.random.default_rng(0)):
-            legal = simulator.observe(movers, player).legal
-            simulator.apply_actions(movers, player, sample_actions(legal.astype(np.float32), draws))
+    with game.start_episodes(episodes) as simulation:
+        for player, movers, draws in turns(game, simulation, np.random.default_rng(0)):
+            legal = simulation.observe(movers, player).legal
+            simulation.apply_actions(
+                movers, player, sample_actions(legal.astype(np.float32), draws)
+            )
             decisions += len(movers)
     return decisions
 

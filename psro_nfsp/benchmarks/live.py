@@ -10,7 +10,8 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.distributed.startup import open_placement
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.factory import open_game
+from psro_nfsp.games.objects import load_game
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 _GAME = "dark_hex"
@@ -19,7 +20,8 @@ _GAME = "dark_hex"
 def simulator() -> Iterator[Comparison]:
     """Time our batched stepping of games against a Python loop over OpenSpiel's states."""
     episodes = 1_000
-    game = LiveGame(_GAME)
+    game = open_game(_GAME, "live")
+    openspiel_game = load_game(_GAME)
     behaviours = near_uniform_behaviours(game)
     [task] = rollout_tasks(game, behaviours, episodes, derive_seed(0))
 
@@ -27,7 +29,7 @@ def simulator() -> Iterator[Comparison]:
         return play_task(game, behaviours, task).decisions
 
     def play_theirs() -> int:
-        return peers.pyspiel_decisions(game.openspiel, episodes)
+        return peers.pyspiel_decisions(openspiel_game, episodes)
 
     our_seconds, their_seconds = best_seconds(play_ours, play_theirs)
     our_decisions = play_ours()
@@ -63,7 +65,7 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
     work = "live Dark Hex, two rollout workers"
     baseline = "one worker"
     unit = "episodes/s"
-    game = LiveGame(_GAME)
+    game = open_game(_GAME, "live")
     try:
         with open_placement(workers=2) as placement:
             placement.reserve(learners=0, helper_roles=[RolloutWorker])

@@ -10,7 +10,7 @@ from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
-from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
 
 _GAME = "leduc_poker"
 _NUM_PLAYERS = 2
@@ -24,7 +24,7 @@ def cfr_plus() -> Iterator[Comparison]:
     if not is_installed("LiteEFG"):
         yield Comparison.not_run(work, baseline, unit)
         return
-    game = load_compiled(_GAME)
+    game = open_game(_GAME)
     solver = CFRPlusConfig().build(Context(game, seed=0, device="cpu", placement=LocalPlacement()))
     our_seconds, their_seconds = best_seconds(solver.advance, peers.liteefg_cfr_plus(_GAME))
     yield Comparison(work, baseline, unit, ours=1 / our_seconds, theirs=1 / their_seconds)
@@ -35,7 +35,7 @@ def es_mccfr() -> Iterator[Comparison]:
 
     In an iteration we make `config.traversals` of them for each player, and OpenSpiel makes one.
     """
-    game = load_compiled(_GAME)
+    game = open_game(_GAME)
     config = ESMCCFRConfig()
     solver = config.build(Context(game, seed=0, device="cpu", placement=LocalPlacement()))
     peer = pyspiel.ExternalSamplingMCCFRSolver(pyspiel.load_game(_GAME))

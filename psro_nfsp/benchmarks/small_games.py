@@ -9,13 +9,15 @@ import numpy as np
 
 from psro_nfsp.benchmarks import peers
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, training_rate
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.distributed.rollouts import TABULAR_EPISODES_PER_TASK
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.games.loader import load_game
+from psro_nfsp.games.compiled.tree import CompiledTree
+from psro_nfsp.games.objects import load_game
+from psro_nfsp.games.sequence_form import uniform
 from psro_nfsp.policies.behaviour import TabularBehaviour
-from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 
 _LEDUC = "leduc_poker"
@@ -29,8 +31,8 @@ def exploitability(game_names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterat
         ("OpenSpiel C++", "pyspiel", peers.openspiel_exploitability),
     ]
     for name in game_names:
-        game = load_compiled(name)
-        evaluate_ours = functools.partial(evaluate_tables, game, Policy.uniform(game).tables())
+        tree = load_compiled(name)
+        evaluate_ours = functools.partial(evaluate_tables, tree, _uniform_tables(tree))
         work = f"exact exploitability, {name}"
         for baseline, module, make_evaluator in baselines:
             if not is_installed(module):
@@ -47,16 +49,15 @@ def exploitability(game_names: Sequence[str] = (_LEDUC, "liars_dice")) -> Iterat
 
 def rollouts() -> Iterator[Comparison]:
     """Time uniform play of Leduc poker, compiled and in a Python loop over OpenSpiel's states."""
-    game = load_compiled(_LEDUC)
+    tree = load_compiled(_LEDUC)
     openspiel_game = load_game(_LEDUC)
     rng = np.random.default_rng(0)
     behaviours = [
-        TabularBehaviour(tables=table[None], weights=np.ones(1))
-        for table in Policy.uniform(game).tables()
+        TabularBehaviour(tables=table[None], weights=np.ones(1)) for table in _uniform_tables(tree)
     ]
     episodes = TABULAR_EPISODES_PER_TASK
     our_seconds, their_seconds = best_seconds(
-        lambda: play_tables(game, behaviours, episodes, rng),
+        lambda: play_tables(tree, behaviours, episodes, rng),
         lambda: peers.pyspiel_rollouts(openspiel_game, episodes),
     )
     yield Comparison(
@@ -66,6 +67,10 @@ def rollouts() -> Iterator[Comparison]:
         ours=episodes / our_seconds,
         theirs=episodes / their_seconds,
     )
+
+
+def _uniform_tables(tree: CompiledTree) -> list[Floats]:
+    return [uniform(infostates) for infostates in tree.trees]
 
 
 def nfsp_throughput(episodes: int = 10_000) -> Iterator[Comparison]:

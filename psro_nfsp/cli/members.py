@@ -17,11 +17,11 @@ def print_members(policy: Policy, match: str) -> None:
         if player:
             print()
         print(f"Player {player} draws one of these members for each episode:")
-        if policy.game.compiled:
+        if policy.game.tree:
             _print_play(policy, player, members, match)
         else:
             print_table(("weight", "found in"), [_heading(member) for member in members])
-    if not policy.game.compiled:
+    if not policy.game.tree:
         print("\nThe game is too large for their moves to be listed.")
 
 

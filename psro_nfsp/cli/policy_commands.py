@@ -101,7 +101,7 @@ def explain(
     loaded = load_one(policy, game=game, network=network, rules=rules, share=None)
     decisions: Iterable[Decision]
     if history is None:
-        decisions = all_decisions(loaded.game.enumerated("choose a decision with --history"))
+        decisions = all_decisions(loaded.game.require_tree("choose a decision with --history"))
     else:
         actions = _read_history(history)
         live_game = playable(loaded.game, named=bool(game))

@@ -14,3 +14,10 @@ def derive_seed(seed: int | Seed, *position: int | str) -> Seed:
     for step in position:
         spawn_key.append(zlib.crc32(step.encode()) if isinstance(step, str) else step)
     return Seed(parent.entropy, spawn_key=tuple(spawn_key))
+
+
+def draw(probabilities: dict[int, float], rng: np.random.Generator) -> int:
+    """Sample one of the dictionary's keys."""
+    cumulative = np.cumsum(list(probabilities.values()))
+    position = cumulative.searchsorted(rng.random() * cumulative[-1], "right")
+    return list(probabilities)[position]

@@ -47,7 +47,7 @@ class Context:
         self.episodes = 0  # sampled so far, not counting those for evaluation
         self.samples = 0  # the players' decisions in those episodes
         # In an enumerated game the share of cut episodes is computed, and so is not counted.
-        self.counts_cuts = bool(game.cut_off) and not game.compiled
+        self.counts_cuts = bool(game.cut_off) and game.tree is None
         self.cuts = Cuts()
         self.seconds: dict[str, float] = defaultdict(float)  # by phase
 

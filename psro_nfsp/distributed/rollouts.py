@@ -37,8 +37,8 @@ class RolloutWorker:
     def play_tables(
         self, behaviours: Sequence[TabularBehaviour], count: int, seed: Seed
     ) -> Episodes:
-        game = self.game.require_compiled("playing tables")
-        return play_tables(game, behaviours, count, np.random.default_rng(seed))
+        tree = self.game.require_table_play("playing tables")
+        return play_tables(tree, behaviours, count, np.random.default_rng(seed))
 
     def play(self, behaviours: Sequence[BehaviourPolicy], task: RolloutTask) -> Trajectories:
         return play_task(self.game, behaviours, task)

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from psro_nfsp.common.arrays import Floats, Ints, kernel
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.payoff_operator import PayoffOperator
-from psro_nfsp.games.sequence_form import greedy
+from psro_nfsp.games.sequence_form import back_up_best_values, greedy
 from psro_nfsp.games.sequence_tree import SequenceTree
 
 
@@ -23,19 +21,3 @@ def best_value(tree: SequenceTree, payoffs: Floats) -> float:
     values = payoffs.copy()
     back_up_best_values(tree.parent, tree.first, values)
     return float(values[0])
-
-
-@kernel("int32[:] int32[:] float64[:]!")
-def back_up_best_values(parent: Ints, first: Ints, values: Floats) -> None:
-    """Turn each sequence's own payoff [S] into its counterfactual value, if best play follows it.
-
-    The maximum is taken once for each information state, so the response sees nothing hidden.
-    """
-    parent = parent.view(np.uint32)
-    first = first.view(np.uint32)
-    for from_end in range(len(parent)):
-        infostate = np.uint32(len(parent) - 1 - from_end)
-        best = -np.inf
-        for sequence in range(first[infostate], first[infostate + 1]):
-            best = max(best, values[sequence])
-        values[parent[infostate]] += best

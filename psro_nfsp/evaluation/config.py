@@ -77,7 +77,7 @@ def fill_approximate(draft: Draft[ApproximateConfig], game: Game) -> None:
         return
     draft.fill(reason, {"actor_critic": _ACTOR_CRITIC_DEFAULTS})
 
-    if game.simulator == "compiled":
+    if game.plays_tables:
         budget = {"episodes": 3_200_000, "games": 2_400_000}
         draft.fill("a compiled game's episodes are cheap", budget)
     else:

@@ -1,17 +1,17 @@
 """Exact exploitability, from best responses over the whole game."""
 
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.equilibrium.exploitability import Evaluation, evaluate_plans, evaluate_tables
+from psro_nfsp.equilibrium.exploitability import Evaluation, evaluate_tables, summarize
 from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
-from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.payoff_operator import PayoffOperator
-from psro_nfsp.policies.plans import PlanFinder
+from psro_nfsp.games.compiled.tree import CompiledTree
+from psro_nfsp.games.solver import ExactSolver
+from psro_nfsp.policies.plans import PlanFinder, StrategyProfile
 
 
 class TableEvaluator(Evaluator):
     """For a compiled game, in which any policy can be listed as a table in microseconds."""
 
-    def __init__(self, game: CompiledGame) -> None:
+    def __init__(self, game: CompiledTree) -> None:
         self.game = game
 
     def freeze(self, policy: Measurable) -> Frozen:
@@ -21,16 +21,16 @@ class TableEvaluator(Evaluator):
         return evaluate_tables(self.game, policy.tables())
 
 
-class OperatorEvaluator(Evaluator):
-    """For a larger game, in which the policy is asked only in the states that it reaches."""
+class SolverEvaluator(Evaluator):
+    """For a larger game, whose solver asks the policy only about the states that it needs."""
 
-    def __init__(self, operator: PayoffOperator) -> None:
-        self.operator = operator
-        self.finders = [PlanFinder(tree) for tree in operator.trees]
+    def __init__(self, solver: ExactSolver) -> None:
+        self.solver = solver
+        self.finders: dict[int, PlanFinder] = {}
 
     def freeze(self, policy: Measurable) -> Frozen:
         return Frozen(strategies=policy.player_strategies())
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Evaluation:
-        pairs = zip(self.finders, policy.player_strategies(), strict=True)
-        return evaluate_plans(self.operator, [finder.plan(strategy) for finder, strategy in pairs])
+        profile = StrategyProfile(policy.player_strategies(), self.finders)
+        return summarize(self.solver.evaluate(profile))

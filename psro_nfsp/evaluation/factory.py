@@ -5,7 +5,7 @@ from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.evaluation.approximate import ApproximateEvaluator
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, NoEvaluator
-from psro_nfsp.evaluation.exact import OperatorEvaluator, TableEvaluator
+from psro_nfsp.evaluation.exact import SolverEvaluator, TableEvaluator
 from psro_nfsp.evaluation.method import Method
 from psro_nfsp.games.game import Game
 
@@ -18,7 +18,8 @@ def make_evaluator(
         return NoEvaluator()
     if method == "approximate":
         return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)
-    if game.compiled:
-        return TableEvaluator(game.compiled)
-    game.check_exact("--approximate gives a lower bound on exploitability")
-    return OperatorEvaluator(game.payoff_operator())
+    if game.tree:
+        return TableEvaluator(game.tree)
+    solver = game.require_solver("--approximate gives a lower bound on exploitability")
+    solver.operator()  # so that a game that turns out too large fails before any training
+    return SolverEvaluator(solver)

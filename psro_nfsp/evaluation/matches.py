@@ -15,7 +15,8 @@ from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.payoff_operator import PayoffOperator
-from psro_nfsp.policies.plans import PlanFinder
+from psro_nfsp.games.solver import ExactSolver
+from psro_nfsp.policies.plans import PlanFinder, StrategyProfile
 from psro_nfsp.policies.policy import Policy
 
 Seating = tuple[int, ...]  # the entrant in each seat
@@ -32,14 +33,28 @@ class Matches(ABC):
     def play(self, seating: Seating) -> MatchResult: ...
 
 
-class ExactMatches(Matches):
+class TableMatches(Matches):
     def __init__(self, policies: Sequence[Policy]) -> None:
-        self.game = policies[0].game.enumerated("its returns cannot be exact")
+        self.game = policies[0].game.require_tree("its returns cannot be exact")
         self.tables = [policy.tables() for policy in policies]
 
     def play(self, seating: Seating) -> MatchResult:
         tables = [self.tables[entrant][seat] for seat, entrant in enumerate(seating)]
         means = np.array(evaluate_tables(self.game, tables).values)
+        return MatchResult(means, np.zeros((len(seating), len(seating))))
+
+
+class SolverMatches(Matches):
+    """For a solver that has no payoff operator."""
+
+    def __init__(self, solver: ExactSolver, policies: Sequence[Policy]) -> None:
+        self.solver = solver
+        self.policies = policies
+
+    def play(self, seating: Seating) -> MatchResult:
+        seated = [self.policies[entrant].strategies[seat] for seat, entrant in enumerate(seating)]
+        results = self.solver.evaluate(StrategyProfile(seated, finders={}))
+        means = np.array([result.value for result in results])
         return MatchResult(means, np.zeros((len(seating), len(seating))))
 
 

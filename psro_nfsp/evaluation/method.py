@@ -13,7 +13,7 @@ def best_method(game: Game, keyed_by_strings: bool = False) -> Method:
     A policy that is `keyed_by_strings` needs the string of every information state that it
     reaches. Only a compiled game has those at hand.
     """
-    if game.compiled:
+    if game.tree:
         return "exact"
     if not keyed_by_strings and game.exact_is_affordable:
         return "exact"

@@ -14,15 +14,17 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
 from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
 from psro_nfsp.evaluation.matches import (
-    ExactMatches,
     Matches,
     MatchResult,
     SampledMatches,
     Seating,
+    SolverMatches,
+    TableMatches,
     operator_returns,
 )
 from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.games.game import Game
 from psro_nfsp.policies.files.earlier_inputs import with_common_inputs
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
@@ -73,18 +75,15 @@ def tournament(
         refuse_other_game(name, policy.game.fingerprint, game)
 
     keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
-    if not game.compiled:
+    if not game.tree:
         policies = with_common_inputs(policies)
         game = policies[0].game
-    if game.compiled:
-        is_exact = True
-        by_seat, variances = _round_robin(ExactMatches(policies), game.num_players, len(policies))
-    elif episodes is None and best_method(game, keyed_by_strings) == "exact":
-        is_exact = True
-        by_seat = operator_returns(game.payoff_operator(), policies)
+    may_be_exact = episodes is None or game.tree is not None
+    is_exact = may_be_exact and best_method(game, keyed_by_strings) == "exact"
+    if is_exact:
+        by_seat = _exact_returns(game, policies)
         variances = np.zeros_like(by_seat)
     else:
-        is_exact = False
         episodes = episodes or _DEFAULT_EPISODES
         matches = SampledMatches(policies, episodes, seed)
         by_seat, variances = _round_robin(matches, game.num_players, len(policies))
@@ -101,6 +100,20 @@ def tournament(
         margins=None if is_exact else margins.tolist(),
         ranking=_ranking(names, advantages=(payoffs - payoffs.T) / 2),
     )
+
+
+def _exact_returns(game: Game, policies: Sequence[Policy]) -> Floats:
+    """[P, K, K] Each entrant's return in each seat against each other, by the quickest way."""
+    solver = game.require_solver("its returns cannot be exact")
+    matches: Matches
+    if game.tree:
+        matches = TableMatches(policies)
+    elif operator := solver.operator():
+        return operator_returns(operator, policies)
+    else:
+        matches = SolverMatches(solver, policies)
+    by_seat, _ = _round_robin(matches, game.num_players, len(policies))
+    return by_seat
 
 
 def _is_keyed_by_strings(policy: Policy) -> bool:

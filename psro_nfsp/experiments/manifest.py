@@ -10,7 +10,7 @@ import numpy as np
 from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.common.files import read_json
 from psro_nfsp.experiments.sweep_file import PlannedRun, SweepFile
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.folder import write_json
@@ -76,7 +76,7 @@ def write_manifest(
         format=FORMAT,
         metric=sweep.metric,
         threshold=sweep.threshold,
-        sizes={name: _size_of(game.compiled) for name, game in games.items() if game.compiled},
+        sizes={name: _size_of(game.tree) for name, game in games.items() if game.tree},
         runs=[_entry_of(run) for run in runs],
         configs=configs,
     )
@@ -95,7 +95,7 @@ def _settings_of(run: PlannedRun) -> object:
     return json.loads(json.dumps([keys, run.source]))
 
 
-def _size_of(game: CompiledGame) -> dict[str, int]:
+def _size_of(game: CompiledTree) -> dict[str, int]:
     """Return the number of information states, and the depth: the most decisions in an episode."""
     decisions = np.zeros(len(game.chance), int)  # on the way to each terminal history
     for tree, last_sequences in zip(game.trees, game.layout.sequences, strict=True):

@@ -1,4 +1,4 @@
-"""Opening a game by name, which is where its simulator is chosen."""
+"""Opening a game by name, which is where its parts are chosen."""
 
 import contextlib
 import logging
@@ -9,17 +9,19 @@ from typing import Literal
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
-from psro_nfsp.games.batched.game import BatchedGame, has_batched_rules
+from psro_nfsp.games.assembly import batched_simulator, compiled_game, live_game
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.games.first_inputs import first_reader, refuse_forgotten_rounds, with_first_inputs
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.infostate_reader import observations_forget_rounds
+from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import GameTooLargeError
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
+from psro_nfsp.games.live.simulator import LiveSimulator
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.games.recall_errors import ImperfectRecallError
@@ -44,12 +46,15 @@ def open_game(
     compiled = None
     obstacle = ""
     try:
-        compiled = _compiled_with_inputs(name, input_version)
+        compiled = _with_inputs(load_compiled(name), input_version)
+        if input_version == 1:
+            refuse_forgotten_rounds(name)
     except GameTooLargeError as error:
         if simulator == "compiled":
             raise
         obstacle = str(error)
     except ImperfectRecallError as error:
+        compiled = None
         # In a game of the user's own it is more likely a mistake, so it is not passed over.
         if simulator == "compiled" or (simulator == "auto" and parse_name(name).path):
             raise ImperfectRecallError(f"{error}; simulator=live trains it all the same") from None
@@ -59,38 +64,55 @@ def open_game(
     if compiled:
         _warn_of_rounded_payoffs(compiled)
     if compiled and simulator in ("auto", "compiled"):
-        return compiled
+        return compiled_game(compiled)
 
-    live = LiveGame(name, compiled, obstacle, input_version)
+    live = live_game(_load_playable(name, input_version, bool(compiled)), compiled, obstacle)
     if simulator == "batched":
-        return BatchedGame(live)
+        return _batched(live)
     return fastest_form(live) if simulator == "auto" else live
 
 
-def _compiled_with_inputs(name: str, input_version: InputVersion) -> CompiledGame:
-    compiled = load_compiled(name)
-    if input_version == 1 and "repeated_game" in name:  # stored runs played it by its observations
-        parsed = parse_name(name)
-        if observations_forget_rounds(parsed.parameters, parsed.short_name):
-            raise ImperfectRecallError(f"with input_version 1, {name} has imperfect recall")
-    return compiled.with_inputs(input_version)
+def _with_inputs(compiled: CompiledTree, input_version: InputVersion) -> CompiledTree:
+    return with_first_inputs(compiled) if input_version == 1 else compiled
 
 
-def _warn_of_rounded_payoffs(game: CompiledGame) -> None:
-    is_inexact = game.sum_spread > 1e-9 * game.payoff_bound
-    if game.is_two_player_constant_sum and is_inexact:
+def _load_playable(name: str, input_version: InputVersion, is_compiled: bool) -> PlayableGame:
+    return PlayableGame(name, first_reader if input_version == 1 else infostate_reader, is_compiled)
+
+
+def _warn_of_rounded_payoffs(compiled: CompiledTree) -> None:
+    is_inexact = compiled.sum_spread > 1e-9 * compiled.layout.payoff_bound
+    if compiled.num_players == 2 and compiled.is_constant_sum and is_inexact:
         logger.warning(
             "%s is taken to be constant-sum, although the sum of its payoffs varies by %.2g",
-            game.name,
-            game.sum_spread,
+            compiled.name,
+            compiled.sum_spread,
         )
 
 
 def fastest_form(game: Game) -> Game:
     """Replace the live simulator with the game's batched rules, if it has any."""
-    if type(game) is LiveGame and has_batched_rules(game):
-        return BatchedGame(game)
+    if not isinstance(game.simulator, LiveSimulator):
+        return game
+    batched = batched_simulator(game.simulator.playable)
+    return replace(game, simulator=batched) if batched else game
+
+
+def _batched(live: Game) -> Game:
+    game = fastest_form(live)
+    if game is live:
+        raise InputError(
+            f"{live.name} has no batched simulator: use simulator: auto, or give its class a "
+            "batched_rules method"
+        )
     return game
+
+
+def tabular_form(game: Game) -> Game:
+    """The same game with a simulator that plays tables, if its whole tree is at hand."""
+    if game.plays_tables or game.tree is None:
+        return game
+    return replace(compiled_game(game.tree), stored_in=game.stored_in)
 
 
 def open_stored(
@@ -100,12 +122,12 @@ def open_stored(
     with game_errors(f"cannot load game {name!r}"):
         path = parse_name(name).path
     if path and (folder / GAME_COPY).exists():
-        compiled = read_compiled(folder / GAME_COPY, name).with_inputs(input_version)
-        compiled.stored_in = folder.absolute()
+        compiled = _with_inputs(read_compiled(folder / GAME_COPY, name), input_version)
+        game = replace(compiled_game(compiled), stored_in=folder.absolute())
         if simulator in ("auto", "compiled"):
-            return compiled
-        live = playable(compiled, named=False)
-        return BatchedGame(live) if simulator == "batched" else live
+            return game
+        live = replace(live_game(playable(game, named=False), compiled), stored_in=game.stored_in)
+        return _batched(live) if simulator == "batched" else live
 
     _refuse_code(name)
     files = [file_copy(path, folder), path, folder / path] if path else []
@@ -114,22 +136,24 @@ def open_stored(
         return open_game(name, simulator, input_version)
     game = open_game(_with_data_file(name, file), simulator, input_version)
     game.name = name
-    if game.compiled:
-        game.compiled.name = name
-        game.compiled.stored_in = folder.absolute()
+    if game.tree:
+        game.tree.name = name
+    if game.simulator.playable:
+        game.simulator.playable.name = name
+    game.stored_in = folder.absolute()
     return game
 
 
-def playable(game: Game, named: bool) -> LiveGame:
+def playable(game: Game, named: bool) -> PlayableGame:
     """The same game with OpenSpiel's states, which people and logs need.
 
     A Python file is run only if the user has `named` it in this command.
     """
-    if isinstance(game, LiveGame):
-        return game
+    if game.simulator.playable:
+        return game.simulator.playable
     if not named:
         _refuse_code(game.name)
-    live = LiveGame(_name_of_same_game(game), game.compiled, input_version=game.input_version)
+    live = _load_playable(_name_of_same_game(game), game.encoder.version, is_compiled=True)
     live.name = game.name
     return live
 
@@ -185,7 +209,7 @@ def store_copy(game: Game, folder: Path, named: bool) -> None:
     name = parse_name(game.name)
     if name.path is None:
         return
-    if game.compiled:
-        save_compiled(folder / GAME_COPY, game.compiled)
+    if game.tree:
+        save_compiled(folder / GAME_COPY, game.tree)
     if named and not name.is_python_file and name.path.is_file():
         write_atomically(file_copy(name.path, folder), name.path.read_bytes())

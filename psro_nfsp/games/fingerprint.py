@@ -1,12 +1,9 @@
 """Fingerprints tell whether two games are the same and, if not, how they differ."""
 
 import hashlib
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from psro_nfsp.common.errors import InputError
-
-if TYPE_CHECKING:
-    from psro_nfsp.games.game import Game
 
 Fingerprint = dict[str, str]  # a digest of each aspect of a game, by the aspect's name
 
@@ -16,11 +13,20 @@ OBSERVATIONS = "observation tensors"
 UNKNOWN = "unknown"  # in place of a digest, in a game that never plays the same way twice
 
 
+class Fingerprinted(Protocol):
+    """A game, or its compiled tree."""
+
+    name: str
+
+    @property
+    def fingerprint(self) -> Fingerprint: ...
+
+
 def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def refuse_other_game(what: str, fingerprint: Fingerprint, game: "Game") -> None:
+def refuse_other_game(what: str, fingerprint: Fingerprint, game: Fingerprinted) -> None:
     """Raise InputError unless `what`, a policy or run with this fingerprint, is for `game`."""
     if (fingerprint.keys() ^ game.fingerprint.keys()) - {OBSERVATIONS}:
         aspects = ["size"]  # one of them can be enumerated, and the other cannot

@@ -7,9 +7,18 @@ from typing import Literal
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.inputs import LATEST_INPUTS, Encoding, InputVersion
+from psro_nfsp.games.inputs import (
+    HashEncoder,
+    InputEncoder,
+    ObservationAndHashEncoder,
+    ObservationEncoder,
+    TensorEncoder,
+)
 from psro_nfsp.games.names import Parameters
 from psro_nfsp.games.sources.declarations import changed_type, provided_views
+
+_TENSOR = TensorEncoder()
+_HASH = HashEncoder()
 
 
 def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
@@ -21,10 +30,11 @@ class InfostateReader:
     """How to read a game's information states. The functions take a state and a player."""
 
     key: Callable[[pyspiel.State, int], str]
-    # The tensor is empty if the game has none. A network's inputs then follow `encoding`, for
+    # The tensor is empty if the game has none. A network's inputs then come from `stand_in`, for
     # which `observation` gives the observation tensor if that is needed.
     tensor: Callable[[pyspiel.State, int], list[float]] = _no_tensor
-    encoding: Encoding = "hashed"
+    tensor_encoder: InputEncoder = _TENSOR
+    stand_in: InputEncoder = _HASH
     observation: Callable[[pyspiel.State, int], list[float]] = _no_tensor
     warning: str | None = None  # why the keys may not be true information states
 
@@ -32,37 +42,33 @@ class InfostateReader:
     def has_tensors(self) -> bool:
         return self.tensor is not _no_tensor
 
+    def encoder_for(self, has_tensor: bool) -> InputEncoder:
+        """A game can declare tensors and yet give empty ones, so only its states can tell."""
+        return self.tensor_encoder if has_tensor else self.stand_in
 
-def infostate_reader(
-    name: str, game: pyspiel.Game, input_version: InputVersion = LATEST_INPUTS
-) -> InfostateReader:
+
+def infostate_reader(name: str, game: pyspiel.Game) -> InfostateReader:
     """Return a reader of the best description of information states that the game provides.
 
     It never falls back on `str(state)`, because that shows hidden information.
     """
     game_type = game.get_type()
-    reader = _best_reader(name, game)
-    forgets_rounds = observations_forget_rounds(game.get_parameters(), game_type.short_name)
-    if forgets_rounds and input_version > 1:
+    reader = declared_reader(name, game)
+    if observations_forget_rounds(game.get_parameters(), game_type.short_name):
         reader = InfostateReader(key=_undeclared_string)
-    if _gained_tensors(game):
-        # As features they would change the game's fingerprint, and the inputs of version 1.
-        if input_version == 1:
-            return InfostateReader(reader.key, encoding="hashed-1")
-        return InfostateReader(reader.key, encoding="observation", observation=reader.tensor)
-    if input_version == 1:
-        return replace(reader, encoding="hashed-1")
+    if gained_tensors(game):  # as features they would change the game's fingerprint
+        return InfostateReader(reader.key, stand_in=ObservationEncoder(), observation=reader.tensor)
     if reader.has_tensors or not game_type.provides_observation_tensor:
         return reader
-    encoding: Encoding = "observation" if _shows_everything(game_type) else "observation+hashed"
-    return replace(reader, encoding=encoding, observation=_observation_tensor)
+    stand_in = ObservationEncoder() if _shows_everything(game_type) else ObservationAndHashEncoder()
+    return replace(reader, stand_in=stand_in, observation=_observation_tensor)
 
 
 def tensor_shape(game: pyspiel.Game, reader: InfostateReader) -> tuple[int, ...]:
     """The declared shape of the tensor that networks are given, or () if they are given a hash."""
     if game.get_type().provides_information_state_tensor:
         shape = game.information_state_tensor_shape()
-    elif reader.has_tensors or reader.encoding == "observation":
+    elif reader.has_tensors or not reader.stand_in.reads_strings:
         shape = game.observation_tensor_shape()
     else:
         return ()
@@ -87,7 +93,7 @@ def _undeclared_string(state: pyspiel.State, player: int) -> str:
     return str(state.information_state_string(player))
 
 
-def _gained_tensors(game: pyspiel.Game) -> bool:
+def gained_tensors(game: pyspiel.Game) -> bool:
     """Whether it is one of our own games that had no tensors when some stored runs were made."""
     rules = getattr(game, "inner", game)
     return not getattr(rules, "has_tensors_in_input_version_1", True)
@@ -101,7 +107,8 @@ def _observation_tensor(state: pyspiel.State, player: int) -> list[float]:
     return list(state.observation_tensor(player))
 
 
-def _best_reader(name: str, game: pyspiel.Game) -> InfostateReader:
+def declared_reader(name: str, game: pyspiel.Game) -> InfostateReader:
+    """A reader of the strings and tensors that the game says it has."""
     game_type = game.get_type()
     if (
         not game_type.provides_information_state_string

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
-from psro_nfsp.games.inputs import NUM_HASHED_INPUTS, Encoding, compress_magnitudes, encode
+from psro_nfsp.games.inputs import InputEncoder
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_tree import SequenceTree
 
@@ -24,22 +24,22 @@ class InfostateTree(SequenceTree):
     actions: Ints  # [S] action ids, and -1 for the empty sequence
     action_names: list[str]  # [S]
     num_actions: int
-    # What networks get if there are no features. A stored game may lack these two fields.
-    encoding: Encoding = "hashed-1"
-    observations: Floats | None = None  # [I, O] the observation tensors, if the encoding uses them
+    encoder: InputEncoder
+    observations: Floats | None  # [I, O] the observation tensors, if the encoder reads them
 
     @property
     def has_tensors(self) -> bool:
         """Whether a network's inputs need no hash of the strings."""
-        return self.features.shape[1] > 0 or self.encoding == "observation"
+        return not self.encoder.reads_strings
+
+    @property
+    def _encoded_tensors(self) -> Floats:
+        return self.features if self.observations is None else self.observations
 
     @property
     def num_inputs(self) -> int:
         """The width of `inputs`, which means nothing for a player who never moves."""
-        if self.features.shape[1]:
-            return int(self.features.shape[1])
-        observed = 0 if self.observations is None else int(self.observations.shape[1])
-        return observed if self.encoding == "observation" else observed + NUM_HASHED_INPUTS
+        return self.encoder.num_inputs(self._encoded_tensors.shape[1])
 
     @cached_property
     def infostate_of(self) -> Ints:
@@ -66,12 +66,7 @@ class InfostateTree(SequenceTree):
     @cached_property
     def inputs(self) -> Floats:
         """[I, inputs] What a network is given, which is the same as in the live game."""
-        if self.features.shape[1]:
-            return compress_magnitudes(self.features)
-        observations = self.features if self.observations is None else self.observations
-        pairs = zip(self.infostates, observations, strict=True)
-        rows = [encode(self.encoding, key, observation) for key, observation in pairs]
-        return compress_magnitudes(np.array(rows, np.float32).reshape(len(rows), self.num_inputs))
+        return self.encoder.encode(self._encoded_tensors, lambda: self.infostates)
 
     @cached_property
     def depth(self) -> Ints:

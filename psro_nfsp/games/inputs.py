@@ -1,25 +1,22 @@
-"""What a network is given for an information state.
+"""Input encoders, which say what a network is given for an information state.
 
-That is the information state's tensor, if the game has one. Otherwise the inputs are encoded from
-what the game does have, in one of these ways:
-
-    observation          the observation tensor, which with perfect information shows everything;
-    observation+hashed   that tensor, followed by a hash of the string for what was seen earlier;
-    hashed               the hash alone, in a game that has no tensors at all;
-    hashed-1             the hash of input version 1, which stored runs and policies may still use.
+By default that is the state's tensor. In a game that has none, another encoder stands in.
 """
 
 import functools
 import math
 import zlib
-from typing import Literal
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 
 InputVersion = Literal[1, 2]
-Encoding = Literal["observation", "observation+hashed", "hashed", "hashed-1"]
+Keys = Callable[[], Sequence[str]]  # gives the states' strings, which can be slow to find
 
 LATEST_INPUTS: InputVersion = 2
 NUM_HASHED_INPUTS = 512
@@ -27,6 +24,87 @@ NUM_HASHED_INPUTS = 512
 # A hash sets at most 2 x 96 + 16 inputs, so most stay 0 however long the string is.
 _CHARACTERS_AT_EACH_END = 96
 _INPUTS_FOR_WHOLE_STRING = 16
+
+
+@dataclass(frozen=True)
+class InputEncoder(ABC):
+    """Turns n information states into a network's inputs.
+
+    It is given their tensors [n, F]. In a game without any, those are the observation tensors if
+    it `reads_observations`, and otherwise F is 0.
+    """
+
+    kind: ClassVar[str]  # what an exported model calls these inputs
+    reads_observations: ClassVar[bool] = False
+    reads_strings: ClassVar[bool] = False
+    keeps_binary: ClassVar[bool] = True  # whether tensors of 0 and 1 give inputs of 0 and 1
+
+    version: InputVersion = LATEST_INPUTS  # under which policies and runs store these inputs
+
+    @abstractmethod
+    def num_inputs(self, tensor_size: int) -> int: ...
+
+    @abstractmethod
+    def features(self, tensors: Floats, keys: Keys) -> Floats:
+        """[n, inputs] The inputs, before large ones are compressed."""
+
+    def encode(self, tensors: Floats, keys: Keys) -> Floats:
+        """[n, inputs]"""
+        return compress_magnitudes(self.features(tensors, keys))
+
+
+class TensorEncoder(InputEncoder):
+    kind = "tensor"
+
+    def num_inputs(self, tensor_size: int) -> int:
+        return tensor_size
+
+    def features(self, tensors: Floats, keys: Keys) -> Floats:
+        return tensors
+
+
+class BinaryTensorEncoder(TensorEncoder):
+    """For tensors that are known to hold only 0 and 1. It saves the search for larger numbers."""
+
+    def encode(self, tensors: Floats, keys: Keys) -> Floats:
+        return tensors
+
+
+class ObservationEncoder(TensorEncoder):
+    """The observation tensor, which with perfect information shows everything."""
+
+    kind = "observation"
+    reads_observations = True
+
+
+class HashEncoder(InputEncoder):
+    """A hash of the string, for a game that has no tensors at all."""
+
+    kind = "hashed"
+    reads_strings = True
+
+    def num_inputs(self, tensor_size: int) -> int:
+        return NUM_HASHED_INPUTS
+
+    def features(self, tensors: Floats, keys: Keys) -> Floats:
+        rows = [self.hash(key) for key in keys()]
+        return np.array(rows, np.float32).reshape(-1, NUM_HASHED_INPUTS)
+
+    def hash(self, key: str) -> Floats:
+        return hash_string(key)
+
+
+class ObservationAndHashEncoder(HashEncoder):
+    """The observation tensor, followed by a hash of the string for what was seen earlier."""
+
+    kind = "observation+hashed"
+    reads_observations = True
+
+    def num_inputs(self, tensor_size: int) -> int:
+        return tensor_size + NUM_HASHED_INPUTS
+
+    def features(self, tensors: Floats, keys: Keys) -> Floats:
+        return np.hstack([tensors, super().features(tensors, keys)])
 
 
 def compress_magnitudes(features: Floats) -> Floats:
@@ -41,23 +119,6 @@ def shape_of_inputs(tensor_shape: tuple[int, ...], num_inputs: int) -> tuple[int
     if tensor_shape and math.prod(tensor_shape) == num_inputs:
         return tensor_shape
     return (num_inputs,)
-
-
-def uses_observation(encoding: Encoding) -> bool:
-    return encoding in ("observation", "observation+hashed")
-
-
-def encode(encoding: Encoding, key: str, observation: Floats) -> Floats:
-    """The features of an information state that has no tensor, from its string and observation."""
-    match encoding:
-        case "observation":
-            return observation
-        case "observation+hashed":
-            return np.concatenate([observation, hash_string(key)])
-        case "hashed":
-            return hash_string(key)
-        case "hashed-1":
-            return hash_every_character(key)
 
 
 def hash_string(key: str) -> Floats:

@@ -1,7 +1,9 @@
 """Loading a game by its name, from any source, as a turn-based OpenSpiel game."""
 
+import copyreg
 import inspect
 import os
+import weakref
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -32,18 +34,8 @@ _MAX_CUT_OFF = 1_000_000
 _MAX_POKER_BYTES = 100_000
 
 _loaded_sources: set[str] = set()  # the names that `_adapt_source` has registered
-
-
-def load_game(name: str | os.PathLike[str] | pyspiel.Game) -> pyspiel.Game:
-    """Load an OpenSpiel game string, one of our games, `pettingzoo:ID`, or a game's file.
-
-    A file ends in .py, .efg, .nfg or .game. A `pyspiel.Game` may be given too. A simultaneous-move
-    game is made turn-based, and a game that draws its own chance events begins by drawing a seed.
-    """
-    from psro_nfsp.games.objects import game_name  # which loads games to compare them
-
-    game, _ = load_with_sources(game_name(name))
-    return game
+# Unpickling a game in the process that pickled it gives the game itself, and runs no file again.
+_games_by_token: "weakref.WeakValueDictionary[str, pyspiel.Game]" = weakref.WeakValueDictionary()
 
 
 def load_with_sources(name: str, copy: Path | None = None) -> Loaded:
@@ -65,17 +57,6 @@ def load_with_sources(name: str, copy: Path | None = None) -> Loaded:
             f"{name} is a mean-field game; only games with individual players can be trained"
         )
     return game, sources
-
-
-def load_unconverted(name: str) -> pyspiel.Game:
-    """Load a game, and leave its moves simultaneous if they are."""
-    with game_errors(f"cannot load game {name!r}"):
-        game, _ = (
-            _load_object(name)
-            if registry.is_object_name(name)
-            else _load_from_source(parse_name(name))
-        )
-    return game
 
 
 def as_playable(game: pyspiel.Game, name: str = "") -> pyspiel.Game:
@@ -210,7 +191,7 @@ def _load_by_source(parameters: Parameters) -> pyspiel.Game:
     name = name_in(parameters)
     if parse_name(name).is_python_file and name not in _loaded_sources:
         raise InputError(f"the Python file {name!r} is run only if you name it: load it first")
-    return load_game(name)
+    return load_with_sources(name)[0]
 
 
 def _turn_based(game: pyspiel.Game) -> pyspiel.Game:
@@ -229,3 +210,29 @@ def _unknown_game_error(short_name: str) -> InputError:
         return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
     known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES]
     return InputError(unknown("game", short_name, known_names) + "; `psro-nfsp games` lists them")
+
+
+def _pickle_game(game: AdaptedGame) -> tuple[Callable[[str, str], pyspiel.Game], tuple[str, str]]:
+    _games_by_token[game.token] = game
+    return _unpickle_game, (game.loading_name, game.token)
+
+
+def _unpickle_game(name: str, token: str) -> pyspiel.Game:
+    game = _games_by_token.get(token)
+    if game is None:
+        game = _games_by_token[token] = _load_unconverted(name)
+    return game
+
+
+def _load_unconverted(name: str) -> pyspiel.Game:
+    """Load a game, and leave its moves simultaneous if they are."""
+    with game_errors(f"cannot load game {name!r}"):
+        game, _ = (
+            _load_object(name)
+            if registry.is_object_name(name)
+            else _load_from_source(parse_name(name))
+        )
+    return game
+
+
+copyreg.pickle(AdaptedGame, _pickle_game)

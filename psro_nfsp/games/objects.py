@@ -1,4 +1,4 @@
-"""Naming a `pyspiel.Game` object, because runs, policies and workers know a game by its name."""
+"""Games that are given as objects. They need names, by which runs and workers know a game."""
 
 import contextlib
 import inspect
@@ -13,13 +13,23 @@ import pyspiel
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.errors import game_errors, is_users_file
 from psro_nfsp.games.limits import draws_own_chance
-from psro_nfsp.games.loader import as_playable, load_game
+from psro_nfsp.games.loader import as_playable, load_with_sources
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.sources import registry
 
 GameLike: TypeAlias = str | os.PathLike[str] | pyspiel.Game
 
 _COMPARED_MOVES = 1_000
+
+
+def load_game(name: GameLike) -> pyspiel.Game:
+    """Load an OpenSpiel game string, one of our games, `pettingzoo:ID`, or a game's file.
+
+    A file ends in .py, .efg, .nfg or .game. A `pyspiel.Game` may be given too. A simultaneous-move
+    game is made turn-based, and a game that draws its own chance events begins by drawing a seed.
+    """
+    game, _ = load_with_sources(game_name(name))
+    return game
 
 
 def game_name(game: GameLike) -> str:

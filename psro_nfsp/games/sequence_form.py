@@ -1,11 +1,12 @@
-"""Conversions between tables and realization plans, and products with the payoff matrix."""
+"""Tables and realization plans, their products with the payoff matrix, and their best values."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.games.compiled.layout import Layout
+from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.sequence_tree import SequenceTree
 
 
@@ -63,6 +64,44 @@ def sequence_payoffs(
     return _sparse_product(
         own_sequences, layout.sequences[opponent], entries, plans[opponent], size
     )
+
+
+def values_and_gains(
+    operator: PayoffOperator, plans: Sequence[Floats]
+) -> list[tuple[float, float]]:
+    """[P] Each player's expected return, and what its best response adds."""
+    pairs = []
+    for player, tree in enumerate(operator.trees):
+        payoffs = operator.sequence_payoffs(player, plans)
+        pairs.append(value_and_gain(tree.parent, tree.first, payoffs, plans[player]))
+        del payoffs  # which can be gigabytes, and so must be gone before the next player's is made
+    return pairs
+
+
+@kernel("int32[:] int32[:] float64[:]!")
+def back_up_best_values(parent: Ints, first: Ints, values: Floats) -> None:
+    """Turn each sequence's own payoff [S] into its counterfactual value, if best play follows it.
+
+    The maximum is taken once for each information state, so the response sees nothing hidden.
+    """
+    parent = parent.view(np.uint32)
+    first = first.view(np.uint32)
+    for from_end in range(len(parent)):
+        infostate = np.uint32(len(parent) - 1 - from_end)
+        best = -np.inf
+        for sequence in range(first[infostate], first[infostate + 1]):
+            best = max(best, values[sequence])
+        values[parent[infostate]] += best
+
+
+@kernel("int32[:] int32[:] float64[:]! float64[:]")
+def value_and_gain(parent: Ints, first: Ints, payoffs: Floats, plan: Floats) -> tuple[float, float]:
+    """A player's expected return, and what its best response adds. `payoffs` is overwritten."""
+    value = 0.0
+    for sequence in range(len(plan)):
+        value += payoffs[sequence] * plan[sequence]
+    back_up_best_values(parent, first, payoffs)
+    return value, max(payoffs[0] - value, 0.0)  # rounding could make the gain -1e-17
 
 
 @kernel("int32[:] int32[:] float64[:]")

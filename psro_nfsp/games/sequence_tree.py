@@ -11,7 +11,7 @@ it stands for everything that the player has done so far. Two kinds of array des
 
 from abc import ABC, abstractmethod
 
-from psro_nfsp.common.arrays import Ints
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.observations import Observations
 
 
@@ -40,3 +40,11 @@ class SequenceTree(ABC):
     @abstractmethod
     def observe(self, infostates: Ints) -> Observations:
         """What the player sees in these information states. Threads may call this at once."""
+
+
+class IndexedTree(SequenceTree):
+    """A tree in which an information state is identified by its tensor."""
+
+    @abstractmethod
+    def first_sequences(self, tensors: Floats) -> Ints:
+        """[n] The first sequence of the information state that has each tensor [n, F]."""

@@ -1,52 +1,42 @@
-"""The interface through which rollouts and traversals play many episodes of any game at once."""
+"""The part of a game that plays it."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from typing import ClassVar, Protocol
 
-from psro_nfsp.common.arrays import Floats, Ints
-from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.compiled.tree import CompiledTree
+from psro_nfsp.games.fingerprint import Fingerprint
+from psro_nfsp.games.live.playable import PlayableGame
+from psro_nfsp.games.simulation import Simulation
 
-CHANCE = -1  # these two are OpenSpiel's player ids
-TERMINAL = -4
+
+class Survey(Protocol):
+    """What the whole tree, or else some random play, shows of a game."""
+
+    @property
+    def fingerprint(self) -> Fingerprint: ...
+
+    @property
+    def traversal_size(self) -> float: ...
+
+    @property
+    def mean_decisions(self) -> float: ...
 
 
 class Simulator(ABC):
-    """E episodes in progress, numbered from 0.
+    """Starts episodes. All simulators of one game give the same episodes for a seed."""
 
-    Most methods take `episodes` [n], the numbers of the episodes that they apply to. A simulator
-    draws no random numbers itself, so all simulators of one game give one batch for one seed.
-    """
+    kind: ClassVar[str]  # the value of the config key `simulator` that chooses it
 
-    @abstractmethod
-    def __len__(self) -> int: ...
-
-    @abstractmethod
-    def current_players(self, episodes: Ints) -> Ints:
-        """[n] The player to move, or CHANCE, or TERMINAL, which a cut episode is too."""
+    survey: Survey
+    tree: CompiledTree | None = None  # the tree that it steps through, if it uses one
+    playable: PlayableGame | None = None  # the game with OpenSpiel's states, if it has loaded them
+    suits_exact_training = False  # whether an algorithm may train on the game's payoff operator
 
     @abstractmethod
-    def observe(self, episodes: Ints, player: int) -> Observations:
-        """What `player`, who is to move in all these episodes, sees in them."""
+    def start(self, count: int) -> AbstractContextManager[Simulation]:
+        """`count` new episodes."""
 
     @abstractmethod
-    def apply_actions(self, episodes: Ints, player: int, actions: Ints) -> None:
-        """Let `player` take one action in each episode."""
-
-    @abstractmethod
-    def apply_chance(self, episodes: Ints, draws: Floats) -> None:
-        """In each episode, take the first outcome whose cumulative probability exceeds the draw."""
-
-    @abstractmethod
-    def rewards_so_far(self, episodes: Ints, player: int) -> Floats:
-        """[n] What `player` has earned in episodes that have not ended yet."""
-
-    @abstractmethod
-    def returns(self) -> Floats:
-        """[P, E] Each player's return, once all episodes have ended."""
-
-    def count_cut(self) -> int:
-        """How many episodes the cut-off has ended. A compiled game has `cut_probability`."""
-        return 0
-
-    @abstractmethod
-    def copy(self, episodes: Ints) -> Ints:
-        """Add a copy of each episode, and return the copies' numbers."""
+    def for_workers(self) -> "Simulator":
+        """A simulator that a worker can use at the same time as this one, even in this process."""

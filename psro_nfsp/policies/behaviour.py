@@ -7,8 +7,8 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.solver import Playable
 from psro_nfsp.policies.networks.network import ActionRule, Network
-from psro_nfsp.policies.strategy import Playable
 
 
 @dataclass(frozen=True, eq=False)

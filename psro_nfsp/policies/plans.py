@@ -10,7 +10,8 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.threads import run_in_threads
 from psro_nfsp.games.sequence_form import realization_plan
 from psro_nfsp.games.sequence_tree import SequenceTree
-from psro_nfsp.policies.strategy import Mixture, Playable, SparsePlan, Strategy, Table
+from psro_nfsp.games.solver import Playable
+from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table, as_mixture
 
 _INFOSTATES_PER_TASK = 1 << 17
 _ROWS_PER_PASS = 1_024  # so that a network's activations stay in the cache
@@ -61,6 +62,24 @@ class PlanFinder:
         if 12 * entries <= _CACHE_BYTES:
             self._members[member] = plan
         return plan
+
+
+class StrategyProfile:
+    """The players' strategies, in the forms that an exact solver may ask for."""
+
+    def __init__(self, strategies: Sequence[Strategy], finders: dict[int, PlanFinder]) -> None:
+        """`finders` is filled as needed, by player. Keep it for later profiles of the same game."""
+        self.strategies = strategies
+        self.finders = finders
+
+    def plan(self, player: int, tree: SequenceTree) -> Floats:
+        if player not in self.finders:
+            self.finders[player] = PlanFinder(tree)
+        return self.finders[player].plan(self.strategies[player])
+
+    def members(self, player: int) -> tuple[Sequence[Playable], Floats]:
+        mixture = as_mixture(self.strategies[player])
+        return mixture.playable_members(), mixture.weights
 
 
 def _play_everywhere(tree: SequenceTree, strategy: Playable) -> Floats:

@@ -10,19 +10,18 @@ import pyspiel
 from psro_nfsp.common.arrays import Floats, single_threaded
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games import sequence_form
-from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based_state
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
-from psro_nfsp.policies.networks.mixed_heads import MixedHeads
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.policies.tables.rows import Rows, table_to_rows
 from psro_nfsp.policies.tables.structured_table import make_playable
+from psro_nfsp.policies.two_heads.heads import MixedHeads
 
 if TYPE_CHECKING:
     from psro_nfsp.policies.adapters.openspiel import OpenSpielPolicy
@@ -55,14 +54,14 @@ class Policy:
 
     @classmethod
     def uniform(cls, game: Game) -> "Policy":
-        if isinstance(game, CompiledGame):
+        if game.plays_tables:
             return cls.from_tables(game, [sequence_form.uniform(tree) for tree in game.trees])
         return cls(game, [Perceptron.uniform(game)] * game.num_players)
 
     @property
     def trees(self) -> list[InfostateTree]:
         """[P] Each player's information states, in a game that can be enumerated."""
-        return self.game.enumerated("its policy cannot be listed as a table").trees
+        return self.game.trees
 
     def tables(self) -> list[Floats]:
         """[P][S] Each player's table."""
@@ -82,7 +81,7 @@ class Policy:
 
     def behaviours(self) -> list[BehaviourPolicy]:
         """[P] The policy in the form that plays in its game's simulator."""
-        if isinstance(self.game, CompiledGame):
+        if self.game.plays_tables:
             pairs = zip(self.game.trees, self.tables(), strict=True)
             return [BehaviourPolicy([Grid(tree.to_grid(table))]) for tree, table in pairs]
         mixtures = [as_mixture(strategy) for strategy in self.playable_strategies]
@@ -121,7 +120,7 @@ class Policy:
             return {0: 1.0}  # OpenSpiel's convention for a player who sits this move out
         if is_simultaneous(state.get_game()):
             state = turn_based_state(state, player)
-        if self.game.compiled:
+        if self.game.tree:
             return self._look_up(state, player)
         return self._ask_members(state, player)
 

@@ -14,7 +14,8 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.errors import describe_error
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
-from psro_nfsp.policies.strategy import Playable, Strategy
+from psro_nfsp.games.solver import Playable
+from psro_nfsp.policies.strategy import Strategy
 
 MAX_RATIONALE = 120  # characters
 _ROUNDING = 1e-3  # how far a rule's probabilities may be from summing to 1

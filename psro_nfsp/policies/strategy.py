@@ -1,29 +1,21 @@
 """One player's strategy: the interfaces, and the strategies that are only tables."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.games.sequence_tree import SequenceTree
+from psro_nfsp.games.solver import Playable
 
 
 class Strategy(Protocol):
     def table(self, tree: InfostateTree) -> Floats:
         """[S] The probability of each action in each of the player's information states."""
-
-
-@runtime_checkable
-class Playable(Protocol):
-    """A strategy that can choose actions in a simulator."""
-
-    def play(self, observations: Observations) -> Floats:
-        """[n, A] The probability of each action."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from psro_nfsp.common.arrays import Floats, single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.equilibrium.payoff_table import Block, block_shape
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.learning.memories.pool import PayoffEntries
@@ -45,11 +45,11 @@ class PayoffEstimator:
         self.game = game
 
     @property
-    def _compiled(self) -> CompiledGame:
-        return self.game.require_compiled("a payoff of realization plans")
+    def _tree(self) -> CompiledTree:
+        return self.game.require_table_play("a payoff of realization plans")
 
     def exact(self, plans: Plans) -> Cells:
-        return self._expected_payoffs(plans, PayoffEntries.exact(self._compiled))
+        return self._expected_payoffs(plans, PayoffEntries.exact(self._tree))
 
     def pooled(self, plans: Plans, estimate: Future[PayoffEntries]) -> Cells:
         return self._expected_payoffs(plans, estimate.result())
@@ -62,7 +62,7 @@ class PayoffEstimator:
 
         The block is filled in lines along its longest side, as one product gives a whole line.
         """
-        layout = self._compiled.layout
+        layout = self._tree.layout
         sizes = [member_plans.shape[0] for member_plans in plans]
         values = np.empty((len(sizes), *sizes))
         longest = int(np.argmax(sizes))
@@ -76,16 +76,17 @@ class PayoffEstimator:
 
     def play_plans(self, block: Block, plans: Plans, episodes: int, seed: Seed) -> Cells:
         """Simulate `episodes` for each cell, among members that are given as plans."""
-        game = self._compiled
 
         def play(cell: Cell, cell_seed: Seed) -> Iterator[Episodes]:
             rng = np.random.default_rng(cell_seed)
             behaviours = [
                 TabularBehaviour(normalize(tree, plan)[None], np.ones(1))
-                for tree, plan in zip(game.trees, _plans_at(cell, plans), strict=True)
+                for tree, plan in zip(self._tree.trees, _plans_at(cell, plans), strict=True)
             ]
             for done in range(0, episodes, _EPISODES_AT_ONCE):
-                yield play_tables(game, behaviours, min(_EPISODES_AT_ONCE, episodes - done), rng)
+                yield play_tables(
+                    self._tree, behaviours, min(_EPISODES_AT_ONCE, episodes - done), rng
+                )
 
         return _mean_returns(block, play, seed)
 

@@ -12,6 +12,7 @@ from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.equilibrium.payoff_table import Block, PayoffTable, split_block
+from psro_nfsp.games.factory import tabular_form
 from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.populations.estimator import Cells, PayoffEstimator, Plans
 from psro_nfsp.populations.population import Populations
@@ -74,7 +75,7 @@ class ExactPayoffs(Payoffs):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        game = context.game.enumerated("its payoffs cannot be exact")
+        game = tabular_form(context.game)  # in which the estimator gets the whole tree
         self.estimators = context.placement.start_helpers(1, PayoffEstimator, game)
 
     def _fill_missing(self, populations: Populations) -> None:

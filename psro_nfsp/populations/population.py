@@ -14,7 +14,7 @@ from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
 from psro_nfsp.games.sequence_tree import SequenceTree
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.files.serialization import network_from_state, strategy_to_state
+from psro_nfsp.policies.files.network_state import network_from_state, network_to_state
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
@@ -141,7 +141,7 @@ class Population:
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
     def state(self) -> State:
-        networks = [strategy_to_state(network) if network else None for network in self.networks]
+        networks = [network_to_state(network) if network else None for network in self.networks]
         return {
             "plans": [self.plans.data, self.plans.indices, self.plans.indptr],
             "counts": self.times_found,

@@ -297,8 +297,8 @@ def _start(
 def _describe_evaluation(config: RunConfig, game: Game) -> str:
     if config.method == "none":
         return "no evaluation"
-    if config.method == "exact" and game.compiled:
-        return f"{game.compiled.num_infostates:,} information states, exact exploitability"
-    if config.method == "approximate" and game.obstacle and not game.structure:
+    if config.method == "exact" and game.tree:
+        return f"{game.tree.num_infostates:,} information states, exact exploitability"
+    if config.method == "approximate" and game.obstacle and game.solver and game.solver.enumerates:
         return f"approximate exploitability, as {game.obstacle}"
     return f"{config.method} exploitability"

@@ -39,7 +39,7 @@ def blend(
         return Mixture(members, strategy.weights)
 
     # Only in an enumerated game does a mixture have one table that the rules can be blended with.
-    blend_strategy = blend_whole if game.compiled else blend_each_member
+    blend_strategy = blend_whole if game.tree else blend_each_member
     strategies = [
         blend_strategy(player, strategy)
         for player, strategy in enumerate(policy.playable_strategies)

@@ -17,12 +17,12 @@ from psro_nfsp.policies.policy import Policy
 
 def _as_json(policy: Policy) -> str:
     # `to_json` would refuse a large game too, but without this advice.
-    policy.game.enumerated("its policy cannot be listed as a table: use --format onnx")
+    policy.game.require_tree("its policy cannot be listed as a table: use --format onnx")
     return to_json(policy)
 
 
 def _as_blueprint(policy: Policy) -> str:
-    compiled = policy.game.compiled
+    compiled = policy.game.tree
     exploitability = None
     if compiled:
         exploitability = evaluate_tables(compiled, policy.tables()).exploitability

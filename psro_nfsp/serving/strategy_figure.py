@@ -112,7 +112,7 @@ def strategy_figure(policy: Policy, match: str = "", with_members: bool = False)
 
 
 def _panels(policy: Policy, match: str, with_members: bool) -> list[_Panel]:
-    game = policy.game.enumerated("its strategy cannot be drawn")
+    game = policy.game.require_tree("its strategy cannot be drawn")
     tables = policy.tables()
     plans = realization_plans(game.trees, tables)
     panels = []

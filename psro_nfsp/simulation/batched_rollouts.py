@@ -9,7 +9,7 @@ from psro_nfsp.common.arrays import Floats, Ints, kernel, single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.limits import max_steps, too_long_error
-from psro_nfsp.games.simulator import CHANCE, TERMINAL, Simulator
+from psro_nfsp.games.simulation import CHANCE, TERMINAL, Simulation
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.columns import Columns, concatenate, pack, select
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -43,28 +43,28 @@ def rollout_tasks(
 def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTask) -> Trajectories:
     """Play the task's episodes to their ends."""
     rng = np.random.default_rng(task.seed)
-    with game.start_episodes(task.members.shape[1]) as simulator:
+    with game.start_episodes(task.members.shape[1]) as simulation:
         # An empty step gives the columns their types, even if no player ever moves.
         nobody = np.zeros(0, int)
-        steps = [_decide(simulator, nobody, 0, behaviours[0], nobody, np.zeros(0))]
-        for player, episodes, draws in turns(game, simulator, rng):
+        steps = [_decide(simulation, nobody, 0, behaviours[0], nobody, np.zeros(0))]
+        for player, episodes, draws in turns(game, simulation, rng):
             members = task.members[player].take(episodes)
-            steps.append(_decide(simulator, episodes, player, behaviours[player], members, draws))
-        returns = simulator.returns()
-        cut = simulator.count_cut()
+            steps.append(_decide(simulation, episodes, player, behaviours[player], members, draws))
+        returns = simulation.returns()
+        cut = simulation.count_cut()
     return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members, cut)
 
 
 def turns(
-    game: Game, simulator: Simulator, rng: np.random.Generator
+    game: Game, simulation: Simulation, rng: np.random.Generator
 ) -> Iterator[tuple[int, Ints, Floats]]:
     """Yield a player, the episodes [n] in which it is to move, and a uniform draw [n] for each.
 
     The caller applies the player's actions, and chance moves here, until all episodes have ended.
     """
-    unfinished: Ints = np.arange(len(simulator))
+    unfinished: Ints = np.arange(len(simulation))
     for _ in range(max_steps(game.cut_off) + 1):
-        to_move = simulator.current_players(unfinished)
+        to_move = simulation.current_players(unfinished)
         [going_on] = (to_move != TERMINAL).nonzero()
         if not len(going_on):
             return
@@ -77,7 +77,7 @@ def turns(
             if not len(rows):
                 continue
             if player == CHANCE:
-                simulator.apply_chance(unfinished[rows], draws[rows])
+                simulation.apply_chance(unfinished[rows], draws[rows])
             else:
                 yield player, unfinished[rows], draws[rows]
     raise too_long_error(game.name, game.cut_off)
@@ -114,7 +114,7 @@ def _sample_in_single_precision(probabilities: Floats, draws: Floats) -> Ints:
 
 
 def _decide(
-    simulator: Simulator,
+    simulation: Simulation,
     episodes: Ints,
     player: int,
     behaviour: BehaviourPolicy,
@@ -122,7 +122,7 @@ def _decide(
     draws: Floats,
 ) -> Columns:
     """Let the player move in these episodes, and return the record of its decisions."""
-    observations = simulator.observe(episodes, player)
+    observations = simulation.observe(episodes, player)
     legal = observations.legal
     intended, epsilons = behaviour.probabilities(observations, members)
     played = intended
@@ -139,11 +139,11 @@ def _decide(
         "action": actions.astype(np.int32),
         "probability": played.take(taken).astype(np.float32),
         "explored": intended.take(taken) == 0,
-        "earned": simulator.rewards_so_far(episodes, player),
+        "earned": simulation.rewards_so_far(episodes, player),
     }
     if behaviour.annotate:
         columns["annotation"] = behaviour.annotate(observations)
-    simulator.apply_actions(episodes, player, actions)
+    simulation.apply_actions(episodes, player, actions)
     return columns
 
 

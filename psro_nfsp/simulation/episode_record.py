@@ -1,24 +1,16 @@
 """One episode, played from a seed and written down in full for the episode log."""
 
 import numpy as np
-import pyspiel
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.seeds import Seed
+from psro_nfsp.common.seeds import Seed, draw
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.networks.mixed_heads import LAMBDA_BINS, MixedHeads
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.two_heads.logged_step import logged_step
 
 
-def draw(probabilities: dict[int, float], rng: np.random.Generator) -> int:
-    """Sample one of the dictionary's keys."""
-    cumulative = np.cumsum(list(probabilities.values()))
-    position = cumulative.searchsorted(rng.random() * cumulative[-1], "right")
-    return list(probabilities)[position]
-
-
-def record_episode(game: LiveGame, policy: Policy, seed: Seed) -> State:
+def record_episode(game: PlayableGame, policy: Policy, seed: Seed) -> State:
     """If the policy was trained with mixed heads, those play instead of its average."""
     rng = np.random.default_rng(seed)
     heads = policy.training.heads
@@ -39,7 +31,8 @@ def record_episode(game: LiveGame, policy: Policy, seed: Seed) -> State:
             player = state.current_player()
             step = {"player": player, "infostate": game.reader.key(state, player)}
             if heads:
-                step |= _ask_heads(game, heads[player], state, moves[player], rng)
+                observations = game.observe([state], player, np.array([moves[player]]))
+                step |= logged_step(heads[player], observations, rng)
             else:
                 step["probabilities"] = policy.action_probabilities(state)
             step["action"] = draw(step["probabilities"], rng)
@@ -56,30 +49,3 @@ def record_episode(game: LiveGame, policy: Policy, seed: Seed) -> State:
         step["reward"] = earned_after[step["player"]] - before
         earned_after[step["player"]] = before
     return {"chance": chance_outcomes, "steps": steps, "returns": returns}
-
-
-def _ask_heads(
-    game: LiveGame, heads: MixedHeads, state: pyspiel.State, moves: int, rng: np.random.Generator
-) -> State:
-    """Each head's probabilities, the λ between them, and the probabilities that result."""
-    observations = game.observe([state], heads.player, np.array([moves]))
-    outputs = heads.outputs_for(observations)
-    if outputs.bins is None:
-        chosen_bin = None
-        share = float(outputs.lambdas[0])
-    else:
-        chosen_bin = draw(dict(enumerate(outputs.bins[0])), rng)
-        least, most = heads.bounds
-        share = float(np.clip(LAMBDA_BINS[chosen_bin], least, most))
-
-    actions = state.legal_actions()
-    actor = {action: float(outputs.actor[0, action]) for action in actions}
-    regret = {action: float(outputs.regret[0, action]) for action in actions}
-    played = {action: share * actor[action] + (1 - share) * regret[action] for action in actions}
-    return {
-        "actor": actor,
-        "regret": regret,
-        "lambda": share,
-        "bin": chosen_bin,
-        "probabilities": played,
-    }

@@ -11,11 +11,12 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.games.compiled.game import HistoryTree
+from psro_nfsp.games.compiled.tree import HistoryTree
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid, TabularBehaviour
 from psro_nfsp.policies.files.serialization import strategy_from_state, strategy_to_state
+from psro_nfsp.policies.files.upgrade import upgrade_strategy
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, turns
 from psro_nfsp.simulation.episodes import Episodes
@@ -86,10 +87,10 @@ class SteppedTask(StoredTask[Trajectories]):
         steps: dict[int, list[State]] = {episode: [] for episode in episodes.tolist()}
         rows_left = np.argsort(columns["time"])
         rng = np.random.default_rng(self.task.seed)
-        with game.start_episodes(len(batch)) as simulator:
-            for player, moving, _ in turns(game, simulator, rng):
+        with game.start_episodes(len(batch)) as simulation:
+            for player, moving, _ in turns(game, simulation, rng):
                 rows, rows_left = np.split(rows_left, [len(moving)])
-                observations = simulator.observe(moving, player)
+                observations = simulation.observe(moving, player)
                 for position in np.flatnonzero(np.isin(moving, episodes)):
                     row = rows[position]
                     infostate = observations.key(int(observations.rows[position]))
@@ -97,7 +98,7 @@ class SteppedTask(StoredTask[Trajectories]):
                         player, infostate, columns["action"][row], columns["probability"][row]
                     )
                     steps[int(moving[position])].append(step)
-                simulator.apply_actions(moving, player, columns["action"][rows].astype(int))
+                simulation.apply_actions(moving, player, columns["action"][rows].astype(int))
         return list(steps.values())
 
     def state(self) -> State:
@@ -122,7 +123,7 @@ class TabularTask(StoredTask[Episodes]):
     seed: Seed
 
     def play(self, game: Game) -> Episodes:
-        compiled = game.require_compiled("playing tables")
+        compiled = game.require_table_play("playing tables")
         # The kernel would read past the end of a table that is too short.
         for behaviour, tree in zip(self.behaviours, compiled.trees, strict=True):
             if behaviour.tables.shape != (len(behaviour.weights), tree.num_sequences):
@@ -130,7 +131,7 @@ class TabularTask(StoredTask[Episodes]):
         return play_tables(compiled, self.behaviours, self.count, np.random.default_rng(self.seed))
 
     def _steps(self, game: Game, batch: Episodes, episodes: Ints) -> list[list[State]]:
-        compiled = game.require_compiled("playing tables")
+        compiled = game.require_table_play("playing tables")
         histories = compiled.histories
         all_steps = []
         paths = _paths_to(histories, batch.terminals[episodes])
@@ -210,7 +211,7 @@ def _member_state(member: Any) -> State:
 def _member_from_state(state: State, named: ModuleClass | None) -> Any:
     if state["kind"] == "grid":
         return Grid(state["probabilities"])
-    return strategy_from_state(state, named)
+    return strategy_from_state(upgrade_strategy(state), named)
 
 
 def _seed_state(seed: Seed) -> State:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.sequence_form import realization_plan
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.simulation.episodes import Episodes
 
 
 def play_tables(
-    game: CompiledGame, behaviours: Sequence[TabularBehaviour], count: int, rng: np.random.Generator
+    game: CompiledTree, behaviours: Sequence[TabularBehaviour], count: int, rng: np.random.Generator
 ) -> Episodes:
     """Play `count` episodes."""
     histories = game.histories

@@ -15,7 +15,7 @@ from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import MAX_TRAVERSAL_SIZE, Game
 from psro_nfsp.games.limits import max_steps, too_long_error
-from psro_nfsp.games.simulator import CHANCE, TERMINAL, Simulator
+from psro_nfsp.games.simulation import CHANCE, TERMINAL, Simulation
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.batched_rollouts import sample_actions
 from psro_nfsp.simulation.columns import Columns, concatenate, pack
@@ -62,16 +62,16 @@ def traverse(
     rng = np.random.default_rng(task.seed)
     branches = np.arange(task.count)
     terminals = 0
-    with game.start_episodes(task.count) as simulator:
-        walk = _Walk(simulator, behaviours, task.traverser, with_keys)
+    with game.start_episodes(task.count) as simulation:
+        walk = _Walk(simulation, behaviours, task.traverser, with_keys)
         # An empty step gives the columns their types, even if the traverser never moves.
         walk.decide(task.traverser, branches[:0], np.zeros(0))
 
         for _ in range(max_steps(game.cut_off) + 1):
-            to_move = simulator.current_players(branches)
+            to_move = simulation.current_players(branches)
             terminals += int(np.count_nonzero(to_move == TERMINAL))
             if (to_move == TERMINAL).all():
-                regrets = walk.regrets(simulator.returns()[task.traverser])
+                regrets = walk.regrets(simulation.returns()[task.traverser])
                 strategies = {
                     player: concatenate(parts) for player, parts in walk.strategies.items()
                 }
@@ -81,7 +81,7 @@ def traverse(
                     strategies,
                     terminals,
                     walk.decisions,
-                    simulator.count_cut(),
+                    simulation.count_cut(),
                 )
 
             all_draws = rng.random(len(branches))
@@ -90,7 +90,7 @@ def traverse(
                 episodes = branches[to_move == player]
                 draws = all_draws[to_move == player]
                 if player == CHANCE:
-                    simulator.apply_chance(episodes, draws)
+                    simulation.apply_chance(episodes, draws)
                     next_branches.append(episodes)
                 else:
                     next_branches.append(walk.decide(player, episodes, draws))
@@ -113,12 +113,12 @@ class _Walk:
 
     def __init__(
         self,
-        simulator: Simulator,
+        simulation: Simulation,
         behaviours: Sequence[BehaviourPolicy],
         traverser: int,
         with_keys: bool,
     ) -> None:
-        self.simulator = simulator
+        self.simulation = simulation
         self.behaviours = behaviours
         self.traverser = traverser
         self.with_keys = with_keys
@@ -128,7 +128,7 @@ class _Walk:
 
     def decide(self, player: int, episodes: Ints, draws: Floats) -> Ints:
         """Let the player move, and return the episodes that go on from these."""
-        observations = self.simulator.observe(episodes, player)
+        observations = self.simulation.observe(episodes, player)
         only_member = np.zeros(len(episodes), int)
         strategy, _ = self.behaviours[player].probabilities(observations, only_member)
         columns = {"inputs": pack(observations.inputs), "legal": pack(observations.legal)}
@@ -142,7 +142,7 @@ class _Walk:
             episodes, actions = self._fork(episodes, observations.legal, strategy, columns)
         else:
             actions = sample_actions(strategy, draws)
-        self.simulator.apply_actions(episodes, player, actions)
+        self.simulation.apply_actions(episodes, player, actions)
         self.decisions += len(episodes)
         return episodes
 
@@ -151,7 +151,7 @@ class _Walk:
     ) -> tuple[Ints, Ints]:
         """Make an episode for each legal action. Return those episodes and their actions."""
         rows, actions = np.nonzero(legal)
-        if len(self.simulator) + len(rows) > _MAX_BRANCHES:
+        if len(self.simulation) + len(rows) > _MAX_BRANCHES:
             raise RunError(
                 f"a traversal has more than {_MAX_BRANCHES:,} branches; "
                 "use an algorithm that plays single episodes"
@@ -159,7 +159,7 @@ class _Walk:
         # The first action goes on in the episode itself, and each later one in a copy.
         following = episodes[rows]
         is_later_action = np.diff(rows, prepend=-1) == 0
-        following[is_later_action] = self.simulator.copy(following[is_later_action])
+        following[is_later_action] = self.simulation.copy(following[is_later_action])
 
         children = np.full(legal.shape, -1)
         children[rows, actions] = following

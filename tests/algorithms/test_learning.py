@@ -12,6 +12,7 @@ from psro_nfsp.algorithms.actor_critics import shards
 from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
 from psro_nfsp.distributed import rollouts
+from psro_nfsp.games.assembly import compiled_game
 from psro_nfsp.populations import estimator
 from psro_nfsp.simulation.batched_rollouts import play_task
 from psro_nfsp.simulation.tabular_rollouts import play_tables
@@ -134,7 +135,7 @@ def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
     replace_simulators(monkeypatch, lambda play, _, *args, **keys: play(leduc, *args, **keys))
     monkeypatch.setattr(mccfr_tables, "CompiledTraverser", lambda _: CompiledTraverser(leduc))
     blind = dataclasses.replace(
-        leduc, chance=leduc.chance * np.nan, returns=leduc.returns * np.nan, histories=None
+        leduc.tree, chance=leduc.chance * np.nan, returns=leduc.returns * np.nan, histories=None
     )
     blind.traversal_size = leduc.traversal_size  # which is only a size
-    assert np.array_equal(tables(blind), tables(leduc))
+    assert np.array_equal(tables(compiled_game(blind)), tables(leduc))

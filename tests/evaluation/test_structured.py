@@ -5,12 +5,19 @@ import pytest
 
 from psro_nfsp import evaluate, load_policy, resume, train
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.evaluation.exact import OperatorEvaluator
+from psro_nfsp.evaluation.exact import SolverEvaluator
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture
-from tests.helpers import learning_curve, metrics, policy_bytes, random_network, read_json, tiny
+from tests.helpers import (
+    learning_curve,
+    metrics,
+    policy_bytes,
+    random_network,
+    read_json,
+    tiny,
+    uncompiled,
+)
 
 DICE = "liars_dice(numdice=4,dice_sides=2)"  # the smallest structured game that is not compiled
 
@@ -25,7 +32,7 @@ DICE = "liars_dice(numdice=4,dice_sides=2)"  # the smallest structured game that
     ],
 )
 def test_known_figures_of_uniform_play(name, infostates, value, nash_conv):
-    game = LiveGame(name)  # even the dice, which could be compiled, then use their operator
+    game = uncompiled(name)  # even the dice, which could be compiled, then use their operator
     found = evaluate(Policy.uniform(game))
     assert found.method == "exact"
     assert found.values == pytest.approx([value, -value], abs=1e-8)
@@ -44,20 +51,20 @@ class CountingNetwork:
 
 
 def test_a_mixtures_earlier_members_are_not_asked_again():
-    game = LiveGame("dark_hex(board_size=2)")
+    game = uncompiled("dark_hex(board_size=2)")
     earlier, later = (CountingNetwork(random_network(game, seed)) for seed in (0, 1))
 
     def measure(evaluator, members, weights):
         policy = Policy(game, [Mixture(members, np.array(weights))] * 2)
         return evaluator.evaluate(policy, derive_seed(0))
 
-    evaluator = OperatorEvaluator(game.payoff_operator())
+    evaluator = SolverEvaluator(game.solver)
     measure(evaluator, [earlier], [1.0])
     calls = earlier.calls
     found = measure(evaluator, [earlier, later], [0.3, 0.7])
     assert earlier.calls == calls > 0
     assert later.calls > 0
-    assert found == measure(OperatorEvaluator(game.payoff_operator()), [earlier, later], [0.3, 0.7])
+    assert found == measure(SolverEvaluator(game.solver), [earlier, later], [0.3, 0.7])
 
 
 def test_dcfr_lowers_exploitability_and_stores_what_it_measured(undisturbed):

@@ -20,7 +20,7 @@ INDICES = {
 @pytest.mark.parametrize("value", [-5, 10**6])
 @pytest.mark.parametrize("array", INDICES)
 def test_an_index_out_of_range_never_reaches_a_kernel(kuhn, array, value, tmp_path):
-    save_compiled(tmp_path / "sound", game := copy.deepcopy(kuhn))
+    save_compiled(tmp_path / "sound", game := copy.deepcopy(kuhn.tree))
     assert read_compiled(tmp_path / "sound", "kuhn").fingerprint == kuhn.fingerprint
     INDICES[array](game)[1] = value
     save_compiled(tmp_path / "unsound", game)

@@ -8,7 +8,7 @@ import pytest
 
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.inputs import compress_magnitudes, hash_string
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
@@ -36,7 +36,7 @@ def after(game, actions):
 
 
 def test_two_orders_of_moves_that_give_one_board_give_the_same_inputs():
-    game = LiveGame("connect_four")
+    game = PlayableGame("connect_four")
     one, other = after(game, [0, 1, 2, 3]), after(game, [2, 3, 0, 1])
     assert inputs_at(game, one).tolist() == one.observation_tensor(0)
     assert inputs_at(game, other).tolist() == one.observation_tensor(0)
@@ -45,7 +45,7 @@ def test_two_orders_of_moves_that_give_one_board_give_the_same_inputs():
 @pytest.mark.parametrize("name", BOARD_GAMES)
 def test_with_perfect_information_a_network_gets_the_board(name, monkeypatch):
     monkeypatch.setattr("psro_nfsp.games.live.probe._PROBED_HISTORIES", 1)
-    game = LiveGame(name)
+    game = PlayableGame(name)
     state = game.openspiel.new_initial_state()
     for _ in range(2):
         state.apply_action(state.legal_actions()[0])
@@ -55,7 +55,7 @@ def test_with_perfect_information_a_network_gets_the_board(name, monkeypatch):
 
 def test_inputs_tell_states_apart_late_in_a_long_game(monkeypatch):
     monkeypatch.setattr("psro_nfsp.games.live.probe._PROBED_HISTORIES", 1)
-    game = LiveGame("kriegspiel")
+    game = PlayableGame("kriegspiel")
     rng = random.Random(0)
     state = game.openspiel.new_initial_state()
     hashes = []

@@ -101,7 +101,7 @@ def test_an_unregistered_game_is_given_its_declared_defaults(tmp_path):
 
 
 def test_a_registered_game_with_imperfect_recall_is_played_live(caplog):
-    assert open_game("dark_hex_ir(board_size=2)").simulator == "live"
+    assert open_game("dark_hex_ir(board_size=2)").simulator.kind == "live"
     assert "imperfect recall" in caplog.text
 
 
@@ -116,4 +116,4 @@ def test_a_repeated_game_is_solved_by_its_undeclared_information_states():
     name = "repeated_game(stage_game=matrix_rps(),num_repetitions=3)"
     assert [tree.num_infostates for tree in open_game(name).trees] == [1 + 9 + 81] * 2
     assert evaluate("uniform", f"misere(game={name})").exploitability == pytest.approx(0)
-    assert open_game(name, "live", input_version=1).compiled is None  # as stored runs had it
+    assert open_game(name, "live", input_version=1).tree is None  # as stored runs had it

@@ -35,7 +35,7 @@ def test_estimates_are_unbiased(kuhn):
 
 
 def test_an_offset_in_the_payoffs_adds_no_noise(kuhn):
-    shifted = dataclasses.replace(kuhn, returns=kuhn.returns + np.array([[1000.0], [-7.0]]))
+    shifted = dataclasses.replace(kuhn.tree, returns=kuhn.returns + np.array([[1000.0], [-7.0]]))
     plain, offset = Pool(kuhn.layout), Pool(kuhn.layout)
     for pool, game in (plain, kuhn), (offset, shifted):
         pool.add(play_tables(game, playing(random_tables(kuhn, 0)), 500, np.random.default_rng(0)))

@@ -9,9 +9,8 @@ from open_spiel.python.algorithms import cfr, expected_game_score, exploitabilit
 from open_spiel.python.policy import FirstActionPolicy, TabularPolicy, UniformRandomPolicy
 
 from psro_nfsp import InputError, evaluate, export, load_game, load_policy, tournament, train
-from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.policies.files.storage import open_policy
-from tests.helpers import GOOFSPIEL, TOO_LARGE
+from tests.helpers import GOOFSPIEL, TOO_LARGE, uncompiled
 
 KUHN = pyspiel.load_game("kuhn_poker")
 
@@ -111,7 +110,7 @@ def test_a_tournament_takes_every_kind_of_policy(tmp_path):
 
 
 def test_they_play_in_a_game_that_is_not_enumerated():
-    game = LiveGame("kuhn_poker", obstacle="a test says so")
+    game = uncompiled("kuhn_poker")
     first, second = random_policy(KUHN, 1), random_policy(KUHN, 2)
     entrants = {"policy": open_policy(first, game), "table": open_policy(second.to_dict(), game)}
     result = tournament(entrants, episodes=4_000)
@@ -138,7 +137,7 @@ def test_a_large_game_has_tournaments_but_no_exact_figure():
 def test_the_lower_bound_of_a_foreign_policy(monkeypatch):
     monkeypatch.setattr("psro_nfsp.evaluation.config._LEAST_DEFAULT_GAMES", 100)
     policy = FirstActionPolicy(KUHN)  # it always passes, so a bet always wins
-    loaded = open_policy(policy, LiveGame("kuhn_poker", obstacle="a test says so"))
+    loaded = open_policy(policy, uncompiled("kuhn_poker"))
     bound = evaluate(loaded, approximate=True, episodes=4_000)
     assert bound.exploitability == pytest.approx(1.0, abs=0.05)
     assert len(repr(bound)) < 130

@@ -9,8 +9,8 @@ import pytest
 
 from psro_nfsp import InputError, train
 from psro_nfsp.games.builtin.ranked_leduc import Game
-from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.policies.networks.pot_and_deck import poker_reader
+from psro_nfsp.games.live.playable import PlayableGame
+from psro_nfsp.policies.two_heads.pot_and_deck import poker_reader
 
 HOLDEM = (
     "universal_poker(betting=limit,numPlayers=2,numRounds=3,blind=2 1,raiseSize=2 2 4,"
@@ -58,7 +58,7 @@ def holdem(state, player):
     ids=lambda value: value[:40] if isinstance(value, str) else "",
 )
 def test_the_pot_and_the_deck_are_the_games(name, ranks, suits, truth):
-    game, rng = LiveGame(name), np.random.default_rng(0)
+    game, rng = PlayableGame(name), np.random.default_rng(0)
     reader = poker_reader(game)
     for _ in range(40):
         state = game.openspiel.new_initial_state()
@@ -75,7 +75,7 @@ def test_the_pot_and_the_deck_are_the_games(name, ranks, suits, truth):
 
 
 def test_another_game_has_no_pot(tmp_path):
-    assert poker_reader(LiveGame("liars_dice")) is None
+    assert poker_reader(PlayableGame("liars_dice")) is None
     with pytest.raises(InputError, match="pot_and_deck needs kuhn_poker"):
         keys = {"armac": {"mixing": {"pot_and_deck": True}}}
         train(algorithm="armac", game="dark_hex(board_size=2)", out=tmp_path, **keys)

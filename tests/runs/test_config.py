@@ -2,7 +2,6 @@ import pytest
 
 from psro_nfsp import InputError, NFSPConfig, RunConfig
 from psro_nfsp.common.settings import merge
-from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.files import parse_setting, read_config
@@ -27,7 +26,7 @@ def completed(*settings, game="kuhn_poker"):
     values = {"game": game}
     for setting in settings:
         values = merge(values, parse_setting(setting))
-    return resolve(validate(values), load_compiled(game)).config
+    return resolve(validate(values), open_game(game)).config
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_a_stored_run_continues_with_its_inputs(name, tmp_path):
     found = load_file(run / "policy.safetensors")
     for key in expected.keys() - {"document"}:
         np.testing.assert_allclose(found[key], expected[key], atol=1e-5, err_msg=key)
-    assert load_policy(run / "policy.safetensors").game.input_version == 1
+    assert load_policy(run / "policy.safetensors").game.encoder.version == 1
 
 
 @pytest.mark.parametrize("name", ["nim", "nim-pooled"])

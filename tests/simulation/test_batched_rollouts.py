@@ -6,15 +6,15 @@ import pytest
 
 from psro_nfsp import InputError
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
-from psro_nfsp.games.factory import open_game
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.factory import open_game, tabular_form
+from psro_nfsp.games.objects import load_game
 from psro_nfsp.games.sequence_form import epsilon_greedy
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Table
 from psro_nfsp.simulation.columns import pack, unpack
 from tests.games.examples import method, write_game
-from tests.helpers import GOOFSPIEL, random_network, stepped
+from tests.helpers import GOOFSPIEL, random_network, stepped, uncompiled
 
 WEIGHTS = np.array([0.3, 0.7])
 
@@ -49,7 +49,9 @@ def assert_same_batches(first, second):
 def test_live_and_compiled_games_give_the_same_batch(name, tmp_path):
     live = open_game(write_game(tmp_path) if " " in name else name, "live")
     behaviours = mixed_behaviours(live)
-    assert_same_batches(stepped(live, behaviours, 1200), stepped(live.compiled, behaviours, 1200))
+    assert_same_batches(
+        stepped(live, behaviours, 1200), stepped(tabular_form(live), behaviours, 1200)
+    )
 
 
 def test_mean_returns_are_the_exact_values(leduc):
@@ -64,11 +66,11 @@ def test_mean_returns_are_the_exact_values(leduc):
 
 def test_a_batch_replays_in_openspiel():
     """Dark Hex has no chance, so a game is its moves, each seat's in the order recorded."""
-    game = LiveGame("dark_hex")
+    game = uncompiled("dark_hex")
     [batch] = stepped(game, [BehaviourPolicy([Perceptron.uniform(game)])] * 2, 30)
     steps, inputs = batch.steps, unpack(batch.steps["inputs"], game.num_inputs)
     for episode in range(30):
-        state = game.openspiel.new_initial_state()
+        state = load_game(game.name).new_initial_state()
         own = [(steps["episode"] == episode) & (steps["player"] == p) for p in (0, 1)]
         rows = [np.flatnonzero(mask).tolist() for mask in own]
         while not state.is_terminal():
@@ -83,7 +85,7 @@ def test_a_batch_replays_in_openspiel():
 
 
 def test_rewards_during_play_go_to_the_decisions_that_earned_them():
-    game = LiveGame("cliff_walking(horizon=20)")
+    game = uncompiled("cliff_walking(horizon=20)")
     [batch] = stepped(game, [BehaviourPolicy([Perceptron.uniform(game)])], 200)
     assert set(batch.steps["reward"]) == {-1, -100}
     assert np.bincount(batch.steps["episode"], batch.steps["reward"]) == pytest.approx(
@@ -101,7 +103,7 @@ def test_a_file_game_loads_where_its_files_are_not(tmp_path):
     game = open_game(write_game(folder, *edits), "live")
     travelled = pickle.loads(pickle.dumps(game.for_workers()))
     shutil.rmtree(folder)
-    assert travelled.compiled is None
+    assert travelled.tree is None
     assert_same_batches(*(stepped(form, mixed_behaviours(game), 100) for form in (game, travelled)))
 
 
@@ -110,12 +112,12 @@ def test_an_endless_game_is_refused(tmp_path):
     with pytest.raises(
         InputError, match="has gone on for 10,000 moves; give it the parameter cut_off"
     ):
-        LiveGame(write_game(tmp_path, methods=endless))
+        uncompiled(write_game(tmp_path, methods=endless))
 
 
 def test_long_wide_games_are_played_fewer_at_a_time():
-    assert LiveGame("dark_hex").episodes_per_task == 1000
-    assert LiveGame("chess").episodes_per_task < 20
+    assert uncompiled("dark_hex").episodes_per_task == 1000
+    assert uncompiled("chess").episodes_per_task < 20
 
 
 @pytest.mark.parametrize(("rows", "size"), [([[0, 1, 1]], 1), ([[0, -1, 2.5]], 16)])

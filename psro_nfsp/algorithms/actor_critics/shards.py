@@ -24,7 +24,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.learning.networks.exchange import GradientSum, Weights
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.files.serialization import network_from_state, strategy_to_state
+from psro_nfsp.policies.files.network_state import network_from_state, network_to_state
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.cuts import Cuts, count_cuts
@@ -169,7 +169,7 @@ class ParameterServer(Learner):
 
     def state(self) -> State:
         earlier = [
-            {role: strategy_to_state(network) for role, network in networks.items()}
+            {role: network_to_state(network) for role, network in networks.items()}
             for networks in self.earlier_networks
         ]
         return self.learner.state() | {"earlier_networks": earlier}

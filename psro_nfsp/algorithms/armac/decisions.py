@@ -7,7 +7,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.networks.mixed_heads import HeadOutputs, MixedHeads
+from psro_nfsp.policies.two_heads.heads import HeadOutputs, MixedHeads
 from psro_nfsp.simulation.columns import (
     Columns,
     concatenate,

@@ -14,9 +14,9 @@ from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.memories.replay import EpisodeMemory
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.networks.mixed_heads import MixedHeads
 from psro_nfsp.policies.networks.network import ActionRule, Network
-from psro_nfsp.policies.networks.pot_and_deck import PokerReader
+from psro_nfsp.policies.two_heads.heads import MixedHeads
+from psro_nfsp.policies.two_heads.pot_and_deck import PokerReader
 from psro_nfsp.simulation.columns import select
 from psro_nfsp.simulation.trajectories import Trajectories
 

@@ -14,8 +14,8 @@ from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.networks.pot_and_deck import poker_reader
 from psro_nfsp.policies.policy import Policy, TrainingRecord
+from psro_nfsp.policies.two_heads.pot_and_deck import poker_reader
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
@@ -65,11 +65,9 @@ class ARMAC(Algorithm):
 
     def _behaviours(self) -> list[BehaviourPolicy]:
         """In a game with few information states, tabulating the heads is quicker."""
-        game = self.context.game
-        if game.simulator == "compiled":
-            num_infostates = game.require_compiled("a table").num_infostates
-            if num_infostates < self.next_episodes():
-                return self._mixed_policy().behaviours()
+        tree = self.context.game.simulator.tree
+        if tree and tree.num_infostates < self.next_episodes():
+            return self._mixed_policy().behaviours()
         return [BehaviourPolicy([report.heads]) for report in self.reports]
 
     def _play(self, behaviours: list[BehaviourPolicy], explorer: int) -> Results[Trajectories]:

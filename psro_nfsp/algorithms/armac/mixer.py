@@ -26,15 +26,15 @@ from psro_nfsp.learning.networks.handover import (
 )
 from psro_nfsp.learning.networks.trainer import Trainer, entropy
 from psro_nfsp.learning.spec import LearnerSpec
-from psro_nfsp.policies.networks.mixed_heads import (
+from psro_nfsp.policies.networks.network import ActionRule, Network
+from psro_nfsp.policies.two_heads.heads import (
     LAMBDA_BINS,
     NUM_STAGE_FEATURES,
     NUM_STATISTICS,
     MixedHeads,
     statistics_slots,
 )
-from psro_nfsp.policies.networks.network import ActionRule, Network
-from psro_nfsp.policies.networks.pot_and_deck import NUM_POKER_FEATURES, PokerReader
+from psro_nfsp.policies.two_heads.pot_and_deck import NUM_POKER_FEATURES, PokerReader
 
 _MOVES = "1", "2", "3", "4+"
 _CLUSTERS = [f"move_{move}_{regret}_regret" for move in _MOVES for regret in ("low", "high")]

@@ -9,7 +9,7 @@ _EPISODES = {"small": 500_000, "medium": 1_500_000, "large": 5_000_000, "huge": 
 
 
 def is_poker(game: Game) -> bool:
-    from psro_nfsp.policies.networks.pot_and_deck import poker_reader  # loads OpenSpiel
+    from psro_nfsp.policies.two_heads.pot_and_deck import poker_reader  # loads OpenSpiel
 
     return poker_reader(game) is not None
 

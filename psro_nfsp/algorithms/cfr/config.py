@@ -25,7 +25,7 @@ class CFRConfig(AlgorithmConfig):
         return "exact, regret matching"
 
     def check(self, game: Game) -> None:
-        game.check_solvable("full-tree CFR", advice="es-mccfr and deep-cfr sample instead")
+        game.require_exact_training("full-tree CFR", advice="es-mccfr and deep-cfr sample instead")
 
 
 class CFRPlusConfig(CFRConfig):

@@ -25,9 +25,9 @@ class CFR(TabularRegretAlgorithm):
 
     def training_record(self) -> TrainingRecord:
         """Regrets are stored by their states' strings, which only a compiled game lists."""
-        if not self.game.compiled:
+        if not self.game.tree:
             return TrainingRecord(self.solver.iteration)
-        pairs = zip(self.game.compiled.trees, self.solver.regrets, strict=True)
+        pairs = zip(self.game.tree.trees, self.solver.regrets, strict=True)
         regrets = [GrowingTable.from_sequences(tree, values) for tree, values in pairs]
         return TrainingRecord(self.solver.iteration, regrets)
 
@@ -37,7 +37,7 @@ class CFR(TabularRegretAlgorithm):
         solver = self.solver
         solver.iteration = iterations
         weight = solver.discounts.total_weight(iterations)
-        for player, tree in enumerate(self.game.enumerated("it cannot use a blueprint").trees):
+        for player, tree in enumerate(self.game.require_tree("it cannot use a blueprint").trees):
             solver.regrets[player] = regrets[player].to_sequences(tree)
             plan = realization_plan(tree, strategies[player].table(tree))
             solver.plan_sums[player] = weight * plan

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.compiled.tree import CompiledTree
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.simulation.tabular_rollouts import split_mix
 
 
@@ -20,7 +20,7 @@ class TraversalSums(NamedTuple):
 class CompiledTraverser:
     """Its arrays [size] hold all players' sequences, one player after another."""
 
-    def __init__(self, game: CompiledGame) -> None:
+    def __init__(self, game: CompiledTree) -> None:
         self.game = game
         self.offsets = np.cumsum([0, *(tree.num_sequences for tree in game.trees)])
         self.size = int(self.offsets[-1])

@@ -23,7 +23,7 @@ class ESMCCFR(TabularRegretAlgorithm):
         self.config = config
         self.inherited_iterations = 0  # those of a blueprint that the run started from
         floor = 0.0 if config.regret_matching == "plus" else -math.inf
-        kind = CompiledTables if context.game.simulator == "compiled" else GrowingTables
+        kind = CompiledTables if context.game.plays_tables else GrowingTables
         self.regret_tables: RegretTables = kind(context, config.traversals, floor)
 
     @property

@@ -11,7 +11,7 @@ def _fill(draft: Draft, game: Game) -> None:
 
 
 def _limit(draft: Draft, game: Game) -> Keys:
-    if game.simulator == "compiled":
+    if game.plays_tables:
         return {"iterations": 10_000}
     return usual_limit(draft, game)
 

@@ -59,8 +59,8 @@ class CompiledTables(RegretTables):
 
     def __init__(self, context: Context, traversals: int, floor: float) -> None:
         super().__init__(context, traversals, floor)
-        self.game = context.game.require_compiled("a flat table of regrets")
-        self.traverser = CompiledTraverser(self.game)
+        self.tree = context.game.require_table_play("a flat table of regrets")
+        self.traverser = CompiledTraverser(self.tree)
         self.regrets: Floats = np.zeros(self.traverser.size)
         self.strategy_sums: Floats = np.zeros(self.traverser.size)
 
@@ -73,11 +73,13 @@ class CompiledTables(RegretTables):
         self.context.count(sample.terminals, sample.decisions)
 
     def average_policy(self) -> Policy:
-        pairs = zip(self.game.trees, self.traverser.by_player(self.strategy_sums), strict=True)
-        return Policy.from_tables(self.game, [normalize(tree, sums) for tree, sums in pairs])
+        pairs = zip(self.tree.trees, self.traverser.by_player(self.strategy_sums), strict=True)
+        return Policy.from_tables(
+            self.context.game, [normalize(tree, sums) for tree, sums in pairs]
+        )
 
     def regrets_by_player(self) -> list[GrowingTable]:
-        pairs = zip(self.game.trees, self.traverser.by_player(self.regrets), strict=True)
+        pairs = zip(self.tree.trees, self.traverser.by_player(self.regrets), strict=True)
         return [GrowingTable.from_sequences(tree, regrets) for tree, regrets in pairs]
 
     def start_from(
@@ -85,7 +87,7 @@ class CompiledTables(RegretTables):
     ) -> None:
         plans = []
         flat_regrets = []
-        for player, tree in enumerate(self.game.trees):
+        for player, tree in enumerate(self.tree.trees):
             plans.append(realization_plan(tree, strategies[player].table(tree)))
             flat_regrets.append(regrets[player].to_sequences(tree))
         self.regrets = np.concatenate(flat_regrets)

@@ -38,7 +38,7 @@ class NFSPConfig(ActorCriticSection):
         if self.learn_every and recipe not in ("window", "weighted"):
             raise InputError("nfsp.learn_every needs response: dqn with replay: window or weighted")
         if recipe == "pooled":
-            game.require_compiled("pooled replay", advice="use weighted")
+            game.require_table_play("pooled replay", advice="use weighted")
         if recipe == "actor_critic" and self.response_share is not None:
             raise InputError(
                 "nfsp.response_share needs response: dqn; an actor-critic plays in the share "

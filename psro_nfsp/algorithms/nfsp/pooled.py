@@ -29,13 +29,14 @@ class PooledNFSP(QLearningNFSP):
 
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context, config)
-        self.game = context.game.require_compiled("pooled replay")
+        self.game = context.game
+        layout = self.game.require_table_play("pooled replay").layout
         placement = context.placement
         placement.reserve(self.game.num_players, [RolloutWorker])
         self.learners = [
             placement.start_learner(
                 PooledLearner,
-                self.game.layout,
+                layout,
                 context.learner_spec(player),
                 config,
                 context.seed_for("networks", player),

@@ -11,7 +11,7 @@ from psro_nfsp.algorithms.nfsp.loop import Losses
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
-from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.games.compiled.layout import Layout
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.networks.network import Network

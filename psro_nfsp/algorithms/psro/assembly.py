@@ -56,7 +56,7 @@ def build_psro(context: Context, config: PSROConfig) -> PSRO:
     refuse_unregistered(config.oracle, oracle_names())
     refuse_unregistered(config.meta_solver, meta_solver_names())
     on_compiled, on_other = _ORACLES[config.recipe.name]
-    kind = on_compiled if context.game.simulator == "compiled" else on_other
+    kind = on_compiled if context.game.plays_tables else on_other
     if kind is StructuredOracles:
         parts = _structured_parts(context, config)
     else:
@@ -79,10 +79,10 @@ def _structured_parts(context: Context, config: PSROConfig) -> Parts:
 
 def _start_parts(context: Context, config: PSROConfig, kind: type[Oracles]) -> Parts:
     _reserve_cpus(context, config, kind)
-    compiled = context.game.compiled
+    game = context.game
     populations = Populations(
         context,
-        compiled.trees if compiled else None,
+        game.trees if game.tree else None,
         with_networks=kind is not TabularOracles,
         is_bounded=bool(config.max_members),
     )

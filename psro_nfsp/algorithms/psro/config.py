@@ -185,10 +185,10 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
             if self.population_exploitability_every:
                 raise InputError(f"psro.population_exploitability_every {unfit}")
         if self.population_exploitability_every:
-            game.enumerated("its population exploitability cannot be found")
+            game.require_tree("its population exploitability cannot be found")
 
         recipe = self.recipe.name
-        is_compiled = game.simulator == "compiled"
+        is_compiled = game.plays_tables
         imitates = recipe == "own_oracle" and not is_compiled
         if imitates != (self.imitation_episodes > 0):
             raise InputError(
@@ -199,18 +199,18 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
             self._check_structured_game(game)
             return
         if recipe == "pooled":
-            game.require_compiled("pooled replay", advice="use weighted")
+            game.require_table_play("pooled replay", advice="use weighted")
         if imitates and self.meta_solver == "anytime":
-            game.require_compiled("meta_solver: anytime with your oracle", advice="use nash")
+            game.require_table_play("meta_solver: anytime with your oracle", advice="use nash")
         if self.payoffs == "exact":
-            game.enumerated("its payoffs cannot be exact")
+            game.require_tree("its payoffs cannot be exact")
 
     def _check_structured_game(self, game: Game) -> None:
-        game.check_solvable("psro.oracle: exact")
+        game.require_exact_training("psro.oracle: exact")
         if self.meta_solver == "anytime":
-            game.require_compiled("meta_solver: anytime with the exact oracle", advice="use nash")
+            game.require_table_play("meta_solver: anytime with the exact oracle", advice="use nash")
         if self.payoffs == "simulated":
-            game.require_compiled("payoffs: simulated with the exact oracle", advice="use exact")
+            game.require_table_play("payoffs: simulated with the exact oracle", advice="use exact")
 
     def _check_oracle(self, num_players: int) -> None:
         """Refuse settings that the oracle does not allow."""

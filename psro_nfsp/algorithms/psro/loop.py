@@ -118,7 +118,7 @@ class PSRO(Algorithm):
 
         every = self.config.population_exploitability_every
         if every and iteration % every == 0:
-            game = self.context.game.enumerated("its population exploitability cannot be found")
+            game = self.context.game.require_tree("its population exploitability cannot be found")
             plans = [population.plans for population in self.populations]
             metrics["population/exploitability"] = population_exploitability(game, plans)
         return metrics

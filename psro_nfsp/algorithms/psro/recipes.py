@@ -268,7 +268,7 @@ def _fill_exact(draft: Draft, game: Game) -> None:
 
 
 def _fill_own_oracle(draft: Draft, game: Game) -> None:
-    if game.simulator == "compiled":
+    if game.plays_tables:
         _fill_exact(draft, game)
         return
     _fill_meta_game(draft, game, "nash")

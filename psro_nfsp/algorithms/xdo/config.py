@@ -18,7 +18,7 @@ class XDOConfig(AlgorithmConfig):
         return "exact responses, CFR+ on the restricted game"
 
     def check(self, game: Game) -> None:
-        game.require_compiled("xdo")
+        game.require_table_play("xdo")
         if not game.is_two_player_constant_sum:
             raise InputError(
                 f"xdo needs a two-player zero-sum or constant-sum game, and {game.name} is not "

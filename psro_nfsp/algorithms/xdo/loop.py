@@ -23,10 +23,10 @@ class XDO(Algorithm):
     def __init__(self, context: Context, config: XDOConfig) -> None:
         super().__init__(context)
         self.config = config
-        self.game = context.game.require_compiled("xdo")
+        self.tree = context.game.require_table_play("xdo")
         # Uniform play would allow every action, so the first members are the responses to it.
-        allowed = self._response_actions([uniform(tree) for tree in self.game.trees])
-        self.solver = RegretMinimizer(self.game, Discounts(), allowed)
+        allowed = self._response_actions([uniform(tree) for tree in self.tree.trees])
+        self.solver = RegretMinimizer(self.tree, Discounts(), allowed)
 
     def iterate(self) -> None:
         with self.context.phase("responses"):
@@ -34,18 +34,18 @@ class XDO(Algorithm):
             pairs = list(zip(self.solver.allowed, responses, strict=True))
         if any((new & ~old).any() for old, new in pairs):
             allowed = [old | new for old, new in pairs]
-            self.solver = RegretMinimizer(self.game, Discounts(), allowed)
+            self.solver = RegretMinimizer(self.tree, Discounts(), allowed)
         with self.context.phase("meta_solver"):
             self._solve_restricted_game()
 
     def _response_actions(self, tables: list[Floats]) -> list[Bools]:
         """[P][S] The actions that each player's best response takes."""
-        plans = realization_plans(self.game.trees, tables)
-        return [best_response(self.game, player, plans) > 0 for player in self.context.players]
+        plans = realization_plans(self.tree.trees, tables)
+        return [best_response(self.tree, player, plans) > 0 for player in self.context.players]
 
     def _solve_restricted_game(self) -> None:
         config = self.config
-        first_tolerance = config.tolerance * float(np.ptp(self.game.returns[0]))
+        first_tolerance = config.tolerance * float(np.ptp(self.tree.returns[0]))
         tolerance = first_tolerance * config.tighten**self.context.iteration
         for done in range(0, config.steps, _STEPS_PER_CHECK):
             self.solver.iterate(min(_STEPS_PER_CHECK, config.steps - done))
@@ -53,7 +53,7 @@ class XDO(Algorithm):
                 break
 
     def policy(self) -> Policy:
-        return Policy.from_tables(self.game, self.solver.average())
+        return Policy.from_tables(self.context.game, self.solver.average())
 
     def metrics(self) -> dict[str, float]:
         return {

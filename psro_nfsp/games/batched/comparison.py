@@ -11,7 +11,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.batched.rules import BatchedRules
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.limits import MAX_DEPTH
-from psro_nfsp.games.simulator import CHANCE, TERMINAL
+from psro_nfsp.games.simulation import CHANCE, TERMINAL
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,59 @@
 """The simulator of a game with batched rules, in which an episode is one row of an array."""
 
-from typing import TYPE_CHECKING
+import contextlib
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 import pyspiel
 
 from psro_nfsp.common.arrays import Floats, Ints
-from psro_nfsp.games.inputs import compress_magnitudes
+from psro_nfsp.games.batched.rules import BatchedRules
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.observations import Observations, action_names
-from psro_nfsp.games.simulator import TERMINAL, Simulator
-
-if TYPE_CHECKING:
-    from psro_nfsp.games.batched.game import BatchedGame
+from psro_nfsp.games.simulation import TERMINAL, Simulation
+from psro_nfsp.games.simulator import Simulator
 
 
 class BatchedSimulator(Simulator):
+    kind = "batched"
+    playable: PlayableGame
+
+    def __init__(
+        self, playable: PlayableGame, make_rules: Callable[[], BatchedRules] | None
+    ) -> None:
+        """Without a family's `make_rules`, the rules come from the user's own game."""
+        self.playable = playable
+        self.survey = playable.probe
+        self.suits_exact_training = make_rules is not None
+        self._make_rules = make_rules
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """The rules may not be picklable, so each process makes its own."""
+        return BatchedSimulator, (self.playable, self._make_rules)
+
+    @cached_property
+    def rules(self) -> BatchedRules:
+        if self._make_rules:
+            return self._make_rules()
+        return self.playable.openspiel.inner.batched_rules()
+
+    @contextlib.contextmanager
+    def start(self, count: int) -> Iterator[Simulation]:
+        with game_errors(f"cannot play game {self.playable.name!r}"):
+            yield _BatchedSimulation(self.playable, self.rules, count)
+
+    def for_workers(self) -> "BatchedSimulator":
+        return BatchedSimulator(self.playable.for_workers(), self._make_rules)
+
+
+class _BatchedSimulation(Simulation):
     """The rules give no strings. When one is asked for, its episode is replayed in OpenSpiel."""
 
-    def __init__(self, game: "BatchedGame", count: int) -> None:
+    def __init__(self, game: PlayableGame, rules: BatchedRules, count: int) -> None:
         self.game = game
-        self.rules = game.rules
+        self.rules = rules
         self.states = np.array(self.rules.initial_states(count), order="C")
         self.moves = np.zeros((game.num_players, count), int)  # each player's decisions so far
         self.cut: set[int] = set()  # the episodes that the cut-off has ended
@@ -40,19 +74,21 @@ class BatchedSimulator(Simulator):
     def observe(self, episodes: Ints, player: int) -> Observations:
         if len(episodes):
             states = self.states.take(episodes, axis=0)
-            inputs = np.asarray(self.rules.tensors(states, player), np.float32)
+            tensors = np.asarray(self.rules.tensors(states, player), np.float32)
             legal = np.asarray(self.rules.legal_actions(states, player), bool)
         else:  # the rules are never asked about no states at all
-            inputs = np.zeros((0, self.game.num_inputs), np.float32)
+            tensors = np.zeros((0, self.game.probe.tensor_size), np.float32)
             legal = np.zeros((0, self.game.num_actions), bool)
-        if not self.game.structure:  # the tensors of our own rules are all 0 or 1
-            inputs = compress_magnitudes(inputs)
+
+        def key(episode: int) -> str:
+            return self.game.reader.key(self._replay(episode), player)
+
         return Observations(
-            inputs=inputs,
+            inputs=self.game.encoder.encode(tensors, lambda: list(map(key, episodes.tolist()))),
             legal=legal,
             moves=self.moves[player].take(episodes),
             rows=episodes,
-            key=lambda episode: self.game.reader.key(self._replay(episode), player),
+            key=key,
             action_names=lambda episode: action_names(self._replay(episode)),
             state=self._replay,
         )

@@ -11,9 +11,8 @@ from psro_nfsp.games.checking.findings import Finding, Findings
 from psro_nfsp.games.checking.inspector import Inspector
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.infostate_reader import infostate_reader
-from psro_nfsp.games.inputs import Encoding
 from psro_nfsp.games.limits import MAX_HISTORIES
-from psro_nfsp.games.loader import load_game
+from psro_nfsp.games.objects import load_game
 from psro_nfsp.games.sources.adapter import is_seeded
 
 
@@ -41,7 +40,7 @@ class Report:
     players: int
     actions: int  # distinct actions
     features: int  # the length of an information state's tensor, or 0 if there is none
-    encoding: Encoding  # what networks get if there is none
+    encoding: str  # what networks get if there is none
     histories: int | None
     infostates: list[int]  # for each player
     depth: int  # moves in the longest episode
@@ -78,7 +77,7 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
         players=game.num_players(),
         actions=game.num_distinct_actions(),
         features=inspector.num_features or 0,
-        encoding=reader.encoding,
+        encoding=reader.stand_in.kind,
         histories=num_histories,
         infostates=inspector.count_infostates(),
         depth=explorer.max_depth,

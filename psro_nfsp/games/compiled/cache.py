@@ -12,9 +12,10 @@ from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.checking.checker import CHEAP, check_game
 from psro_nfsp.games.compiled.compiler import compile_game
-from psro_nfsp.games.compiled.game import CompiledGame
 from psro_nfsp.games.compiled.storage import read_compiled, save_compiled
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.families import own_parts
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.limits import refuse_own_chance
 from psro_nfsp.games.loader import load_with_sources
@@ -27,10 +28,16 @@ logger = logging.getLogger(__name__)
 _COMPILER_VERSION = 6  # raise this whenever the compiler's output changes
 
 
-def load_compiled(name: str | os.PathLike[str]) -> CompiledGame:
+def load_compiled(name: str | os.PathLike[str]) -> CompiledTree:
     """The compiled game: from the cache, or compiled anew if its entry is stale or damaged."""
     name = os.fspath(name)
     game, sources = load_with_sources(name)
+    compiled = _read_or_compile(name, game, sources)
+    encoder = own_parts(name, game).encoder
+    return compiled.with_encoder(encoder) if encoder else compiled
+
+
+def _read_or_compile(name: str, game: pyspiel.Game, sources: list[Path]) -> CompiledTree:
     with contextlib.suppress(InputError):  # the compiler gives a better message
         if warning := infostate_reader(name, game).warning:
             logger.warning("%s", warning)

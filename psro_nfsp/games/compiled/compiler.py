@@ -7,10 +7,10 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CompiledGame, HistoryTree, Layout
+from psro_nfsp.games.compiled.layout import Layout
+from psro_nfsp.games.compiled.tree import CompiledTree, HistoryTree
 from psro_nfsp.games.infostate_reader import infostate_reader, tensor_shape
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.inputs import uses_observation
 from psro_nfsp.games.limits import (
     MAX_CELLS,
     count_histories,
@@ -18,7 +18,7 @@ from psro_nfsp.games.limits import (
     too_large_error,
 )
 from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.games.sources.cut_off import is_cut, stated_cut_off
 
 
@@ -73,7 +73,7 @@ class _InfostateTreeBuilder:
         return self.rows[key]
 
     def build(self) -> InfostateTree:
-        encoding = self.reader.encoding
+        encoder = self.reader.encoder_for(has_tensor=len(self.features) > 0)
         return InfostateTree(
             infostates=list(self.rows),
             features=self._as_rows(self.features),
@@ -82,8 +82,8 @@ class _InfostateTreeBuilder:
             actions=np.array(self.actions, np.int32),
             action_names=self.action_names,
             num_actions=self.num_actions,
-            encoding=encoding,
-            observations=self._as_rows(self.observations) if uses_observation(encoding) else None,
+            encoder=encoder,
+            observations=self._as_rows(self.observations) if encoder.reads_observations else None,
         )
 
     def _as_rows(self, numbers: "array[float]") -> Floats:
@@ -91,7 +91,7 @@ class _InfostateTreeBuilder:
         return np.array(numbers, np.float32).reshape(len(self.rows), width)
 
 
-def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
+def compile_game(name: str, game: pyspiel.Game) -> CompiledTree:
     """Visit every history, depth first."""
     refuse_own_chance(name, game)
     num_histories = count_histories(name, game)
@@ -159,7 +159,7 @@ def compile_game(name: str, game: pyspiel.Game) -> CompiledGame:
     histories = HistoryTree(to_move, first_child, num_children, index, np.array(outcomes))
     returns_by_player = np.array(returns).reshape(-1, num_players).T.copy()
     shape = tensor_shape(game, builders[0].reader)
-    return CompiledGame(
+    return CompiledTree(
         name,
         layout,
         histories,

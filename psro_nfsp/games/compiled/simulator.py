@@ -1,19 +1,33 @@
 """The simulator of a compiled game, in which an episode is the number of its current history."""
 
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.observations import Observations
-from psro_nfsp.games.simulator import TERMINAL, Simulator
-
-if TYPE_CHECKING:
-    from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.simulation import TERMINAL, Simulation
+from psro_nfsp.games.simulator import Simulator
 
 
 class CompiledSimulator(Simulator):
-    def __init__(self, game: "CompiledGame", count: int) -> None:
+    kind = "compiled"
+    suits_exact_training = True
+    tree: CompiledTree
+
+    def __init__(self, tree: CompiledTree) -> None:
+        self.tree = self.survey = tree
+
+    def start(self, count: int) -> AbstractContextManager[Simulation]:
+        return nullcontext(_CompiledSimulation(self.tree, count))
+
+    def for_workers(self) -> "CompiledSimulator":
+        return self
+
+
+class _CompiledSimulation(Simulation):
+    def __init__(self, game: CompiledTree, count: int) -> None:
         self.game = game
         self.histories = game.histories
         self.nodes = np.zeros(count, int)

@@ -1,4 +1,4 @@
-"""Network inputs, read from OpenSpiel's states."""
+"""The tensors that an encoder is given, read from OpenSpiel's states."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -9,7 +9,6 @@ from open_spiel.python.observation import make_observation
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.infostate_reader import InfostateReader
-from psro_nfsp.games.inputs import compress_magnitudes, encode
 from psro_nfsp.games.sources.adapter import AdaptedGame, AdaptedState
 
 
@@ -25,43 +24,37 @@ class InputReader:
         self.reader = reader
         self._own_view = None  # which an adapted game gives as an array, with no list between
         if isinstance(game, AdaptedGame) and (
-            reader.has_tensors or reader.encoding == "observation"
+            reader.has_tensors or not reader.stand_in.reads_strings
         ):
             has_state_tensor = game.get_type().provides_information_state_tensor
             self._own_view = (
                 "information_state_tensor" if has_state_tensor else "observation_tensor"
             )
 
-    def inputs(
+    def tensors(
         self, states: Sequence[pyspiel.State], player: int, width: int, use_observer: bool
     ) -> Floats:
-        """[states, width] What `player`'s networks are given."""
-        inputs = np.empty((len(states), width), np.float32)
+        """[states, width]"""
+        tensors = np.empty((len(states), width), np.float32)
         if use_observer:
             set_from, tensor = self._observer
-            for row, state in zip(inputs, states, strict=True):
+            for row, state in zip(tensors, states, strict=True):
                 set_from(state, player)
                 row[:] = tensor
         elif self._own_view:
-            for row, state in zip(inputs, states, strict=True):
+            for row, state in zip(tensors, states, strict=True):
                 if isinstance(state, AdaptedState):
                     row[:] = np.ravel(state.read_view(self._own_view, player))
                 else:
                     row[:] = self.tensor(state, player)
         else:
-            for row, state in zip(inputs, states, strict=True):
+            for row, state in zip(tensors, states, strict=True):
                 row[:] = self.tensor(state, player)
-        return compress_magnitudes(inputs)
+        return tensors
 
-    def tensor(self, state: pyspiel.State, player: int) -> Sequence[float] | Floats:
-        """The information state's own tensor or, if it has none, what is encoded in its place."""
-        reader = self.reader
-        if tensor := reader.tensor(state, player):
-            return tensor
-        observation = np.array(reader.observation(state, player), np.float32)
-        if reader.encoding == "observation":  # the string may be long, and is not needed
-            return observation
-        return encode(reader.encoding, reader.key(state, player), observation)
+    def tensor(self, state: pyspiel.State, player: int) -> list[float]:
+        """The information state's own tensor or, if it has none, any observation in its place."""
+        return self.reader.tensor(state, player) or self.reader.observation(state, player)
 
     def observer_gives(self, tensor: Floats, state: pyspiel.State, player: int) -> bool:
         """Whether the observer works in this state, and writes this very tensor."""

@@ -4,13 +4,14 @@ import hashlib
 import math
 import random
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyspiel
 
 from psro_nfsp.games.fingerprint import OBSERVATIONS, UNKNOWN, Fingerprint
 from psro_nfsp.games.infostate_reader import InfostateReader
-from psro_nfsp.games.inputs import hash_every_character, uses_observation
+from psro_nfsp.games.inputs import hash_every_character
 from psro_nfsp.games.limits import draws_own_chance, max_steps, too_long_error
 from psro_nfsp.games.live.input_reader import InputReader
 from psro_nfsp.games.sources.adapter import AdaptedGame
@@ -22,9 +23,10 @@ _FEW_EPISODES = 20  # and on this
 
 @dataclass(frozen=True)
 class Probe:
-    num_inputs: int
-    has_binary_inputs: bool
-    observer_agrees: bool  # with the states' own tensors, so that it can be used in their place
+    has_tensors: bool  # of information states
+    tensor_size: int  # of those, or of the observations that stand in for them
+    has_binary_tensors: bool
+    use_observer: bool  # which is quicker, and has agreed with the states' own tensors
     mean_decisions: float  # in an episode
     traversal_size: float  # Knuth's estimate of the terminal histories in one traversal
     fingerprint: Fingerprint  # digests of all that was seen, which tell if the game has changed
@@ -42,9 +44,10 @@ def probe_game(
         return probe
     is_replayable = _play_randomly(name, game, reader, cut_off).fingerprint == probe.fingerprint
     digests = probe.fingerprint if is_replayable else dict.fromkeys(probe.fingerprint, UNKNOWN)
+    num_inputs = reader.encoder_for(probe.has_tensors).num_inputs(probe.tensor_size)
     sizes = {
         "number of players": str(game.num_players()),
-        "numbers of inputs and actions": f"{probe.num_inputs} {game.num_distinct_actions()}",
+        "numbers of inputs and actions": f"{num_inputs} {game.num_distinct_actions()}",
     }
     return replace(probe, fingerprint=digests | sizes, is_replayable=is_replayable)
 
@@ -57,9 +60,10 @@ def _play_randomly(
     tensors_digest = hashlib.sha256()
     observations_digest = hashlib.sha256()
     outcomes_digest = hashlib.sha256()
-    num_inputs = 0
-    has_binary_inputs = True
-    observer_agrees = not isinstance(game, AdaptedGame)  # whose own methods are the quicker way
+    has_tensors = True
+    tensor_size = 0
+    has_binary_tensors = True
+    use_observer = not isinstance(game, AdaptedGame)  # whose own methods are the quicker way
     histories = decisions = episodes = 0
     total_traversal_size = 0.0
     all_returns = []
@@ -83,14 +87,19 @@ def _play_randomly(
                 outcomes_digest.update(np.array(state.chance_outcomes(), np.float32).tobytes())
             else:
                 player = state.current_player()
-                tensor = np.array(input_reader.tensor(state, player), np.float32)
-                num_inputs = len(tensor)
-                has_binary_inputs = has_binary_inputs and bool(np.isin(tensor, (0, 1)).all())
-                if observer_agrees:
-                    observer_agrees = input_reader.observer_gives(tensor, state, player)
+                own_tensor = reader.tensor(state, player)
+                has_tensors = bool(own_tensor)
+                encoder = reader.encoder_for(has_tensors)
+                tensor = np.array(own_tensor or reader.observation(state, player), np.float32)
+                tensor_size = len(tensor)
+                has_binary_tensors = has_binary_tensors and bool(np.isin(tensor, (0, 1)).all())
+                use_observer = use_observer and not encoder.reads_strings
+                if use_observer:
+                    use_observer = input_reader.observer_gives(tensor, state, player)
                 tensors_digest.update(_identity(reader, state, player) + str(actions).encode())
-                if uses_observation(reader.encoding):
-                    observations_digest.update(tensor.tobytes())
+                if encoder.reads_observations:
+                    features = encoder.features(tensor[None], partial(_keys, reader, state, player))
+                    observations_digest.update(features.tobytes())
                 moves += 1
                 branching_products[player] *= len(actions)
             state.apply_action(actions[int(rng.random() * len(actions))])
@@ -106,19 +115,24 @@ def _play_randomly(
         "tensors or legal actions": tensors_digest.hexdigest(),
         "chance probabilities or payoffs": outcomes_digest.hexdigest(),
     }
-    if uses_observation(reader.encoding):
+    if reader.stand_in.reads_observations:
         fingerprint[OBSERVATIONS] = observations_digest.hexdigest()
     largest_return = float(np.abs(all_returns).max())
     return Probe(
-        num_inputs=num_inputs,
-        has_binary_inputs=has_binary_inputs,
-        observer_agrees=observer_agrees,
+        has_tensors=has_tensors,
+        tensor_size=tensor_size,
+        has_binary_tensors=has_binary_tensors,
+        use_observer=use_observer,
         mean_decisions=decisions / episodes,
         traversal_size=total_traversal_size / episodes,
         fingerprint=fingerprint,
         largest_return=largest_return,
         seems_constant_sum=bool(np.ptp(np.sum(all_returns, axis=1)) <= 1e-6 * largest_return),
     )
+
+
+def _keys(reader: InfostateReader, state: pyspiel.State, player: int) -> list[str]:
+    return [reader.key(state, player)]
 
 
 def _identity(reader: InfostateReader, state: pyspiel.State, player: int) -> bytes:

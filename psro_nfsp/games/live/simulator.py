@@ -1,21 +1,40 @@
 """The simulator of a live game, in which an episode is one of OpenSpiel's states."""
 
-from typing import TYPE_CHECKING
+import contextlib
+from collections.abc import Iterator
 
 import numpy as np
 import pyspiel
 
 from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.observations import Observations
-from psro_nfsp.games.simulator import TERMINAL, Simulator
+from psro_nfsp.games.simulation import TERMINAL, Simulation
+from psro_nfsp.games.simulator import Simulator
 from psro_nfsp.games.sources.cut_off import is_cut, stated_cut_off
-
-if TYPE_CHECKING:
-    from psro_nfsp.games.live.game import LiveGame
 
 
 class LiveSimulator(Simulator):
-    def __init__(self, game: "LiveGame", count: int) -> None:
+    kind = "live"
+    playable: PlayableGame
+
+    def __init__(self, playable: PlayableGame) -> None:
+        self.playable = playable
+        self.survey = playable.probe
+
+    @contextlib.contextmanager
+    def start(self, count: int) -> Iterator[Simulation]:
+        """An exception while the episodes are played is reported as the game's own."""
+        with game_errors(f"cannot play game {self.playable.name!r}"):
+            yield _LiveSimulation(self.playable, count)
+
+    def for_workers(self) -> "LiveSimulator":
+        return LiveSimulator(self.playable.for_workers())
+
+
+class _LiveSimulation(Simulation):
+    def __init__(self, game: PlayableGame, count: int) -> None:
         self.game = game
         self.states = [game.openspiel.new_initial_state() for _ in range(count)]
         self.moves = np.zeros((count, game.num_players), int)  # each player's decisions so far

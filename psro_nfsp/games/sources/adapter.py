@@ -9,7 +9,6 @@ long as they have the methods that `AdaptedState` calls.
 
 import inspect
 import uuid
-import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +29,10 @@ class AdaptedGame(pyspiel.Game):
     """A game with the inner game's rules, which provides the views that the inner game has."""
 
     def __init__(self, inner: pyspiel.Game, loading_name: str = "") -> None:
-        """`loading_name` loads the game again, when it is unpickled in another process."""
+        """`loading_name` loads the game again, when `loader.py` unpickles it in another process."""
         self.inner = inner
         self.loading_name = loading_name
-        self._token = uuid.uuid4().hex
+        self.token = uuid.uuid4().hex
         # Cloning deep-copies a state's attributes. If one is the game, clones should share it.
         inner.__deepcopy__ = lambda memo: inner
 
@@ -53,10 +52,6 @@ class AdaptedGame(pyspiel.Game):
         provided = {f"provides_{view}": view in self.view_readers for view in VIEWS}
         game_type = changed_type(inner.get_type(), **provided)
         super().__init__(game_type, changed_info(inner), inner.get_parameters())
-
-    def __reduce__(self) -> tuple[object, ...]:
-        _games_by_token[self._token] = self
-        return _unpickle_game, (self.loading_name, self._token)
 
     def __deepcopy__(self, memo: dict[int, object]) -> "AdaptedGame":
         """A game never changes, so it is its own copy."""
@@ -92,19 +87,6 @@ class AdaptedGame(pyspiel.Game):
 
     def information_state_tensor_shape(self) -> list[int]:
         return self.tensor_shape("information_state_tensor")
-
-
-# Unpickling a game in the process that pickled it gives the game itself, and runs no file again.
-_games_by_token: "weakref.WeakValueDictionary[str, pyspiel.Game]" = weakref.WeakValueDictionary()
-
-
-def _unpickle_game(name: str, token: str) -> pyspiel.Game:
-    from psro_nfsp.games.loader import load_unconverted  # which imports this module
-
-    game = _games_by_token.get(token)
-    if game is None:
-        game = _games_by_token[token] = load_unconverted(name)
-    return game
 
 
 def is_seeded(game: pyspiel.Game) -> bool:

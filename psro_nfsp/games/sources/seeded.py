@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import pyspiel
 
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.games.sources.declarations import changed_info, changed_type, provided_views
 from psro_nfsp.games.sources.wrapper import WrapperGame, with_source
 

@@ -1,21 +1,11 @@
-"""What a family of structured games provides."""
+"""What a family of structured games gives its solver."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from psro_nfsp.common.arrays import Floats, Ints
-from psro_nfsp.games.batched.rules import BatchedRules
 from psro_nfsp.games.payoff_operator import PayoffOperator
-from psro_nfsp.games.sequence_tree import SequenceTree
-
-
-class StructuredTree(SequenceTree):
-    """A tree in which an information state is identified by its tensor."""
-
-    @abstractmethod
-    def first_sequences(self, tensors: Floats) -> Ints:
-        """[n] The first sequence of the information state that has each tensor [n, F]."""
+from psro_nfsp.games.sequence_tree import IndexedTree
 
 
 class StructuredOperator(PayoffOperator):
@@ -23,11 +13,11 @@ class StructuredOperator(PayoffOperator):
 
     @property
     @abstractmethod
-    def trees(self) -> Sequence[StructuredTree]: ...
+    def trees(self) -> Sequence[IndexedTree]: ...
 
 
 class Structure(ABC):
-    """One game of a family. It is small, and loads Numba only when its parts are asked for."""
+    """The few numbers that define one game of a family."""
 
     strings_follow_tensors: ClassVar[bool] = True  # false if one tensor can have several strings
 
@@ -35,9 +25,3 @@ class Structure(ABC):
     @abstractmethod
     def size(self) -> int:
         """Roughly how many information states the players have together."""
-
-    @abstractmethod
-    def rules(self) -> BatchedRules: ...
-
-    @abstractmethod
-    def operator(self) -> StructuredOperator: ...

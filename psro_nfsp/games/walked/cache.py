@@ -12,7 +12,7 @@ import pyspiel
 from psro_nfsp.common.cache_folder import cache_folder
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.threads import usable_cores
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.walked.arrays import WalkedArrays, read_arrays, save_arrays
 from psro_nfsp.games.walked.walk import walk_game
 
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 _WALK_VERSION = 1  # raise this whenever the walk's output changes
 
 
-def load_arrays(game: LiveGame) -> WalkedArrays:
+def load_arrays(game: PlayableGame) -> WalkedArrays:
     """The game's arrays: from the cache, or walked anew if its entry is stale or damaged."""
     path = cache_folder() / f"walked-{_key(game)}.safetensors"
     with contextlib.suppress(InputError):  # the entry is missing or damaged
@@ -38,9 +38,9 @@ def load_arrays(game: LiveGame) -> WalkedArrays:
     return arrays
 
 
-def _key(game: LiveGame) -> str:
+def _key(game: PlayableGame) -> str:
     """A digest of everything that the arrays depend on."""
-    versions = f"{_WALK_VERSION} {game.input_version} {pyspiel.__version__}"
+    versions = f"{_WALK_VERSION} {game.encoder.version} {pyspiel.__version__}"
     description = f"{versions} {game.openspiel} {game.name}"
     digest = hashlib.sha256(description.encode(errors="replace"))
     # These are the files as they were when the game was loaded, which is what the workers run.

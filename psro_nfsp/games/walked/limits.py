@@ -2,7 +2,7 @@
 
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.limits import MAX_DEPTH, refuse_own_chance, too_deep_error, too_large_error
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.size_estimate import estimate_histories
 
 MAX_WALKED_HISTORIES = 55_000_000  # 50 million, and slack for the error of the estimate
@@ -14,7 +14,7 @@ _MAX_ESTIMATE_STEPS = 80_000
 _OVERRUN_FACTOR = 1.2
 
 
-def estimate_walk(game: LiveGame) -> int:
+def estimate_walk(game: PlayableGame) -> int:
     """Return the estimated number of histories, or raise GameTooLargeError if it is too high."""
     refuse_own_chance(game.name, game.openspiel)
     with game_errors(f"cannot play game {game.name!r}"):

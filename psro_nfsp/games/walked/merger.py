@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from psro_nfsp.common.arrays import Ints
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.arrays import WalkedArrays
 from psro_nfsp.games.walked.limits import refuse_overrun
@@ -36,7 +36,7 @@ class _GrowingArray:
 class _TreeMerger:
     """Numbers one player's information states in the order in which the subtrees hold them."""
 
-    def __init__(self, game: LiveGame, player: int) -> None:
+    def __init__(self, game: PlayableGame, player: int) -> None:
         self.game = game
         self.player = player
         self.numbers: dict[str, int] = {}
@@ -113,7 +113,7 @@ class _TreeMerger:
 class Merger:
     """The result is that of one depth-first walk, however the tree was split and shared out."""
 
-    def __init__(self, game: LiveGame, histories_above: int) -> None:
+    def __init__(self, game: PlayableGame, histories_above: int) -> None:
         """`histories_above` counts the histories that belong to no subtree."""
         self.name = game.name
         self.num_histories = histories_above

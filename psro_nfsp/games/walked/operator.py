@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.walked.arrays import WalkedArrays
 from psro_nfsp.games.walked.cache import load_arrays
 from psro_nfsp.games.walked.tree import WalkedTree
 
 
-def load_walked(game: LiveGame) -> PayoffOperator:
+def load_walked(game: PlayableGame) -> PayoffOperator:
     """The game's operator, from the cache or else from a walk that uses all cores.
 
     Raise GameTooLargeError if the game is past a limit, and another InputError if it has a fault.

@@ -14,7 +14,7 @@ from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.limits import MAX_DEPTH, too_deep_error
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.recall_errors import different_actions_error, imperfect_recall_error
 from psro_nfsp.games.walked.limits import refuse_overrun
 from psro_nfsp.games.walked.packed_rows import PackedRows
@@ -69,7 +69,7 @@ class _SentKeys:
 class _InfostateCollector:
     """Collects one player's information states in one subtree."""
 
-    def __init__(self, game: LiveGame, player: int, sent: _SentKeys) -> None:
+    def __init__(self, game: PlayableGame, player: int, sent: _SentKeys) -> None:
         self.game = game
         self.player = player
         self.sent = sent
@@ -148,7 +148,7 @@ class SubtreeWalker:
     first subtree to hold a state therefore always describes it, whichever walker it went to.
     """
 
-    def __init__(self, game: LiveGame) -> None:
+    def __init__(self, game: PlayableGame) -> None:
         self.game = game
         max_bytes = _MAX_REMEMBERED_BYTES // game.num_players
         self.sent = [_SentKeys(max_bytes) for _ in range(game.num_players)]

@@ -5,7 +5,7 @@ import logging
 import time
 
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.walked.arrays import WalkedArrays
 from psro_nfsp.games.walked.limits import estimate_walk
 from psro_nfsp.games.walked.merger import Merger
@@ -45,7 +45,7 @@ class _Progress:
         )
 
 
-def walk_game(game: LiveGame, num_workers: int) -> WalkedArrays:
+def walk_game(game: PlayableGame, num_workers: int) -> WalkedArrays:
     """Visit every history. One worker means this process, and any number gives the same arrays."""
     expected_histories = estimate_walk(game)
     two_digits = round(expected_histories, 2 - len(str(expected_histories)))

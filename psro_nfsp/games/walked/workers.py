@@ -18,7 +18,7 @@ from multiprocessing import resource_tracker
 import loky
 
 from psro_nfsp.common.errors import RunError
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.walked.subtree import Subtree, SubtreeWalker
 from psro_nfsp.games.walked.tasks import Route
 
@@ -30,7 +30,7 @@ _walker: SubtreeWalker  # set in each worker process
 
 
 def walk_in_workers(
-    game: LiveGame, routes: list[Route], num_workers: int, while_waiting: Callable[[], None]
+    game: PlayableGame, routes: list[Route], num_workers: int, while_waiting: Callable[[], None]
 ) -> Generator[Subtree, None, None]:
     """Yield the subtrees in the order of `routes`. Closing the generator ends the workers.
 
@@ -81,7 +81,7 @@ def _ctrl_c_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
 
 
-def _start_worker(game: LiveGame, parent_id: int) -> None:
+def _start_worker(game: PlayableGame, parent_id: int) -> None:
     global _walker
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent ends its workers
     threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()

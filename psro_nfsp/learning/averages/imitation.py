@@ -9,6 +9,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.solver import Playable
 from psro_nfsp.learning.config import AverageConfig
 from psro_nfsp.learning.spec import PolicySpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy
@@ -16,7 +17,6 @@ from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.strategy import Playable
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 from psro_nfsp.simulation.columns import Columns, concatenate, pack
 

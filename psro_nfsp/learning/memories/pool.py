@@ -16,7 +16,8 @@ import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints, kernel
-from psro_nfsp.games.compiled.game import CompiledGame, Layout
+from psro_nfsp.games.compiled.layout import Layout
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.sequence_form import sequence_payoffs
 from psro_nfsp.simulation.episodes import Episodes
 
@@ -31,7 +32,7 @@ class PayoffEntries:
     baseline: Floats  # [P]
 
     @classmethod
-    def exact(cls, game: CompiledGame) -> "PayoffEntries":
+    def exact(cls, game: CompiledTree) -> "PayoffEntries":
         return cls(game.payoffs, np.zeros(game.num_players))
 
 

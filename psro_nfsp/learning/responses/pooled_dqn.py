@@ -7,7 +7,7 @@ import numpy as np
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.threads import reproducible_torch
-from psro_nfsp.games.compiled.game import Layout
+from psro_nfsp.games.compiled.layout import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
 from psro_nfsp.learning.memories.pool import PayoffEntries, Pool

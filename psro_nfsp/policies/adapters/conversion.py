@@ -91,11 +91,11 @@ def _game_of(source: object) -> str | Game | None:
 
 def _in_game(policy: Policy, game: str | Game) -> Policy:
     """The policy keeps the version of the inputs that its networks were trained on."""
-    version = policy.game.input_version
+    version = policy.game.encoder.version
     if isinstance(game, str):
-        game = open_game(game, input_version=version)
+        game = open_game(game, "auto", version)
     refuse_other_game("the policy", policy.game.fingerprint, game)
-    return replace(policy, game=game) if game.input_version == version else policy
+    return replace(policy, game=game) if game.encoder.version == version else policy
 
 
 def _from_table(table: Mapping[object, object], game: Game, player: int) -> Strategy:
@@ -108,10 +108,10 @@ def _from_table(table: Mapping[object, object], game: Game, player: int) -> Stra
             rows[key] = plain_row(row)
         except ValueError as error:
             raise InputError(f"in the information state {key!r}, {error}") from None
-    if not game.compiled:
+    if not game.tree:
         return _partial_table(rows, game)
 
-    trees = game.compiled.trees
+    trees = game.trees
     anyones_keys = {key for tree in trees for key in tree.infostates}
     is_registered = parse_name(game.name).path is None
     if rows and anyones_keys.isdisjoint(rows) and is_registered:

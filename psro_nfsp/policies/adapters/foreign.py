@@ -9,7 +9,7 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.errors import describe_error, game_errors
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
@@ -77,7 +77,7 @@ def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool
         sizes = own.num_players(), own.num_distinct_actions()
         if sizes != (game.num_players, game.num_actions):
             raise InputError(f"the policy is for {own}, not for {game.name}")
-    if not game.compiled:
+    if not game.tree:
         return ForeignStrategy(policy, player)
 
     if own is None and not named and parse_name(game.name).is_python_file:
@@ -91,10 +91,10 @@ def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool
     with game_errors(f"the policy is not for {game.name}"):
         rows = {
             key: _ask(policy, state, key)
-            for key, state in _one_state_each(game.compiled, rules, player)
+            for key, state in _one_state_each(game.tree, rules, player)
         }
     try:
-        return Table(table_from_rows(game.compiled.trees[player], player, rows))
+        return Table(table_from_rows(game.trees[player], player, rows))
     except InputError as error:
         raise InputError(f"the policy does not fit {game.name}: {error}") from None
 
@@ -140,7 +140,7 @@ def _ask(policy: ForeignPolicy, state: pyspiel.State, key: str) -> dict[str, flo
 
 
 def _one_state_each(
-    game: CompiledGame, rules: pyspiel.Game, player: int
+    game: CompiledTree, rules: pyspiel.Game, player: int
 ) -> Iterator[tuple[str, pyspiel.State]]:
     """Yield the string of each of the player's information states, with one state that is in it.
 

@@ -8,7 +8,6 @@ import numpy as np
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.games.inputs import compress_magnitudes
-from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.loader import environment_of
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.policies.policy import Policy
@@ -31,7 +30,8 @@ class PettingZooPlayer:
         if not isinstance(policy, Policy):
             raise InputError(f"give the result of load_policy, not a {type(policy).__name__}")
         game = policy.game
-        environment = environment_of(game.openspiel) if isinstance(game, LiveGame) else None
+        playable = game.simulator.playable
+        environment = environment_of(playable.openspiel) if playable else None
         if environment is None:
             raise InputError(f"the policy is for {game.name}, which is no PettingZoo environment")
         self._encoder = environment.encoder

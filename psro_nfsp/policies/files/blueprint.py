@@ -21,7 +21,7 @@ SCHEMA = 1
 
 def stored_simulator(game: Game) -> SimulatorChoice:
     """The simulator with which a policy file should open this game again."""
-    return "auto" if game.compiled else "live"
+    return "auto" if game.tree else "live"
 
 
 def to_blueprint(policy: Policy, exploitability: float | None) -> dict[str, object]:
@@ -44,7 +44,7 @@ def to_blueprint(policy: Policy, exploitability: float | None) -> dict[str, obje
 
 
 def _strategy_rows(policy: Policy) -> list[Rows]:
-    if policy.game.compiled:
+    if policy.game.tree:
         return policy.to_dict()
     tables = [strategy for strategy in policy.strategies if isinstance(strategy, GrowingTable)]
     if not tables:
@@ -105,8 +105,8 @@ def _read_iterations(path: Path, value: object) -> int | None:
 
 
 def _read_strategy(game: Game, player: int, rows: dict[str, object]) -> Strategy:
-    if game.compiled:
-        return Table(table_from_rows(game.compiled.trees[player], player, rows))
+    if game.tree:
+        return Table(table_from_rows(game.trees[player], player, rows))
     return _read_weights(game, rows)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.first_inputs import FIRST_HASH
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.inputs import NUM_HASHED_INPUTS, hash_every_character
-from psro_nfsp.games.live.game import LiveGame
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.solver import Playable
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.strategy import Mixture, Playable, Strategy, as_mixture
+from psro_nfsp.policies.strategy import Mixture, Strategy, as_mixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,8 @@ class _OnHashedStrings:
     strategy: Playable
 
     def play(self, observations: Observations) -> Floats:
-        rows = [hash_every_character(key) for key in observations.keys()]  # noqa: SIM118
-        inputs = np.array(rows, np.float32).reshape(-1, NUM_HASHED_INPUTS)
+        no_tensors = np.zeros((len(observations.rows), 0), np.float32)
+        inputs = FIRST_HASH.encode(no_tensors, observations.keys)
         return self.strategy.play(replace(observations, inputs=inputs))
 
     def table(self, tree: InfostateTree) -> Floats:
@@ -34,13 +34,13 @@ class _OnHashedStrings:
 
 def with_common_inputs(policies: Sequence[Policy]) -> list[Policy]:
     """The same policies of one large game, in a form in which one simulator can serve them all."""
-    latest = max((policy.game for policy in policies), key=lambda game: game.input_version)
+    latest = max((policy.game for policy in policies), key=lambda game: game.encoder.version)
     if _has_tensors(latest):  # those are the same in every version
         return list(policies)
 
     converted = []
     for policy in policies:
-        if policy.game.input_version < latest.input_version:
+        if policy.game.encoder.version < latest.encoder.version:
             policy = Policy(latest, [_on_hashed_strings(each) for each in policy.strategies])
         converted.append(policy)
     return converted
@@ -48,17 +48,17 @@ def with_common_inputs(policies: Sequence[Policy]) -> list[Policy]:
 
 def for_inputs_of(game: Game, policy: Policy) -> Policy:
     """The policy, in a form that plays from the inputs of `game`, which is the same game."""
-    if game.compiled:
-        return Policy.from_tables(game.compiled, policy.tables())
-    if policy.game.input_version == game.input_version or _has_tensors(game):
+    if game.tree:
+        return Policy.from_tables(game, policy.tables())
+    if policy.game.encoder.version == game.encoder.version or _has_tensors(game):
         return Policy(game, policy.strategies)
-    if policy.game.input_version > game.input_version:
-        raise InputError(f"the policy needs input_version: {policy.game.input_version}")
+    if policy.game.encoder.version > game.encoder.version:
+        raise InputError(f"the policy needs input_version: {policy.game.encoder.version}")
     return Policy(game, [_on_hashed_strings(each) for each in policy.strategies])
 
 
 def _has_tensors(game: Game) -> bool:
-    return not isinstance(game, LiveGame) or game.reader.has_tensors
+    return game.encoder.kind == "tensor"
 
 
 def _on_hashed_strings(strategy: Strategy) -> Mixture:

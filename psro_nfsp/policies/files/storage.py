@@ -11,8 +11,13 @@ from psro_nfsp.common import archive
 from psro_nfsp.common.errors import InputError, NewerFormatError
 from psro_nfsp.common.files import read_json, user_path, write_atomically
 from psro_nfsp.common.spelling import respell
-from psro_nfsp.games.compiled.game import CompiledGame
-from psro_nfsp.games.factory import SimulatorChoice, fastest_form, open_game, open_stored
+from psro_nfsp.games.factory import (
+    SimulatorChoice,
+    fastest_form,
+    open_game,
+    open_stored,
+    tabular_form,
+)
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
@@ -20,15 +25,16 @@ from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.policies.adapters.conversion import convert_policy
 from psro_nfsp.policies.files.blueprint import SCHEMA, from_blueprint, stored_simulator
 from psro_nfsp.policies.files.serialization import (
-    heads_from_state,
     strategy_from_state,
     strategy_to_state,
 )
+from psro_nfsp.policies.files.upgrade import upgrade_policy
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.modules.names import is_users_network
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.policies.tables.rows import table_from_rows, unquoted
+from psro_nfsp.policies.two_heads.state import heads_from_state
 
 logger = logging.getLogger(__name__)
 
@@ -107,7 +113,8 @@ def is_uniform(policy: object) -> bool:
 def _load_table_of_run(folder: Path, game: str | Game | None) -> Policy:
     archive_path = folder / ARCHIVE_NAME
     if game and archive_path.exists():  # only the archive has a fingerprint to check the game by
-        game = _game_of_archive(archive_path, _read_archive(archive_path), game).compiled
+        checked = _game_of_archive(archive_path, _read_archive(archive_path), game)
+        game = checked if checked.tree else None
     return _load_json(folder / JSON_NAME, game)
 
 
@@ -142,7 +149,7 @@ def save_archive(path: Path, policy: Policy) -> None:
         "game": policy.game.name,
         "simulator": stored_simulator(policy.game),
         "fingerprint": policy.game.fingerprint,
-        "input_version": policy.game.input_version,
+        "input_version": policy.game.encoder.version,
         "players": [strategy_to_state(strategy) for strategy in policy.strategies],
         "training": training,
     }
@@ -169,17 +176,17 @@ def load_archive(path: Path, chosen_game: str | Game | None, network: str | None
         strategies = [strategy_from_state(saved, named) for saved in state["players"]]
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
-    distilled_from = tuple(training.get("distilled_from", ())) or None
+    distilled_from = tuple(training["distilled_from"]) or None
     record = TrainingRecord(training["iterations"], regrets, heads, distilled_from)
     return Policy(game, strategies, record)
 
 
 def _read_archive(path: Path) -> archive.State:
-    return archive.load(path, "policy", FORMAT)
+    return upgrade_policy(archive.load(path, "policy", FORMAT))
 
 
 def _game_of_archive(path: Path, state: archive.State, chosen_game: str | Game | None) -> Game:
-    input_version = state.get("input_version", 1)
+    input_version = state["input_version"]
     game = _open_game_of(path, state["game"], chosen_game, state["simulator"], input_version)
     refuse_other_game(str(path), state["fingerprint"], game)
     return game
@@ -197,7 +204,7 @@ def _open_game_of(
     Only networks depend on the version of its inputs.
     """
     if isinstance(chosen_game, Game):
-        if chosen_game.input_version == input_version:
+        if chosen_game.encoder.version == input_version:
             return chosen_game
         if chosen_game.stored_in:  # so its name does not come from the user
             stored = open_stored(chosen_game.name, chosen_game.stored_in, simulator, input_version)
@@ -227,9 +234,9 @@ def _load_json(path: Path, chosen_game: str | Game | None) -> Policy:
             raise NewerFormatError(path, version, FORMAT)
         case {"format": 1, "game": str(name), "players": list(players)}:
             game = _open_game_of(path, name, chosen_game, "auto")
-            compiled = game.enumerated(f"the table in {path} cannot fit it")
+            game.require_tree(f"the table in {path} cannot fit it")
             try:
-                return _policy_from_rows(compiled, players)
+                return _policy_from_rows(tabular_form(game), players)
             except InputError as error:
                 raise InputError(f"{path} does not fit {game.name}: {error}") from None
         case {"strategy": _}:
@@ -237,7 +244,7 @@ def _load_json(path: Path, chosen_game: str | Game | None) -> Policy:
     raise InputError(f'{path} is not a policy file: it needs "format", "game" and "players"')
 
 
-def _policy_from_rows(game: CompiledGame, players: list[dict[str, object]]) -> Policy:
+def _policy_from_rows(game: Game, players: list[dict[str, object]]) -> Policy:
     if len(players) != game.num_players or not all(isinstance(rows, dict) for rows in players):
         raise InputError(f'"players" should hold one object for each of {game.num_players} players')
     tables = [

@@ -8,16 +8,15 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize
-from psro_nfsp.games.sequence_tree import SequenceTree
-from psro_nfsp.games.structured.catalog import operator_of
-from psro_nfsp.games.structured.structure import StructuredTree
+from psro_nfsp.games.sequence_tree import IndexedTree, SequenceTree
+from psro_nfsp.games.solver import Playable
 from psro_nfsp.policies.plans import PlanFinder
-from psro_nfsp.policies.strategy import Playable, Strategy, Table, as_mixture
+from psro_nfsp.policies.strategy import Strategy, Table, as_mixture
 
 
 @dataclass(frozen=True, eq=False)
 class StructuredTable:
-    tree: StructuredTree
+    tree: IndexedTree
     probabilities: Floats  # [S]
 
     def table(self, tree: SequenceTree) -> Floats:
@@ -36,9 +35,11 @@ def make_playable(strategy: Strategy, game: Game, player: int) -> Strategy:
     Any other strategy is returned as it is.
     """
     can_play = all(isinstance(member, Playable) for member in as_mixture(strategy).members)
-    if can_play or game.compiled or not game.structure:
+    if can_play or game.solver is None:
         return strategy
-    tree = operator_of(game.structure).trees[player]
+    tree = game.solver.indexed_tree(player)
+    if tree is None:
+        return strategy
     if isinstance(strategy, Table):
         return StructuredTable(tree, strategy.table(tree))
     return StructuredTable(tree, normalize(tree, PlanFinder(tree).plan(strategy)))

@@ -41,9 +41,8 @@ def _check_training_log(config: RunConfig, game: Game) -> None:
 
 def _check_exact_evaluation(config: RunConfig, game: Game) -> None:
     advice = "evaluation: approximate gives a lower bound on exploitability"
-    game.check_exact(advice)
-    lacks_strings = game.structure and not game.structure.strings_follow_tensors
-    if config.settings.recipe.is_keyed_by_strings and lacks_strings and not game.compiled:
+    solver = game.require_solver(advice)
+    if config.settings.recipe.is_keyed_by_strings and not solver.knows_strings:
         raise InputError(
             f"{config.algorithm} keys its table by strings, but the exact figures of "
             f"{game.name} identify an information state by its tensor; {advice}"

@@ -46,7 +46,7 @@ def resolve(given: RunConfig, game: Game) -> Resolution:
     section = run.section(section_name(given.algorithm))
 
     if given.simulator == "auto":
-        run.replace("the quickest that the game allows", {"simulator": game.simulator})
+        run.replace("the quickest that the game allows", {"simulator": game.simulator.kind})
     why_this_recipe = _choose_recipe(run, section, game)
     recipe = run.config.settings.recipe
     recipe.fill(section, game)
@@ -177,7 +177,7 @@ def _fill_evaluation(run: Draft[RunConfig], game: Game) -> None:
         episodes = min(budget, iterations * per_iteration)
         iterations = min(iterations, budget / per_iteration)
 
-    if config.method == "none" or (config.method == "exact" and game.compiled):
+    if config.method == "none" or (config.method == "exact" and game.tree):
         reason = "the recipe, where evaluation is cheap"
         iterations_between: float = settings.recipe.evaluate_every(iterations)
     elif per_iteration:

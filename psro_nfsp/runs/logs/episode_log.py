@@ -4,7 +4,7 @@ from pathlib import Path
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.files.storage import save_archive
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.logs.log_files import LinesFile, save_by_hash, sha256
@@ -16,7 +16,7 @@ POLICIES = "policies"  # the folder of the copies, each of which is named by its
 
 
 def play_logged_episode(
-    game: LiveGame, policy: Policy, seed: int, iteration: int, number: int
+    game: PlayableGame, policy: Policy, seed: int, iteration: int, number: int
 ) -> State:
     """One line of the log, apart from its policy's hashes."""
     position = {
@@ -30,7 +30,7 @@ def play_logged_episode(
 
 
 class EpisodeLog:
-    def __init__(self, folder: Path, game: LiveGame, saved: State | None) -> None:
+    def __init__(self, folder: Path, game: PlayableGame, saved: State | None) -> None:
         """The file is cut back to the length that it had when `saved` was taken."""
         self.folder = folder
         self.game = game

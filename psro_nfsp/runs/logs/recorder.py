@@ -177,8 +177,8 @@ class Recorder:
         game = self.context.game
         if not game.cut_off:
             return {}
-        if game.compiled:
-            return {CUT_SHARE: game.compiled.cut_probability(self.algorithm.tables())}
+        if game.tree:
+            return {CUT_SHARE: game.tree.cut_probability(self.algorithm.tables())}
         cuts = self.context.cuts
         return {CUT_SHARE: cuts.cut / cuts.episodes} if cuts.episodes else {}
 
@@ -217,7 +217,7 @@ class Recorder:
 
     def _policy_as_table(self) -> Policy | None:
         """What policy.json holds, in a game that is small enough to have one."""
-        if not self.context.game.compiled:
+        if not self.context.game.tree:
             return None
         return Policy.from_tables(self.context.game, self.algorithm.tables())
 

@@ -160,7 +160,7 @@ class Run:
         row = recorder.last_row
         if row is None:
             return
-        is_cheap = self.config.method == "exact" and self.setup.game.compiled
+        is_cheap = self.config.method == "exact" and self.setup.game.tree is not None
         if is_cheap or row["iteration"] == recorder.context.iteration:
             if row is not self.shown_row:
                 display.show(row, last=False)

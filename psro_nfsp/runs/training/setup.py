@@ -8,7 +8,7 @@ from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import playable, store_copy
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.modules.names import MLP
 from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.configuration.files import to_yaml
@@ -24,7 +24,7 @@ class Setup:
     config: RunConfig
     game: Game
     warm_start: "WarmStart | None"
-    logged_game: LiveGame | None  # in which the episodes of the episode log are played
+    logged_game: PlayableGame | None  # in which the episodes of the episode log are played
     architecture: "Architecture | None"  # of the networks; None stands for perceptrons
 
 

@@ -43,7 +43,7 @@ class FromBlueprint(WarmStart):
 
 
 def _strategy_tables(policy: Policy) -> list[GrowingTable]:
-    if policy.game.compiled:
+    if policy.game.tree:
         pairs = zip(policy.trees, policy.tables(), strict=True)
         return [GrowingTable.from_sequences(tree, table) for tree, table in pairs]
     return [table.normalized() for table in policy.strategies if isinstance(table, GrowingTable)]
@@ -55,7 +55,8 @@ def _worth_in_iterations(policy: Policy) -> int:
     Its share of the exploitability after t iterations is then at most the largest payoff over t,
     which falls faster than the regrets do. So a poor policy holds nothing back.
     """
-    game = policy.game.enumerated("it cannot use a blueprint")
-    exploitability = evaluate_tables(game, policy.tables()).exploitability
+    game = policy.game
+    tree = game.require_tree("it cannot use a blueprint")
+    exploitability = evaluate_tables(tree, policy.tables()).exploitability
     least_exploitability = game.payoff_bound / _MAX_HEAD_START
     return max(int(game.payoff_bound / max(exploitability, least_exploitability)), 1)

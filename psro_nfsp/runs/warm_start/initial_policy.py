@@ -26,7 +26,7 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
         policy = open_policy(source, game, network=config.network)
     except InputError as error:
         raise InputError(f"init_from: {error}") from error
-    if game.compiled:
+    if game.tree:
         return replace(Policy.from_tables(game, policy.tables()), training=policy.training)
 
     members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]

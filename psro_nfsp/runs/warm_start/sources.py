@@ -26,7 +26,7 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
     recipe = config.settings.recipe
     if recipe.has_regret_tables:
         if not recipe.is_keyed_by_strings:
-            game.require_compiled(f"init_from with {config.algorithm}", advice="resume the run")
+            game.require_table_play(f"init_from with {config.algorithm}", advice="resume the run")
         return FromBlueprint(source, game, is_exact=not recipe.is_keyed_by_strings)
     if not source.exists():
         raise InputError(f"init_from should be a run folder or a policy file: {source}")

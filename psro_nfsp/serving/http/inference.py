@@ -15,7 +15,7 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.onnx.model import feature_kind, to_onnx
@@ -30,11 +30,11 @@ class ServedPolicy:
     # lock may step any game.
     lock = threading.Lock()
 
-    def __init__(self, policy: Policy, game: LiveGame) -> None:
+    def __init__(self, policy: Policy, game: PlayableGame) -> None:
         self.policy = policy
         self.game = game
         self.adviser = Adviser(policy, game)
-        self.is_enumerated = policy.game.compiled is not None
+        self.is_enumerated = policy.game.tree is not None
 
         # Perceptrons on tensors answer histories in ONNX Runtime, and other policies in Python.
         all_perceptrons = all(isinstance(strategy, Perceptron) for strategy in policy.strategies)
@@ -56,7 +56,7 @@ class ServedPolicy:
         """
         if self.is_enumerated:
             return self.policy
-        return replace(self.policy, game=copy.copy(self.game))
+        return replace(self.policy, game=copy.deepcopy(self.policy.game))
 
     def answer_histories(self, histories: list[list[int]]) -> dict[str, object]:
         """Return who is to move after each history, and their probabilities over all action ids."""

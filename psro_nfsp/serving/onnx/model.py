@@ -4,13 +4,11 @@ import functools
 import json
 import logging
 from abc import ABC, abstractmethod
-from typing import Literal
 
 import numpy as np
 from onnx import ModelProto
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
@@ -30,10 +28,6 @@ from psro_nfsp.serving.onnx.operations import (
 
 logger = logging.getLogger(__name__)
 
-# What the model's input `features` holds: the information state tensor, a one-hot vector over the
-# player's information states, or one of the encodings of `games/inputs.py`.
-FeatureKind = Literal["tensor", "one-hot", "observation", "observation+hashed", "hashed"]
-
 _MAX_MEMBER_CELLS = 25_000_000  # in the tables of one mixture's members together
 
 
@@ -42,35 +36,22 @@ def to_onnx(policy: Policy) -> bytes:
     return _builder_for(policy).build()
 
 
-def feature_kind(policy: Policy) -> FeatureKind:
-    """Return the kind of features that the policy's ONNX model takes, without building it."""
+def feature_kind(policy: Policy) -> str:
+    """What the model's input `features` holds: "one-hot", or the kind of the game's encoder."""
     return _builder_for(policy).feature_kind
 
 
-def network_feature_kind(game: Game) -> FeatureKind:
-    """Return the kind of features that the game's networks take."""
-    if game.compiled:
-        tree = max(game.compiled.trees, key=lambda tree: tree.num_infostates)
-        has_tensors, encoding = tree.features.shape[1] > 0, tree.encoding
-    else:
-        reader = playable(game, named=False).reader
-        has_tensors, encoding = reader.has_tensors, reader.encoding
-    if has_tensors:
-        return "tensor"
-    return "hashed" if encoding == "hashed-1" else encoding
-
-
-def game_metadata(game: Game, feature_kind: FeatureKind) -> dict[str, str]:
+def game_metadata(game: Game, feature_kind: str) -> dict[str, str]:
     return {
         "game": game.name,
         "features": feature_kind,
-        "input_version": str(game.input_version),
+        "input_version": str(game.encoder.version),
         "fingerprint": json.dumps(game.fingerprint),
     }
 
 
 def _builder_for(policy: Policy) -> "_ModelBuilder":
-    if policy.game.compiled:
+    if policy.game.tree:
         return _EnumeratedGameBuilder(policy)
     return _LargeGameBuilder(policy)
 
@@ -78,7 +59,7 @@ def _builder_for(policy: Policy) -> "_ModelBuilder":
 class _ModelBuilder(ABC):
     """Builds one model. A subclass says how strategies are computed in its kind of game."""
 
-    def __init__(self, policy: Policy, feature_kind: FeatureKind, num_features: int) -> None:
+    def __init__(self, policy: Policy, feature_kind: str, num_features: int) -> None:
         self.policy = policy
         self.feature_kind = feature_kind
         self.num_actions = policy.game.num_actions
@@ -153,8 +134,7 @@ class _LargeGameBuilder(_ModelBuilder):
     """For a game that is not enumerated. It has no tables, so only networks can be exported."""
 
     def __init__(self, policy: Policy) -> None:
-        game = playable(policy.game, named=False)
-        super().__init__(policy, network_feature_kind(game), game.num_inputs)
+        super().__init__(policy, policy.game.encoder.kind, policy.game.num_inputs)
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:
@@ -178,10 +158,8 @@ class _EnumeratedGameBuilder(_ModelBuilder):
         self._rows: dict[int, Tensor] = {}  # by player, so that a player's tables share them
         if self.one_hot:
             super().__init__(policy, "one-hot", max(len(tree.infostates) for tree in self.trees))
-        elif self.trees[0].encoding == "observation":
-            super().__init__(policy, "observation", policy.game.num_inputs)
         else:
-            super().__init__(policy, "tensor", policy.game.num_inputs)
+            super().__init__(policy, policy.game.encoder.kind, policy.game.num_inputs)
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if isinstance(strategy, Network) and not self.one_hot and not strategy.one_hot:

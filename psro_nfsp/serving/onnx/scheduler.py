@@ -1,25 +1,25 @@
 """ARMAC's scheduler as an ONNX model. docs/using-a-policy.md lists its inputs and outputs.
 
 It is a model of its own because it needs more inputs than a policy does. Its graph follows
-`policies/networks/mixed_heads.py`.
+`policies/two_heads/heads.py`.
 """
 
 import numpy as np
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.modules.network import TorchNetwork
-from psro_nfsp.policies.networks.mixed_heads import (
+from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.policies.networks.perceptron import Perceptron
+from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.two_heads.heads import (
     HASH_RESOLUTION,
     LAMBDA_BINS,
     MixedHeads,
     hash_multipliers,
 )
-from psro_nfsp.policies.networks.network import Network
-from psro_nfsp.policies.networks.perceptron import Perceptron
-from psro_nfsp.policies.networks.pot_and_deck import NUM_POKER_FEATURES
-from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.two_heads.pot_and_deck import NUM_POKER_FEATURES
 from psro_nfsp.serving.onnx.graph import DOUBLE, FLOAT, INT64, Graph, Tensor
-from psro_nfsp.serving.onnx.model import game_metadata, network_feature_kind
+from psro_nfsp.serving.onnx.model import game_metadata
 from psro_nfsp.serving.onnx.operations import (
     compress_magnitudes,
     module_outputs,
@@ -58,7 +58,7 @@ def scheduler_to_onnx(policy: Policy) -> bytes:
         ]
         logits = perceptron_outputs(graph, heads.mixing, graph.apply("Concat", *columns, axis=1))
         _add_outputs(graph, heads, logits, is_discrete=heads.mixing.num_outputs > 1)
-    return graph.serialize(game_metadata(policy.game, network_feature_kind(policy.game)))
+    return graph.serialize(game_metadata(policy.game, policy.game.encoder.kind))
 
 
 def _last_hidden(graph: Graph, actor: Network, inputs: Tensor) -> Tensor:

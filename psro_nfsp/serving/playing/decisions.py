@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.observations import action_names
 
 _MAX_LISTED_ACTIONS = 50  # in an error message
@@ -23,13 +23,13 @@ class Decision:
     actions: dict[int, str]  # the names of the legal actions, by id
 
     @classmethod
-    def at(cls, game: LiveGame, state: pyspiel.State) -> "Decision":
+    def at(cls, game: PlayableGame, state: pyspiel.State) -> "Decision":
         """Return the decision of the player who is to move in `state`."""
         player = state.current_player()
         return cls(player, game.reader.key(state, player), action_names(state))
 
 
-def all_decisions(game: CompiledGame) -> Iterator[Decision]:
+def all_decisions(game: CompiledTree) -> Iterator[Decision]:
     """Yield each player's decisions in turn, sorted by their information state strings."""
     for player, tree in enumerate(game.trees):
         for row in sorted_rows(tree):
@@ -41,7 +41,7 @@ def sorted_rows(tree: InfostateTree) -> list[int]:
     return sorted(range(len(tree.infostates)), key=lambda row: tree.infostates[row])
 
 
-def state_after(game: LiveGame, history: list[int]) -> pyspiel.State:
+def state_after(game: PlayableGame, history: list[int]) -> pyspiel.State:
     """Return the state after a list of action ids, chance's included. A player must be to move."""
     state = game.openspiel.new_initial_state()
     for position, action in enumerate(history):

@@ -7,10 +7,10 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.common.seeds import draw
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.observations import action_names
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.simulation.episode_record import draw
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class Hand:
     Between calls, it is always the person's turn or the episode is over.
     """
 
-    def __init__(self, game: LiveGame, policy: Policy, seat: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, game: PlayableGame, policy: Policy, seat: int, rng: np.random.Generator
+    ) -> None:
         if not 0 <= seat < game.num_players:
             raise InputError(f"seat should be from 0 to {game.num_players - 1}, not {seat}")
         self.game = game
@@ -92,7 +94,7 @@ class Hand:
         self.state.apply_action(action)
 
 
-def deal_hands(game: LiveGame, policy: Policy, seat: int, seed: int | None) -> Iterator[Hand]:
+def deal_hands(game: PlayableGame, policy: Policy, seat: int, seed: int | None) -> Iterator[Hand]:
     """Yield new hands without end, all drawn from one random stream."""
     rng = np.random.default_rng(seed)
     while True:

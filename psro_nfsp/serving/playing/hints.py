@@ -7,9 +7,9 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.common.arrays import Floats
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.sequence_form import realization_plans, sequence_payoffs
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.playing.decisions import Decision
@@ -28,7 +28,7 @@ class Hint:
 class Adviser:
     """Gives hints for one policy. The values are computed when the first hint is asked for."""
 
-    def __init__(self, policy: Policy, game: LiveGame) -> None:
+    def __init__(self, policy: Policy, game: PlayableGame) -> None:
         self.policy = policy
         self.game = game
 
@@ -43,7 +43,7 @@ class Adviser:
         ]
 
     def _values_in(self, decision: Decision) -> dict[int, float]:
-        compiled = self.policy.game.compiled
+        compiled = self.policy.game.tree
         if compiled is None:
             return {}
         tree = compiled.trees[decision.player]
@@ -57,11 +57,11 @@ class Adviser:
 
     @cached_property
     def _values(self) -> list[Floats]:
-        game = self.policy.game.enumerated("its moves have no exact values")
+        game = self.policy.game.require_tree("its moves have no exact values")
         return action_values(game, self.policy.tables())
 
 
-def action_values(game: CompiledGame, tables: list[Floats]) -> list[Floats]:
+def action_values(game: CompiledTree, tables: list[Floats]) -> list[Floats]:
     """[P][S] The expected return of each action, if everyone then follows `tables` [P][S].
 
     This is the action's counterfactual value, divided by the probability that chance and the other

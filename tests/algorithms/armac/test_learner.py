@@ -14,8 +14,8 @@ from psro_nfsp.equilibrium.counterfactual_regret import immediate_regrets
 from psro_nfsp.games.sequence_form import realization_plan, sequence_payoffs, uniform
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
-from psro_nfsp.policies.networks.mixed_heads import HeadOutputs
 from psro_nfsp.policies.networks.network import ActionRule
+from psro_nfsp.policies.two_heads.heads import HeadOutputs
 from tests.helpers import plans_of, random_tables, stepped
 
 

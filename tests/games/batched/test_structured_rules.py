@@ -5,14 +5,14 @@ import pyspiel
 import pytest
 
 from psro_nfsp.games.batched.comparison import first_difference
-from psro_nfsp.games.batched.game import BatchedGame
+from psro_nfsp.games.factory import fastest_form
+from psro_nfsp.games.families import own_parts
 from psro_nfsp.games.infostate_reader import infostate_reader
-from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.games.simulator import TERMINAL
-from psro_nfsp.games.structured.catalog import find_structure
+from psro_nfsp.games.own_parts import OwnParts
+from psro_nfsp.games.simulation import TERMINAL
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.simulation.batched_rollouts import sample_actions, turns
-from tests.helpers import policy_bytes, random_network, stepped, tiny
+from tests.helpers import policy_bytes, random_network, stepped, tiny, uncompiled
 
 BOARDS = (2, 2), (2, 3), (3, 2), (2, 4), (4, 2), (3, 3)
 DICE = (1, 2), (1, 6), (2, 3), (2, 6), (3, 4), (5, 6)
@@ -33,8 +33,14 @@ STRUCTURED = [
 ONE_OF_EACH_FAMILY = ["phantom_ttt", "dark_hex(gameversion=adh)", "liars_dice(numdice=2)"]
 
 
+def batched(live):
+    game = fastest_form(live)
+    assert game.simulator.kind == "batched"
+    return game
+
+
 def difference(rules_of, played):
-    rules = find_structure(pyspiel.load_game(rules_of)).rules()
+    rules = own_parts(rules_of, pyspiel.load_game(rules_of)).make_rules()
     game = pyspiel.load_game(played)
     return first_difference(rules, game, infostate_reader(played, game), episodes=300)
 
@@ -68,15 +74,15 @@ def test_the_comparison_tells_close_variants_apart(rules_of, played):
     ],
 )
 def test_other_variants_are_not_given_these_rules(name):
-    assert find_structure(pyspiel.load_game(name)) is None
+    assert own_parts(name, pyspiel.load_game(name)) == OwnParts()
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH_FAMILY)
 def test_a_seed_gives_the_batch_of_the_live_game(name):
-    live = LiveGame(name)
+    live = uncompiled(name)
     members = [random_network(live, 0), random_network(live, 1, greedy=True)]
     behaviours = [BehaviourPolicy(members, np.array([0.3, 0.7]), epsilon=0.2)] * 2
-    batches = stepped(BatchedGame(live), behaviours, 1200), stepped(live, behaviours, 1200)
+    batches = stepped(batched(live), behaviours, 1200), stepped(live, behaviours, 1200)
     for batched_batch, live_batch in zip(*batches, strict=True):
         np.testing.assert_equal(vars(batched_batch), vars(live_batch))
 
@@ -98,8 +104,8 @@ def test_strings_are_those_of_the_live_game(name):
             assert set(simulator.current_players(np.arange(20))) == {TERMINAL}
         return seen
 
-    live = LiveGame(name)
-    assert strings(BatchedGame(live)) == strings(live)
+    live = uncompiled(name)
+    assert strings(batched(live)) == strings(live)
 
 
 @pytest.mark.parametrize("algorithm", ["deep-cfr", "es-mccfr-live"])

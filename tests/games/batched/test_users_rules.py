@@ -90,7 +90,7 @@ def test_wrong_rules_get_one_clear_message(message, tmp_path):
 
 def test_wrong_rules_do_not_stop_a_game_that_is_compiled_instead(tmp_path):
     game = write_duel(tmp_path, SMALL, OVERPAID)
-    assert open_game(game).simulator == "compiled"
+    assert open_game(game).simulator.kind == "compiled"
     assert [fault.kind for fault in checker.check(game).faults] == ["wrong batched rules"]
 
 

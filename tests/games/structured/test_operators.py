@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.evaluation.exact import OperatorEvaluator
-from psro_nfsp.games.live.game import LiveGame
-from psro_nfsp.games.structured.catalog import operator_of
+from psro_nfsp.evaluation.exact import SolverEvaluator
+from psro_nfsp.games.objects import load_game
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Mixture, as_mixture
 from tests.games.structured import reference
-from tests.helpers import random_network
+from tests.helpers import random_network, uncompiled
 
 SMALL = [
     "dark_hex(board_size=2)",
@@ -53,14 +52,14 @@ def random_mixtures(game, greedy):
 
 def by_operator(game, strategies):
     """`evaluate` would compile a small game instead."""
-    evaluator = OperatorEvaluator(operator_of(game.structure))
+    evaluator = SolverEvaluator(game.solver)
     return evaluator.evaluate(Policy(game, strategies), derive_seed(0))
 
 
 def assert_agrees_with_openspiel(game, strategies):
     mixtures = [as_mixture(strategy) for strategy in strategies]
-    values = reference.values(game.openspiel, mixtures)
-    best = [reference.best_response_value(game.openspiel, p, mixtures[1 - p]) for p in (0, 1)]
+    values = reference.values(load_game(game.name), mixtures)
+    best = [reference.best_response_value(load_game(game.name), p, mixtures[1 - p]) for p in (0, 1)]
     found = by_operator(game, strategies)
     assert found.values == pytest.approx(values, abs=1e-8)
     assert found.exploitability == pytest.approx(np.mean(best - values), abs=1e-8)
@@ -68,33 +67,33 @@ def assert_agrees_with_openspiel(game, strategies):
 
 @pytest.mark.parametrize("name", SMALL)
 def test_the_trees_have_one_state_for_each_of_openspiels_tensors(name):
-    game = LiveGame(name)
-    counts = [tree.num_infostates for tree in operator_of(game.structure).trees]
-    assert counts == reference.count_infostates(game.openspiel)
+    game = uncompiled(name)
+    counts = [tree.num_infostates for tree in game.payoff_operator().trees]
+    assert counts == reference.count_infostates(load_game(game.name))
 
 
 @pytest.mark.parametrize("name", SMALL)
 def test_random_networks(name):
-    game = LiveGame(name)
+    game = uncompiled(name)
     assert_agrees_with_openspiel(game, [precise_network(game, seed) for seed in (0, 1)])
 
 
 @pytest.mark.parametrize("name", SMALL)
 def test_mixtures_of_stochastic_and_deterministic_networks(name):
-    game = LiveGame(name)
+    game = uncompiled(name)
     assert_agrees_with_openspiel(game, random_mixtures(game, greedy=[True, False]))
 
 
 @pytest.mark.parametrize("name", LARGER)
 def test_mixtures_of_deterministic_networks(name):
-    game = LiveGame(name)
+    game = uncompiled(name)
     assert_agrees_with_openspiel(game, random_mixtures(game, greedy=[True] * 4))
 
 
 @pytest.mark.parametrize("name", ["phantom_ttt", "dark_hex"])
 def test_the_values_of_sparse_mixtures_on_a_full_board(name):
     """Each of the 400 pairs of members plays one game, which has a weight of its own."""
-    game = LiveGame(name)
+    game = uncompiled(name)
     mixtures = random_mixtures(game, greedy=[True] * 20)
-    expected = reference.values(game.openspiel, mixtures)
+    expected = reference.values(load_game(game.name), mixtures)
     assert by_operator(game, mixtures).values == pytest.approx(expected, abs=1e-8)

@@ -8,7 +8,7 @@ from open_spiel.python.policy import UniformRandomPolicy
 
 from psro_nfsp import InputError
 from psro_nfsp.games.compiled.cache import load_compiled
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan, uniform
 from psro_nfsp.games.walked import cache
 from psro_nfsp.games.walked.arrays import read_arrays, save_arrays
@@ -45,9 +45,9 @@ def uniform_values(operator):
 @pytest.mark.parametrize("name", GAMES)
 def test_trees_and_payoffs_are_the_compiled_games(name, monkeypatch):
     compiled = load_compiled(name)
-    walked = load_walked(LiveGame(name))
+    walked = load_walked(PlayableGame(name))
     monkeypatch.delattr(cache, "walk_game")
-    cached = load_walked(LiveGame(name))
+    cached = load_walked(PlayableGame(name))
     rng = np.random.default_rng(0)
     plans = [
         realization_plan(tree, normalize(tree, rng.random(tree.num_sequences)))
@@ -66,7 +66,7 @@ def test_trees_and_payoffs_are_the_compiled_games(name, monkeypatch):
 
 @pytest.mark.parametrize("name", GAMES)
 def test_observations_and_values_are_openspiels(name):
-    game = LiveGame(name)
+    game = PlayableGame(name)
     load_walked(game)
     operator = load_walked(game)
     states = get_all_states(game.openspiel, include_terminals=False, to_string=_history).values()
@@ -93,14 +93,14 @@ def _history(state):
 
 
 def test_action_names_are_refused_with_advice():
-    observations = load_walked(LiveGame("kuhn_poker")).trees[0].observe(np.arange(2))
+    observations = load_walked(PlayableGame("kuhn_poker")).trees[0].observe(np.arange(2))
     with pytest.raises(InputError, match="--approximate"):
         observations.action_names(0)
 
 
 @pytest.mark.parametrize("damage", ["cut", "flipped", "unsound"])
 def test_a_damaged_entry_is_rebuilt(folder, damage):
-    load_walked(LiveGame("kuhn_poker"))
+    load_walked(PlayableGame("kuhn_poker"))
     [path] = folder.glob("*.safetensors")
     sound = path.read_bytes()
     if damage == "cut":
@@ -111,18 +111,20 @@ def test_a_damaged_entry_is_rebuilt(folder, damage):
         arrays = read_arrays(path)
         arrays.sequences[0, 0] = 1_000
         save_arrays(path, arrays)
-    assert uniform_values(load_walked(LiveGame("kuhn_poker"))) == pytest.approx([0.125, -0.125])
+    assert uniform_values(load_walked(PlayableGame("kuhn_poker"))) == pytest.approx([0.125, -0.125])
     assert path.read_bytes() == sound
 
 
 def test_an_edited_game_is_walked_again(tmp_path):
-    before = uniform_values(load_walked(LiveGame("bluff.py")))
+    before = uniform_values(load_walked(PlayableGame("bluff.py")))
     write_game(tmp_path, ("(1, 0): 1.0", "(1, 0): 2.0"))
-    assert uniform_values(load_walked(LiveGame("bluff.py")))[0] == pytest.approx(before[0] + 0.25)
+    assert uniform_values(load_walked(PlayableGame("bluff.py")))[0] == pytest.approx(
+        before[0] + 0.25
+    )
 
 
 def test_an_unwritable_cache_only_warns(folder, monkeypatch, caplog):
     folder.write_text("a file, not a folder")
     monkeypatch.setattr(logging.getLogger("psro_nfsp"), "propagate", True)
-    assert uniform_values(load_walked(LiveGame("kuhn_poker"))) == pytest.approx([0.125, -0.125])
+    assert uniform_values(load_walked(PlayableGame("kuhn_poker"))) == pytest.approx([0.125, -0.125])
     assert "cannot cache the walked game" in caplog.text

@@ -12,7 +12,7 @@ import pytest
 from psro_nfsp import InputError
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.games.limits import GameTooLargeError
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.walked import limits, subtree, walk
 from psro_nfsp.games.walked.arrays import save_arrays
 from psro_nfsp.games.walked.walk import walk_game
@@ -21,14 +21,14 @@ from tests.helpers import ROOT
 
 SCRIPT = """
 import logging, sys
-from psro_nfsp.games.live.game import LiveGame
+from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.walked import walk
 
 print("started", flush=True)
 logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message)s")
 walk._PROGRESS_SECONDS = 0
 try:
-    walk.walk_game(LiveGame(sys.argv[1]), num_workers=2)
+    walk.walk_game(PlayableGame(sys.argv[1]), num_workers=2)
 except KeyboardInterrupt:
     sys.exit(1)
 """
@@ -70,7 +70,7 @@ def any_split(request, monkeypatch):
 
 def test_the_arrays_depend_on_neither_the_workers_nor_the_split(tmp_path, monkeypatch):
     def saved(num_workers):
-        save_arrays(tmp_path / "walk", walk_game(LiveGame("leduc_poker"), num_workers))
+        save_arrays(tmp_path / "walk", walk_game(PlayableGame("leduc_poker"), num_workers))
         return (tmp_path / "walk").read_bytes()
 
     expected = saved(num_workers=1)
@@ -84,13 +84,13 @@ def test_the_arrays_depend_on_neither_the_workers_nor_the_split(tmp_path, monkey
 
 def test_imperfect_recall_is_refused(any_split):
     with pytest.raises(InputError, match=r"imperfect recall.*information state 'P\d \d"):
-        walk_game(LiveGame("liars_dice_ir(dice_sides=3)"), num_workers=1)
+        walk_game(PlayableGame("liars_dice_ir(dice_sides=3)"), num_workers=1)
 
 
 @pytest.mark.parametrize("message", FAULTS)
 def test_a_fault_is_refused(tmp_path, any_split, message):
     with pytest.raises(InputError, match=message):
-        walk_game(LiveGame(write_game(tmp_path, methods=FAULTS[message])), num_workers=1)
+        walk_game(PlayableGame(write_game(tmp_path, methods=FAULTS[message])), num_workers=1)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_a_fault_is_refused(tmp_path, any_split, message):
 )
 def test_a_failure_in_a_worker_is_one_error_and_leaves_no_worker(tmp_path, failure, error, message):
     returns = method("returns(self)", f"[0, 0] if os.getpid() == {os.getpid()} else {failure}")
-    game = LiveGame(write_game(tmp_path, methods=returns, tail="import os"))
+    game = PlayableGame(write_game(tmp_path, methods=returns, tail="import os"))
     with pytest.raises(error, match=message):
         walk_game(game, num_workers=2)
     assert not workers_of(psutil.Process())
@@ -111,11 +111,11 @@ def test_a_failure_in_a_worker_is_one_error_and_leaves_no_worker(tmp_path, failu
 @pytest.mark.parametrize("name", ["chess", "phantom_ttt", "liars_dice(numdice=2,dice_sides=5)"])
 def test_a_huge_game_is_refused_by_its_estimate(name):
     with pytest.raises(GameTooLargeError, match="more than 55,000,000 histories"):
-        limits.estimate_walk(LiveGame(name))
+        limits.estimate_walk(PlayableGame(name))
 
 
 def test_a_game_within_the_limit_is_estimated():
-    histories = limits.estimate_walk(LiveGame("liars_dice(numdice=2,dice_sides=4)"))
+    histories = limits.estimate_walk(PlayableGame("liars_dice(numdice=2,dice_sides=4)"))
     assert histories == pytest.approx(4**4 * 2**17, rel=0.15)
 
 
@@ -126,20 +126,20 @@ def test_a_walk_stops_at_the_limits(monkeypatch, any_split, limit, message):
     monkeypatch.setattr(walk, "estimate_walk", lambda game: 1_000)
     monkeypatch.setattr(limits, limit, 5_000)
     with pytest.raises(GameTooLargeError, match=message):
-        walk_game(LiveGame("leduc_poker"), num_workers=1)
+        walk_game(PlayableGame("leduc_poker"), num_workers=1)
 
 
 def test_a_walk_stops_at_the_greatest_depth(monkeypatch):
     monkeypatch.setattr(subtree, "MAX_DEPTH", 4)
     with pytest.raises(InputError, match="moves in one episode"):
-        walk_game(LiveGame("kuhn_poker"), num_workers=1)
+        walk_game(PlayableGame("kuhn_poker"), num_workers=1)
 
 
 def test_progress_is_logged(monkeypatch, caplog):
     monkeypatch.setattr(logging.getLogger("psro_nfsp"), "propagate", True)
     monkeypatch.setattr(walk, "_PROGRESS_SECONDS", 0)
     with caplog.at_level(logging.INFO, "psro_nfsp"):
-        walk_game(LiveGame("kuhn_poker"), num_workers=1)
+        walk_game(PlayableGame("kuhn_poker"), num_workers=1)
     assert caplog.messages[0] == "walking about 58 histories of kuhn_poker"
     assert "(about 99%)" in caplog.messages[-2]
     assert caplog.messages[-1].startswith("walked all 58 histories")

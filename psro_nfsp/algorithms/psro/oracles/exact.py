@@ -10,7 +10,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.equilibrium.best_response import best_response
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
@@ -24,17 +24,18 @@ from psro_nfsp.simulation.episodes import Episodes
 class ExactOracle:
     """Computes a best response from the game's true payoffs and chance probabilities."""
 
-    def __init__(self, game: CompiledGame, player: int) -> None:
+    def __init__(self, game: Game, player: int) -> None:
         self.game = game
+        self.tree = game.require_table_play("an oracle that responds to plans")
         self.player = player
         self.table = uniform(game.trees[player])
         self.loss = float("nan")
 
     def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
-        self.table = best_response(self.game, self.player, plans)
+        self.table = best_response(self.tree, self.player, plans)
 
     def payoff_entries(self) -> PayoffEntries:
-        return PayoffEntries.exact(self.game)
+        return PayoffEntries.exact(self.tree)
 
     def observe(self, episodes: Episodes) -> None:
         """There is nothing to learn from episodes."""
@@ -61,9 +62,7 @@ class ExactOracle:
 class UsersOracle(ExactOracle):
     """A function that was given to `register_oracle`."""
 
-    def __init__(
-        self, game: CompiledGame, player: int, name: str, function: OracleFunction
-    ) -> None:
+    def __init__(self, game: Game, player: int, name: str, function: OracleFunction) -> None:
         super().__init__(game, player)
         self.name = name
         self.function = function

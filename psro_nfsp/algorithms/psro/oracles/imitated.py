@@ -7,6 +7,7 @@ So any response that is not a perceptron already joins the population as one tha
 from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer
 from psro_nfsp.algorithms.psro.oracles.exact import ask_oracle
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
+from psro_nfsp.games.factory import tabular_form
 from psro_nfsp.learning.averages.imitation import imitate
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
@@ -36,7 +37,7 @@ class ImitatedOracles(OraclesByPlayer):
         return {}
 
     def _respond(self, team: int, player: int, mixtures: Mixtures) -> Member:
-        game = self.context.game.compiled or self.context.game
+        game = tabular_form(self.context.game)
         pairs = zip(self.populations, mixtures, strict=True)
         strategies: list[Strategy] = [population.mixture(weights) for population, weights in pairs]
         strategies[player] = Perceptron.uniform(game)

@@ -40,7 +40,7 @@ class TabularOracles(OraclesByPlayer):
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
         super().__init__(context, config, populations)
-        self.game = context.game.require_compiled(f"psro.oracle: {config.oracle}")
+        self.game = context.game
         self.learners = [
             context.placement.start_learner(
                 ResponseLearner,

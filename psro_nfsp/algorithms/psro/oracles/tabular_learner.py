@@ -14,7 +14,7 @@ from psro_nfsp.algorithms.psro.plugins import OracleFunction
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.games.compiled.game import CompiledGame
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import realization_plan
 from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
@@ -78,13 +78,14 @@ class ResponseLearner(OracleLearner):
 
     def __init__(
         self,
-        game: CompiledGame,
+        game: Game,
         spec: LearnerSpec,
         config: PSROConfig,
         users_function: OracleFunction | None,
         seed: Seed,
     ) -> None:
         """`users_function` is given if the config's oracle is one that a user has registered."""
+        self.layout = game.require_table_play(f"psro.oracle: {config.oracle}").layout
 
         def make_oracle(player: int, oracle_seed: Seed) -> TabularOracle:
             if users_function:
@@ -97,9 +98,8 @@ class ResponseLearner(OracleLearner):
 
             # It gets only the layout, and so cannot read chance probabilities or payoffs.
             rng = np.random.default_rng(oracle_seed)
-            return PooledDQN(game.layout, player, config.dqn, spec.device, rng, spec.architecture)
+            return PooledDQN(self.layout, player, config.dqn, spec.device, rng, spec.architecture)
 
-        self.layout = game.layout
         self.player = spec.player
         self.oracle = make_oracle(self.player, seed)
         self.oracles = {self.player: self.oracle}  # by the player that they play as

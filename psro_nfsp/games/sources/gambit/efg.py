@@ -14,7 +14,7 @@ import math
 import re
 
 from psro_nfsp.games.limits import MAX_DEPTH
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 from psro_nfsp.games.sources.gambit.syntax import checked_payoffs, read_header
 from psro_nfsp.games.sources.gambit.tokens import STRING_PATTERN, Tokens
 from psro_nfsp.games.sources.gambit.tree import MAX_NODES, Infoset, Node, Payoffs, zero_payoffs

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from psro_nfsp.games.simulator import CHANCE
+from psro_nfsp.games.simulation import CHANCE
 
 MAX_NODES = 1_000_000
 

@@ -8,7 +8,7 @@ from pettingzoo import AECEnv
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.names import WINDOW, GameName
-from psro_nfsp.games.simulator import TERMINAL
+from psro_nfsp.games.simulation import TERMINAL
 from psro_nfsp.games.sources.pettingzoo.encoding import NO_VIEW, Encoder
 from psro_nfsp.games.sources.pettingzoo.environments import Creator, create
 from psro_nfsp.games.sources.seeded import MAX_SEED_OUTCOMES, SEED_EVENTS, SeededGame

@@ -3,7 +3,7 @@
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
-from psro_nfsp.games.simulator import CHANCE, TERMINAL
+from psro_nfsp.games.simulation import CHANCE, TERMINAL
 from psro_nfsp.games.structured.dice import histories
 from psro_nfsp.games.structured.dice.histories import last_move, num_moves
 from psro_nfsp.games.structured.dice.structure import LiarsDice

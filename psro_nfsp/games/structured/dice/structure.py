@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from psro_nfsp.common.arrays import Ints
-from psro_nfsp.games.batched.rules import BatchedRules
-from psro_nfsp.games.structured.structure import Structure, StructuredOperator
+from psro_nfsp.games.structured.structure import Structure
 
 MAX_BIDS = 62  # so that a history, with the call of "Liar", fits in one signed integer
 
@@ -45,13 +44,3 @@ class LiarsDice(Structure):
     def hands(self) -> Ints:
         """[hands, dice] Each sorted roll of one player's dice."""
         return np.array(list(itertools.combinations_with_replacement(range(self.sides), self.dice)))
-
-    def rules(self) -> BatchedRules:
-        from psro_nfsp.games.structured.dice.rules import DiceRules
-
-        return DiceRules(self)
-
-    def operator(self) -> StructuredOperator:
-        from psro_nfsp.games.structured.dice.operator import DiceOperator
-
-        return DiceOperator(self)

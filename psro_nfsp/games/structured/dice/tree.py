@@ -12,13 +12,13 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.sequence_tree import IndexedTree
 from psro_nfsp.games.structured.dice import histories
 from psro_nfsp.games.structured.dice.histories import last_move, num_moves
 from psro_nfsp.games.structured.dice.structure import LiarsDice
-from psro_nfsp.games.structured.structure import StructuredTree
 
 
-class DiceTree(StructuredTree):
+class DiceTree(IndexedTree):
     def __init__(self, game: LiarsDice, player: int) -> None:
         self.game = game
         self.player = player

@@ -3,7 +3,7 @@
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
-from psro_nfsp.games.simulator import TERMINAL
+from psro_nfsp.games.simulation import TERMINAL
 from psro_nfsp.games.structured.phantom.records import (
     BLOCKED,
     PLACED,

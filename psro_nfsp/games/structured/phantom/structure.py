@@ -10,8 +10,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Ints
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.batched.rules import BatchedRules
-from psro_nfsp.games.structured.structure import Structure, StructuredOperator
+from psro_nfsp.games.structured.structure import Structure
 
 MAX_CELLS = 9
 EMPTY = 2  # what a cell can show: a stone of player 0, a stone of player 1, or this
@@ -56,16 +55,6 @@ class PhantomBoard(Structure):
     @abstractmethod
     def infostate_string(self, player: int, view: list[int], attempts: list[int]) -> str:
         """OpenSpiel's string, from what each cell shows and from the player's attempts."""
-
-    def rules(self) -> BatchedRules:
-        from psro_nfsp.games.structured.phantom.rules import PhantomRules
-
-        return PhantomRules(self)
-
-    def operator(self) -> StructuredOperator:
-        from psro_nfsp.games.structured.phantom.operator import PhantomOperator
-
-        return PhantomOperator(self)
 
 
 class PhantomTicTacToe(PhantomBoard):

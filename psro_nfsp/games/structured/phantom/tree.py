@@ -8,6 +8,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
 from psro_nfsp.games.observations import Observations
+from psro_nfsp.games.sequence_tree import IndexedTree
 from psro_nfsp.games.structured.phantom.records import (
     BLOCKED,
     PLACED,
@@ -21,12 +22,11 @@ from psro_nfsp.games.structured.phantom.records import (
     shown_at,
 )
 from psro_nfsp.games.structured.phantom.structure import MAX_CELLS, PhantomBoard
-from psro_nfsp.games.structured.structure import StructuredTree
 
 _SEQUENCES_PER_INFOSTATE = 2  # of `board.size`; a player of the largest boards needs at most 1.1
 
 
-class PhantomTree(StructuredTree):
+class PhantomTree(IndexedTree):
     """States are listed depth first, so that the payoff operator stays within the cache."""
 
     def __init__(self, board: PhantomBoard, player: int) -> None:

@@ -1,6 +1,6 @@
 """The size of the pot and the composition of the deck, read from a poker player's own view.
 
-They are inputs of the scheduler in `mixed_heads.py`. They have the same meaning and the same width
+They are inputs of the scheduler in `heads.py`. They have the same meaning and the same width
 in every poker game, so that a scheduler can move from one game to another.
 """
 

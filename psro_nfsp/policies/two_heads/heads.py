@@ -1,7 +1,4 @@
-"""A strategy of two heads: it plays λ x an actor + (1 - λ) x regret matching.
-
-Policy files can hold one, so this module reads and plays it whichever algorithms are installed.
-"""
+"""A strategy of two heads: it plays λ x an actor + (1 - λ) x regret matching."""
 
 import functools
 from dataclasses import dataclass
@@ -14,7 +11,7 @@ from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_form import normalize
 from psro_nfsp.policies.networks.network import Network
-from psro_nfsp.policies.networks.pot_and_deck import PokerReader
+from psro_nfsp.policies.two_heads.pot_and_deck import PokerReader
 
 LAMBDA_BINS = np.linspace(0, 1, 5)  # the values among which a discrete λ chooses
 NUM_STATISTICS = 3  # the mean regret, the variance of returns, and the logarithm of the visits

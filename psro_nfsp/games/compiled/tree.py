@@ -1,36 +1,21 @@
-"""A game as flat arrays.
+"""A game's whole tree as flat arrays, on which it can be both simulated and solved.
 
 Shapes: N histories, Z terminal histories and P players.
 """
 
-import contextlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints
-from psro_nfsp.games.compiled.simulator import CompiledSimulator
+from psro_nfsp.games.compiled.layout import Layout
 from psro_nfsp.games.fingerprint import OBSERVATIONS, Fingerprint, digest
-from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
 from psro_nfsp.games.infostate_tree import InfostateTree
-from psro_nfsp.games.inputs import LATEST_INPUTS, NUM_HASHED_INPUTS, InputVersion, shape_of_inputs
+from psro_nfsp.games.inputs import NUM_HASHED_INPUTS, InputEncoder, shape_of_inputs
 from psro_nfsp.games.payoff_operator import PayoffOperator
-from psro_nfsp.games.simulator import Simulator
-
-_ROUNDING = 1e-4  # of the largest payoff: a sum that varies by less is taken to be constant
-_ROUNDING_IN_VERSION_1 = 1e-9  # so that a stored run goes on with the solvers that it began with
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """What a sampled learner may know in advance. It has no chance probability and no payoff."""
-
-    trees: list[InfostateTree]  # [P]
-    sequences: Ints  # [P, Z] each player's last sequence in each terminal history
-    payoff_bound: float  # the largest absolute return that the game declares
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,65 +32,47 @@ class HistoryTree:
 
 
 @dataclass(eq=False)
-class CompiledGame(Game, PayoffOperator):
-    simulator = "compiled"
-    episodes_per_task = MAX_EPISODES_PER_TASK
-
+class CompiledTree(PayoffOperator):
     name: str
     layout: Layout
     histories: HistoryTree
     chance: Floats  # [Z] the product of the chance probabilities in each terminal history
     returns: Floats  # [P, Z]
-    input_version: InputVersion = LATEST_INPUTS
-    tensor_shape: tuple[int, ...] = ()  # as the game declares it; a stored game may lack it
-    cut_off: int | None = None
-    # The terminal histories at which that cut-off ends an episode.
-    cut_terminals: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    tensor_shape: tuple[int, ...]  # as the game declares it, or () if that is not known
+    cut_off: int | None
+    cut_terminals: Ints  # the terminal histories at which that cut-off ends an episode
+    rounding: float = 1e-4  # of the largest payoff: a sum that varies by less counts as constant
 
-    def __post_init__(self) -> None:
-        self.num_players = len(self.trees)
-        self.num_actions = self.trees[0].num_actions
+    @property
+    def num_players(self) -> int:
+        return len(self.trees)
+
+    @property
+    def num_actions(self) -> int:
+        return self.trees[0].num_actions
+
+    @property
+    def encoder(self) -> InputEncoder:
+        """That of the player with the most decisions, since one who has none shows no tensor."""
+        return max(self.trees, key=lambda tree: tree.num_infostates).encoder
+
+    def with_encoder(self, encoder: InputEncoder) -> "CompiledTree":
+        trees = [replace(tree, encoder=encoder) for tree in self.trees]
+        return replace(self, layout=replace(self.layout, trees=trees))
+
+    @property
+    def num_inputs(self) -> int:
         widths = [tree.num_inputs for tree in self.trees if tree.num_infostates]
-        self.num_inputs = max(widths, default=NUM_HASHED_INPUTS)
+        return max(widths, default=NUM_HASHED_INPUTS)
+
+    @property
+    def input_shape(self) -> tuple[int, ...]:
         has_tensors = any(tree.has_tensors for tree in self.trees)
-        self.input_shape = shape_of_inputs(
-            self.tensor_shape if has_tensors else (), self.num_inputs
-        )
-        self.input_bytes = self.num_inputs / 8
-        self.payoff_bound = self.layout.payoff_bound
-        rounding = _ROUNDING if self.input_version > 1 else _ROUNDING_IN_VERSION_1
-        is_constant_sum = self.sum_spread <= rounding * self.payoff_bound
-        self.is_two_player_constant_sum = is_constant_sum and self.num_players == 2
-
-    def with_inputs(self, version: InputVersion) -> "CompiledGame":
-        """The same game, with the network inputs of this version, which must not be a later one."""
-        if version == self.input_version:
-            return self
-        trees = [replace(tree, encoding="hashed-1", observations=None) for tree in self.trees]
-        return replace(self, layout=replace(self.layout, trees=trees), input_version=version)
-
-    def start_episodes(self, count: int) -> contextlib.AbstractContextManager[Simulator]:
-        return contextlib.nullcontext(CompiledSimulator(self, count))
+        return shape_of_inputs(self.tensor_shape if has_tensors else (), self.num_inputs)
 
     @property
-    def compiled(self) -> "CompiledGame":
-        return self
-
-    def enumerated(self, advice: str) -> "CompiledGame":
-        return self
-
-    def require_compiled(self, what: str, advice: str = "") -> "CompiledGame":
-        return self
-
-    def check_exact(self, advice: str) -> None:
-        """The game is its own operator."""
-
-    @property
-    def exact_is_affordable(self) -> bool:
-        return True
-
-    def payoff_operator(self) -> PayoffOperator:
-        return self
+    def is_constant_sum(self) -> bool:
+        return self.sum_spread <= self.rounding * self.layout.payoff_bound
 
     @property
     def trees(self) -> list[InfostateTree]:
