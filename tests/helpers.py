@@ -145,6 +145,11 @@ TINY = {
             "actor_critic": {"hidden": [16]},
         },
     },
+    "psro-plain-actor-critic": {
+        "algorithm": "psro",
+        "recipe": "actor_critic",
+        "psro": {"episodes_per_iteration": 600, "rounds": 2, "actor_critic": {"hidden": [16]}},
+    },
     "mmd-sharded": {
         "algorithm": "mmd",
         "shards": 2,

@@ -91,15 +91,7 @@ def test_every_code_block_is_closed(page):
 
 
 @pytest.mark.parametrize(
-    "folder",
-    [
-        pytest.param("psro_nfsp", marks=pytest.mark.xfail(reason="its comments name moved pages")),
-        "cluster",
-        "configs",
-        "examples",
-        "scripts",
-        "tests",
-    ],
+    "folder", ["psro_nfsp", "cluster", "configs", "examples", "scripts", "tests"]
 )
 def test_every_page_that_a_source_file_names_exists(folder):
     missing = []
@@ -130,3 +122,8 @@ def test_the_guides_training_prints_what_its_page_shows(tmp_path):
     for command in (train, "psro-nfsp eval runs/kuhn"):
         assert_prints(command, commands[command], tmp_path, tolerance)
     assert evaluate(tmp_path / "runs/kuhn").values[0] == pytest.approx(-1 / 18, abs=tolerance)
+
+
+def test_the_dry_run_prints_what_its_page_shows(tmp_path):
+    [(command, shown)] = transcript(ROOT / "docs/reference/recipes.md").items()
+    assert_prints(command, shown, tmp_path, tolerance=0)

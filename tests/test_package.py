@@ -1,6 +1,7 @@
 """The package as a whole: its layers, its public names, and its wheel."""
 
 import ast
+import graphlib
 import os
 import re
 import subprocess
@@ -52,6 +53,20 @@ def test_a_folder_imports_only_from_those_above_it(layer):
     ours = {parts[1] for parts in found if parts[0] == "psro_nfsp" and len(parts) > 1}
     assert not ours & set(LAYERS[LAYERS.index(layer) + 1 :])
     assert any(parts[0] == "ray" for parts in found) == (layer == "distributed")
+
+
+def test_no_files_import_each_other():
+    """Imports inside functions count too, and so do those for type checking."""
+    modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}
+
+    def file_of(parts):
+        """An import's last part may be a module, or a name in a module or a package."""
+        candidates = tuple(parts), tuple(parts[:-1]), (*parts[:-1], "__init__")
+        return next((modules[name] for name in candidates if name in modules), None)
+
+    imported = {path: set(map(file_of, imports([path]))) - {None} for path in modules.values()}
+    assert PACKAGE / "games/game.py" in imported[PACKAGE / "games/factory.py"]
+    graphlib.TopologicalSorter(imported).prepare()  # raises CycleError, which names the files
 
 
 @pytest.mark.parametrize("folder", ALGORITHM_FOLDERS)

@@ -1,1 +1,1 @@
-"""Measures our speed beside that of other libraries. docs/benchmarks.md has the results."""
+"""Measures our speed beside that of other libraries. docs/results/speed.md has the results."""

@@ -1,4 +1,4 @@
-"""The table of benchmarks, and the function that runs them. See docs/benchmarks.md."""
+"""The table of benchmarks, and the function that runs them. See docs/results/speed.md."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence

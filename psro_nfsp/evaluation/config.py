@@ -41,7 +41,7 @@ _DQN_DEFAULTS = {
 
 
 class ApproximateConfig(Config):
-    """docs/approximate-exploitability.md explains the keys."""
+    """docs/reference/exploitability.md explains the keys."""
 
     response: Literal["actor_critic", "dqn"] = "actor_critic"
     episodes: Count = 200_000  # in which each player's response learns

@@ -1,4 +1,4 @@
-"""The sweep file, and the runs that it stands for. docs/sweeps.md describes it."""
+"""The sweep file, and the runs that it stands for. docs/guide/sweeps.md describes it."""
 
 import hashlib
 import os

@@ -1,4 +1,4 @@
-"""How networks are built and trained. docs/configuration.md explains the keys."""
+"""How networks are built and trained. docs/reference/configuration.md explains the keys."""
 
 from typing import Annotated, Literal
 

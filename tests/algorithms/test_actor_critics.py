@@ -118,11 +118,11 @@ def test_retiring_members_keeps_the_other_cells_in_place(payoffs):
     psro = started(config | {"psro": config["psro"] | keys})
     for _ in range(4):
         psro.advance()
-    game = psro.context.game.compiled
+    game = psro.context.game.tree
     plans = [population.plans.toarray() for population in psro.populations]
     exact = np.array([plans[0] @ game.sequence_payoffs(0, [plan, plan]) for plan in plans[1]]).T
     table = psro.payoffs.table
-    four_standard_errors = 4 * game.payoff_bound / np.sqrt(1_000)
+    four_standard_errors = 4 * game.layout.payoff_bound / np.sqrt(1_000)
     tolerance = 1e-9 if payoffs == "exact" else four_standard_errors
     assert table.values[0] == pytest.approx(exact, abs=tolerance)
     assert np.ptp(exact) > 2 * four_standard_errors

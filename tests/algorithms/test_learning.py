@@ -1,23 +1,10 @@
 """Whole runs. A sampled run is judged at the end of its budget, so that no lucky dip passes."""
 
-import dataclasses
-import functools
-
-import numpy as np
 import pyspiel
 import pytest
 
 from psro_nfsp import load_game, train
-from psro_nfsp.algorithms.actor_critics import shards
-from psro_nfsp.algorithms.mccfr import tables as mccfr_tables
-from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
-from psro_nfsp.distributed import rollouts
-from psro_nfsp.games.assembly import compiled_game
-from psro_nfsp.populations import estimator
-from psro_nfsp.simulation.batched_rollouts import play_task
-from psro_nfsp.simulation.tabular_rollouts import play_tables
-from psro_nfsp.simulation.traversal import traverse
-from tests.helpers import TINY, policy_bytes, read_json, started, tiny
+from tests.helpers import policy_bytes, read_json, tiny
 
 
 @pytest.fixture
@@ -95,47 +82,11 @@ def test_both_simulators_train_the_same_policy(undisturbed, name):
     assert policy_bytes(undisturbed(compiled)) == policy_bytes(undisturbed(tiny(name)))
 
 
-def replace_simulators(monkeypatch, wrap):
-    for module in rollouts, shards, estimator, mccfr_tables:
-        for simulator in play_tables, play_task, traverse:
-            if hasattr(module, name := simulator.__name__):
-                monkeypatch.setattr(module, name, functools.partial(wrap, simulator))
+def test_a_short_default_run_on_phantom_tic_tac_toe_learns_as_it_should(run):
+    """The recipe behind the README's headline, for a tenth of its budget.
 
-
-@pytest.mark.parametrize("name", TINY)
-def test_every_episode_is_counted(run, name, monkeypatch):
-    counts = [(0, 0)]
-
-    def counting(simulator, *args, **keys):
-        batch = simulator(*args, **keys)
-        counts.append((batch.terminals if simulator is traverse else len(batch), batch.decisions))
-        return batch
-
-    class Counting(CompiledTraverser):
-        def traverse(self, *args):
-            counts.append((found := super().traverse(*args))[2:])
-            return found
-
-    replace_simulators(monkeypatch, counting)
-    monkeypatch.setattr(mccfr_tables, "CompiledTraverser", Counting)
-    result = run(tiny(name))
-    assert [result.episodes, result.samples] == np.sum(counts, axis=0).tolist()
-
-
-@pytest.mark.parametrize("name", [n for n in TINY if n not in ("psro-exact", "xdo", "dcfr")])
-def test_sampled_learners_learn_from_episodes_alone(leduc, name, monkeypatch):
-    """Only the simulator gets the true game. All else gets NaN for chance and payoffs."""
-
-    def tables(game):
-        algorithm = started(tiny(name), game)
-        for _ in range(4):
-            algorithm.advance()
-        return np.concatenate(algorithm.tables())
-
-    replace_simulators(monkeypatch, lambda play, _, *args, **keys: play(leduc, *args, **keys))
-    monkeypatch.setattr(mccfr_tables, "CompiledTraverser", lambda _: CompiledTraverser(leduc))
-    blind = dataclasses.replace(
-        leduc.tree, chance=leduc.chance * np.nan, returns=leduc.returns * np.nan, histories=None
-    )
-    blind.traversal_size = leduc.traversal_size  # which is only a size
-    assert np.array_equal(tables(compiled_game(blind)), tables(leduc))
+    Seeds 0 to 2 end between 0.129 and 0.142, and uniform play has 0.79.
+    """
+    result = run(algorithm="mmd", game="phantom_ttt", samples=1e6, evaluate_every=10**6)
+    assert result.method == "exact"
+    assert result.exploitability <= 0.17

@@ -1,4 +1,4 @@
-"""ARMAC's settings. docs/armac.md explains them."""
+"""ARMAC's settings. docs/reference/algorithms/armac.md explains them."""
 
 from typing import Annotated, Literal
 

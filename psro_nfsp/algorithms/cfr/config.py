@@ -1,4 +1,4 @@
-"""The settings of full-tree CFR. docs/regret.md explains them."""
+"""The settings of full-tree CFR. docs/reference/algorithms/cfr.md explains them."""
 
 import math
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Deep CFR's settings. docs/regret.md explains them."""
+"""Deep CFR's settings. docs/reference/algorithms/cfr.md explains them."""
 
 from psro_nfsp.algorithms.config import ExternalSamplingConfig
 from psro_nfsp.algorithms.deep_cfr.recipes import RECIPES

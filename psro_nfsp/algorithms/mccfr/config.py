@@ -1,4 +1,4 @@
-"""ES-MCCFR's settings. docs/regret.md explains them."""
+"""ES-MCCFR's settings. docs/reference/algorithms/cfr.md explains them."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""The settings of magnetic mirror descent. docs/actor-critic.md explains them."""
+"""The settings of magnetic mirror descent. docs/reference/algorithms/mmd.md explains them."""
 
 from psro_nfsp.algorithms.config import ActorCriticSection
 from psro_nfsp.algorithms.mmd.recipes import RECIPES

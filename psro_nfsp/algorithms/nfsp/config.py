@@ -1,4 +1,4 @@
-"""NFSP's settings. docs/nfsp.md explains them."""
+"""NFSP's settings. docs/reference/algorithms/nfsp.md explains them."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""PSRO's settings. docs/psro.md and docs/psro-variants.md explain them."""
+"""PSRO's settings. docs/reference/algorithms/psro.md explains them."""
 
 import math
 from enum import Enum

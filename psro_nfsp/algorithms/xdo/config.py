@@ -1,4 +1,4 @@
-"""XDO's settings. docs/psro-variants.md explains them."""
+"""XDO's settings. docs/reference/algorithms/psro.md explains them."""
 
 from psro_nfsp.algorithms.config import AlgorithmConfig
 from psro_nfsp.algorithms.xdo.recipes import RECIPES

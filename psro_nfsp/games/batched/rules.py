@@ -1,4 +1,4 @@
-"""The interface of batched rules. docs/batched-simulators.md shows how to write them."""
+"""The interface of batched rules. docs/guide/batched-simulators.md shows how to write them."""
 
 from typing import Protocol
 

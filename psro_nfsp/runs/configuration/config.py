@@ -1,4 +1,4 @@
-"""The run config. docs/configuration.md lists its keys."""
+"""The run config. docs/reference/configuration.md lists its keys."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""A policy as one ONNX model. docs/using-a-policy.md lists its inputs and outputs."""
+"""A policy as one ONNX model. docs/reference/runs.md lists its inputs and outputs."""
 
 import functools
 import json

@@ -1,4 +1,4 @@
-"""ARMAC's scheduler as an ONNX model. docs/using-a-policy.md lists its inputs and outputs.
+"""ARMAC's scheduler as an ONNX model. docs/reference/runs.md lists its inputs and outputs.
 
 It is a model of its own because it needs more inputs than a policy does. Its graph follows
 `policies/two_heads/heads.py`.
