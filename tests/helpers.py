@@ -16,7 +16,6 @@ from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from psro_nfsp import load_game
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.games.assembly import live_game
 from psro_nfsp.games.factory import open_game
@@ -28,6 +27,7 @@ from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.resolution import resolve
+from psro_nfsp.runs.training.start import start_algorithm
 from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 ROOT = Path(__file__).parents[1]
@@ -153,6 +153,7 @@ TINY = {
     "mmd-sharded": {
         "algorithm": "mmd",
         "shards": 2,
+        "sync_every": 3,
         "evaluate_every": 2,
         "mmd": {"episodes_per_iteration": 2500, "actor_critic": {"hidden": [16]}},
     },
@@ -160,6 +161,7 @@ TINY = {
         "algorithm": "nfsp",
         "simulator": "live",
         "shards": 3,
+        "sync_every": 3,
         "evaluate_every": 2,
         "nfsp": {
             "episodes_per_iteration": 400,
@@ -172,6 +174,7 @@ TINY = {
         "algorithm": "psro",
         "simulator": "live",
         "shards": 2,
+        "sync_every": 3,
         "psro": {"episodes_per_iteration": 600, "rounds": 2, "actor_critic": {"hidden": [16]}},
     },
     "xdo": {"algorithm": "xdo"},
@@ -207,8 +210,8 @@ def started(config, game=None):
     """The algorithm of a config, in this process, with seed 0. `game` replaces the config's."""
     opened = open_game(config["game"], config.get("simulator", "auto"))
     completed = resolve(validate(config), opened).config
-    context = Context(game or opened, 0, "cpu", LocalPlacement(), completed.shards)
-    return completed.settings.build(context)
+    with_seed_0 = completed.model_copy(update={"seed": 0})
+    return start_algorithm(with_seed_0, game or opened, LocalPlacement())
 
 
 def random_network(game, seed, greedy=False):

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
-from psro_nfsp.distributed.futures import gather
+from psro_nfsp.distributed.futures import Future, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
@@ -42,6 +43,21 @@ class Learner(ABC):
         return {}
 
 
+class ShardedLearners(Protocol):
+    """Learners of which each shard holds a copy. Their states stay out of the driver."""
+
+    def __len__(self) -> int:
+        """The number of shards."""
+
+    def states(self) -> list[Future[State]]: ...
+
+    def restore(self, states: Sequence[Future[State]]) -> None: ...
+
+    def hand_over(self) -> list[Networks]: ...
+
+    def load(self, networks_by_learner: Sequence[Networks]) -> list[KeptByRole]: ...
+
+
 @dataclass(frozen=True)
 class MetaGame:
     """The game among populations of policies, as a run logs it."""
@@ -55,7 +71,7 @@ class Algorithm(ABC):
     """A training loop. Only `iterate` and `policy` have to be written."""
 
     learners: Sequence[Actor[Learner]] = ()
-    shards: Sequence[Actor[Learner]] = ()  # checkpoints fetch their states one at a time
+    teams: Sequence[ShardedLearners] = ()  # an algorithm has these instead, if it can be sharded
     rollouts: Rollouts | None = None  # if there are any, approximate evaluation gets workers too
     converged = False  # set this to end the run, if more iterations would change nothing
 
@@ -70,16 +86,20 @@ class Algorithm(ABC):
     def policy(self) -> Policy:
         """The result so far, which the run evaluates and saves."""
 
-    def advance(self) -> None:
-        """Run the next iteration and count it. A run calls this, and not `iterate`."""
+    def iterate_many(self, count: int) -> None:
+        """Do the next `count` iterations, which are no more than `upcoming_episodes` lists."""
+        self.iterate()
+
+    def advance(self, count: int = 1) -> None:
+        """Run the next iterations and count them. A run calls this, and not `iterate`."""
         context = self.context
         if self.rollouts and context.counts_cuts:
             with self.rollouts.counting_cuts() as counts:
-                self.iterate()
+                self.iterate_many(count)
             context.cuts = sum(gather(counts), start=context.cuts)
         else:
-            self.iterate()
-        context.iteration += 1
+            self.iterate_many(count)
+        context.iteration += count
 
     def adopt(self, policy: Policy, imitation_episodes: int) -> str | None:
         """Before the first iteration, take this policy as the result so far, and say in what form.
@@ -93,6 +113,10 @@ class Algorithm(ABC):
         """The most episodes that the next iteration can sample."""
         return 0
 
+    def upcoming_episodes(self) -> list[int]:
+        """The same for each of the iterations that `iterate_many` can do at once."""
+        return [self.next_episodes()]
+
     def metrics(self) -> dict[str, float]:
         """The algorithm's own columns of metrics.csv. TensorBoard shows each "group/name"."""
         return {}
@@ -100,8 +124,7 @@ class Algorithm(ABC):
     def state(self) -> State:
         """Everything that `restore` needs to go on exactly. Subclasses add their own entries."""
         learner_states = gather(learner.submit(Learner.state) for learner in self.learners)
-        # These stay futures, as together they may not fit in the driver.
-        shard_states = [shard.submit(Learner.state) for shard in self.shards]
+        shard_states = [state for team in self.teams for state in team.states()]
         return self.context.state() | {"learners": learner_states, "shards": shard_states}
 
     def restore(self, state: State) -> None:
@@ -109,15 +132,22 @@ class Algorithm(ABC):
         self.context.restore(state)
         pairs = zip(self.learners, state["learners"], strict=True)
         gather(learner.submit(Learner.restore, saved) for learner, saved in pairs)
-        for shard, future in zip(self.shards, state["shards"], strict=True):
-            shard.submit(Learner.restore, future.as_argument()).result()
+        shard_states = iter(state["shards"])
+        for team in self.teams:
+            team.restore([next(shard_states) for _ in range(len(team))])
 
     def networks(self) -> list[Networks]:
         """Each learner's networks."""
+        if self.teams:
+            return [networks for team in self.teams for networks in team.hand_over()]
         return gather(learner.submit(Learner.networks) for learner in self.learners)
 
     def load(self, networks_by_learner: Sequence[Networks]) -> list[KeptByRole]:
         """Let each learner go on from these networks, and return what it has kept of them."""
+        if self.teams:
+            offers = iter(networks_by_learner)
+            by_team = [team.load([next(offers) for _ in team.hand_over()]) for team in self.teams]
+            return [kept for of_team in by_team for kept in of_team]
         pairs = zip(self.learners, networks_by_learner, strict=True)
         kept = gather(learner.submit(Learner.load, networks) for learner, networks in pairs)
         self.restore(self.state())  # which is when a loop fetches its learners' reports again

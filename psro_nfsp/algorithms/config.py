@@ -57,16 +57,6 @@ class AlgorithmConfig(Config):
     def check(self, game: Game) -> None:
         """Raise InputError if the algorithm cannot train on this game with these settings."""
 
-    @property
-    def obstacle_to_shards(self) -> str | None:
-        """Why `shards` has to be 1 with these settings, or None if it may be more."""
-        if not self.recipe.can_be_sharded:
-            return "only an actor-critic can be sharded, and this run has none"
-        for key, value in self.keys_in_effect().items():
-            if key.endswith(".updates") and value != 1:
-                return f"shards take one step in a round, so {key} has to be 1"
-        return None
-
     def perceptron_keys(self) -> set[str]:
         """The keys that have no effect if the run's `network` is of another kind."""
         return {f"{name}.hidden" for name, value in self if isinstance(value, NetworkConfig)}
@@ -106,6 +96,11 @@ class ActorCriticSection(AlgorithmConfig):
             return iterations
         # After 1 / growth iterations of the first length, the episodes grow exponentially.
         return (1 + math.log(self.growth * iterations)) / self.growth
+
+    @property
+    def num_teams(self) -> int:
+        """How many sets of actor-critics train at once, each with its own shards."""
+        return 1
 
     def players_by_learner(self, num_players: int) -> list[range]:
         """The players that each actor-critic serves."""

@@ -70,6 +70,7 @@ class Recipe:
     has_regret_tables: bool = False  # to which `init_from` can give a blueprint
     is_keyed_by_strings: bool = False  # in a large game, its policy looks up strings
     can_be_sharded: bool = False
+    sync_every: int = 20  # the rounds between the meetings of those shards
 
 
 def choose_learner(

@@ -8,7 +8,7 @@ from psro_nfsp.benchmarks.networks import near_uniform_behaviours
 from psro_nfsp.benchmarks.timers import Comparison, best_seconds, is_installed, training_rate
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.objects import load_game
@@ -68,7 +68,7 @@ def workers(episodes: int = 20_000) -> Iterator[Comparison]:
     game = open_game(_GAME, "live")
     try:
         with open_placement(workers=2) as placement:
-            placement.reserve(learners=0, helper_roles=[RolloutWorker])
+            placement.reserve()
             rollouts = Rollouts(placement, game)
             behaviours = near_uniform_behaviours(game)
             all_workers = rollouts.workers

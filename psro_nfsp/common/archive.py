@@ -7,7 +7,7 @@ another tensor. The header's one entry holds the file's kind, format version and
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import safetensors
@@ -19,7 +19,14 @@ from psro_nfsp.common.files import write_atomically
 State = dict[str, Any]  # what an archive holds: JSON values and NumPy arrays, nested freely
 
 
-def save(path: Path, kind: str, version: int, state: State) -> None:
+class Archive(NamedTuple):
+    state: State
+    version: int  # the format in which it was stored
+    checksum: str
+
+
+def save(path: Path, kind: str, version: int, state: State) -> str:
+    """Return the checksum of the contents."""
     tensors: dict[str, np.ndarray] = {}
 
     def store_array(array: np.ndarray) -> dict[str, str]:
@@ -29,18 +36,19 @@ def save(path: Path, kind: str, version: int, state: State) -> None:
 
     document = json.dumps(state, default=store_array).encode()
     tensors["document"] = np.frombuffer(document, np.uint8)
-    header = {"kind": kind, "format": version, "sha256": _checksum(tensors)}
+    checksum = _checksum(tensors)
+    header = {"kind": kind, "format": version, "sha256": checksum}
     write_atomically(path, safetensors.numpy.save(tensors, {"psro-nfsp": json.dumps(header)}))
+    return checksum
 
 
 def load(path: Path, kind: str, version: int) -> State:
     """Read an archive of this `kind`, in any format up to `version`."""
-    state, _stored_version = load_with_version(path, kind, version)
-    return state
+    return read(path, kind, version).state
 
 
-def load_with_version(path: Path, kind: str, version: int) -> tuple[State, int]:
-    """The same, with the format that the archive was stored in."""
+def read(path: Path, kind: str, version: int) -> Archive:
+    """The same, with what its header says."""
     try:
         with safetensors.safe_open(path, "numpy") as file:
             header = json.loads(file.metadata()["psro-nfsp"])
@@ -62,7 +70,7 @@ def load_with_version(path: Path, kind: str, version: int) -> tuple[State, int]:
         tensors["document"].tobytes(),
         object_hook=lambda entry: tensors[entry["$array"]] if "$array" in entry else entry,
     )
-    return state, stored_version
+    return Archive(state, stored_version, checksum)
 
 
 def detached(state: State) -> State:

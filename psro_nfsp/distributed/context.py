@@ -34,12 +34,14 @@ class Context:
         placement: Placement,
         shards: int = 1,
         architecture: Architecture | None = None,
+        sync_every: int = 1,
     ) -> None:
         self.game = game
         self.seed = seed
         self.device = device
         self.placement = placement
         self.shards = shards  # how many processes share each learner's episodes
+        self.sync_every = sync_every  # the rounds between those shards' meetings
         self.architecture = architecture  # of the networks; None stands for perceptrons
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations

@@ -38,6 +38,13 @@ class Finished(Future[Value]):
         """There is nothing to wait for."""
 
 
+@dataclass(frozen=True)
+class Awaited:
+    """An argument of a call, which the actor gets as the future's value."""
+
+    future: Future[object]
+
+
 def gather(futures: Iterable[Future[Item]]) -> list[Item]:
     """Fetch all results. The calls are all made first, so that they run side by side."""
     return [future.result() for future in list(futures)]

@@ -1,4 +1,4 @@
-"""Pairing actors so that their data stays on one node."""
+"""Pairing actors by their nodes, so that episodes stay on one and backups do not."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -29,3 +29,18 @@ def share_out(workers: Sequence[Worker], owners: Sequence[Actor[object]]) -> lis
         while len(share) < share_size:
             share.append(left_over.pop())
     return shares
+
+
+def keepers_on_other_nodes(actors: Sequence[Actor[object]]) -> dict[int, int]:
+    """For each actor's number, that of an actor on the next node. It is empty with one node."""
+    by_node: dict[str, list[int]] = {}
+    for number, actor in enumerate(actors):
+        by_node.setdefault(actor.node, []).append(number)
+    groups = list(by_node.values())
+    if len(groups) == 1:
+        return {}
+    keepers = {}
+    for owners, neighbours in zip(groups, [*groups[1:], groups[0]], strict=True):
+        for position, owner in enumerate(owners):
+            keepers[owner] = neighbours[position % len(neighbours)]
+    return keepers

@@ -1,20 +1,23 @@
 """One role inside one Ray actor."""
 
+import functools
 import os
 import socket
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic
 
 import ray
 
 from psro_nfsp.common.costs import CostMeter, Costs
-from psro_nfsp.distributed.futures import Future, Results
+from psro_nfsp.distributed.futures import Awaited, Future, Results
 from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
-from psro_nfsp.distributed.ray_future import Awaited, RayFuture, require_ray
+from psro_nfsp.distributed.ray_future import RayFuture, require_ray
 
 
-class Recipe(Generic[Role]):
+class RoleBuilder(Generic[Role]):
     """How to build a role. Its arguments, which hold the game, go to the object store once."""
 
     def __init__(self, name: str, build: Callable[[], Role]) -> None:
@@ -42,12 +45,15 @@ class _Call:
 class _Host:
     """Builds its role at the first call, so that a restarted actor needs nothing from its past."""
 
-    instance: object = None
-    meter: CostMeter | None = None  # it starts once the role has been built
+    def __init__(self) -> None:
+        self.instance: object = None
+        self.meter: CostMeter | None = None  # it starts once the role has been built
+        self.copies: dict[int, object] = {}
+        self.fetcher = ThreadPoolExecutor(1)
 
-    def run(self, recipe: Recipe[object] | None, call: _Call, *delivered: object) -> object:
-        if recipe:
-            self._build(recipe)
+    def run(self, builder: RoleBuilder[object] | None, call: _Call, *delivered: object) -> object:
+        if builder:
+            self._build(builder)
 
         def fill_in(argument: object) -> object:
             return delivered[argument.positions] if isinstance(argument, _Delivery) else argument
@@ -56,38 +62,61 @@ class _Host:
         kwargs = {name: fill_in(argument) for name, argument in call.kwargs.items()}
         return getattr(self.instance, call.method_name)(*args, **kwargs)
 
-    def locate(self, recipe: Recipe[object]) -> ActorLocation:
-        self._build(recipe)
+    def locate(self, builder: RoleBuilder[object]) -> ActorLocation:
+        self._build(builder)
         return ActorLocation(
-            role=recipe.name,
+            role=builder.name,
             node=ray.get_runtime_context().get_node_id(),
             address=ray.util.get_node_ip_address(),
             host=socket.gethostname(),
             pid=os.getpid(),
         )
 
+    def confirm(self, *results: object) -> None:
+        """Ray fails the call if it cannot deliver the results."""
+
+    def keep_copy(self, key: int, value: Future[object]) -> None:
+        """Ray keeps a fetched value on this node while it is in use. The role need not wait."""
+        self.copies[key] = value, self.fetcher.submit(value.result)
+
     def read_costs(self) -> Costs:
         return self.meter.read() if self.meter else Costs()
 
-    def _build(self, recipe: Recipe[object]) -> None:
+    def _build(self, builder: RoleBuilder[object]) -> None:
         if self.instance is None:
-            self.instance = recipe.build()
+            self.instance = builder.build()
             self.meter = CostMeter()
+
+
+@functools.cache
+def _actor_class(name: str) -> Any:
+    """A subclass with the role's name is what Ray's tools and `ps` then show."""
+    return ray.remote(type(name, (_Host,), {}))
+
+
+def _reference_or_value(future: Future[object]) -> object:
+    return future.reference if isinstance(future, RayFuture) else future.result()
 
 
 class RayActor(Actor[Role]):
     """`locate` has to be called first, since it builds the role."""
 
     def __init__(
-        self, recipe: Recipe[Role], check_health: Callable[[], None], options: dict[str, object]
+        self,
+        builder: RoleBuilder[Role],
+        check_health: Callable[[], None],
+        options: dict[str, object],
     ) -> None:
         """`options` are those of Ray's actors."""
-        self.recipe = recipe
-        self.check_health = check_health
+        self.builder = builder
+        self.check_health: Callable[[], None] | None = check_health
         self.may_restart = "max_restarts" in options
-        # A subclass with the role's name is what Ray's tools and `ps` then show.
-        actor_class: Any = ray.remote(type(recipe.name, (_Host,), {}))
-        self.handle = actor_class.options(enable_task_events=False, **options).remote()
+        self.reserves_resources = bool(options["num_cpus"] or options.get("num_gpus"))
+        self.location: ActorLocation | None = None  # the latest that it has reported
+        self.created_at = time.monotonic()
+        self.handle = (
+            _actor_class(builder.name).options(enable_task_events=False, **options).remote()
+        )
 
     def submit(
         self,
@@ -102,16 +131,12 @@ class RayActor(Actor[Role]):
 
         def set_aside(argument: object) -> object:
             if isinstance(argument, Awaited):
-                to_deliver.append(argument.reference)
+                to_deliver.append(_reference_or_value(argument.future))
                 return _Delivery(len(to_deliver) - 1)
             if not isinstance(argument, Results):
                 return argument
             start = len(to_deliver)
-            for future in argument.futures:
-                if isinstance(future, RayFuture):
-                    to_deliver.append(future.reference)
-                else:
-                    to_deliver.append(future.result())
+            to_deliver.extend(map(_reference_or_value, argument.futures))
             return _Delivery(slice(start, len(to_deliver)))
 
         call = _Call(
@@ -119,11 +144,18 @@ class RayActor(Actor[Role]):
             [set_aside(argument) for argument in args],
             {name: set_aside(argument) for name, argument in kwargs.items()},
         )
-        recipe = self.recipe if self.may_restart else None
-        return RayFuture(self.handle.run.remote(recipe, call, *to_deliver), self.check_health)
+        builder = self.builder if self.may_restart else None
+        return RayFuture(self.handle.run.remote(builder, call, *to_deliver), self.check_health)
+
+    def confirm(self, *results: Future[object]) -> Future[None]:
+        references = map(_reference_or_value, results)
+        return RayFuture(self.handle.confirm.remote(*references), self.check_health)
+
+    def keep_copy(self, key: int, value: Future[object]) -> None:
+        self.handle.keep_copy.remote(key, value)
 
     def locate(self) -> RayFuture[ActorLocation]:
-        return RayFuture(self.handle.locate.remote(self.recipe), self.check_health)
+        return RayFuture(self.handle.locate.remote(self.builder), self.check_health)
 
     def read_costs(self) -> RayFuture[Costs]:
         """The answer covers all the calls that were submitted before."""
@@ -131,4 +163,9 @@ class RayActor(Actor[Role]):
         return RayFuture(self.handle.read_costs.remote(), self.check_health)
 
     def end(self) -> None:
+        self.has_ended = True
         ray.kill(self.handle)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A shard calls its own workers, but only the driver watches the cluster's health."""
+        return vars(self) | {"check_health": None}

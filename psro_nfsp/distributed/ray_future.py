@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import cast
 
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError, RuntimeEnvSetupError
 
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.distributed.futures import Future, Value
+from psro_nfsp.distributed.futures import Awaited, Future, Value
 from psro_nfsp.distributed.placement import ActorLostError
 
 POLL_SECONDS = 2.0
@@ -24,13 +23,6 @@ def require_ray() -> None:
     """
     if not ray.is_initialized():
         raise ActorLostError("Ray has been stopped")
-
-
-@dataclass(frozen=True)
-class Awaited:
-    """An argument of a call, which Ray replaces with the reference's value."""
-
-    reference: ray.ObjectRef
 
 
 class RayFuture(Future[Value]):
@@ -63,7 +55,7 @@ class RayFuture(Future[Value]):
                 self.check_health()
 
     def as_argument(self) -> Value:
-        return cast(Value, Awaited(self.reference))
+        return cast(Value, Awaited(self))
 
     def __getstate__(self) -> dict[str, object]:
         """Only the driver watches the cluster's health."""

@@ -78,7 +78,7 @@ class Rollouts:
         self.placement = placement
         self.game = game
         if workers is None:
-            workers = placement.start_helpers(placement.workers, RolloutWorker, game.for_workers())
+            workers = placement.start_workers(RolloutWorker, game.for_workers())
         self.workers = workers
         self._tasks_given = 0
         self._cuts: list[Future[Cuts]] | None = None  # while they are being counted
@@ -88,7 +88,7 @@ class Rollouts:
     def for_evaluation(cls, placement: Placement, game: Game) -> "Rollouts":
         """With workers of its own, so that no training task is queued behind an evaluation's."""
         count = min(placement.helpers, _MAX_EVALUATION_WORKERS)
-        workers = placement.start_extra_helpers(count, EvaluationWorker, game.for_workers())
+        workers = placement.start_observers(count, EvaluationWorker, game.for_workers())
         return cls(placement, game, workers)
 
     @contextlib.contextmanager
@@ -110,6 +110,9 @@ class Rollouts:
             self.sample = None
 
     def next_worker(self) -> Actor[RolloutWorker]:
+        """If there are no workers, this process does the work."""
+        if not self.workers:
+            return LocalActor(RolloutWorker(self.game))
         self._tasks_given += 1
         return self.workers[self._tasks_given % len(self.workers)]
 
@@ -150,7 +153,8 @@ class Rollouts:
     def returns(self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Floats:
         """[P, count] Play episodes, and fetch only their returns."""
         tasks = rollout_tasks(self.game, behaviours, count, seed)
-        return np.hstack(list(self._give_out(RolloutWorker.returns, behaviours, tasks)))
+        workers = [self.next_worker() for _ in tasks]
+        return np.hstack(list(self._give_out(RolloutWorker.returns, behaviours, tasks, workers)))
 
     def _give_out_batches(
         self,
@@ -159,11 +163,10 @@ class Rollouts:
         tasks: Sequence[Task],
     ) -> Results[Batch]:
         """Each batch's own worker counts its cut episodes, so that it need not travel."""
-        first_task = self._tasks_given + 1
-        batches = self._give_out(method, behaviours, tasks)
+        workers = [self.next_worker() for _ in tasks]
+        batches = self._give_out(method, behaviours, tasks, workers)
         if self._cuts is not None:
-            for number, batch in enumerate(batches.futures, start=first_task):
-                worker = self.workers[number % len(self.workers)]
+            for worker, batch in zip(workers, batches.futures, strict=True):
                 self._cuts.append(worker.submit(RolloutWorker.count_cuts, batch.as_argument()))
         return batches
 
@@ -172,7 +175,9 @@ class Rollouts:
         method: Callable[[RolloutWorker, Sequence[BehaviourPolicy], Task], Result],
         behaviours: Sequence[BehaviourPolicy],
         tasks: Sequence[Task],
+        workers: Sequence[Actor[RolloutWorker]],
     ) -> Results[Result]:
         if len(tasks) > 1:  # they are stored once, so that each node fetches them once
             behaviours = self.placement.put(behaviours).as_argument()
-        return Results(self.next_worker().submit(method, behaviours, task) for task in tasks)
+        pairs = zip(workers, tasks, strict=True)
+        return Results(worker.submit(method, behaviours, task) for worker, task in pairs)

@@ -13,14 +13,8 @@ class Needs:
     """What an algorithm is about to start."""
 
     learners: int
-    helper_roles: int  # how many kinds of helpers, the rollout workers included
     parallel_tasks: int | None  # if rollouts are slow, how many of them can run at once
-    shards: int  # of all learners together, or 0 if they have none
-
-    @property
-    def busy_learners(self) -> int:
-        """With shards, the learners themselves only add up gradients."""
-        return self.shards or self.learners
+    shards: int  # learners that can play their own episodes; an algorithm has these or the others
 
     @property
     def max_workers_per_node(self) -> int:
@@ -38,7 +32,7 @@ class Needs:
         return self.learners + (requested_workers or 1)
 
     def default_workers(self, cpus: int, nodes: int) -> int:
-        spare_cpus = cpus - self.busy_learners
+        spare_cpus = cpus - self.learners - self.shards
         if self.shards:  # all shards get as many workers, or else they play their own episodes
             workers_per_shard = min(max(spare_cpus, 0), self._rollout_tasks) // self.shards
             return workers_per_shard * self.shards

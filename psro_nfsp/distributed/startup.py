@@ -44,18 +44,15 @@ def open_placement(
     from psro_nfsp.distributed.ray_placement import RayPlacement
 
     with contextlib.ExitStack() as stack:
-        if address is None and _JOB_VARIABLE in os.environ:
-            address = "auto"
-        is_private = not ray.is_initialized() and address in (None, "local")
         with ThreadPoolExecutor(1) as other_thread:
             other_thread.submit(meanwhile)
-            if is_private:
+            if _would_be_private(address):
                 stack.callback(stop_local)
                 start_local(_cpus_for(workers, nodes), inline_batches=not is_sharded)
                 stack.enter_context(reaper())
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
-                _join(str(address))
+                _join(address or "auto")
         placement = RayPlacement(workers, device, nodes_timeout)
         stack.callback(placement.demand.withdraw)
         stack.callback(placement.dismiss)
@@ -63,13 +60,36 @@ def open_placement(
         yield placement
 
 
-def _cpus_for(workers: int | None, nodes: int) -> int:
-    """How many CPUs this process may use. Raise InputError if the run needs more."""
+def count_cpus(address: str | None, nodes: int, nodes_timeout: float) -> int:
+    """The CPUs of the cluster that a run would join, or else of this machine."""
+    from psro_nfsp.distributed.capacity import total_units
+
+    if _would_be_private(address):
+        return _local_cpus()
+    with open_placement(None, address, nodes=nodes, nodes_timeout=nodes_timeout):
+        return total_units("CPU")
+
+
+def _would_be_private(address: str | None) -> bool:
+    import ray
+
+    is_in_job = address is None and _JOB_VARIABLE in os.environ
+    return not ray.is_initialized() and not is_in_job and address in (None, "local")
+
+
+def _local_cpus() -> int:
+    """How many this process may use."""
     from ray._private.utils import get_num_cpus
 
     cpus = max(int(get_num_cpus()), 1)  # heeds a container's quota, but not a scheduler's affinity
     if hasattr(os, "sched_getaffinity"):
-        cpus = min(cpus, len(os.sched_getaffinity(0)))
+        return min(cpus, len(os.sched_getaffinity(0)))
+    return cpus
+
+
+def _cpus_for(workers: int | None, nodes: int) -> int:
+    """This machine's CPUs. Raise InputError if the run needs more."""
+    cpus = _local_cpus()
     if nodes > 1:
         raise InputError(f"nodes is {nodes}, but a run without an address has 1: add --address")
     if workers and workers > cpus:

@@ -162,7 +162,7 @@ class _Scheduler:
             keys["init_from"] = self.out / run.source_folder
         config = validate(keys)
         game = self.open_game(config.game, config.simulator, config.input_version)
-        return resolve(config, game).config, game
+        return resolve(config, game, cpus=1).config, game
 
     def _is_finished(self, folder: str) -> bool:
         return (self.out / folder / run_folder.SUMMARY).exists()

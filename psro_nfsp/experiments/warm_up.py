@@ -6,11 +6,11 @@ import numpy as np
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.arrays import single_threaded
-from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.logs.payoff_picture import payoff_picture
 from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.runs.training.setup import Setup
+from psro_nfsp.runs.training.start import start_algorithm
 
 # What a run imports only after its algorithm has been built.
 _FOR_EVERY_RUN = ["psro_nfsp.runs.training.loop", "psutil"]
@@ -30,10 +30,7 @@ def warm_up(setup: Setup) -> None:
     """
     config = setup.config
     with open_placement(0, None, config.device) as placement, single_threaded():
-        context = Context(
-            setup.game, config.seed, config.device, placement, config.shards, setup.architecture
-        )
-        algorithm = config.settings.build(context)
+        algorithm = start_algorithm(config, setup.game, placement, setup.architecture)
         Measurer(config, algorithm)
 
     modules = list(_FOR_EVERY_RUN)

@@ -44,7 +44,7 @@ class AdaptivePayoffs(Payoffs):
         self.meta_solver = meta_solver
         placement = context.placement
         game = context.game.for_workers()
-        self.estimators = placement.start_helpers(placement.helpers, PayoffEstimator, game)
+        self.estimators = placement.start_when_needed(placement.helpers, PayoffEstimator, game)
         self.episodes_before_iteration = 0
 
     def _fill_missing(self, populations: Populations) -> None:

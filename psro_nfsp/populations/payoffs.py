@@ -76,7 +76,7 @@ class ExactPayoffs(Payoffs):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         game = tabular_form(context.game)  # in which the estimator gets the whole tree
-        self.estimators = context.placement.start_helpers(1, PayoffEstimator, game)
+        self.estimators = context.placement.start_when_needed(1, PayoffEstimator, game)
 
     def _fill_missing(self, populations: Populations) -> None:
         blocks = self.table.grow(populations.sizes)
@@ -115,7 +115,7 @@ class PooledPayoffs(Payoffs):
         """`ask_pool` asks an oracle's learner for its current estimate of the game's payoffs."""
         super().__init__(context)
         self.ask_pool = ask_pool
-        self.estimators = context.placement.start_helpers(1, PayoffEstimator, context.game)
+        self.estimators = context.placement.start_when_needed(1, PayoffEstimator, context.game)
 
     def _fill_missing(self, populations: Populations) -> None:
         if self.context.episodes >= _REFRESH_FACTOR * self.episodes_at_refresh:
@@ -140,7 +140,7 @@ class SimulatedPayoffs(Payoffs):
         self.episodes_per_cell = episodes_per_cell
         placement = context.placement
         game = context.game.for_workers()
-        self.estimators = placement.start_helpers(placement.helpers, PayoffEstimator, game)
+        self.estimators = placement.start_when_needed(placement.helpers, PayoffEstimator, game)
 
     def _fill_missing(self, populations: Populations) -> None:
         # Each cell has its own seed, so the way in which blocks are split changes no result.

@@ -113,6 +113,8 @@ def train(
     if len(run_config.settings.recipes) > 1:
         recipe = run_config.settings.recipe
         logger.info("The recipe is `%s`, because %s", recipe.name, resolution.why_this_recipe)
+    if run_config.settings.recipe.can_be_sharded and "shards" not in merged and not game.tree:
+        logger.info("shards is %d, because %s", run_config.shards, resolution.reasons["shards"])
     initial_policy = None
     if not is_path:
         # This loads Numba.

@@ -1,17 +1,17 @@
 """A run's checkpoints, of which the newest two are kept.
 
-Each is one archive. A sharded run also has one for each shard, which is written and read alone, so
-that the driver never holds more than one shard's memory.
+Each is one archive. A run with an actor-critic also has one for each of its shards.
 """
 
 import logging
-from dataclasses import dataclass
 from pathlib import Path
 
 from psro_nfsp.common import archive
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, NewerFormatError
+from psro_nfsp.common.threads import run_in_threads
 from psro_nfsp.distributed.futures import Future
+from psro_nfsp.runs.shard_files import ShardFileHelper, ShardFiles, StoredShard
 from psro_nfsp.runs.upgrades.checkpoints import upgrade_checkpoint
 
 logger = logging.getLogger(__name__)
@@ -19,20 +19,8 @@ logger = logging.getLogger(__name__)
 FORMAT = 2
 FOLDER = "checkpoints"
 _KIND = "checkpoint"
-_SHARD_KIND = "shard"
 _NUM_KEPT = 2
 _NINE_DIGITS = "[0-9]" * 9
-
-
-@dataclass(frozen=True)
-class _StoredShard(Future[State]):
-    path: Path
-
-    def result(self) -> State:
-        return archive.load(self.path, _SHARD_KIND, FORMAT)
-
-    def wait(self) -> None:
-        """The file is there already."""
 
 
 class Checkpoints:
@@ -41,22 +29,22 @@ class Checkpoints:
     def __init__(self, run: Path) -> None:
         self.folder = run / FOLDER
 
-    def save(self, iteration: int, state: State) -> None:
+    def save(self, iteration: int, state: State, shard_files: ShardFiles) -> None:
         """Write a checkpoint, and delete all others but the one before it."""
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"{iteration:09d}.safetensors"
         shards: list[Future[State]] = state["algorithm"]["shards"]
-        for number, shard in enumerate(shards):
-            archive.save(_shard_path(path, number), _SHARD_KIND, FORMAT, shard.result())
-        state = state | {"algorithm": state["algorithm"] | {"shards": len(shards)}}
+        shard_paths = [_shard_path(path, number) for number in range(len(shards))]
+        checksums = shard_files.write(shard_paths, shards)
+        state = state | {"algorithm": state["algorithm"] | {"shards": checksums}}
         archive.save(path, _KIND, FORMAT, state)
 
         # Checkpoints of later iterations must be damaged, or the run would have resumed from them.
         paths = self._newest_first()
         position = paths.index(path)
         kept = {each.stem for each in paths[position : position + _NUM_KEPT]}
-        shard_files = self.folder.glob(f"{_NINE_DIGITS}.shard-*.safetensors")
-        for file in [*paths, *shard_files]:
+        all_shard_paths = self.folder.glob(f"{_NINE_DIGITS}.shard-*.safetensors")
+        for file in [*paths, *all_shard_paths]:
             if file.name.partition(".")[0] not in kept:
                 file.unlink()
 
@@ -94,11 +82,19 @@ def _shard_path(checkpoint: Path, number: int) -> Path:
 
 
 def _load(path: Path) -> State:
-    state, version = archive.load_with_version(path, _KIND, FORMAT)
-    upgrade_checkpoint(state, version)
+    """Each of the algorithm's "shards" is a `StoredShard`, or a state that has been upgraded."""
+    state, version, _ = archive.read(path, _KIND, FORMAT)
+    if version < FORMAT:
+        upgrade_checkpoint(state, version, lambda number: _read_shard(_shard_path(path, number)))
+        return state
     algorithm = state["algorithm"]
-    shards = [_StoredShard(_shard_path(path, number)) for number in range(algorithm["shards"])]
-    for shard in shards:
-        shard.result()  # raises if it is damaged
-    algorithm["shards"] = shards
+    algorithm["shards"] = [
+        StoredShard(_shard_path(path, number), checksum)
+        for number, checksum in enumerate(algorithm["shards"])
+    ]
+    run_in_threads(StoredShard.check, algorithm["shards"])
     return state
+
+
+def _read_shard(path: Path) -> State:
+    return ShardFileHelper().read(path)

@@ -84,8 +84,8 @@ def test_nfsp_responds_to_its_average_and_returns_it(played):
         averages = nfsp.policy().strategies
         nfsp.advance()
     for behaviour, average in zip(played[-1], averages, strict=True):
-        assert behaviour.members[0] is average
-        assert behaviour.weights[0] == 1 - nfsp.eta > 0.25
+        assert np.array_equal(behaviour.members[0].weights[0], average.weights[0])
+        assert behaviour.weights[0] == 1 - nfsp.eta(2) > 0.25
 
 
 def test_psro_responds_to_its_meta_strategy_and_keeps_its_population_small(played):

@@ -45,7 +45,7 @@ def test_es_mccfr_solves_kuhn(kuhn, seed):
     solver = config.build(Context(kuhn, seed, "cpu", LocalPlacement()))
     for _ in range(10_000):
         solver.advance()
-    assert evaluate_tables(kuhn, solver.tables()).nash_conv < 0.01
+    assert evaluate_tables(kuhn.tree, solver.tables()).nash_conv < 0.01
 
 
 @pytest.mark.parametrize("simulator", ["compiled", "live"])

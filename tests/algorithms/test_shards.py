@@ -1,24 +1,24 @@
 """Sharded learners, in one process. tests/distributed and tests/cluster run them on Ray."""
 
+import shutil
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from psro_nfsp import InputError, resume, train
-from psro_nfsp.algorithms.actor_critics import sharded
-from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, LearnerRecipe
-from psro_nfsp.algorithms.actor_critics.shards import ParameterServer, Shard
-from psro_nfsp.algorithms.mmd.config import MMDConfig
-from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.distributed.locality import share_out
+from psro_nfsp.algorithms.actor_critics import shards as shards_module
+from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner
+from psro_nfsp.algorithms.actor_critics.shard import Shard
+from psro_nfsp.algorithms.actor_critics.shards import split_at_meetings
+from psro_nfsp.distributed import nodes
+from psro_nfsp.distributed.locality import keepers_on_other_nodes, share_out
 from psro_nfsp.distributed.sizing import Needs, nodes_by_cpu
 from psro_nfsp.games.factory import open_game
-from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.configuration.config import validate
 from psro_nfsp.runs.configuration.resolution import resolve
-from tests.helpers import learning_curve, metrics, policy_bytes, started, stepped, tiny
+from tests.helpers import learning_curve, metrics, policy_bytes, started, tiny
 
 SHARDED = "mmd-sharded", "nfsp-sharded", "psro-sharded"
 
@@ -27,85 +27,93 @@ def flat(networks):
     return np.concatenate([array.ravel() for each in networks for array in each.weights])
 
 
-def recipe_for(game, **keys):
-    config = MMDConfig(actor_critic={"hidden": [16], **keys})
-    return LearnerRecipe(
-        ActorCriticLearner, PolicySpec.of(game, [0, 1], "cpu"), config, derive_seed(0)
-    )
+def own_running_means(algorithm):
+    """[shards, weights]"""
+    shards = [member.instance for member in algorithm.shards.team.members]
+    return np.array([flat(shard.learners[0].running_means()) for shard in shards])
 
 
-def step_on(server, shards, batches):
-    publications = [server.publish()]
-    for shard, batch in zip(shards, batches, strict=True):
-        shard.observe([batch])
-    server.step([shard.gradients(publications, derive_seed(0)) for shard in shards])
+def test_the_policy_is_the_mean_of_the_shards_running_means():
+    mmd = started(tiny("mmd-sharded", shards=3, sync_every=5))
+    mmd.advance(4)
+    own = own_running_means(mmd)
+    assert np.ptp(own, axis=0).max() > 1e-3
+    assert flat(mmd.policy().strategies) == pytest.approx(own.mean(axis=0), abs=1e-6)
 
 
-def test_shards_that_see_the_same_episodes_learn_what_one_learner_does(leduc):
-    recipe = recipe_for(leduc)
-    alone = recipe.build()
-    server = ParameterServer(recipe, 0)
-    shards = [Shard(leduc, [recipe]) for _ in range(2)]
-    for batch in stepped(leduc, Policy.uniform(leduc).behaviours(), 5_000):
-        alone.observe([batch])
-        alone.improve(derive_seed(0))
-        step_on(server, shards, [batch, batch])
-    assert np.array_equal(flat(server.running_means()), flat(alone.running_means()))
+def test_shards_go_on_from_the_mean_at_each_meeting_and_only_then(monkeypatch):
+    weights_before_step = []
+    improve = ActorCriticLearner.improve
+
+    def noting(learner, seed):
+        weights_before_step.append(np.concatenate([each.weights() for each in learner.trainers()]))
+        improve(learner, seed)
+
+    monkeypatch.setattr(ActorCriticLearner, "improve", noting)
+    mmd = started(tiny("mmd-sharded", sync_every=3))
+    for _ in range(7):
+        mmd.advance()
+    pairs = zip(weights_before_step[::2], weights_before_step[1::2], strict=True)
+    # Round 0 has no episodes to learn from, so the shards first differ before round 2.
+    assert [np.array_equal(*pair) for pair in pairs] == [1, 1, 0, 1, 0, 0, 1]
 
 
-def test_the_step_is_the_mean_of_those_that_each_shard_would_take(leduc):
-    recipe = recipe_for(leduc, optimizer="sgd", learning_rate=1.0)
-    batches = stepped(leduc, Policy.uniform(leduc).behaviours(), 3_000)
-    own_results = []
-    for batch in batches:
-        alone = recipe.build()
-        alone.observe([batch])
-        own_results.append(flat([alone.learn(derive_seed(0))[0].networks["actor"]]))
-    server = ParameterServer(recipe, 0)
-    step_on(server, [Shard(leduc, [recipe]) for _ in batches], batches)
-    together = flat([server.publish().networks[0]["actor"]])
-    assert together == pytest.approx(np.mean(own_results, axis=0), abs=1e-6)
-    assert np.abs(together - own_results[0]).max() > 1e-4
+@pytest.mark.parametrize("name", ["mmd-sharded", "nfsp-sharded", "mmd"])
+def test_where_the_calls_end_changes_nothing(name, undisturbed, monkeypatch, tmp_path):
+    config = tiny(name, iterations=13, sync_every=5)
+    one_at_a_time = undisturbed(config | {"evaluate_every": 1})
+    rounds_in_calls = []
+    train_shard = Shard.train
+
+    def noting(shard, assignment, number, *others):
+        if number == 0:
+            rounds_in_calls.append(len(assignment.rounds))
+        return train_shard(shard, assignment, number, *others)
+
+    monkeypatch.setattr(Shard, "train", noting)
+    monkeypatch.setattr(Shard.train, "__name__", "train")
+    monkeypatch.setattr("psro_nfsp.runs.training.loop._MAX_CALL_SECONDS", 1e9)
+    train(config | {"evaluate_every": 100}, out=tmp_path)
+    assert rounds_in_calls == [1, 4, 5, 3]
+    assert policy_bytes(tmp_path) == policy_bytes(one_at_a_time)
 
 
-def test_a_round_that_is_split_weighs_each_part_by_its_decisions(leduc):
-    recipe = recipe_for(leduc, batch_size=1)
-    server = ParameterServer(recipe, 0)
-    large, small = stepped(leduc, Policy.uniform(leduc).behaviours(), 1_003)
-
-    def critic_gradient(batches):
-        shard = Shard(leduc, [recipe])
-        shard.observe(batches)
-        [[_, critic]] = shard.gradients([server.publish()], derive_seed(0))
-        return critic.total / critic.weight
-
-    alone = critic_gradient([large])
-    assert np.linalg.norm(critic_gradient([large, small]) - alone) < 0.1 * np.linalg.norm(alone)
+@pytest.mark.parametrize("budget", [{"samples": 150_000}, {"episodes": 31_000}], ids=str)
+def test_a_run_of_long_calls_ends_at_the_same_iteration(budget, undisturbed):
+    config = tiny("mmd-sharded", iterations=None, **budget)
+    one_at_a_time, at_once = (undisturbed(config | {"evaluate_every": n}) for n in (1, 100))
+    assert learning_curve(at_once)[-1] == learning_curve(one_at_a_time)[-1]
 
 
-def test_adding_up_in_groups_changes_only_the_rounding(monkeypatch):
-    keys = {"episodes_per_iteration": 500, "actor_critic": {"hidden": [8], "optimizer": "sgd"}}
+def test_rounds_are_split_before_each_meeting():
+    assert split_at_meetings(range(8, 21), 5) == [
+        range(8, 10),
+        range(10, 15),
+        range(15, 20),
+        range(20, 21),
+    ]
+    assert split_at_meetings(range(10, 20), 10) == [range(10, 20)]
+
+
+def test_adding_up_in_a_tree_gives_the_same_mean(monkeypatch):
     results = []
     for fan_in in 2, 8:
-        monkeypatch.setattr(sharded, "_FAN_IN", fan_in)
-        mmd = started(tiny("mmd", shards=5, mmd=keys))
-        before = flat(mmd.policy().strategies)
-        mmd.advance()
-        results.append(flat(mmd.policy().strategies) - before)
+        monkeypatch.setattr(shards_module, "_FAN_IN", fan_in)
+        mmd = started(tiny("mmd-sharded", shards=7))
+        mmd.advance(3)
+        results.append(flat(mmd.policy().strategies))
+        assert mmd.context.episodes == 7_500
     assert results[0] == pytest.approx(results[1], abs=1e-7)
-    assert np.abs(results[0]).max() > 1e-5
 
 
-def test_each_episode_goes_to_one_shard_and_is_counted(monkeypatch):
-    seen = []
-    observe = Shard.observe
-    monkeypatch.setattr(Shard, "observe", lambda *args: seen.append(args[1]) or observe(*args))
+def test_each_episode_goes_to_one_shard_and_is_counted():
     mmd = started(tiny("mmd-sharded", shards=3))
     mmd.advance()
-    assert [sum(map(len, batches)) for batches in seen] == [833, 833, 834]
+    seen = [member.instance.learners[0].waiting for member in mmd.shards.team.members]
+    assert [sum(map(len, batches)) for batches in seen] == [834, 833, 833]
     assert mmd.context.episodes == 2_500
     assert mmd.context.samples == sum(batch.decisions for batches in seen for batch in batches)
-    assert not np.array_equal(seen[0][0].returns, seen[1][0].returns)
+    assert not np.array_equal(seen[1][0].returns, seen[2][0].returns)
 
 
 @pytest.mark.parametrize("name", SHARDED)
@@ -119,7 +127,7 @@ def test_a_sharded_run_resumes_exactly(undisturbed, name, tmp_path):
     assert len(list((tmp_path / "checkpoints").iterdir())) == 2 * files_per_checkpoint
 
 
-@pytest.mark.parametrize("damage", ["missing", "cut"])
+@pytest.mark.parametrize("damage", ["missing", "cut", "of another checkpoint"])
 def test_a_damaged_shard_sends_the_run_to_the_checkpoint_before(
     undisturbed, damage, tmp_path, caplog
 ):
@@ -127,8 +135,10 @@ def test_a_damaged_shard_sends_the_run_to_the_checkpoint_before(
     shard = tmp_path / "checkpoints/000000004.shard-1.safetensors"
     if damage == "missing":
         shard.unlink()
-    else:
+    elif damage == "cut":
         shard.write_bytes(shard.read_bytes()[:-9])
+    else:
+        shutil.copy(shard.with_name("000000003.shard-1.safetensors"), shard)
     resume(tmp_path, iterations=6)
     assert "falling back to 000000003.safetensors" in caplog.text
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("nfsp-sharded")))
@@ -159,21 +169,24 @@ def test_shards_solve_kuhn_poker(tmp_path):
     assert train(keys, episodes=10**6, out=tmp_path, progress=False).exploitability <= 0.02
 
 
-def completed(game="phantom_ttt", **keys):
-    return resolve(validate({"game": game} | keys), open_game(game)).config
+def completed(game="phantom_ttt", cpus=16, **keys):
+    return resolve(validate({"game": game} | keys), open_game(game), cpus).config
 
 
 @pytest.mark.parametrize(
     ("keys", "shards"),
     [
         ({"samples": 1e7}, 1),
-        ({"samples": 5e7}, 2),
-        ({"samples": 1e10, "algorithm": "mmd"}, 4),
+        ({"samples": 5e7}, 5),
+        ({"samples": 5e7, "workers": 0}, 5),
+        ({"samples": 5e7, "cpus": 2}, 2),
+        ({"samples": 1e10, "algorithm": "mmd"}, 16),
+        ({"samples": 1e10, "cpus": 1_000}, 1_000),
         ({"samples": 1e10, "shards": 64}, 64),
         ({"iterations": 10}, 1),
     ],
 )
-def test_the_default_shards_follow_the_budget_and_each_adds_its_episodes(keys, shards):
+def test_the_default_shards_follow_the_budget_and_the_cpus_and_each_adds_its_episodes(keys, shards):
     config = completed(**keys)
     assert config.shards == shards
     assert config.settings.episodes_per_iteration == 512 * shards
@@ -185,7 +198,6 @@ def test_the_default_shards_follow_the_budget_and_each_adds_its_episodes(keys, s
         {"game": "leduc_poker", "algorithm": "mmd"},
         {"nfsp": {"response": "dqn"}},
         {"nfsp": {"episodes_per_iteration": 512}},
-        {"nfsp": {"actor_critic": {"updates": 2}}},
     ],
     ids=str,
 )
@@ -199,8 +211,6 @@ def test_other_runs_get_one_shard(keys):
         ({"algorithm": "dcfr"}, "shards is 2, but only an actor-critic"),
         ({"nfsp": {"response": "dqn"}}, "only an actor-critic"),
         ({"algorithm": "psro", "psro": {"oracle": "ppo"}}, "only an actor-critic"),
-        ({"nfsp": {"actor_critic": {"updates": 2}}}, "actor_critic.updates has to be 1"),
-        ({"nfsp": {"average": {"updates": 2}}}, "average.updates has to be 1"),
     ],
 )
 def test_what_cannot_be_sharded_is_refused(keys, message):
@@ -223,9 +233,25 @@ def test_shards_get_even_shares_of_workers_from_their_own_nodes_first(workers, e
     assert len(numbers) == len(set(numbers))
 
 
+@pytest.mark.parametrize("places", ["abab", "aab", "abcca"])
+def test_a_backup_is_kept_on_another_node(places):
+    keepers = keepers_on_other_nodes(on_nodes(places))
+    assert all(places[keepers[owner]] != node for owner, node in enumerate(places))
+    assert keepers_on_other_nodes(on_nodes("aaa")) == {}
+
+
+def test_a_learner_moves_only_from_a_crowded_node_to_one_with_a_spare_cpu(monkeypatch):
+    monkeypatch.setattr(nodes, "live_nodes", lambda: {"head": 0, "a": 2, "b": 4})
+    cluster = nodes.Nodes()
+    assert cluster.emptiest(Counter(a=1, b=1)) == "b"
+    assert cluster.has_room_elsewhere("a", Counter(a=3, b=3))
+    assert not cluster.has_room_elsewhere("a", Counter(a=3, b=4))
+    assert not cluster.has_room_elsewhere("a", Counter(a=2, b=0))
+
+
 @pytest.mark.parametrize(("cpus", "workers"), [(2, 0), (15, 0), (16, 8), (100, 8)])
 def test_shards_get_workers_only_if_there_is_a_spare_cpu_for_each(cpus, workers):
-    needs = Needs(learners=1, helper_roles=1, parallel_tasks=5, shards=8)
+    needs = Needs(learners=0, parallel_tasks=5, shards=8)
     assert needs.default_workers(cpus, nodes=1) == workers
 
 

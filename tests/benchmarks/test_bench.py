@@ -104,15 +104,10 @@ def test_the_regret_and_server_benchmarks_compare_two_measurements():
         assert row.ours > 0 and row.theirs > 0
 
 
-def test_no_process_handles_more_bytes_for_a_decision_as_shards_are_added():
-    two, sixteen = (scaling.megabytes(shards, rounds=1)[1] for shards in (2, 16))
-    assert 0 < sixteen < two / 2
-
-
 def test_the_busiest_process_is_found_among_rays():
-    cpu, _ = scaling.busiest_process(shard_counts=[2], rounds=20)
-    assert cpu.note.startswith("Shard")
-    assert "ParameterServer" in cpu.note
+    busiest, driver = scaling.busiest_process(shard_counts=[2], meetings=1)
+    assert busiest.note == "Shard"
+    assert 0 < driver.ours < busiest.ours < driver.theirs
 
 
 def test_a_race():

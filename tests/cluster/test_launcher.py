@@ -178,5 +178,5 @@ def test_a_sharded_run_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
         crash_ray_on_the_worker_host(laptop)
     assert driver.returncode == 0
     assert {shard["address"] for shard in shards} == HOSTS
-    assert "going back to the last checkpoint" in capfd.readouterr().out
+    assert "learners will repeat their work" in capfd.readouterr().out
     assert policy_bytes(run) == policy_bytes(undisturbed(SHARDED))

@@ -12,7 +12,7 @@ from ray.cluster_utils import Cluster
 from psro_nfsp import train
 from psro_nfsp.distributed.private_ray import loopback_only
 from psro_nfsp.runs.logs.recorder import Recorder
-from tests.helpers import learning_curve, policy_bytes, read_json, tiny
+from tests.helpers import learning_curve, policy_bytes, read_json, tiny, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,7 @@ def before_each_iteration(monkeypatch, act):
     monkeypatch.setattr(Recorder, "note_actors", noting)
 
 
-@pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live", "mmd-sharded"])
+@pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live"])
 def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, monkeypatch, caplog):
     reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
 
@@ -49,6 +49,35 @@ def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, m
     before_each_iteration(monkeypatch, remove)
     train(tiny(name, workers=2, nodes=2, checkpoint_every=0), out=tmp_path)
     assert "going back to the last checkpoint" in caplog.text
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+@pytest.mark.parametrize("name", ["mmd-sharded", "psro-sharded"])
+def test_a_lost_node_costs_only_its_shards_work_and_a_new_one_takes_it_over(
+    cluster, undisturbed, name, tmp_path, monkeypatch, caplog
+):
+    config = tiny(name, iterations=8, evaluate_every=1)
+    reference, node = undisturbed(config), cluster.add_node(num_cpus=1)
+    joined = []
+
+    def remove_and_add(algorithm):
+        placement, [team] = algorithm.context.placement, algorithm.teams
+        if algorithm.context.iteration == 3:
+            assert node.node_id in {member.node for member in team.team.members}
+            time.sleep(2)  # for the backup to reach the other node
+            cluster.remove_node(node, allow_graceful=False)
+        if algorithm.context.iteration == 6:
+            joined.append(cluster.add_node(num_cpus=1))
+            wait_until(lambda: placement.refresh() and joined[0].node_id in placement.nodes.cpus)
+
+    before_each_iteration(monkeypatch, remove_and_add)
+    train(config | {"workers": None, "nodes": 2, "checkpoint_every": 1e6}, out=tmp_path)
+    cluster.remove_node(joined[0], allow_graceful=False)
+    assert "1 of 2 learners will repeat" in caplog.text
+    assert "going back" not in caplog.text
+    shards = [actor for actor in read_json(tmp_path / "actors.json") if actor["role"] == "Shard"]
+    assert shards[-1]["node"] == joined[0].node_id
     assert policy_bytes(tmp_path) == policy_bytes(reference)
     assert learning_curve(tmp_path) == learning_curve(reference)
 

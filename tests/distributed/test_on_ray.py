@@ -1,9 +1,11 @@
 """Runs on a Ray that the caller has started."""
 
+import functools
 import importlib
 import os
 import signal
 import threading
+from collections import Counter
 
 import pytest
 
@@ -12,7 +14,9 @@ from psro_nfsp.common.costs import peak_megabytes
 from psro_nfsp.distributed.futures import Results
 from psro_nfsp.distributed.placement import ActorLostError
 from psro_nfsp.distributed.ray_placement import RayPlacement
+from psro_nfsp.distributed.team import Team
 from psro_nfsp.runs.logs.recorder import Recorder
+from psro_nfsp.runs.shard_files import ShardFileHelper
 from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.serving.verification import verify
 from tests.games.examples import method, write_game
@@ -114,7 +118,7 @@ def test_a_package_that_a_node_lacks_is_named(tmp_path, monkeypatch):
     (tmp_path / "only_here.py").write_text("class Thing: pass")
     monkeypatch.syspath_prepend(tmp_path)
     placement = RayPlacement(workers=1, device="cpu")
-    placement.reserve(learners=1, helper_roles=[])
+    placement.reserve(learners=1)
     placement.start_learner(repr, importlib.import_module("only_here").Thing())
     with pytest.raises(RunError, match=r"No module named 'only_here'.*same packages"):
         placement.refresh()
@@ -125,7 +129,8 @@ def test_more_shards_than_cpus_get_a_warning(undisturbed, tmp_path, caplog):
     train(tiny("nfsp-sharded", workers=None), out=tmp_path)
     assert "3 shards have only 2 CPUs" in caplog.text
     roles = [actor["role"] for actor in read_json(tmp_path / "actors.json")]
-    assert sorted(roles) == 2 * ["ParameterServer"] + 3 * ["Shard"]
+    assert roles.count("Shard") == 3
+    assert "RolloutWorker" not in roles
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("nfsp-sharded")))
 
 
@@ -157,8 +162,6 @@ def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
         ("nfsp", {1: "RolloutWorker", 4: "PooledLearner"}),
         ("psro", {1: "RolloutWorker", 2: "PayoffEstimator", 4: "ResponseLearner"}),
         ("nfsp-live", {1: "RolloutWorker", 4: "MinibatchLearner"}),
-        ("nfsp-sharded", {4: "Shard"}),
-        ("psro-sharded", {4: "ParameterServer"}),
         ("armac", {1: "RolloutWorker", 4: "ARMACLearner"}),
         ("psro-ppo", {2: "RolloutWorker", 3: "PayoffEstimator", 4: "MinibatchResponseLearner"}),
     ],
@@ -180,6 +183,58 @@ def test_killing_each_kind_of_actor_changes_nothing(
     assert caplog.text.count("going back to the last checkpoint") == 1  # for the learner alone
     assert policy_bytes(tmp_path) == policy_bytes(reference)
     assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+@pytest.mark.parametrize(
+    ("name", "workers", "shards"),
+    [("nfsp-sharded", None, 3), ("psro-sharded", 2, 2), ("mmd", 1, 1)],
+)
+def test_a_killed_shard_repeats_only_its_own_work_since_the_last_call(
+    undisturbed, name, workers, shards, tmp_path, monkeypatch, caplog
+):
+    """No checkpoint is saved before the end, so none can have helped."""
+    reference = undisturbed(tiny(name))
+    begin, calls = Team.begin, Counter()
+
+    def begin_and_kill(team, work):
+        number = calls["all"] = calls["all"] + 1
+
+        def counted(member):
+            calls[number] += 1
+            return work(member)
+
+        if number == 4:
+            Results(team.states).wait()
+            os.kill(team.members[0].location["pid"], signal.SIGKILL)
+        begin(team, counted)
+
+    monkeypatch.setattr(Team, "begin", begin_and_kill)
+    train(tiny(name, workers=workers, checkpoint_every=1e6), out=tmp_path)
+    assert [calls[3], calls[4], calls[5]] == [shards, shards + 1, shards]
+    assert f"1 of {shards} learners will repeat" in caplog.text
+    assert "going back" not in caplog.text
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+def test_shards_states_never_enter_the_driver(undisturbed, tmp_path, monkeypatch):
+    reference = undisturbed(tiny("nfsp-sharded"))
+    for method_name in "read", "write":
+        real = getattr(ShardFileHelper, method_name)
+        monkeypatch.setattr(ShardFileHelper, method_name, functools.wraps(real)(lambda *_: 1 / 0))
+    train(tiny("nfsp-sharded", workers=None, iterations=4), out=tmp_path)
+    resume(tmp_path, iterations=6)
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+
+
+def test_estimators_and_evaluation_workers_start_only_when_they_are_needed():
+    placement = RayPlacement(workers=1, device="cpu")
+    placement.reserve()
+    first, _ = placement.start_when_needed(2, list, "ab")
+    assert placement.refresh() == []
+    assert first.submit(list.pop).result() == "b"
+    assert [location["role"] for location in placement.refresh()] == ["list"]
+    placement.dismiss()
 
 
 def test_a_nan_loss_ends_the_run_once(tmp_path, caplog):
@@ -214,8 +269,8 @@ def test_errors_are_told_from_crashes(tmp_path):
             os._exit(1)
 
     placement = RayPlacement(workers=1, device="cpu")
-    placement.reserve(learners=0, helper_roles=[Role])
-    [actor] = placement.start_helpers(1, Role)
+    placement.reserve()
+    [actor] = placement.start_workers(Role)
     with pytest.raises(RunError, match="KeyError: 'the cause'"):
         actor.submit(Role.fail).result()
     assert (tmp_path / "calls").read_text() == "x"
@@ -233,8 +288,8 @@ def test_results_reach_an_actor_in_order_however_they_are_passed():
             return list(first), shared.result(), list(rest)
 
     placement = RayPlacement(workers=1, device="cpu")
-    placement.reserve(learners=0, helper_roles=[Role])
-    [actor] = placement.start_helpers(1, Role)
+    placement.reserve()
+    [actor] = placement.start_workers(Role)
     squares = Results(actor.submit(Role.square, number) for number in range(4))
     future = actor.submit(Role.collect, squares[:3], placement.put("x"), rest=squares[3:])
     assert future.result() == ([0, 1, 4], "x", [9])

@@ -3,7 +3,7 @@ import pytest
 from psro_nfsp import InputError, evaluate, load_policy
 from psro_nfsp.equilibrium.best_response import best_response
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
-from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Table
 from tests.helpers import GOOFSPIEL, openspiel_figures, plans_of, random_tables
@@ -48,7 +48,7 @@ def test_known_nash_conv_of_uniform_play(name, nash_conv):
     ],
 )
 def test_random_policies_agree_with_openspiel(name, seed):
-    game = load_compiled(name)
+    game = open_game(name)
     policy = Policy(game, [Table(table) for table in random_tables(game, seed)])
     nash_conv, values = openspiel_figures(name, policy.to_dict())
     found = evaluate(policy)
@@ -58,9 +58,9 @@ def test_random_policies_agree_with_openspiel(name, seed):
 
 def test_best_responses_gain_exactly_nash_conv(leduc):
     tables = random_tables(leduc, 0)
-    before, plans = evaluate_tables(leduc, tables), plans_of(leduc, tables)
-    first = evaluate_tables(leduc, [best_response(leduc, 0, plans), tables[1]]).values[0]
-    second = evaluate_tables(leduc, [tables[0], best_response(leduc, 1, plans)]).values[1]
+    before, plans = evaluate_tables(leduc.tree, tables), plans_of(leduc, tables)
+    first = evaluate_tables(leduc.tree, [best_response(leduc.tree, 0, plans), tables[1]]).values[0]
+    second = evaluate_tables(leduc.tree, [tables[0], best_response(leduc.tree, 1, plans)]).values[1]
     assert first + second - sum(before.values) == pytest.approx(before.nash_conv, abs=1e-12)
 
 

@@ -68,7 +68,7 @@ def test_a_mixtures_earlier_members_are_not_asked_again():
 
 
 def test_dcfr_lowers_exploitability_and_stores_what_it_measured(undisturbed):
-    assert not open_game(DICE).compiled
+    assert open_game(DICE).tree is None
     run = undisturbed(tiny("dcfr", game=DICE, iterations=10))
     curve = [float(row["exploitability"]) for row in metrics(run)]
     assert curve[0] == pytest.approx(evaluate("uniform", DICE).exploitability, abs=1e-8)

@@ -44,8 +44,8 @@ def uniform_behaviours(game):
 
 def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
     tables = [uniform(tree) for tree in leduc.trees]
-    dqn = PooledDQN(leduc.layout, 0, DQNConfig(updates=600), "cpu", rng)
-    dqn.observe(play_tables(leduc, playing(tables), 100_000, rng))
+    dqn = PooledDQN(leduc.tree.layout, 0, DQNConfig(updates=600), "cpu", rng)
+    dqn.observe(play_tables(leduc.tree, playing(tables), 100_000, rng))
     dqn.improve(plans_of(leduc, tables), rng)
     assert share_of_the_best_gain(leduc, dqn.table) > 0.9
 

@@ -13,11 +13,13 @@ from safetensors.numpy import load_file
 
 from psro_nfsp import evaluate, load_policy, resume
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
+from psro_nfsp.common import archive
 from psro_nfsp.serving.verification import verify
 from tests.helpers import learning_curve, read_json
 
 STORED = Path(__file__).parent / "format-1-recipes"
 NAMES = sorted(path.parent.name for path in STORED.glob("*/run"))
+SHARDED = [name for name in NAMES if list((STORED / name).glob("run/checkpoints/*.shard-0.*"))]
 TOO_LARGE_FOR_TABLES = "phantom-sharded"
 
 
@@ -32,14 +34,10 @@ def network_of(name):
 
 
 def numbers_of(name, path):
-    """The policy's probabilities or, if they are too many, its weights."""
-    if name == TOO_LARGE_FOR_TABLES:
-        arrays = load_file(path)
-        return np.concatenate([arrays[key].ravel() for key in sorted(arrays.keys() - {"document"})])
     return np.concatenate(load_policy(path, **network_of(name)).tables())
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in SHARDED])
 def test_a_stored_run_continues(name, tmp_path):
     """SOAP's eigenvectors magnify another processor's rounding, so the match is not exact."""
     run = shutil.copytree(STORED / name / "run", tmp_path / "run")
@@ -51,6 +49,39 @@ def test_a_stored_run_continues(name, tmp_path):
     expected = numbers_of(name, STORED / name / "resumed.safetensors")
     error = np.linalg.norm(numbers_of(name, run / "policy.safetensors") - expected)
     assert error <= 0.1 * np.linalg.norm(expected - before) + 1e-9
+    assert learning_curve(run)[: len(curve)] == curve
+
+
+@pytest.mark.parametrize("name", SHARDED)
+def test_a_stored_sharded_run_goes_on_from_its_networks_and_memories(name, tmp_path):
+    """That release trained its shards through a parameter server, so the next steps differ."""
+    run = shutil.copytree(STORED / name / "run", tmp_path / "run")
+    curve = learning_curve(run)
+    stored = sorted(run.glob("checkpoints/000000002.*"))
+    servers = archive.load(stored[0], "checkpoint", 1)["algorithm"]["learners"]
+    memories = [archive.load(path, "shard", 1)["memories"] for path in stored[1:]]
+    policy = load_file(run / "policy.safetensors")
+
+    resume(run)  # which trains no further, but saves what it has restored
+    shards = [archive.load(path, "shard", 2)["learners"] for path in stored[1:]]
+    copies = len(shards) * len(shards[0]) // len(servers)
+    for number, (learners, own_memories) in enumerate(zip(shards, memories, strict=True)):
+        first = number // copies * len(learners)
+        restored_memories = []
+        for learner, server in zip(learners, servers[first:], strict=False):
+            for role in "actor", "critic":
+                np.testing.assert_equal(learner[role], server[role])
+            restored_memories.append(learner["scale"])
+            if "average" in server:
+                np.testing.assert_equal(learner["average"]["policy"], server["average"]["policy"])
+                restored_memories.append(learner["average"]["reservoir"])
+        np.testing.assert_equal(restored_memories, own_memories)
+    saved_again = load_file(run / "policy.safetensors")
+    assert all(
+        np.array_equal(saved_again[key], policy[key]) for key in policy.keys() - {"document"}
+    )
+
+    assert resume(run, iterations=4).iterations == 4
     assert learning_curve(run)[: len(curve)] == curve
 
 

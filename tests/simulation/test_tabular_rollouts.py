@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from psro_nfsp import load_game
-from psro_nfsp.games.compiled.cache import load_compiled
+from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.sequence_form import greedy
 from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.policies.policy import Policy
@@ -35,13 +35,13 @@ def fits(counts, probabilities):
 
 @pytest.mark.parametrize("name", ["kuhn_poker", "leduc_poker", "kuhn_poker(players=3)"])
 def test_frequencies_match_exact_probabilities(name):
-    game = load_compiled(name)
+    game = open_game(name)
     tables = random_tables(game, 0)
     players = Policy(game, [Table(table) for table in tables]).to_dict()
     exact = terminals_by_openspiel(load_game(name).new_initial_state(), players)
     probabilities, returns, decisions = map(np.array, zip(*exact, strict=True))
 
-    batch = play_tables(game, playing(tables), 300_000, np.random.default_rng(0))
+    batch = play_tables(game.tree, playing(tables), 300_000, np.random.default_rng(0))
     counts = np.bincount(batch.terminals, minlength=len(probabilities))
     assert fits(counts, probabilities)
     assert not fits(counts, probabilities**1.2 / (probabilities**1.2).sum())
@@ -53,9 +53,9 @@ def test_a_member_is_drawn_once_an_episode(leduc):
     pure = [greedy(leduc.trees[0], random_tables(leduc, seed)[0]) for seed in (1, 2)]
     other = random_tables(leduc, 3)[1]
     behaviours = [TabularBehaviour(np.array(pure), np.array([0.3, 0.7])), *playing([other])]
-    batch = play_tables(leduc, behaviours, 100_000, np.random.default_rng(0))
+    batch = play_tables(leduc.tree, behaviours, 100_000, np.random.default_rng(0))
 
     assert batch.members[0].mean() == pytest.approx(0.7, abs=0.005)
     plans = np.array([plans_of(leduc, [table, other])[0] for table in pure])
-    assert plans[batch.members[0], leduc.layout.sequences[0, batch.terminals]].all()
+    assert plans[batch.members[0], leduc.tree.layout.sequences[0, batch.terminals]].all()
     assert batch.plans[0] == pytest.approx(0.3 * plans[0] + 0.7 * plans[1])

@@ -6,7 +6,6 @@ import pytest
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.equilibrium.counterfactual_regret import immediate_regrets
-from psro_nfsp.games.compiled.cache import load_compiled
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.policies.behaviour import BehaviourPolicy
@@ -19,7 +18,9 @@ GAMES = ["leduc_poker", "kuhn_poker(players=3)"]
 
 def exact_regrets(game, tables, player):
     tree = game.trees[player]
-    payoffs = sequence_payoffs(game.layout, game.payoffs[player], player, plans_of(game, tables))
+    payoffs = sequence_payoffs(
+        game.tree.layout, game.tree.payoffs[player], player, plans_of(game, tables)
+    )
     return immediate_regrets(tree.parent, tree.first, tables[player], payoffs)
 
 
@@ -38,8 +39,8 @@ def assert_close(sampled, exact):
 @pytest.mark.parametrize("name", GAMES)
 @pytest.mark.parametrize("player", [0, 1])
 def test_the_kernel_is_unbiased(name, player):
-    game = load_compiled(name)
-    tables, traverser, count = random_tables(game, 1), CompiledTraverser(game), 400_000
+    game = open_game(name)
+    tables, traverser, count = random_tables(game, 1), CompiledTraverser(game.tree), 400_000
     regrets, played, *_ = traverser.traverse(np.concatenate(tables), player, count, np.uint64(0))
     assert_close(traverser.by_player(regrets)[player] / count, exact_regrets(game, tables, player))
     assert not traverser.by_player(played)[player].any()
@@ -49,7 +50,7 @@ def test_the_kernel_is_unbiased(name, player):
 
 @pytest.mark.parametrize("name", GAMES)
 def test_batched_traversals_are_unbiased(name):
-    game = load_compiled(name)
+    game = open_game(name)
     tables, tree, count = random_tables(game, 2), game.trees[1], 40_000
     batch = traverse(
         game, behaviours(game, tables), TraversalTask(1, count, derive_seed(0)), with_keys=True
@@ -71,9 +72,9 @@ def test_live_and_compiled_traversals_are_the_same(leduc):
 
 def test_every_terminal_history_and_decision_is_counted():
     """In rock-paper-scissors the second player tries three replies to one sampled move."""
-    game = load_compiled("matrix_rps")
+    game = open_game("matrix_rps")
     tables = random_tables(game, 0)
     batch = traverse(game, behaviours(game, tables), TraversalTask(1, 10, derive_seed(0)))
-    counts = CompiledTraverser(game).traverse(np.concatenate(tables), 1, 10, np.uint64(0))[2:]
+    counts = CompiledTraverser(game.tree).traverse(np.concatenate(tables), 1, 10, np.uint64(0))[2:]
     assert (batch.terminals, batch.decisions) == counts == (30, 40)
     assert game.traversal_size == 3

@@ -1,9 +1,9 @@
 """Training an actor-critic for every player, which NFSP, PSRO and `mmd` share.
 
-learner.py     the role that holds an actor-critic
-base.py        what an algorithm's loop asks of its actor-critics
-unsharded.py   the driver's side, when one learner sees all episodes
-sharded.py     the driver's side, when shards share the episodes
-shards.py      the roles for that: the shards and their parameter server
-assembly.py    choosing between the two, and reserving their CPUs
+recipes.py    the values that suit it
+learner.py    one actor-critic, and the episodes that it learns from next
+shard.py      the role that plays and learns alone, for many rounds in one call
+meeting.py    what the shards bring to a meeting, and what comes of it
+shards.py     the driver's side, which hands out rounds and arranges the meetings
+self_play.py  the loop of an algorithm in which each iteration is one round
 """

@@ -1,12 +1,11 @@
-"""The actor-critic as a role."""
+"""One actor-critic within a shard, and the line-ups in which its networks play."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psro_nfsp.algorithms.base import Learner
 from psro_nfsp.algorithms.config import ActorCriticSection
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Bools, Floats
@@ -25,19 +24,10 @@ NetworksByRole = dict[str, Network]  # one player's, such as its "actor" and its
 
 
 @dataclass(frozen=True)
-class Report:
-    """What a learner tells the driver about one of its players."""
-
-    networks: NetworksByRole  # those that play in the next round
-    losses: dict[str, float]  # the latest, by role
-    entropy_bonus: float
-
-
-@dataclass(frozen=True)
 class Lineup:
     """A player's behaviour policy, in which the networks that are training are only named.
 
-    The driver can therefore ask for a round before it has those networks.
+    The driver can therefore ask for many rounds at once.
     """
 
     roles: Sequence[str]
@@ -49,13 +39,7 @@ class Lineup:
         return BehaviourPolicy([*training, *self.frozen], self.weights)
 
 
-class Memory(Protocol):
-    def state(self) -> State: ...
-
-    def restore(self, state: State) -> None: ...
-
-
-class ActorCriticLearner(Learner):
+class ActorCriticLearner:
     """An actor-critic for some of the players, and the episodes that it will learn from next."""
 
     def __init__(self, spec: PolicySpec, config: ActorCriticSection, seed: Seed) -> None:
@@ -72,14 +56,9 @@ class ActorCriticLearner(Learner):
         self.actor_critic = ActorCritic(self.spec, self.config.actor_critic, rng)
         self.waiting: Sequence[Trajectories] = []
 
-    def observe(self, batches: Sequence[Trajectories]) -> int:
-        """Keep the episodes for the next call of `learn`, and return their number of decisions."""
-        self.waiting = list(batches)
-        return sum(batch.decisions for batch in self.waiting)
-
-    def learn(self, seed: Seed) -> list[Report]:
-        self.improve(seed)
-        return self.reports()
+    def observe(self, batches: Sequence[Trajectories]) -> None:
+        """Keep the episodes for the next call of `improve`."""
+        self.waiting = batches
 
     def improve(self, seed: Seed) -> None:
         self.actor_critic.improve(self.waiting, [self.usable(batch) for batch in self.waiting])
@@ -89,23 +68,20 @@ class ActorCriticLearner(Learner):
         """[P, E] The episodes in which each player met the opponents that it should respond to."""
         return np.ones(batch.members.shape, bool)
 
-    def reports(self) -> list[Report]:
-        learner = self.actor_critic
-        return [
-            Report({"actor": network}, {"critic": learner.critic_loss}, learner.entropy_bonus)
-            for network in learner.actor.latest_networks()
-        ]
+    def playing(self) -> list[NetworksByRole]:
+        """For each of its players, the networks that a line-up can name."""
+        return [{"actor": network} for network in self.actor_critic.actor.latest_networks()]
+
+    def losses(self) -> dict[str, float]:
+        """The latest, by role."""
+        return {"critic": self.actor_critic.critic_loss}
 
     def running_means(self) -> list[Network]:
         return self.actor_critic.actor.mean_networks()
 
     def trainers(self) -> list["Trainer"]:
-        """The networks that `learn` trains. Shards hold copies of them."""
+        """The networks whose weights the shards average."""
         return [self.actor_critic.actor, self.actor_critic.critic]
-
-    def memories(self) -> list[Memory]:
-        """What `learn` keeps of its episodes, if only their statistics. Each shard has its own."""
-        return [self.actor_critic.scale]
 
     def networks(self) -> Networks:
         return self.actor_critic.hand_over()
@@ -119,16 +95,3 @@ class ActorCriticLearner(Learner):
     def restore(self, state: State) -> None:
         self.actor_critic.restore(state)
         self.waiting = [Trajectories(**batch) for batch in state["waiting"]]
-
-
-@dataclass(frozen=True)
-class LearnerRecipe:
-    """How to make one learner, of `ActorCriticLearner` or of a subclass."""
-
-    role: type[ActorCriticLearner]
-    spec: PolicySpec
-    config: ActorCriticSection
-    seed: Seed
-
-    def build(self) -> ActorCriticLearner:
-        return self.role(self.spec, self.config, self.seed)

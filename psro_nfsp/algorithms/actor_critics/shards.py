@@ -1,190 +1,145 @@
-"""The roles of sharded training: shards find gradients, and a parameter server follows their mean.
+"""The driver's side of an actor-critic that one shard or many train.
 
-A shard is a share of the episodes, and holds a whole copy of the networks.
-Only the server changes the weights. If each shard applied the mean for itself, the copies would
-drift apart on a cluster whose processors round differently.
+Each shard plays and learns alone, and every `sync_every` rounds they all go on from the mean of
+their weights. The driver makes one call for all the rounds up to a meeting, or fewer if it needs
+the policy before then. Where the calls end changes no result.
 """
 
-import functools
-import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from psro_nfsp.algorithms.actor_critics.base import by_player
-from psro_nfsp.algorithms.actor_critics.learner import (
-    LearnerRecipe,
-    Lineup,
-    NetworksByRole,
-    Report,
-)
-from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner
+from psro_nfsp.algorithms.actor_critics.meeting import Consensus, Contribution
+from psro_nfsp.algorithms.actor_critics.shard import Assignment, Round, Shard
+from psro_nfsp.algorithms.config import ActorCriticSection
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.seeds import Seed, derive_seed
-from psro_nfsp.games.game import Game
-from psro_nfsp.learning.networks.exchange import GradientSum, Weights
+from psro_nfsp.common.seeds import Seed
+from psro_nfsp.distributed.context import Context
+from psro_nfsp.distributed.futures import Finished, Future, Results, gather
+from psro_nfsp.distributed.locality import share_out
+from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.distributed.task_sample import TaskSample
+from psro_nfsp.distributed.team import Team
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
-from psro_nfsp.policies.behaviour import BehaviourPolicy
-from psro_nfsp.policies.files.network_state import network_from_state, network_to_state
 from psro_nfsp.policies.networks.network import Network
-from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
-from psro_nfsp.simulation.cuts import Cuts, count_cuts
-from psro_nfsp.simulation.trajectories import Trajectories
 
-Gradients = list[list[GradientSum]]  # by learner, and then by network
+_FAN_IN = 8  # no shard adds up more contributions than this
 
 
-@dataclass(frozen=True)
-class Publication:
-    """A server's networks after one of its steps. Ray sends it to each node only once."""
+class Shards:
+    consensus: Consensus  # after the latest call, once `refresh` has been called
+    _episodes: int  # in the rounds that have begun
+    _sample: TaskSample | None  # that wants one of their tasks
 
-    weights: list[Weights]  # by network, for the shards
-    networks: list[NetworksByRole]  # by player, for rollouts
+    def __init__(
+        self,
+        context: Context,
+        kind: type[ActorCriticLearner],
+        config: ActorCriticSection,
+        seed: Seed,
+    ) -> None:
+        """The placement must have reserved room for them."""
+        self.context = context
+        game = context.game
+        groups = config.players_by_learner(game.num_players)
+        specs = [context.policy_spec(players) for players in groups]
+        members = [
+            context.placement.start_learner(Shard, game.for_workers(), kind, specs, config, seed)
+            for _ in range(context.shards)
+        ]
+        self.team: Team[Shard, Contribution, Consensus] = Team(
+            context.placement, members, self._meet
+        )
 
+    def __len__(self) -> int:
+        return len(self.team.members)
 
-@dataclass(frozen=True)
-class Task:
-    """A part of one shard's episodes in a round."""
+    def begin(self, rounds: Sequence[Round], first_round: int, rollouts: Rollouts) -> None:
+        """Give out rounds that have no meeting between them, without waiting for them.
 
-    episodes: int
-    seed: Seed
+        `first_round` counts all the rounds before these.
+        """
+        meets_first = first_round % self.context.sync_every == 0
+        assignment = Assignment(rounds, len(self), self.consensus.weights if meets_first else None)
+        stored = self.context.placement.put(assignment).as_argument()
+        self._episodes = sum(round_.episodes for round_ in rounds)
+        logging_shard, log_seed = self._choose_logging_shard(assignment, rollouts)
+        workers_by_shard = share_out(rollouts.workers, self.team.members)
 
+        def train(number: int) -> Future[Contribution]:
+            workers = [worker for worker in workers_by_shard[number] if not worker.has_ended]
+            sample = TaskSample(log_seed) if number == logging_shard else None
+            return self.team.members[number].submit(Shard.train, stored, number, workers, sample)
 
-def prepare(
-    game: Game, publications: Sequence[Publication], lineups: Sequence[Lineup], task: Task
-) -> tuple[list[BehaviourPolicy], RolloutTask]:
-    networks = by_player([publication.networks for publication in publications])
-    behaviours = [lineup.behaviour(own) for lineup, own in zip(lineups, networks, strict=True)]
-    [rollout_task] = rollout_tasks(game, behaviours, task.episodes, task.seed)
-    return behaviours, rollout_task
+        self.team.begin(train)
 
+    def finish(self) -> None:
+        """Wait for the rounds that have begun, and count their episodes."""
+        self.consensus = self.team.finish()
+        tally = self.consensus.tally
+        self.context.count(self._episodes, tally.decisions)
+        if self.context.counts_cuts:
+            self.context.cuts += tally.cuts
+        if self._sample and tally.logged:
+            task, batch = tally.logged
+            self._sample.keep(task, Finished(batch))
 
-def play(
-    game: Game, publications: Sequence[Publication], lineups: Sequence[Lineup], task: Task
-) -> Trajectories:
-    return play_task(game, *prepare(game, publications, lineups, task))
+    def _choose_logging_shard(
+        self, assignment: Assignment, rollouts: Rollouts
+    ) -> tuple[int | None, Seed]:
+        """The shard, if any, that keeps one of its tasks for the log of training episodes."""
+        self._sample = rollouts.sample
+        chosen = None
+        if self._sample:
+            for number in range(len(self)):
+                episodes = sum(assignment.share_of(number, each) for each in assignment.rounds)
+                if episodes and self._sample.wants(episodes):
+                    chosen = number
+        return chosen, self.context.seed_for("logged task")
 
+    def _meet(self, parts: Results[Contribution]) -> Future[Consensus]:
+        """Add up the contributions in a tree. Different shards do the sums of each level."""
+        members = self.team.members
+        adders = iter(reversed(members))
+        while len(parts) > _FAN_IN:
+            groups = [parts[first : first + _FAN_IN] for first in range(0, len(parts), _FAN_IN)]
+            parts = Results(next(adders).submit(Shard.add_up, group) for group in groups)
+        return members[0].submit(Shard.conclude, parts)
 
-class Shard(Learner):
-    """Copies of all the learners, which see only this shard's episodes and take no steps."""
+    def networks(self, role: str) -> list[Network]:
+        """[P] Each player's latest network of this role."""
+        return [networks[role] for networks in self.consensus.playing]
 
-    def __init__(self, game: Game, recipes: Sequence[LearnerRecipe]) -> None:
-        self.game = game
-        self.recipes = recipes
-        self.reset()
+    # Starting anew, from another run, or from a checkpoint.
 
-    def reset(self) -> None:
-        """Start with empty memories."""
-        self.learners = [recipe.build() for recipe in self.recipes]
-
-    def play(
-        self, publications: Sequence[Publication], lineups: Sequence[Lineup], tasks: Sequence[Task]
-    ) -> int:
-        """Play the round's episodes here, for want of a rollout worker, and observe them."""
-        return self.observe([play(self.game, publications, lineups, task) for task in tasks])
-
-    def observe(self, batches: Sequence[Trajectories]) -> int:
-        """Keep the round's episodes, and return their number of decisions."""
-        self._batches = list(batches)
-        for learner in self.learners:
-            learner.observe(self._batches)
-        return sum(batch.decisions for batch in self._batches)
-
-    def batch(self, task: int) -> Trajectories:
-        """The episodes of one of the round's tasks."""
-        return self._batches[task]
-
-    def cuts(self) -> Cuts:
-        """How many of the round's episodes were cut off."""
-        return count_cuts(self._batches)
-
-    def gradients(self, publications: Sequence[Publication], seed: Seed) -> Gradients:
-        """What the round's episodes say about the published weights."""
-        gradients = []
-        for number, learner in enumerate(self.learners):
-            trainers = learner.trainers()
-            for trainer, weights in zip(trainers, publications[number].weights, strict=True):
-                trainer.collect_gradients_at(weights)
-            learner.improve(derive_seed(seed, number))
-            gradients.append([trainer.collected_gradients() for trainer in trainers])
-        return gradients
-
-    def add_up(self, parts: Sequence[Gradients]) -> Gradients:
-        """Do some of the servers' adding for them."""
-        return [_add_up(parts, number) for number in range(len(self.learners))]
-
-    def reports(self) -> list[Report]:
-        return by_player([learner.reports() for learner in self.learners])
-
-    def state(self) -> State:
-        memories = [memory for learner in self.learners for memory in learner.memories()]
-        return {"memories": [memory.state() for memory in memories]}
-
-    def restore(self, state: State) -> None:
-        memories = [memory for learner in self.learners for memory in learner.memories()]
-        for memory, saved in zip(memories, state["memories"], strict=True):
-            memory.restore(saved)
-
-
-class ParameterServer(Learner):
-    """One learner's networks and optimisers. It sees no episodes."""
-
-    def __init__(self, recipe: LearnerRecipe, number: int) -> None:
-        """`number` is the learner's place in each shard."""
-        self.learner = recipe.build()
-        self.number = number
-        self.earlier_networks: list[NetworksByRole] = []  # before the latest step, if there was one
+    def refresh(self) -> None:
+        """Find the consensus of shards that have just started, or been loaded or restored."""
+        self.team.begin(lambda number: self.team.members[number].submit(Shard.contribute))
+        self.consensus = self.team.finish()
 
     def reset(self, seed: Seed) -> None:
-        self.learner.reset(seed)
-        self.earlier_networks = []
+        """Start with new networks."""
+        self.team.begin(lambda number: self.team.members[number].submit(Shard.reset, seed))
+        self.consensus = self.team.finish()
 
-    def step(self, parts: Sequence[Gradients]) -> Publication:
-        self.earlier_networks = self._playing()
-        totals = _add_up(parts, self.number)
-        for trainer, gradients in zip(self.learner.trainers(), totals, strict=True):
-            trainer.follow_mean(gradients)
-        return self.publish()
+    def hand_over(self) -> list[Networks]:
+        return self.consensus.handed_over
 
-    def publish(self) -> Publication:
-        weights = [trainer.weights() for trainer in self.learner.trainers()]
-        return Publication(weights, self._playing())
+    def load(self, networks_by_learner: Sequence[Networks]) -> list[KeptByRole]:
+        stored = self.context.placement.put(networks_by_learner).as_argument()
+        kept = gather(member.submit(Shard.load, stored) for member in self.team.members)
+        self.team.back_up()
+        self.refresh()
+        return kept[0]
 
-    def publish_earlier(self) -> Publication:
-        """The networks that play the next round."""
-        return Publication(weights=[], networks=self.earlier_networks or self._playing())
+    def states(self) -> list[Future[State]]:
+        return self.team.states
 
-    def running_means(self) -> list[Network]:
-        return self.learner.running_means()
-
-    def _playing(self) -> list[NetworksByRole]:
-        return [report.networks for report in self.learner.reports()]
-
-    def networks(self) -> Networks:
-        return self.learner.networks()
-
-    def load(self, networks: Networks) -> KeptByRole:
-        """The shards get the new weights with the next publication."""
-        self.earlier_networks = []
-        return self.learner.load(networks)
-
-    def state(self) -> State:
-        earlier = [
-            {role: network_to_state(network) for role, network in networks.items()}
-            for networks in self.earlier_networks
-        ]
-        return self.learner.state() | {"earlier_networks": earlier}
-
-    def restore(self, state: State) -> None:
-        self.learner.restore(state)
-        architecture = self.learner.spec.architecture
-        module_class = architecture.module_class if architecture else None
-        self.earlier_networks = [
-            {role: network_from_state(saved, module_class) for role, saved in networks.items()}
-            for networks in state["earlier_networks"]
-        ]
+    def restore(self, states: Sequence[Future[State]]) -> None:
+        self.team.restore(states)
+        self.refresh()
 
 
-def _add_up(parts: Sequence[Gradients], learner: int) -> list[GradientSum]:
-    """One learner's sum for each of its networks. The order of the parts fixes the rounding."""
-    by_network = zip(*(part[learner] for part in parts), strict=True)
-    return [functools.reduce(operator.add, gradients) for gradients in by_network]
+def split_at_meetings(rounds: range, sync_every: int) -> list[range]:
+    """Cut a stretch of rounds, numbered from the run's start, before each meeting."""
+    starts = [rounds.start, *(number for number in rounds[1:] if number % sync_every == 0)]
+    return [range(*ends) for ends in zip(starts, [*starts[1:], rounds.stop], strict=True)]

@@ -12,7 +12,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
-from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.two_heads.pot_and_deck import poker_reader
@@ -30,7 +30,7 @@ class ARMAC(Algorithm):
         placement = context.placement
         episodes_per_explorer = config.episodes_per_iteration / game.num_players
         tasks = game.num_players * math.ceil(episodes_per_explorer / game.episodes_per_task)
-        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
+        placement.reserve(game.num_players, parallel_tasks=tasks)
         sees_poker = config.mixing.pot_and_deck and config.mixing.has_scheduler
         self.poker = poker_reader(game) if sees_poker else None
         self.learners = [

@@ -12,7 +12,7 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
-from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.traversal import traversal_tasks
@@ -28,7 +28,7 @@ class DeepCFR(Algorithm):
         game = context.game
         placement = context.placement
         tasks = traversal_tasks(game, 0, config.traversals, context.seed_for())
-        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=len(tasks))
+        placement.reserve(game.num_players, parallel_tasks=len(tasks))
         self.learners = context.start_learners(DeepCFRLearner, config)
         self.rollouts = Rollouts(placement, game)
         self.reports = self._fetch_reports()

@@ -1,11 +1,10 @@
 """NFSP's learner when the response is an actor-critic."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Memory, Report
+from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, NetworksByRole
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
 from psro_nfsp.algorithms.nfsp.loop import RESPONSE_MEMBER
 from psro_nfsp.common.archive import State
@@ -48,22 +47,15 @@ class ResponseAndAverage(ActorCriticLearner):
         decisions = select(steps, np.flatnonzero(by_response & is_own))
         return decisions | {"probabilities": self.actor_critic.actor.mean_probabilities(decisions)}
 
-    def reports(self) -> list[Report]:
-        averages = self.average.policy.mean_networks()
-        return [
-            replace(
-                report,
-                networks=report.networks | {"average": average},
-                losses=report.losses | {"average": self.average.loss},
-            )
-            for report, average in zip(super().reports(), averages, strict=True)
-        ]
+    def playing(self) -> list[NetworksByRole]:
+        pairs = zip(super().playing(), self.average.policy.mean_networks(), strict=True)
+        return [networks | {"average": average} for networks, average in pairs]
+
+    def losses(self) -> dict[str, float]:
+        return super().losses() | {"average": self.average.loss}
 
     def trainers(self) -> list["Trainer"]:
         return [*super().trainers(), self.average.policy]
-
-    def memories(self) -> list[Memory]:
-        return [*super().memories(), self.average.reservoir]
 
     def networks(self) -> Networks:
         return super().networks() | self.average.hand_over()

@@ -33,6 +33,11 @@ class NFSPConfig(ActorCriticSection):
         learner = f"{self.replay} replay" if self.response == "dqn" else "actor-critic response"
         return f"{learner}; {self.recipe.title}"
 
+    def eta_after(self, iterations: int) -> float:
+        if self.anticipatory_halve_after is None:
+            return self.anticipatory
+        return self.anticipatory / (1 + iterations / self.anticipatory_halve_after)
+
     def check(self, game: Game) -> None:
         recipe = self.recipe.name
         if self.learn_every and recipe not in ("window", "weighted"):

@@ -1,4 +1,4 @@
-"""What the NFSP variants share: the η and ε schedules, and the metrics."""
+"""What the NFSP variants with a Q-network share: the η and ε schedules, and the metrics."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Losses:
 
 
 class NFSP(Algorithm):
-    """The base class of all variants, which supply `iterate`."""
+    """The base class of the variants whose response is an ε-greedy Q-network."""
 
     def __init__(self, context: Context, config: NFSPConfig) -> None:
         super().__init__(context)
@@ -33,11 +33,7 @@ class NFSP(Algorithm):
     @property
     def eta(self) -> float:
         """The anticipatory parameter: the response's share in the play that is responded to."""
-        halve_after = self.config.anticipatory_halve_after
-        if halve_after is None:
-            return self.config.anticipatory
-        age = self.context.head_start + self.context.iteration
-        return self.config.anticipatory / (1 + age / halve_after)
+        return self.config.eta_after(self.context.head_start + self.context.iteration)
 
     @property
     def behaviour_weights(self) -> Floats:
@@ -51,10 +47,6 @@ class NFSP(Algorithm):
 
     def next_episodes(self) -> int:
         return self.config.episodes_after(self.context.episodes)
-
-
-class QLearningNFSP(NFSP):
-    """The base class of the variants whose response is an ε-greedy Q-network."""
 
     @property
     def epsilon(self) -> float:

@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
-from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
+from psro_nfsp.algorithms.nfsp.loop import NFSP, Losses
 from psro_nfsp.algorithms.nfsp.minibatch_learner import MinibatchLearner, Report
 from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
-from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.learning.memories.replay import Opponent, Opponents
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.trajectories import Trajectories
 
 
-class MinibatchNFSP(QLearningNFSP):
+class MinibatchNFSP(NFSP):
     """The learners send their networks to the driver, which passes them on to the workers."""
 
     learners: list[Actor[MinibatchLearner]]
@@ -29,7 +29,7 @@ class MinibatchNFSP(QLearningNFSP):
         game = context.game
         placement = context.placement
         tasks = math.ceil(config.episodes_per_iteration / game.episodes_per_task)
-        placement.reserve(game.num_players, [RolloutWorker], parallel_tasks=tasks)
+        placement.reserve(game.num_players, parallel_tasks=tasks)
         self.learners = context.start_learners(MinibatchLearner, config)
         self.rollouts = Rollouts(placement, game)
         self.reports = self._fetch_reports()

@@ -3,14 +3,14 @@
 import numpy as np
 
 from psro_nfsp.algorithms.nfsp.config import NFSPConfig
-from psro_nfsp.algorithms.nfsp.loop import Losses, QLearningNFSP
+from psro_nfsp.algorithms.nfsp.loop import NFSP, Losses
 from psro_nfsp.algorithms.nfsp.pooled_learner import PooledLearner, Report
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
-from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
+from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.games.sequence_form import epsilon_greedy, realization_plan
 from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.policies.policy import Policy
@@ -21,7 +21,7 @@ _HEAD_START_RANGE = 30, 500
 _HEAD_START_IF_UNKNOWN = 100
 
 
-class PooledNFSP(QLearningNFSP):
+class PooledNFSP(NFSP):
     """Each iteration plays episodes with the learners' tables, and then trains on the pool."""
 
     learners: list[Actor[PooledLearner]]
@@ -32,7 +32,7 @@ class PooledNFSP(QLearningNFSP):
         self.game = context.game
         layout = self.game.require_table_play("pooled replay").layout
         placement = context.placement
-        placement.reserve(self.game.num_players, [RolloutWorker])
+        placement.reserve(self.game.num_players)
         self.learners = [
             placement.start_learner(
                 PooledLearner,

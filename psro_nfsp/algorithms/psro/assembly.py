@@ -16,9 +16,7 @@ from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
 from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
 from psro_nfsp.common.plugins import refuse_unregistered
 from psro_nfsp.distributed.context import Context
-from psro_nfsp.distributed.rollouts import RolloutWorker
 from psro_nfsp.populations.adaptive_payoffs import AdaptivePayoffs
-from psro_nfsp.populations.estimator import PayoffEstimator
 from psro_nfsp.populations.meta_solver import MetaSolver
 from psro_nfsp.populations.payoffs import (
     ExactPayoffs,
@@ -93,20 +91,13 @@ def _start_parts(context: Context, config: PSROConfig, kind: type[Oracles]) -> P
 
 
 def _reserve_cpus(context: Context, config: PSROConfig, kind: type[Oracles]) -> None:
-    helper_roles: list[type] = []
-    if config.recipe.learns_from_episodes:
-        helper_roles.append(RolloutWorker)
-    if config.payoffs != "none":
-        helper_roles.append(PayoffEstimator)
-    learners_in_team = context.game.num_players
-    if kind is ActorCriticOracles:
-        learners_in_team = len(config.players_by_learner(context.game.num_players))
-    elif kind is ImitatedOracles:
-        learners_in_team = 0
-    num_learners = learners_in_team * config.pipeline.levels
+    levels = config.pipeline.levels
     parallel_tasks = config.tasks_per_round(context.game) if config.recipe.in_minibatches else None
-    num_shards = context.shards * config.pipeline.levels if context.shards > 1 else 0
-    context.placement.reserve(num_learners, helper_roles, parallel_tasks, num_shards)
+    if kind is ActorCriticOracles:
+        context.placement.reserve(shards=levels * context.shards, parallel_tasks=parallel_tasks)
+    else:
+        learners = 0 if kind is ImitatedOracles else levels * context.game.num_players
+        context.placement.reserve(learners, parallel_tasks)
 
 
 def _start_payoffs(

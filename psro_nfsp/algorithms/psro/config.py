@@ -131,6 +131,10 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
         """The most members that an iteration can add to each population."""
         return 2 if self.variant in (Variant.SELF_PLAY, Variant.ROLLING) else self.pipeline.levels
 
+    @property
+    def num_teams(self) -> int:
+        return self.pipeline.levels
+
     def batches_per_round(self, num_players: int) -> int:
         return self.pipeline.levels * (1 if self.recipe.shares_episodes else num_players)
 

@@ -47,7 +47,7 @@ class PSRO(Algorithm):
         self.meta_strategies: Mixtures = [np.ones(1) for _ in context.players]
 
         self.learners = self.oracles.learners
-        self.shards = self.oracles.shards
+        self.teams = self.oracles.teams
         self.rollouts = self.oracles.rollouts
         self.oracles.fetch_responses()
 

@@ -171,17 +171,8 @@ def flatten(tensors: Iterable[Tensor]) -> Floats:
     return torch.cat([tensor.reshape(-1) for tensor in tensors]).cpu().numpy()
 
 
-def unflatten(numbers: Floats, like: Sequence[Tensor]) -> list[Tensor]:
-    """New tensors with the shapes of `like`, and on the same device."""
-    ends = np.cumsum([tensor.numel() for tensor in like])
-    parts = np.split(numbers, ends[:-1])
-    return [
-        torch.tensor(part, device=tensor.device).view_as(tensor)
-        for part, tensor in zip(parts, like, strict=True)
-    ]
-
-
 @torch.no_grad()
 def load_flattened(parameters: Sequence[Tensor], numbers: Floats) -> None:
-    for parameter, new in zip(parameters, unflatten(numbers, like=parameters), strict=True):
-        parameter.copy_(new)
+    parts = torch.tensor(numbers).split([parameter.numel() for parameter in parameters])
+    for parameter, part in zip(parameters, parts, strict=True):
+        parameter.copy_(part.view(parameter.shape))

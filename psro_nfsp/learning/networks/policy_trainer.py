@@ -10,13 +10,12 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
-from psro_nfsp.learning.networks.exchange import Weights
 from psro_nfsp.learning.networks.groups import own_view
 from psro_nfsp.learning.networks.handover import Kept, TrainedNetwork
-from psro_nfsp.learning.networks.modules import NetworkModule, flatten, load_flattened
+from psro_nfsp.learning.networks.modules import NetworkModule
 from psro_nfsp.learning.networks.trainer import Trainer
 from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.policies.modules.tensors import all_tensors, load_arrays, to_array, to_arrays
+from psro_nfsp.policies.modules.tensors import load_arrays, to_array, to_arrays
 from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.simulation.columns import Columns, distinct_rows, select, unpack
 
@@ -56,13 +55,8 @@ class PolicyTrainer(Trainer):
         for mean, latest in pairs:
             mean.lerp_(latest.detach(), share_of_latest)
 
-    def weights(self) -> Weights:
-        return replace(super().weights(), running_mean=flatten(all_tensors(self.running_mean)))
-
-    def collect_gradients_at(self, weights: Weights) -> None:
-        super().collect_gradients_at(weights)
-        assert weights.running_mean is not None
-        load_flattened(all_tensors(self.running_mean), weights.running_mean)
+    def _averaged(self) -> list[torch.Tensor]:
+        return [*self.parameters, *self.running_mean.parameters()]
 
     @reproducible_torch()
     def mean_probabilities(self, decisions: Columns) -> Floats:

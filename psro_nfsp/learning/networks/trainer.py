@@ -13,10 +13,8 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.common.errors import InputError, RunError
-from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.learning.config import NetworkConfig
 from psro_nfsp.learning.memories.replay import sample_by_weight
-from psro_nfsp.learning.networks.exchange import GradientSum, Weights
 from psro_nfsp.learning.networks.handover import Kept, TrainedNetwork, copy_layers, copy_tensors
 from psro_nfsp.learning.networks.modules import (
     MLP,
@@ -24,12 +22,11 @@ from psro_nfsp.learning.networks.modules import (
     ShapedModule,
     flatten,
     load_flattened,
-    unflatten,
 )
 from psro_nfsp.learning.networks.optimizer import Optimizer
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.modules.network import Architecture
-from psro_nfsp.policies.modules.tensors import all_tensors, load_arrays, to_arrays
+from psro_nfsp.policies.modules.tensors import load_arrays, to_arrays
 from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.simulation.columns import unpack
 
@@ -67,7 +64,6 @@ class Trainer:
             parameter for parameter in self.module.parameters() if parameter.requires_grad
         ]
         self.optimizer = Optimizer(self.parameters, config)
-        self.collected: GradientSum | None = None  # in a shard, which takes no steps itself
 
     def _build_module(
         self, architecture: Architecture | None, rng: np.random.Generator
@@ -92,47 +88,28 @@ class Trainer:
         """[n, A] The log-probabilities that result if the outputs are the legal actions' logits."""
         return masked_log_softmax(self.forward(inputs, frozen), illegal)
 
-    def step(self, loss: Tensor, weight: float = 1.0) -> float:
-        """Take one gradient step, and return the loss as a number.
-
-        In a shard, the gradient is only collected, with this `weight`.
-        """
+    def step(self, loss: Tensor) -> float:
+        """Take one gradient step, and return the loss as a number."""
         value = loss.item()
         if not math.isfinite(value):
             raise self.divergence_error("the loss")
         # A user's module may leave parameters unused, and give gradients in any memory layout.
         found = torch.autograd.grad(loss, self.parameters, materialize_grads=True)
-        gradients = [gradient.contiguous() for gradient in found]
-        if self.collected is None:
-            self.follow(gradients)
-        else:
-            self.collected += GradientSum(weight * flatten(gradients), weight)
+        self.follow([gradient.contiguous() for gradient in found])
         return value
 
     def follow(self, gradients: list[Tensor]) -> None:
         self.optimizer.step(gradients)
 
-    # Sharded training: the server's trainer publishes its weights, the shards' trainers collect
-    # gradients at those, and the server's follows their mean.
+    def weights(self) -> Floats:
+        """What copies of this network average when they meet, as one array."""
+        return flatten(self._averaged())
 
-    def weights(self) -> Weights:
-        return Weights(flatten(all_tensors(self.module)), running_mean=None, updates=self.updates)
+    def load_weights(self, weights: Floats) -> None:
+        load_flattened(self._averaged(), weights)
 
-    def collect_gradients_at(self, weights: Weights) -> None:
-        """From now on `step` only collects the gradient."""
-        load_flattened(all_tensors(self.module), weights.latest)
-        self.optimizer.updates = weights.updates - self.optimizer.head_start
-        size = sum(parameter.numel() for parameter in self.parameters)
-        self.collected = GradientSum(np.zeros(size, np.float32), weight=0.0)
-
-    def collected_gradients(self) -> GradientSum:
-        assert self.collected is not None, "`collect_gradients_at` comes first"
-        return self.collected
-
-    @reproducible_torch()
-    def follow_mean(self, gradients: GradientSum) -> None:
-        if gradients.weight:
-            self.follow(unflatten(gradients.total / gradients.weight, like=self.parameters))
+    def _averaged(self) -> list[Tensor]:
+        return self.parameters
 
     def frozen_copy(self) -> NetworkModule:
         """A copy that takes no gradients, such as a target network."""

@@ -82,14 +82,11 @@ class ActorCritic:
 
         For each batch, `usable` [P, E] says in which episodes each player learns, if not in all.
         """
-        steps = self._decisions(batches, usable)
-        num_decisions = sum(len(decisions.last) for decisions in steps)
-        for decisions in steps:
-            share = len(decisions.last) / num_decisions
+        for decisions in self._decisions(batches, usable):
             log_policy, mean_log_policy, action_values = self._forward(decisions)
             estimates = self._estimate(decisions, log_policy, action_values)
-            self._train_actor(decisions, estimates, log_policy, mean_log_policy, share)
-            self._train_critic(decisions, estimates, action_values, share)
+            self._train_actor(decisions, estimates, log_policy, mean_log_policy)
+            self._train_critic(decisions, estimates, action_values)
 
     @reproducible_torch()
     def imitate(self, batches: Sequence[Trajectories]) -> None:
@@ -163,7 +160,6 @@ class ActorCritic:
         estimates: _Estimates,
         log_policy: Tensor,
         mean_log_policy: Tensor,
-        share_of_round: float,
     ) -> None:
         actor = self.actor
         config = self.config
@@ -185,14 +181,13 @@ class ActorCritic:
         revival = (legal * excess.detach().clamp(min=0) * log_policy).sum(1)
 
         shares = actor.tensor(decisions.infostates.loss_shares(config.flatten))
-        actor.step(-(shares * (gain + config.revival * revival)).sum(), share_of_round)
+        actor.step(-(shares * (gain + config.revival * revival)).sum())
 
     def _train_critic(
         self,
         decisions: JointDecisions,
         estimates: _Estimates,
         action_values: Tensor,
-        share_of_round: float = 1.0,
     ) -> None:
         critic = self.critic
         histories = decisions.histories
@@ -203,7 +198,7 @@ class ActorCritic:
         weights = frequencies * histories.loss_shares(self.config.flatten)[:, None]
         errors = action_values - critic.tensor(mean_targets)
         loss = (critic.tensor(weights) * errors.square()).sum()
-        self.critic_loss = critic.step(loss, share_of_round)
+        self.critic_loss = critic.step(loss)
 
     def hand_over(self) -> Networks:
         players = self.spec.players

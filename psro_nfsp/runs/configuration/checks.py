@@ -14,9 +14,11 @@ logger = logging.getLogger(__name__)
 
 def check_keys(config: RunConfig, game: Game) -> None:
     """The recipe's values must have been filled in."""
-    obstacle = config.settings.obstacle_to_shards
-    if obstacle and config.shards > 1:
-        raise InputError(f"shards is {config.shards}, but {obstacle}")
+    if config.shards > 1 and not config.settings.recipe.can_be_sharded:
+        raise InputError(
+            f"shards is {config.shards}, but only an actor-critic can be sharded, and this run "
+            "has none"
+        )
     config.settings.check(game)
     _check_training_log(config, game)
     if config.evaluation == "exact":
@@ -72,6 +74,8 @@ def warn_of_unused_keys(config: RunConfig, given: RunConfig) -> None:
         logger.warning("the %s section is ignored, because the algorithm is %s", name, algorithm)
     if not recipe.uses_actors and (given.workers or given.address):
         logger.warning("%s runs in one process, so it starts no Ray", algorithm)
+    if not recipe.can_be_sharded and "sync_every" in given.model_fields_set:
+        logger.warning("sync_every is ignored, because this run has no actor-critic")
     if not recipe.has_networks:
         if given.network != MLP:
             logger.warning("network is ignored, because %s trains no networks here", algorithm)

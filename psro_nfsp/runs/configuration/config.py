@@ -21,6 +21,7 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 
 ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORITHMS}
+MAX_SHARDS = 4_096
 
 
 class EpisodeLogConfig(Config):
@@ -37,7 +38,10 @@ class _RunKeys(Config):
     simulator: SimulatorChoice = "auto"
     network: str = MLP  # or cnn, or FILE.py:Class
     input_version: Annotated[InputVersion, Number] = LATEST_INPUTS  # of what networks are given
-    shards: Annotated[int, Field(ge=1, le=4_096), Number] = 1  # that share each player's training
+    shards: Annotated[int, Field(ge=1, le=MAX_SHARDS), Number] = (
+        1  # that share each player's training
+    )
+    sync_every: Count = 20  # the rounds that shards train alone between their meetings
     init_from: str | None = None  # a run or a blueprint to start from
 
     # A run stops at the first of these limits that it meets.
@@ -135,7 +139,7 @@ class RunConfig(_KeysAndSections):
         if self.network != MLP:
             unused |= {f"{section}.{key}" for key in self.settings.perceptron_keys()}
         if not recipe.can_be_sharded:
-            unused.add("shards")
+            unused |= {"shards", "sync_every"}
         if not recipe.uses_actors:
             unused |= {"workers", "address"}
         if self.wanted_workers == 0:

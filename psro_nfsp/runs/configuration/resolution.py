@@ -3,9 +3,9 @@
 `resolve` lists the steps in order. Each value is filled in with its reason, which `train --dry-run`
 prints. The values of the algorithm's own keys come from that algorithm's `recipes.py`.
 
-A value follows from the game and from the values of other keys, and never from whether those were
-typed. So restating a value changes nothing. The one exception is the choice of the learner, for
-which `choose_learner` has the rules.
+A value follows from the game, the CPUs and the values of other keys, and never from whether those
+were typed. So restating a value changes nothing. The one exception is the choice of the learner,
+for which `choose_learner` has the rules.
 """
 
 import logging
@@ -23,13 +23,10 @@ from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.game import Game
 from psro_nfsp.runs.configuration.checks import check_budget, check_keys, warn_of_unused_keys
 from psro_nfsp.runs.configuration.config import RunConfig, episode_budget, validate
+from psro_nfsp.runs.configuration.shards import fill_shards
 
 logger = logging.getLogger(__name__)
 
-_DECISIONS_PER_SHARD = 2.5e7
-_MAX_DEFAULT_SHARDS = 4  # which a laptop can hold
-_FADING_EXPONENT = 0.4  # tuned with eight shards on Phantom Tic-Tac-Toe
-_MAX_SHARDS_FOR_FADING = 16  # beyond these the entropy bonus fades no sooner
 _MAX_EPISODES_BETWEEN_EVALUATIONS = 10**7
 
 
@@ -40,8 +37,11 @@ class Resolution:
     why_this_recipe: str
 
 
-def resolve(given: RunConfig, game: Game) -> Resolution:
-    """Raise InputError if the result cannot be trained."""
+def resolve(given: RunConfig, game: Game, cpus: int | None = None) -> Resolution:
+    """Raise InputError if the result cannot be trained.
+
+    Unless `cpus` is given, the run may use all those of its machine or its cluster.
+    """
     run = Draft(given)
     section = run.section(section_name(given.algorithm))
 
@@ -51,7 +51,7 @@ def resolve(given: RunConfig, game: Game) -> Resolution:
     recipe = run.config.settings.recipe
     recipe.fill(section, game)
     _fill_limit(run, section, game)
-    _fill_shards(run, section, game)
+    fill_shards(run, section, game, cpus)
     _fit_iterations_to_budget(run, section, game)
     check_keys(run.config, game)
     check_budget(run.config, game)
@@ -109,47 +109,6 @@ def _fill_limit(run: Draft[RunConfig], section: Draft, game: Game) -> None:
         return
     reason = f"the recipe's budget for a {game_size(game)} game"
     run.replace(reason, config.settings.recipe.limit(section, game))
-
-
-def _fill_shards(run: Draft[RunConfig], section: Draft, game: Game) -> None:
-    """A long run on a huge game is sharded, and its schedules follow the number of shards."""
-    if run.config.settings.obstacle_to_shards:
-        return
-    episodes_per_shard = section.proposed["episodes_per_iteration"]
-    if game_size(game) == "huge":
-        shards, reason = _shards_for_budget(run.config, game)
-        sharded_episodes = shards * episodes_per_shard
-        if section.given.get("episodes_per_iteration", sharded_episodes) != sharded_episodes:
-            shards, reason = 1, "your episodes_per_iteration is not that of a sharded run"
-        run.fill(reason, {"shards": shards})
-    shards = run["shards"]
-    if shards == 1:
-        return
-
-    section.fill(
-        f"{episodes_per_shard:,} for each of {shards} shards",
-        {"episodes_per_iteration": shards * episodes_per_shard},
-    )
-    if game_size(game) == "huge":
-        # Growing rounds and the entropy bonus both guard against noisy gradients, as shards do too.
-        section.fill("with shards, rounds keep their size", {"growth": 0.0})
-        half_life = section.own_default("actor_critic.entropy_halve_after")
-        speed_up = min(shards, _MAX_SHARDS_FOR_FADING) ** _FADING_EXPONENT
-        section.fill(
-            f"{half_life} for one shard, and {speed_up:.2f} times as soon for {shards}",
-            {"actor_critic.entropy_halve_after": round(half_life / speed_up)},
-        )
-
-
-def _shards_for_budget(config: RunConfig, game: Game) -> tuple[int, str]:
-    decisions = episode_budget(config, game) * game.mean_decisions
-    if math.isinf(decisions):
-        return 1, "the budget is in iterations"
-    shards = min(max(round(decisions / _DECISIONS_PER_SHARD), 1), _MAX_DEFAULT_SHARDS)
-    return shards, (
-        f"the budget's {decisions / 1e6:.3g} million decisions / {_DECISIONS_PER_SHARD / 1e6:g} "
-        f"million, rounded, and from 1 to {_MAX_DEFAULT_SHARDS}"
-    )
 
 
 def _fit_iterations_to_budget(run: Draft[RunConfig], section: Draft, game: Game) -> None:

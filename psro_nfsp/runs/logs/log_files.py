@@ -17,7 +17,7 @@ def path_by_hash(folder: Path, digest: str) -> Path:
     return folder / f"{digest}.safetensors"
 
 
-def save_by_hash(folder: Path, save: Callable[[Path], None]) -> str:
+def save_by_hash(folder: Path, save: Callable[[Path], object]) -> str:
     """Let `save` write an archive, name that after its hash, and return the hash."""
     folder.mkdir(exist_ok=True)
     unnamed = folder / ".new.partial"

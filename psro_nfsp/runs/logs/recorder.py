@@ -32,6 +32,7 @@ from psro_nfsp.runs.logs.metrics import CUT_SHARE, MetricsFile, Row, write_payof
 from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog
 from psro_nfsp.runs.logs.training_log import TrainingLog
 from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.shard_files import ShardFiles
 from psro_nfsp.runs.training.background import Background
 from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.runs.training.setup import Setup
@@ -55,11 +56,13 @@ class Recorder:
         algorithm: Algorithm,
         checkpoint: State | None,
         started: float,
+        shard_files: ShardFiles,
     ) -> None:
         """Continue the folder's logs from the checkpoint, or start them if there is none."""
         self.folder = folder
         self.config = setup.config
         self.algorithm = algorithm
+        self.shard_files = shard_files
         self.context = algorithm.context
         self.measurer = Measurer(self.config, algorithm)
 
@@ -100,14 +103,18 @@ class Recorder:
     def is_evaluated(self) -> bool:
         return self.evaluated_iteration == self.context.iteration
 
+    @property
+    def wants_training_episodes(self) -> bool:
+        """Whether some episodes of the next iteration are to be logged."""
+        period = self.config.evaluate_every * self.config.episode_log.every
+        return self.training_log is not None and self.context.iteration % period == 0
+
     @contextlib.contextmanager
     def logging_training_episodes(self) -> Iterator[None]:
         """Log some episodes of the iteration that runs in this block, if that is due."""
         context = self.context
         rollouts = self.algorithm.rollouts
-        period = self.config.evaluate_every * self.config.episode_log.every
-        is_due = context.iteration % period == 0
-        if self.training_log is None or rollouts is None or not is_due:
+        if self.training_log is None or rollouts is None or not self.wants_training_episodes:
             yield
             return
         sample = TaskSample(context.seed_for("training log"))
@@ -254,7 +261,8 @@ class Recorder:
 
             def save() -> None:
                 self.costs.add(readings)
-                Checkpoints(self.folder).save(iteration, state | self._state_of_logs())
+                whole_state = state | self._state_of_logs()
+                Checkpoints(self.folder).save(iteration, whole_state, self.shard_files)
                 if table:
                     save_json(self.folder / JSON_NAME, table)
                 if payoffs:

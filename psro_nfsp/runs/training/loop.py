@@ -10,21 +10,23 @@ from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.errors import RunError
-from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.logs.metrics import Row
 from psro_nfsp.runs.logs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
+from psro_nfsp.runs.shard_files import ShardFiles
 from psro_nfsp.runs.training.limits import Limits, TooManySamplesError
 from psro_nfsp.runs.training.progress import IS_STALE, Display
 from psro_nfsp.runs.training.setup import Setup
 from psro_nfsp.runs.training.signals import stop_requests, stopping_at_once
+from psro_nfsp.runs.training.start import start_algorithm
 
 logger = logging.getLogger(__name__)
 
 _MAX_RECOVERIES = 3  # in a row that get no further than the run has been before
 _CHECKPOINT_SHARE = 0.03  # the most of a run's time that checkpoints may take
+_MAX_CALL_SECONDS = 10.0  # for several iterations at once, during which Ctrl-C and progress wait
 
 
 class Run:
@@ -36,6 +38,7 @@ class Run:
         self.started = started
         self.limits = Limits(setup.config)
         self.furthest_iteration = 0
+        self.seconds_per_iteration = _MAX_CALL_SECONDS  # until one has been timed
         self.shown_row: Row | None = None
         self.stop_requested = threading.Event()
 
@@ -69,9 +72,16 @@ class Run:
             self.started = time.monotonic()
 
     def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
+        setup = self.setup
         with stopping_at_once():  # this may wait minutes for machines
-            algorithm = self._start_algorithm(placement, checkpoint)
-        recorder = Recorder(self.folder, self.setup, algorithm, checkpoint, self.started)
+            algorithm = start_algorithm(self.config, setup.game, placement, setup.architecture)
+            shard_files = ShardFiles(placement, sum(map(len, algorithm.teams)))
+            if checkpoint:
+                saved = checkpoint["algorithm"]
+                algorithm.restore(saved | {"shards": shard_files.read(saved["shards"])})
+            elif setup.warm_start:
+                setup.warm_start.apply(algorithm)
+        recorder = Recorder(self.folder, setup, algorithm, checkpoint, self.started, shard_files)
         display = Display(self.config, self.progress)
         # The limit on threads is the whole process's, so two threads must not set it in turns.
         with contextlib.closing(recorder), contextlib.closing(display), single_threaded():
@@ -94,8 +104,7 @@ class Run:
             self._show_progress(recorder, display)
             if time.monotonic() >= checkpoint_due:
                 checkpoint_due = self._checkpoint(recorder)
-            with recorder.logging_training_episodes(), recorder.costs.training():
-                algorithm.advance()
+            self._advance(algorithm, recorder)
             recorder.background.check()
             self.limits.check_samples(algorithm)
             self.furthest_iteration = max(self.furthest_iteration, context.iteration)
@@ -107,24 +116,23 @@ class Run:
         display.show(recorder.metrics.rows[-1], last=True)
         return recorder.summarize()
 
-    def _start_algorithm(self, placement: Placement, checkpoint: State | None) -> Algorithm:
+    def _iterations_at_once(self, algorithm: Algorithm, recorder: Recorder) -> int:
+        """As many as the algorithm offers, up to whatever the run has to do next."""
         config = self.config
-        algorithm = config.settings.build(
-            Context(
-                self.setup.game,
-                config.seed,
-                config.device,
-                placement,
-                config.shards,
-                self.setup.architecture,
-            )
+        if recorder.wants_training_episodes or not config.checkpoint_every:
+            return 1
+        until_evaluation = (
+            config.evaluate_every - algorithm.context.iteration % config.evaluate_every
         )
-        placement.refresh()  # waits until all actors have started
-        if checkpoint:
-            algorithm.restore(checkpoint["algorithm"])
-        elif self.setup.warm_start:
-            self.setup.warm_start.apply(algorithm)
-        return algorithm
+        in_time = max(int(_MAX_CALL_SECONDS / self.seconds_per_iteration), 1)
+        return min(self.limits.safe_iterations(algorithm), until_evaluation, in_time)
+
+    def _advance(self, algorithm: Algorithm, recorder: Recorder) -> None:
+        count = self._iterations_at_once(algorithm, recorder)
+        start = time.perf_counter()
+        with recorder.logging_training_episodes(), recorder.costs.training():
+            algorithm.advance(count)
+        self.seconds_per_iteration = (time.perf_counter() - start) / count
 
     def _checkpoint(self, recorder: Recorder) -> float:
         """Save one, and return when the next is due. Slow checkpoints are spaced further apart."""

@@ -1,17 +1,18 @@
 """Bringing a checkpoint up to date as it is read, so that all other code sees only current ones.
 
 Format 1 gained entries from release to release, so a checkpoint may lack any of the later ones.
-Format 2 has them all, and also holds the networks as their learners hand them over.
+Format 2 has them all, and also holds the networks as their learners hand them over. Its
+actor-critics all lie in shards, each of which has whole networks and optimisers of its own.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.settings import dotted
 
 
-def upgrade_checkpoint(checkpoint: State, version: int) -> None:
+def upgrade_checkpoint(checkpoint: State, version: int, read_shard: Callable[[int], State]) -> None:
     """Change a checkpoint that was stored in this format into a current one."""
     if version < 2:
         _complete_logs(checkpoint)
@@ -19,6 +20,7 @@ def upgrade_checkpoint(checkpoint: State, version: int) -> None:
         _drop_unused_schedule(checkpoint)
         checkpoint["network_class"] = checkpoint["config"].get("network", "mlp")
         checkpoint["networks"] = _networks_by_learner(checkpoint["algorithm"])
+        _move_actor_critics_to_shards(checkpoint, read_shard)
 
 
 def _complete_logs(checkpoint: State) -> None:
@@ -60,9 +62,43 @@ def _complete_algorithm(algorithm: State) -> None:
 
 def _drop_unused_schedule(checkpoint: State) -> None:
     """Format 1 stored a pipeline's schedule with every variant of PSRO."""
-    levels = dotted(checkpoint["config"]).get("psro.pipeline.levels", 1)
-    if levels == 1:
+    if _num_teams(checkpoint) == 1:
         checkpoint["algorithm"].pop("pipeline", None)
+
+
+def _num_teams(checkpoint: State) -> int:
+    levels: int = dotted(checkpoint["config"]).get("psro.pipeline.levels", 1)
+    return levels
+
+
+def _move_actor_critics_to_shards(checkpoint: State, read_shard: Callable[[int], State]) -> None:
+    """Format 1 had the networks in one learner or parameter server, and only memories in shards."""
+    algorithm = checkpoint["algorithm"]
+    learners, num_shards = algorithm["learners"], algorithm["shards"]
+    algorithm["shards"] = []
+    if not any("scale" in learner for learner in learners):
+        return
+
+    num_teams = _num_teams(checkpoint)
+    team_size = len(learners) // num_teams
+    shards_per_team = num_shards // num_teams
+    algorithm["learners"] = []
+    for team in range(num_teams):
+        of_team = learners[team * team_size : (team + 1) * team_size]
+        if not num_shards:
+            algorithm["shards"].append({"learners": of_team})
+        for number in range(team * shards_per_team, (team + 1) * shards_per_team):
+            memories = iter(read_shard(number)["memories"])
+            own = [_with_memories(learner, memories) for learner in of_team]
+            algorithm["shards"].append({"learners": own})
+
+
+def _with_memories(server: State, memories: Iterator[State]) -> State:
+    learner = server | {"scale": next(memories)}
+    del learner["earlier_networks"]
+    if "average" in server:
+        learner["average"] = server["average"] | {"reservoir": next(memories)}
+    return learner
 
 
 def _complete_learner(learner: State) -> None:

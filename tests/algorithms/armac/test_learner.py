@@ -42,7 +42,7 @@ def test_sampled_regrets_are_unbiased_even_with_an_untrained_critic(kuhn):
         members * weights @ learner.actor_critic.estimate(seen).sampled_advantages
     )
 
-    payoffs = sequence_payoffs(kuhn.layout, kuhn.payoffs[0], 0, plans_of(kuhn, tables))
+    payoffs = sequence_payoffs(kuhn.tree.layout, kuhn.tree.payoffs[0], 0, plans_of(kuhn, tables))
     uniform_reach = realization_plan(tree, uniform(tree))[tree.parent][tree.infostate_of]
     exact = uniform_reach * immediate_regrets(tree.parent, tree.first, tables[0], payoffs)
     assert sums[1:] == pytest.approx(exact[1:], abs=0.006)

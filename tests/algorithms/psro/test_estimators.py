@@ -15,14 +15,16 @@ from tests.helpers import plans_of, playing, random_tables
 def test_every_source_agrees_with_exact_values(kuhn, rows, columns):
     members = [random_tables(kuhn, seed) for seed in range(3)]
     expected = [
-        [evaluate_tables(kuhn, [row[0], column[1]]).values for column in members[:columns]]
+        [evaluate_tables(kuhn.tree, [row[0], column[1]]).values for column in members[:columns]]
         for row in members[:rows]
     ]
     expected = np.moveaxis(expected, 2, 0)
     block = slice(0, rows), slice(0, columns)
     plans = [sparse.csr_array([plans_of(kuhn, m)[p] for m in members[block[p]]]) for p in (0, 1)]
-    pool = Pool(kuhn.layout)
-    pool.add(play_tables(kuhn, playing(random_tables(kuhn, 5)), 10**6, np.random.default_rng(0)))
+    pool = Pool(kuhn.tree.layout)
+    pool.add(
+        play_tables(kuhn.tree, playing(random_tables(kuhn, 5)), 10**6, np.random.default_rng(0))
+    )
 
     estimator = PayoffEstimator(kuhn)
     assert estimator.exact(plans).values == pytest.approx(expected, abs=1e-12)

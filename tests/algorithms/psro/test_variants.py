@@ -10,6 +10,7 @@ import psro_nfsp
 from psro_nfsp import InputError, load_game, resume, train
 from psro_nfsp.algorithms.psro import plugins
 from psro_nfsp.equilibrium.meta_solvers import nash
+from psro_nfsp.populations.plugins import USERS_META_SOLVERS
 from tests.helpers import (
     ROOT,
     OpenSpielPolicy,
@@ -116,9 +117,10 @@ def test_no_member_is_frozen_twice(name):
     psro = started(tiny(name, game="kuhn_poker"))
     for _ in range(30):
         psro.advance()
+    generations = psro.schedule.num_frozen if "pipeline" in name else 30
     for population, frozen in zip(psro.populations, psro.populations.permanent_sizes, strict=True):
         assert len(np.unique(population.plans[:frozen].toarray(), axis=0)) == frozen
-        assert 1 < frozen <= psro.state()["pipeline"]["generation"]
+        assert 1 < frozen <= generations
 
 
 def test_each_level_answers_the_meta_nash_of_all_below_it(monkeypatch):
@@ -168,7 +170,7 @@ def test_self_play_psro_adds_two_members_an_iteration():
 def no_plugins():
     yield
     plugins.USERS_ORACLES.clear()
-    plugins.USERS_META_SOLVERS.clear()
+    USERS_META_SOLVERS.clear()
 
 
 def test_a_users_oracle_and_meta_solver(run, no_plugins):

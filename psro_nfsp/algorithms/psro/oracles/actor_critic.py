@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from psro_nfsp.algorithms.actor_critics.assembly import start_actor_critics
 from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner, Lineup
+from psro_nfsp.algorithms.actor_critics.shard import Round
+from psro_nfsp.algorithms.actor_critics.shards import Shards, split_at_meetings
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM, MixturesByTeam, Oracles
 from psro_nfsp.common.arrays import Bools
@@ -34,31 +35,42 @@ class ActorCriticOracles(Oracles):
     mixture. An actor-critic learns off-policy, so it learns from both kinds of its own play.
     """
 
+    learners = ()
+    teams: list[Shards]
     rollouts: Rollouts
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:
         super().__init__(context, config, populations)
         seeds = [context.seed_for("networks", team) for team in range(config.pipeline.levels)]
-        self.teams = [
-            start_actor_critics(context, ActorCriticOracle, config, seed) for seed in seeds
-        ]
-        self.learners = [learner for team in self.teams for learner in team.learners]
-        self.shards = [shard for team in self.teams for shard in team.shards]
+        self.teams = [Shards(context, ActorCriticOracle, config, seed) for seed in seeds]
         self.rollouts = Rollouts(context.placement, context.game)
+        for team in self.teams:
+            team.refresh()
 
     def train(self, mixtures_by_team: MixturesByTeam) -> dict[int, list[Member]]:
-        for team, mixtures in mixtures_by_team.items():
-            self.teams[team].line_up(self._lineups(mixtures))
-        for round_ in self.rounds():
-            for team in mixtures_by_team:  # all teams train at once
-                seed = self.context.seed_for("round", round_.number, team)
-                self.teams[team].begin_round(self.rollouts, round_.episodes_per_batch, seed)
-            for team in mixtures_by_team:
-                self.teams[team].end_round()
+        context = self.context
+        rounds = {team: self._rounds_of(team, each) for team, each in mixtures_by_team.items()}
+        first = context.iteration * self.config.rounds
+        numbers = range(first, first + self.config.rounds)
+        with context.phase("learning"):
+            for call in split_at_meetings(numbers, context.sync_every):
+                for team in mixtures_by_team:  # all teams train at once
+                    in_call = [rounds[team][number - first] for number in call]
+                    self.teams[team].begin(in_call, call.start, self.rollouts)
+                for team in mixtures_by_team:
+                    self.teams[team].finish()
         return {
             team: [Member(network=actor) for actor in self.teams[team].networks("actor")]
             for team in mixtures_by_team
         }
+
+    def _rounds_of(self, team: int, mixtures: Mixtures) -> list[Round]:
+        lineups = self._lineups(mixtures)
+        seed_for = self.context.seed_for
+        return [
+            Round(lineups, each.episodes_per_batch, seed_for("round", each.number, team))
+            for each in self.rounds()
+        ]
 
     def _lineups(self, mixtures: Mixtures) -> list[Lineup]:
         share = self.config.response_share
@@ -71,14 +83,15 @@ class ActorCriticOracles(Oracles):
 
     def running_means(self) -> list[Member]:
         """[P] The running mean of each player's responses so far."""
-        return [Member(network=network) for network in self.teams[ONLY_TEAM].running_means()]
+        return [
+            Member(network=network) for network in self.teams[ONLY_TEAM].consensus.running_means
+        ]
 
     def reset(self, team: int) -> None:
         self.teams[team].reset(self.context.seed_for("networks", team))
 
     def fetch_responses(self) -> None:
-        for team in self.teams:
-            team.refresh()
+        """The shards report theirs after every call."""
 
     def metrics(self) -> dict[str, float]:
-        return self.teams[ONLY_TEAM].metrics()
+        return self.teams[ONLY_TEAM].consensus.metrics

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from psro_nfsp.algorithms.base import Learner
+from psro_nfsp.algorithms.base import Learner, ShardedLearners
 from psro_nfsp.algorithms.psro.config import PSROConfig
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.distributed.context import Context
@@ -40,7 +40,7 @@ class Oracles(ABC):
     """The driver's side of all players' oracles."""
 
     learners: Sequence[Actor[Learner]]  # team after team
-    shards: Sequence[Actor[Learner]] = ()
+    teams: Sequence[ShardedLearners] = ()  # instead of those, if they can be sharded
     rollouts: Rollouts | None = None
 
     def __init__(self, context: Context, config: PSROConfig, populations: Populations) -> None:

@@ -1,0 +1,70 @@
+"""How many shards a run gets, and how its schedules follow their number."""
+
+import math
+
+from psro_nfsp.algorithms.recipe import FOR_ANY_GAME, game_size
+from psro_nfsp.common.draft import Draft
+from psro_nfsp.distributed.startup import count_cpus
+from psro_nfsp.games.game import Game
+from psro_nfsp.runs.configuration.config import MAX_SHARDS, RunConfig
+
+_DECISIONS_PER_SHARD = 10**7  # with fewer, a shard takes too few steps
+_FADING_EXPONENT = 0.4  # tuned on Phantom Tic-Tac-Toe
+_MAX_SHARDS_FOR_FADING = 16  # beyond these the entropy bonus fades no sooner
+
+
+def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | None) -> None:
+    """`section` is the algorithm's, with the values for one shard filled in."""
+    recipe = run.config.settings.recipe
+    if not recipe.can_be_sharded:
+        return
+    run.fill(FOR_ANY_GAME, {"sync_every": recipe.sync_every})
+    episodes_per_shard = section.proposed["episodes_per_iteration"]
+    if game_size(game) == "huge" and "shards" not in run.given:
+        shards, reason = _default_shards(run.config, game, section["num_teams"], cpus)
+        sharded_episodes = shards * episodes_per_shard
+        if section.given.get("episodes_per_iteration", sharded_episodes) != sharded_episodes:
+            shards, reason = 1, "your episodes_per_iteration is not that of a sharded run"
+        run.fill(reason, {"shards": shards})
+    shards = run["shards"]
+    if shards == 1:
+        return
+
+    section.fill(
+        f"{episodes_per_shard:,} for each of {shards} shards",
+        {"episodes_per_iteration": shards * episodes_per_shard},
+    )
+    if game_size(game) == "huge":
+        _fill_schedules(section, shards)
+
+
+def _default_shards(
+    config: RunConfig, game: Game, num_teams: int, cpus: int | None
+) -> tuple[int, str]:
+    """`workers` plays no part, so that a run without Ray gives the same policy."""
+    decisions = config.samples or math.inf
+    if config.episodes:
+        decisions = min(decisions, config.episodes * game.mean_decisions)
+    if math.isinf(decisions):
+        return 1, "the budget is in iterations"
+    for_budget = min(int(decisions // _DECISIONS_PER_SHARD), MAX_SHARDS)
+    budget = f"each shard needs 1e7 decisions, and the budget has about {decisions:.2g}"
+    if for_budget <= 1:
+        return 1, budget
+
+    cpus = cpus or count_cpus(config.address, config.nodes, config.nodes_timeout)
+    for_cpus = max(cpus // num_teams, 1)
+    if for_budget < for_cpus:
+        return for_budget, budget
+    return for_cpus, f"each shard needs a CPU, and the run has {cpus}"
+
+
+def _fill_schedules(section: Draft, shards: int) -> None:
+    """Growing rounds and the entropy bonus both guard against noisy gradients, as shards do too."""
+    section.fill("with shards, rounds keep their size", {"growth": 0.0})
+    half_life = section.own_default("actor_critic.entropy_halve_after")
+    speed_up = min(shards, _MAX_SHARDS_FOR_FADING) ** _FADING_EXPONENT
+    section.fill(
+        f"{half_life} for one shard, and {speed_up:.2f} times as soon for {shards}",
+        {"actor_critic.entropy_halve_after": round(half_life / speed_up)},
+    )
