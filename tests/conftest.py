@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from psro_nfsp import train
-from psro_nfsp.distributed.private_ray import start_local
+from psro_nfsp.distributed.private_ray import fork_server, start_local
 from psro_nfsp.games.factory import open_game
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directly
@@ -57,6 +57,7 @@ def own_ray():
     """A Ray with two CPUs, started as a caller might before calling `train`."""
     import ray
 
-    start_local(cpus=2)
-    yield ray
-    ray.shutdown()
+    with fork_server(["psro_nfsp.algorithms.psro.assembly", "torch"]) as forks:
+        start_local(2, forks)
+        yield ray
+        ray.shutdown()

@@ -72,6 +72,14 @@ class Recipe:
     can_be_sharded: bool = False
     sync_every: int = 20  # the rounds between the meetings of those shards
 
+    @property
+    def modules(self) -> list[str]:
+        """What its actors are going to import."""
+        loop_module = f"psro_nfsp.algorithms.{self.loop.partition(':')[0]}"
+        if self.has_networks:
+            return [loop_module, "psro_nfsp.learning.networks.trainer"]
+        return [loop_module]
+
 
 def choose_learner(
     draft: Draft,

@@ -63,7 +63,8 @@ def busiest_process(
     for shards in shard_counts:
         keys = {"algorithm": _ALGORITHM, "game": _GAME, "shards": shards, "evaluation": "none"}
         config = resolve(validate(keys), game).config
-        with open_placement(workers=None, is_sharded=True) as placement:
+        modules = config.settings.recipe.modules
+        with open_placement(workers=None, is_sharded=True, modules=modules) as placement:
             algorithm = start_algorithm(config, game, placement)
             roles = {actor["pid"]: actor["role"] for actor in placement.refresh()}
             _train(algorithm, meetings=1)  # a first call loads kernels, and makes SOAP's bases

@@ -3,7 +3,8 @@
 import contextlib
 import os
 import socket
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.distributed.placement import LocalPlacement, Placement
 from psro_nfsp.distributed.private_ray import (
     LOG_LEVEL,
-    reaper,
+    fork_server,
     start_local,
     stop_local,
     without_uv_upload,
@@ -29,27 +30,30 @@ def open_placement(
     nodes: int = 1,
     nodes_timeout: float = 0,
     is_sharded: bool = False,
+    modules: Sequence[str] = (),
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[Placement]:
     """A placement for one run. Ray is stopped afterwards only if it was started here.
 
+    A Ray that is started here imports the `modules` that its actors need only once.
     Starting Ray is mostly waiting, so another thread does the work `meanwhile`.
     """
     if workers == 0:
         yield LocalPlacement()
         return
 
-    import ray
-
-    from psro_nfsp.distributed.ray_placement import RayPlacement
-
     with contextlib.ExitStack() as stack:
+        is_private = _would_be_private(address)
+        forks = stack.enter_context(fork_server(modules)) if is_private else None
+        import ray
+
+        from psro_nfsp.distributed.ray_placement import RayPlacement
+
         with ThreadPoolExecutor(1) as other_thread:
             other_thread.submit(meanwhile)
-            if _would_be_private(address):
+            if is_private:
                 stack.callback(stop_local)
-                start_local(_cpus_for(workers, nodes), inline_batches=not is_sharded)
-                stack.enter_context(reaper())
+                start_local(_cpus_for(workers, nodes), forks, inline_batches=not is_sharded)
             elif not ray.is_initialized():
                 stack.callback(ray.shutdown)
                 _join(address or "auto")
@@ -71,10 +75,9 @@ def count_cpus(address: str | None, nodes: int, nodes_timeout: float) -> int:
 
 
 def _would_be_private(address: str | None) -> bool:
-    import ray
-
     is_in_job = address is None and _JOB_VARIABLE in os.environ
-    return not ray.is_initialized() and not is_in_job and address in (None, "local")
+    is_connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    return not is_connected and not is_in_job and address in (None, "local")
 
 
 def _local_cpus() -> int:

@@ -79,7 +79,8 @@ def sweep(
             if cluster.workers == 0:
                 scheduler.run_here()
             elif scheduler.waiting:
-                with open_placement(workers=None, address=cluster.address):
+                modules = [__name__, "psro_nfsp.runs.training.loop", "torch"]
+                with open_placement(workers=None, address=cluster.address, modules=modules):
                     scheduler.run_on_ray(max_jobs=cluster.workers)
         except KeyboardInterrupt:
             logger.warning("the sweep was stopped. The same command continues it.")

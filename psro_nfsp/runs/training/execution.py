@@ -33,6 +33,7 @@ def execute(
         config.nodes,
         config.nodes_timeout,
         is_sharded=config.shards > 1,
+        modules=config.settings.recipe.modules,
         meanwhile=lambda: importlib.import_module("psro_nfsp.runs.training.loop"),
     )
     try:
