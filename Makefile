@@ -8,7 +8,7 @@ CPU_TORCH := --no-deps --index-url https://download.pytorch.org/whl/cpu torch
 # Left to itself, xdist would start the files with few tests last, and those are the slowest.
 PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo test test-all lint bench
+.PHONY: install demo test test-slow test-all lint bench
 
 install: $(VENV)/.installed
 
@@ -18,6 +18,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
 
 test-all: $(VENV)/.installed-dev
 	$(PYTEST)
