@@ -17,8 +17,9 @@ LearnerName = Literal["actor_critic", "dqn"]
 SourceLearner = Callable[[], LearnerName | None]  # reads which learner's networks `init_from` has
 
 FOR_ANY_GAME = "the recipe, for any game"  # the reason for a value that is always the same
-_HAS_POOL = "a compiled game can pool its episodes"
-_HAS_NO_POOL = "a game that is not compiled cannot pool its episodes"
+_HAS_POOL = "the game is small enough for DQN to reuse every episode"
+_HAS_NO_POOL = "the game is not compiled, so DQN could not reuse every episode"
+_MAX_TERMINALS: dict[GameSize, int] = {"small": 1_000, "medium": 20_000}
 _MAX_TERMINALS_PER_ITERATION = 100_000  # for each player, in the default number of traversals
 
 
@@ -26,11 +27,17 @@ def game_size(game: Game) -> GameSize:
     """The size class that selects a game's values, since larger games need more episodes."""
     if game.tree is None:
         return "huge"
-    if game.tree.num_terminals <= 1_000:
-        return "small"
-    if game.tree.num_terminals <= 20_000:
-        return "medium"
+    for size, most in _MAX_TERMINALS.items():
+        if game.tree.num_terminals <= most:
+            return size
     return "large"
+
+
+def describe_size(game: Game) -> str:
+    if game.tree is None:
+        return "huge, as it has too many histories to compile"
+    limits = ", ".join(f"{size} up to {most:,}" for size, most in _MAX_TERMINALS.items())
+    return f"{game_size(game)}, with {game.tree.num_terminals:,} terminal histories ({limits})"
 
 
 def for_size(game: Game) -> str:
@@ -112,7 +119,7 @@ def fill_replay(draft: Draft, game: Game) -> None:
     if game.plays_tables:
         draft.fill(_HAS_POOL, {"replay": "pooled"})
     else:
-        draft.fill(_HAS_NO_POOL, {"replay": "weighted"})
+        draft.fill("only a compiled game can pool its episodes", {"replay": "weighted"})
 
 
 def fill_traversals(draft: Draft, game: Game, wanted: int) -> None:

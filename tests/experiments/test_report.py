@@ -77,6 +77,8 @@ def test_the_tables_hold_the_runs_figures(swept):
     assert (costs[["wall seconds", "peak MB", "forward passes"]] > 0).all(axis=None)
     assert pd.read_csv(swept / "report/comparisons.csv")["note"].str.contains("too few seeds").all()
     assert f"'{HOSTILE}" in finals.loc["kuhn_poker"].index
+    recipes = pd.read_csv(swept / "report/recipes.csv").set_index(["game", "variant"])
+    assert "a model-based variant" in recipes.loc[("kuhn_poker", "cold"), "recipe"]
 
 
 def test_the_page_shows_every_figure_and_keeps_names_as_text(swept, tmp_path, page):

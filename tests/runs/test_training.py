@@ -52,6 +52,12 @@ def test_the_episode_budget_covers_payoff_estimation(tmp_path):
     assert (result.iterations, result.episodes) == (4, 4 * 800 + cells * 50)
 
 
+@pytest.mark.parametrize(("target", "is_missed"), [(1e-6, True), (10.0, False)])
+def test_a_run_says_if_it_has_missed_its_target(target, is_missed, tmp_path, caplog):
+    train(tiny("psro-exact", iterations=2, target=target), out=tmp_path)
+    assert ("without reaching its target" in caplog.text) == is_missed
+
+
 def test_a_target_stops_the_run_early(tmp_path):
     train(tiny("psro-exact", iterations=100, target=1.0), out=tmp_path)
     *before, last = [float(row["exploitability"]) for row in metrics(tmp_path)]

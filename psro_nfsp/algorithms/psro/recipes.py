@@ -159,7 +159,7 @@ def _fill_pooled(draft: Draft, game: Game) -> None:
     if stretch > 1:
         longer = {
             "episodes_per_iteration": int(stretch * by_size["episodes_per_iteration"]),
-            "growth": stretch * by_size["growth"],
+            "growth": stretch * by_size["growth"],  # the share of all episodes so far
         }
         draft.fill("fewer and longer iterations keep the table of many players small", longer)
 

@@ -45,7 +45,7 @@ Row = dict[str, object]
 def recipes(results: Results) -> pd.DataFrame:
     """Tabulate what each variant runs on each game."""
     rows = [
-        {"game": run.game, "variant": run.variant, "recipe": run.recipe}
+        {"game": run.game, "method": "", "variant": run.variant, "recipe": run.recipe}
         for run in results.runs
         if run.recipe
     ]

@@ -16,6 +16,8 @@ def explain_resolution(resolution: Resolution) -> str:
         f"# {config.algorithm}: {config.settings.describe()}",
         f"# The recipe is `{recipe.name}`, because {resolution.why_this_recipe}.",
         f"# {recipes_file(config.algorithm)} has the recipes: {names}.",
+        "# Their values, and the keys' own defaults, were found by tuning on a few games.",
+        f"# This game counts as {resolution.game_size}.",
     ]
     settings = {key: _line(key, value) for key, value in config.keys_in_effect().items()}
     width = min(max(map(len, settings.values())), _MAX_ALIGNED_WIDTH)

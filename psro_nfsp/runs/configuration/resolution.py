@@ -12,7 +12,7 @@ import logging
 import math
 from dataclasses import dataclass
 
-from psro_nfsp.algorithms.recipe import LearnerName, game_size
+from psro_nfsp.algorithms.recipe import LearnerName, describe_size, game_size
 from psro_nfsp.algorithms.registry import section_name
 from psro_nfsp.common.draft import GIVEN, Draft
 from psro_nfsp.common.errors import InputError, unknown
@@ -35,6 +35,7 @@ class Resolution:
     config: RunConfig
     reasons: dict[str, str]  # for each key that is in effect
     why_this_recipe: str
+    game_size: str  # in words
 
 
 def resolve(given: RunConfig, game: Game, cpus: int | None = None) -> Resolution:
@@ -65,7 +66,7 @@ def resolve(given: RunConfig, game: Game, cpus: int | None = None) -> Resolution
     # Keys without effect go back to their own defaults, so that the stored config is the whole one.
     keys = run.config.keys_in_effect()
     reasons = {key: run.reason_for(key) for key in keys}
-    return Resolution(validate(keys), reasons, why_this_recipe)
+    return Resolution(validate(keys), reasons, why_this_recipe, describe_size(game))
 
 
 def _choose_recipe(run: Draft[RunConfig], section: Draft, game: Game) -> str:
@@ -137,10 +138,10 @@ def _fill_evaluation(run: Draft[RunConfig], game: Game) -> None:
         iterations = min(iterations, budget / per_iteration)
 
     if config.method == "none" or (config.method == "exact" and game.tree):
-        reason = "the recipe, where evaluation is cheap"
+        reason = "in iterations; the recipe's, as evaluation is cheap"
         iterations_between: float = settings.recipe.evaluate_every(iterations)
-    elif per_iteration:
-        reason = "evaluation is costly: after each quarter of the run, or each 1e7 episodes"
+    elif per_iteration:  # this evaluation and those below take seconds or minutes
+        reason = "the iterations in a quarter of the run, or in 1e7 episodes if that is less"
         episodes_between = min(episodes / 4, _MAX_EPISODES_BETWEEN_EVALUATIONS)
         all_iterations = min(iterations, settings.iterations_for(episodes, game))
         iterations_between = all_iterations * episodes_between / episodes
@@ -148,7 +149,7 @@ def _fill_evaluation(run: Draft[RunConfig], game: Game) -> None:
         reason = "50 times in the run, as an evaluation costs about as much as an iteration"
         iterations_between = iterations / 50
     else:
-        reason = "evaluation is costly: after each quarter of the run"
+        reason = "the iterations in a quarter of the run"
         iterations_between = iterations / 4
     run.fill(reason, {"evaluate_every": math.ceil(iterations_between)})
 

@@ -2,7 +2,7 @@
 
 import math
 
-from psro_nfsp.algorithms.recipe import FOR_ANY_GAME, game_size
+from psro_nfsp.algorithms.recipe import game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.distributed.startup import count_cpus
 from psro_nfsp.games.game import Game
@@ -18,20 +18,20 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
     recipe = run.config.settings.recipe
     if not recipe.can_be_sharded:
         return
-    run.fill(FOR_ANY_GAME, {"sync_every": recipe.sync_every})
+    run.fill("the recipe's rounds between meetings of shards", {"sync_every": recipe.sync_every})
     episodes_per_shard = section.proposed["episodes_per_iteration"]
     if game_size(game) == "huge" and "shards" not in run.given:
         shards, reason = _default_shards(run.config, game, section["num_teams"], cpus)
         sharded_episodes = shards * episodes_per_shard
         if section.given.get("episodes_per_iteration", sharded_episodes) != sharded_episodes:
-            shards, reason = 1, "your episodes_per_iteration is not that of a sharded run"
+            shards, reason = 1, "you set episodes_per_iteration, which shards would divide"
         run.fill(reason, {"shards": shards})
     shards = run["shards"]
     if shards == 1:
         return
 
     section.fill(
-        f"{episodes_per_shard:,} for each of {shards} shards",
+        f"for each of {shards} shards, {section.reason_for('episodes_per_iteration')}",
         {"episodes_per_iteration": shards * episodes_per_shard},
     )
     if game_size(game) == "huge":
@@ -56,15 +56,16 @@ def _default_shards(
     for_cpus = max(cpus // num_teams, 1)
     if for_budget < for_cpus:
         return for_budget, budget
-    return for_cpus, f"each shard needs a CPU, and the run has {cpus}"
+    return for_cpus, f"there are {cpus} CPUs, and the budget is enough for {for_budget} shards"
 
 
 def _fill_schedules(section: Draft, shards: int) -> None:
     """Growing rounds and the entropy bonus both guard against noisy gradients, as shards do too."""
     section.fill("with shards, rounds keep their size", {"growth": 0.0})
     half_life = section.own_default("actor_critic.entropy_halve_after")
-    speed_up = min(shards, _MAX_SHARDS_FOR_FADING) ** _FADING_EXPONENT
+    counted = min(shards, _MAX_SHARDS_FOR_FADING)
+    speed_up = counted**_FADING_EXPONENT
     section.fill(
-        f"{half_life} for one shard, and {speed_up:.2f} times as soon for {shards}",
+        f"{half_life} / {counted}^{_FADING_EXPONENT}, as the mean of {shards} shards is less noisy",
         {"actor_critic.entropy_halve_after": round(half_life / speed_up)},
     )

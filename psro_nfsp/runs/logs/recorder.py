@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import time
 from collections.abc import Iterator
 from copy import deepcopy
@@ -36,6 +37,8 @@ from psro_nfsp.runs.shard_files import ShardFiles
 from psro_nfsp.runs.training.background import Background
 from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.runs.training.setup import Setup
+
+logger = logging.getLogger(__name__)
 
 _FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
 
@@ -299,6 +302,8 @@ class Recorder:
             **asdict(self.evaluation),
         )
         warn_if_still_rising(self.evaluation)
+        if config.target is not None and not self.meets_target():
+            logger.warning("the run ended without reaching its target of %g", config.target)
         write_json(self.folder / SUMMARY, result.summary())
         return result
 
