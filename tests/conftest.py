@@ -1,7 +1,6 @@
 import functools
 import json
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -14,14 +13,6 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # tests also use ONNX Runtime directl
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-
-
-@pytest.hookimpl(tryfirst=True)  # so that `-m` sees the marks
-def pytest_collection_modifyitems(items):
-    slow = set(Path(__file__).with_name("slow.txt").read_text().splitlines())
-    for item in items:
-        if item.nodeid in slow:
-            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -155,6 +155,7 @@ def test_psros_other_settings_work_with_an_actor_critic(keys):
         assert weights.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mmd", "nfsp-actor-critic", "psro-actor-critic"])
 @pytest.mark.parametrize("game", ["kuhn_poker(players=3)", "catch(rows=3,columns=3)"])
 def test_any_number_of_players_trains(name, game, tmp_path):
@@ -163,6 +164,7 @@ def test_any_number_of_players_trains(name, game, tmp_path):
     assert float(last["exploitability"]) < float(first["exploitability"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro", "mmd"])
 def test_the_defaults_solve_kuhn_poker_without_a_pool(algorithm, tmp_path):
     keys = {"game": "kuhn_poker", "simulator": "live", "episodes": 10**6, "workers": 0}

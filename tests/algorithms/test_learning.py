@@ -14,6 +14,7 @@ def run(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "game", "episodes", "bound"),
     [
@@ -46,6 +47,7 @@ def test_defaults_end_where_the_docs_say(run, algorithm, game, episodes, bound):
     assert result.exploitability == pytest.approx(by_openspiel, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_a_network_with_one_input_does_not_end_in_a_cycle(run, algorithm, tmp_path_factory):
     game = tmp_path_factory.mktemp("game") / "pennies.nfg"
@@ -53,6 +55,7 @@ def test_a_network_with_one_input_does_not_end_in_a_cycle(run, algorithm, tmp_pa
     assert run(algorithm=algorithm, game=game).exploitability <= 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meta_solver", ["nash", "uniform"])
 def test_pooled_psro_learns_with_other_meta_solvers(run, meta_solver):
     keys = {"algorithm": "psro", "psro": {"meta_solver": meta_solver}}
@@ -70,6 +73,7 @@ def test_nfsp_trains_three_players(run):
     assert run(game="kuhn_poker(players=3)", episodes=2e5).exploitability <= 0.05
 
 
+@pytest.mark.slow
 def test_psro_learns_with_ppo(run):
     result = run(algorithm="psro", game="kuhn_poker", psro={"oracle": "ppo"}, episodes=1e6)
     assert result.exploitability <= 0.05

@@ -98,6 +98,7 @@ def test_a_game_that_is_too_large_is_refused(algorithm, game, message, tmp_path)
         train(algorithm=algorithm, game=game, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_armacs_average_solves_kuhn_in_a_million_steps(tmp_path):
     run = train(algorithm="armac", game="kuhn_poker", episodes=400_000, workers=0, out=tmp_path)
     assert run.samples <= 1e6

@@ -164,6 +164,7 @@ def test_psros_other_settings_work_with_shards(keys):
     assert min(psro.populations.sizes) > 2
 
 
+@pytest.mark.slow
 def test_shards_solve_kuhn_poker(tmp_path):
     keys = {"algorithm": "mmd", "game": "kuhn_poker", "shards": 2, "workers": 0}
     assert train(keys, episodes=10**6, out=tmp_path, progress=False).exploitability <= 0.02

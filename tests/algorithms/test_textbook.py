@@ -93,6 +93,7 @@ def test_learn_every_is_refused_where_it_would_do_nothing(tmp_path):
         train(tiny("nfsp"), nfsp={"learn_every": 128}, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_textbook_nfsp_learns(tmp_path):
     assert train(NFSP, workers=0, out=tmp_path).exploitability < 0.1
 

@@ -80,11 +80,13 @@ def test_the_nfsp_peer_is_matched_and_evaluated(monkeypatch):
     assert peers.OpenSpielNFSP().exploitability() == pytest.approx(4.7472 / 2, abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_live_benchmarks_compare_two_measurements():
     for row in *live.simulator(), *live.workers(episodes=1000):
         assert row.ours > 0 and row.theirs > 0
 
 
+@pytest.mark.slow
 def test_the_batched_benchmarks_compare_two_measurements():
     exact = batched.exact_evaluation("dark_hex(num_rows=2,num_cols=3)")
     for row in *batched.simulator(), *batched.rollouts(), *exact:
@@ -99,17 +101,20 @@ def test_every_large_game_learner_is_compared_with_both_peers():
     }
 
 
+@pytest.mark.slow
 def test_the_regret_and_server_benchmarks_compare_two_measurements():
     for row in *regret.es_mccfr(), *server.latency():
         assert row.ours > 0 and row.theirs > 0
 
 
+@pytest.mark.slow
 def test_the_busiest_process_is_found_among_rays():
     busiest, driver = scaling.busiest_process(shard_counts=[2], meetings=1)
     assert busiest.note == "Shard"
     assert 0 < driver.ours < busiest.ours < driver.theirs
 
 
+@pytest.mark.slow
 def test_a_race():
     alone, with_ray = races.psro_time(target=9.0)
     assert alone.theirs == with_ray.theirs

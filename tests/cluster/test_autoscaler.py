@@ -67,6 +67,7 @@ VARIABLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("ip"), reason="needs root and ip")
 def test_a_run_asks_for_a_node_for_each_shard(undisturbed, tmp_path):
     write_config(tmp_path / "cluster.yaml", CLUSTER)

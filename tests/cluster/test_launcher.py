@@ -118,6 +118,7 @@ def assert_finished_on_both_hosts(run, reference):
     assert policy_bytes(run) == policy_bytes(reference)
 
 
+@pytest.mark.slow
 def test_ray_submit(laptop, undisturbed):
     submit = "submit", "cluster/local.yaml", "cluster/submit.py", "--"
     flags = "--game", "dark_hex[board_size=2]", "--iterations", "4", "--out", "runs/submitted"
@@ -126,6 +127,7 @@ def test_ray_submit(laptop, undisturbed):
     assert_finished_on_both_hosts(laptop.fetch("submitted"), undisturbed(tiny("psro", game=GAME)))
 
 
+@pytest.mark.slow
 def test_ray_job_submit(laptop, undisturbed):
     """Through a forwarded port, as the dashboard listens on the head's loopback alone."""
     listening = laptop.ray("exec", "cluster/local.yaml", "ss -Hltn sport = :8265")
@@ -155,6 +157,7 @@ def crash_ray_on_the_worker_host(laptop):
                 process.kill()
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
     """Each host has room for two of the three runs."""
     folder = laptop.folder / "head/psro-nfsp/runs/sweep"
@@ -168,6 +171,7 @@ def test_a_sweep_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
     assert [policy_bytes(run) for run in runs] == 3 * [policy_bytes(undisturbed(SWEPT))]
 
 
+@pytest.mark.slow
 def test_a_sharded_run_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
     """It first waits for the launcher to bring back the host that the test above has crashed."""
     run = laptop.folder / "head/psro-nfsp/runs/sharded"

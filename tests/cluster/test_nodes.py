@@ -37,6 +37,7 @@ def before_each_iteration(monkeypatch, act):
     monkeypatch.setattr(Recorder, "note_actors", noting)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["nfsp", "psro", "psro-live"])
 def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, monkeypatch, caplog):
     reference, node = undisturbed(tiny(name)), cluster.add_node(num_cpus=1)
@@ -53,6 +54,7 @@ def test_removing_a_node_changes_nothing(cluster, undisturbed, name, tmp_path, m
     assert learning_curve(tmp_path) == learning_curve(reference)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mmd-sharded", "psro-sharded"])
 def test_a_lost_node_costs_only_its_shards_work_and_a_new_one_takes_it_over(
     cluster, undisturbed, name, tmp_path, monkeypatch, caplog
@@ -82,6 +84,7 @@ def test_a_lost_node_costs_only_its_shards_work_and_a_new_one_takes_it_over(
     assert learning_curve(tmp_path) == learning_curve(reference)
 
 
+@pytest.mark.slow
 def test_a_node_that_joins_is_put_to_work(cluster, undisturbed, tmp_path, monkeypatch):
     reference, joined = undisturbed(tiny("nfsp")), []
 

@@ -25,6 +25,7 @@ from tests.helpers import large, learning_curve, metrics, policy_bytes, read_jso
 pytestmark = pytest.mark.usefixtures("own_ray")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "workers"),
     [
@@ -76,6 +77,7 @@ def test_the_actors_costs_and_episodes_reach_the_run_folder(undisturbed, name, t
     assert verify(tmp_path).training_episodes == 15
 
 
+@pytest.mark.slow
 def test_a_large_game_gives_one_policy_and_one_estimate_with_any_workers(undisturbed, tmp_path):
     train(large("psro-live", iterations=3), out=tmp_path)
     resume(tmp_path, iterations=6, workers=2)
@@ -125,6 +127,7 @@ def test_a_package_that_a_node_lacks_is_named(tmp_path, monkeypatch):
     placement.dismiss()
 
 
+@pytest.mark.slow
 def test_more_shards_than_cpus_get_a_warning(undisturbed, tmp_path, caplog):
     train(tiny("nfsp-sharded", workers=None), out=tmp_path)
     assert "3 shards have only 2 CPUs" in caplog.text
@@ -134,6 +137,7 @@ def test_more_shards_than_cpus_get_a_warning(undisturbed, tmp_path, caplog):
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("nfsp-sharded")))
 
 
+@pytest.mark.slow
 def test_an_error_in_the_last_round_of_a_shard_ends_the_run(tmp_path):
     """The first step makes the weights huge, so the second round's loss is not finite."""
     keys = {"actor_critic": {"optimizer": "sgd", "learning_rate": 1e20}}
@@ -150,12 +154,14 @@ def test_an_error_in_a_live_game_ends_the_run_once(tmp_path, caplog):
     assert "going back" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_run_resumes_with_other_workers(undisturbed, tmp_path):
     train(tiny("psro", iterations=3), out=tmp_path)
     resume(tmp_path, iterations=6, workers=2)
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(tiny("psro")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "victims"),
     [

@@ -43,6 +43,7 @@ def pennies(tmp_path):
     return open_game(str(path))
 
 
+@pytest.mark.slow
 def test_the_estimate_recovers_most_of_uniform_plays_exploitability(leduc):
     exact = evaluate("uniform", "leduc_poker")
     found = approximate(Policy.uniform(leduc), episodes=50_000, games=100_000)
@@ -53,6 +54,7 @@ def test_the_estimate_recovers_most_of_uniform_plays_exploitability(leduc):
     assert found.against_uniform == pytest.approx(exact.values, abs=0.15)
 
 
+@pytest.mark.slow
 def test_the_estimate_recovers_most_of_a_fair_policys_exploitability(tmp_path):
     run = train(game="leduc_poker", target=0.35, evaluate_every=1, workers=0, out=tmp_path)
     found = approximate(load_policy(tmp_path), episodes=800_000, games=400_000)
@@ -114,6 +116,7 @@ def test_a_mixture_of_greedy_networks_is_imitated_and_then_exploited():
     assert found.exploitability == pytest.approx(evaluate(policy).exploitability, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["kuhn_poker(players=3)", "catch(rows=4,columns=3)"])
 def test_games_of_one_or_three_players(name):
     policy = Policy.uniform(open_game(name))

@@ -34,6 +34,7 @@ def file(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_ends_as_undisturbed_runs_do(file, undisturbed, tmp_path):
     """While the brake is on, the game is slow in Ray's workers, so that a run is cut midway."""
     (brake := tmp_path / "brake").touch()

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from psro_nfsp import evaluate
+from psro_nfsp import evaluate, load_game
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.learning.config import ActorCriticConfig
 from psro_nfsp.learning.responses.actor_critic import ActorCritic, expected_sarsa_targets
@@ -56,7 +56,7 @@ def test_time_gives_the_order_of_play():
     [batch] = stepped(game, Policy.uniform(game).behaviours(), 20)
     steps = batch.steps
     for episode in range(len(batch)):
-        state = game.openspiel.new_initial_state()
+        state = load_game(game.name).new_initial_state()
         rows = np.flatnonzero(steps["episode"] == episode)
         for row in rows[steps["time"][rows].argsort()]:
             assert state.current_player() == steps["player"][row]

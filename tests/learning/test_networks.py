@@ -33,8 +33,8 @@ def rng():
 
 def share_of_the_best_gain(game, table):
     tables = [uniform(tree) for tree in game.trees]
-    best = best_response(game, 0, plans_of(game, tables))
-    ours, most = (evaluate_tables(game, [own, tables[1]]).values[0] for own in (table, best))
+    best = best_response(game.tree, 0, plans_of(game, tables))
+    ours, most = (evaluate_tables(game.tree, [own, tables[1]]).values[0] for own in (table, best))
     return ours / most
 
 

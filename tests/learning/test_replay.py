@@ -40,7 +40,7 @@ def test_weighted_episodes_estimate_the_value_against_todays_opponent(kuhn, retr
         return rows["reward"][rows["last"]].mean()
 
     tables = [uniform(kuhn.trees[0]), Mixture(now, np.array(weights)).table(kuhn.trees[1])]
-    value = evaluate_tables(kuhn, tables).values[0]
+    value = evaluate_tables(kuhn.tree, tables).values[0]
     opponent = Opponent(np.array(weights), now if retrained else ())
     assert estimate({1: opponent}) == pytest.approx(value, abs=0.025)
     assert abs(estimate({}) - value) > 0.1

@@ -11,6 +11,7 @@ from psro_nfsp import InputError, train
 from psro_nfsp.games.builtin.ranked_leduc import Game
 from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.policies.two_heads.pot_and_deck import poker_reader
+from tests.helpers import uncompiled
 
 HOLDEM = (
     "universal_poker(betting=limit,numPlayers=2,numRounds=3,blind=2 1,raiseSize=2 2 4,"
@@ -59,7 +60,8 @@ def holdem(state, player):
 )
 def test_the_pot_and_the_deck_are_the_games(name, ranks, suits, truth):
     game, rng = PlayableGame(name), np.random.default_rng(0)
-    reader = poker_reader(game)
+    opened = uncompiled(name)
+    reader = poker_reader(opened)
     for _ in range(40):
         state = game.openspiel.new_initial_state()
         while not state.is_terminal():
@@ -70,12 +72,12 @@ def test_the_pot_and_the_deck_are_the_games(name, ranks, suits, truth):
                 middles = (np.array(list(unseen.elements())) + 0.5) / ranks
                 thirds = np.histogram(middles, 3, (0, 1))[0] / len(middles)
                 [found] = reader.features(game.observe([state], player, np.zeros(1, int)))
-                assert found == pytest.approx([pot / game.payoff_bound, *thirds])
+                assert found == pytest.approx([pot / opened.payoff_bound, *thirds])
             state.apply_action(rng.choice(state.legal_actions()))
 
 
 def test_another_game_has_no_pot(tmp_path):
-    assert poker_reader(PlayableGame("liars_dice")) is None
+    assert poker_reader(uncompiled("liars_dice")) is None
     with pytest.raises(InputError, match="pot_and_deck needs kuhn_poker"):
         keys = {"armac": {"mixing": {"pot_and_deck": True}}}
         train(algorithm="armac", game="dark_hex(board_size=2)", out=tmp_path, **keys)

@@ -59,6 +59,7 @@ def test_simulated_payoffs_come_with_standard_errors(undisturbed):
         assert cell["standard_error_0"] == pytest.approx(np.sqrt((1 - cell["payoff_0"] ** 2) / 19))
 
 
+@pytest.mark.slow
 def test_a_large_policy_is_evaluated_without_ray(undisturbed):
     run = undisturbed(large("psro-ppo", simulator="auto"))
     program = "import sys, psro_nfsp; psro_nfsp.load_policy(sys.argv[1]); print(*sys.modules)"

@@ -10,11 +10,11 @@ def lose_an_actor(monkeypatch, iterations):
     """Fail at the start of each listed iteration, once for each time it is listed."""
     advance = PSRO.advance
 
-    def failing(self):
+    def failing(self, count):
         if self.context.iteration in iterations:
             iterations.remove(self.context.iteration)
             raise ActorLostError("an actor was lost")
-        advance(self)
+        advance(self, count)
 
     monkeypatch.setattr(PSRO, "advance", failing)
 

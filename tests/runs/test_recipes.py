@@ -237,7 +237,7 @@ def test_a_dry_run_prints_a_config_with_reasons_and_writes_nothing(tmp_path):
     lines = [line.split("#") for line in done.stdout.splitlines() if not line.startswith("#")]
     reasons = {setting.partition(":")[0]: reason.strip() for setting, reason in lines}
     assert reasons["samples"] == "set by you"
-    assert "40 million decisions" in reasons["shards"]
+    assert "budget" in reasons["shards"]
     assert "shards" in reasons["psro.growth"]
     assert reasons["psro.actor_critic.pull"] == "its default, in learning/config.py"
     assert not [key for key in reasons if "dqn" in key or "ppo" in key or "approximate" in key]
@@ -256,7 +256,7 @@ def test_a_stored_config_repeats_its_run_without_a_warning(name, undisturbed, tm
 
 
 def test_a_config_of_the_release_with_all_its_keys_repeats_its_run(tmp_path):
-    stored = ROOT / "tests/runs/format-1-recipes/psro-sharded/run"
+    stored = ROOT / "tests/runs/format-1-actor-critic/psro/run"
     assert "dqn" in read_config(stored / "config.yaml")["psro"]
     result = train(stored / "config.yaml", out=tmp_path, progress=False)
     expected = yaml.safe_load((stored / "summary.json").read_text())

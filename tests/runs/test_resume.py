@@ -154,7 +154,7 @@ def test_an_edited_recipe_is_refused(run):
 def stored_runs():
     for version in range(1, checkpoints.FORMAT + 1):
         configs = sorted(ROOT.glob(f"tests/runs/format-{version}/*/config.yaml"))
-        assert configs or version == 2, f"format {version} has no stored runs"
+        assert configs, f"format {version} has no stored runs"
         yield from (config.parent for config in configs)
 
 

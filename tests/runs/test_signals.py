@@ -28,6 +28,7 @@ def start(*args):
     return subprocess.Popen([*COMMAND, *map(str, args)], **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "iterations"), [("nfsp", 40), ("psro", 30), ("nfsp-live", 30)])
 def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations, tmp_path):
     """With a checkpoint each iteration, most of these moments fall inside a write."""

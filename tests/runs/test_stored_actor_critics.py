@@ -21,9 +21,12 @@ def probabilities(path):
     return np.concatenate(load_policy(path).tables())
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["mmd", "psro"])
 def test_a_stored_run_continues(name, tmp_path):
-    """SOAP's eigenvectors magnify another processor's rounding, so the match is not exact."""
+    """SOAP's eigenvectors magnify another processor's rounding, so the match is not exact.
+
+    test_stored_recipes.py continues the sharded run.
+    """
     run = shutil.copytree(STORED / name / "run", tmp_path / "run")
     before = probabilities(run / "policy.safetensors")
     resume(run, iterations=4)

@@ -52,7 +52,7 @@ def test_a_stored_run_continues(name, tmp_path):
     assert learning_curve(run)[: len(curve)] == curve
 
 
-@pytest.mark.parametrize("name", SHARDED)
+@pytest.mark.parametrize("name", [*SHARDED, "../format-1-actor-critic/nfsp-sharded"])
 def test_a_stored_sharded_run_goes_on_from_its_networks_and_memories(name, tmp_path):
     """That release trained its shards through a parameter server, so the next steps differ."""
     run = shutil.copytree(STORED / name / "run", tmp_path / "run")

@@ -8,6 +8,7 @@ import pytest
 from psro_nfsp import resume, train
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
 from psro_nfsp.runs.checkpoints import Checkpoints
+from psro_nfsp.runs.shard_files import ShardFileHelper
 from psro_nfsp.runs.warm_start.sources import learner_of
 from tests.helpers import ROOT, metrics, read_json, tiny
 
@@ -40,6 +41,8 @@ def test_an_upgraded_checkpoint_is_what_the_run_would_save_today(stored, tmp_pat
     upgraded = Checkpoints(run).latest()
     resume(run, **({"network": "network.py:Small"} if "own-network" in stored else {}))
     fresh = Checkpoints(run).latest()
+    shard_files = fresh["algorithm"]["shards"]
+    fresh["algorithm"]["shards"] = [ShardFileHelper().read(each.path) for each in shard_files]
 
     assert entries(upgraded) == entries(fresh)
     np.testing.assert_equal(upgraded["networks"], fresh["networks"])

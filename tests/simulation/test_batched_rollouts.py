@@ -61,7 +61,9 @@ def test_mean_returns_are_the_exact_values(leduc):
         tables.append(Mixture([behaviour.members[0], exploring], WEIGHTS).table(tree))
     returns = np.concatenate([batch.returns[0] for batch in stepped(leduc, behaviours, 200_000)])
     error = returns.std() / np.sqrt(len(returns))
-    assert returns.mean() == pytest.approx(evaluate_tables(leduc, tables).values[0], abs=4 * error)
+    assert returns.mean() == pytest.approx(
+        evaluate_tables(leduc.tree, tables).values[0], abs=4 * error
+    )
 
 
 def test_a_batch_replays_in_openspiel():

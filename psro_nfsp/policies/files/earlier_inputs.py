@@ -7,6 +7,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.factory import tabular_form
 from psro_nfsp.games.first_inputs import FIRST_HASH
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_tree import InfostateTree
@@ -49,7 +50,7 @@ def with_common_inputs(policies: Sequence[Policy]) -> list[Policy]:
 def for_inputs_of(game: Game, policy: Policy) -> Policy:
     """The policy, in a form that plays from the inputs of `game`, which is the same game."""
     if game.tree:
-        return Policy.from_tables(game, policy.tables())
+        return Policy.from_tables(tabular_form(game), policy.tables())
     if policy.game.encoder.version == game.encoder.version or _has_tensors(game):
         return Policy(game, policy.strategies)
     if policy.game.encoder.version > game.encoder.version:

@@ -13,6 +13,8 @@ def stored_config(keys: Keys, checkpoint: State | None = None) -> RunConfig:
     """
     config = validate({"input_version": 1} | keys)
     stored = dotted(config.model_dump(exclude_unset=True))
+    if "simulator" not in stored:  # no release wrote this config, so it has yet to be resolved
+        return config
 
     if "evaluation" not in stored and checkpoint:
         stored["evaluation"] = checkpoint["evaluation"]["method"]

@@ -30,6 +30,7 @@ def run(tmp_path):
     return lambda **keys: train(out=tmp_path, progress=False, **defaults | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "psro",
     [
@@ -84,6 +85,7 @@ def test_three_players(run, psro):
     assert nash_conv < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simulator", ["compiled", "live"])
 @pytest.mark.parametrize("meta_solver", ["alpha_rank", "replicator", "regret_matching"])
 def test_a_general_sum_game(run, meta_solver, simulator, tmp_path_factory, caplog):

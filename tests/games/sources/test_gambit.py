@@ -58,6 +58,7 @@ def test_any_encoding_reads_the_same(save, encoding):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_a_constant_sum_file_is_solved_through_ray(save, algorithm, own_ray, tmp_path):
     result = train(algorithm=algorithm, game=save(BLUFF), episodes=2e5, out=tmp_path)

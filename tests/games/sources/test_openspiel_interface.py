@@ -121,7 +121,7 @@ def test_an_object_that_only_borrows_a_name_is_opened_as_it_is_but_cannot_be_tra
     payoffs = [[7.0, 0.0], [0.0, 1.0]]
     moves = ["Heads", "Tails"]
     game = pyspiel.create_matrix_game("matrix_mp", "", moves, moves, payoffs, payoffs)
-    assert open_game(game).returns.max() == 7
+    assert open_game(game).tree.returns.max() == 7
     with pytest.raises(InputError, match="has no name that loads it again"):
         lasting_game_name(game)
 

@@ -207,6 +207,7 @@ def test_opening_a_run_executes_nothing(tmp_path, undisturbed):
     assert policy_bytes(run) == policy_bytes(reference)
 
 
+@pytest.mark.slow
 def test_the_docs_example_is_solved_by_its_commands(tmp_path):
     write_game(tmp_path)
     [commands] = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)

@@ -89,6 +89,7 @@ def assert_onnx_matches_the_modules(policy, path, features, legal):
     assert str(ROOT).encode() not in path.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_users_module_learns_kuhn_poker_on_ray_and_exports(tmp_path):
     result = train(game="kuhn_poker", network=EXAMPLE, workers=1, out=tmp_path)
     assert result.exploitability < 0.02
@@ -264,6 +265,7 @@ def test_a_warm_start_keeps_a_module_of_the_same_class(awkward, tmp_path):
     assert float(metrics(run)[0]["exploitability"]) == pytest.approx(source.exploitability)
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_network(awkward, tmp_path):
     config = tiny("nfsp", game="kuhn_poker", network=awkward, episode_log={"episodes": 5})
     run = train(config, iterations=1, out=tmp_path / "run", progress=False).folder
