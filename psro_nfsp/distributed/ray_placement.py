@@ -185,7 +185,9 @@ class RayPlacement(Placement):
         self, builder: RoleBuilder[Role], is_observer: bool = False, **options: object
     ) -> RayActor[Role]:
         require_ray()
-        actor = RayActor(builder, self._check_health, {"num_cpus": self.cpu_share, **options})
+        # Ray puts an actor that asks for nothing at all on a random node, so each asks for a byte.
+        options = {"num_cpus": self.cpu_share, "memory": 1, **options}
+        actor = RayActor(builder, self._check_health, options)
         self.roster.add(actor, is_observer)
         return actor
 

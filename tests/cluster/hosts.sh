@@ -19,6 +19,7 @@ if [[ $# -eq 4 ]]; then
   # The package and its configs have to arrive through Ray.
   for path in psro_nfsp configs; do mount -t tmpfs none "$checkout/$path"; done
   hostname "$name"
+  touch "$folder/$name.started"
   until ip link show "$name" &>/dev/null; do sleep 0.05; done
   ip address add "$address/24" dev "$name"
   ip link set "$name" up
@@ -39,7 +40,7 @@ for host in head:192.0.2.10 worker:192.0.2.11; do
   name=${host%:*}
   unshare --net --mount --uts --pid --fork --mount-proc --kill-child \
     bash "$0" "$folder" "$checkout" "$name" "${host#*:}" &
-  until [[ $(readlink /proc/$!/ns/net) != $(readlink /proc/self/ns/net) ]]; do sleep 0.05; done
+  until [[ -e $folder/$name.started ]]; do sleep 0.05; done # so that it has its own network
   ip link add "to-$name" type veth peer name "$name" netns $!
   ip link set "to-$name" master bridge0 up
 done

@@ -10,7 +10,9 @@ import ray
 from ray.cluster_utils import Cluster
 
 from psro_nfsp import train
+from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.private_ray import loopback_only
+from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.runs.logs.recorder import Recorder
 from tests.helpers import learning_curve, policy_bytes, read_json, tiny, wait_until
 
@@ -103,6 +105,22 @@ def test_a_node_that_joins_is_put_to_work(cluster, undisturbed, tmp_path, monkey
     last = read_json(tmp_path / "actors.json")[-1]
     assert (last["role"], last["node"]) == ("RolloutWorker", node)
     assert policy_bytes(tmp_path) == policy_bytes(reference)
+
+
+def test_actors_that_reserve_no_cpu_start_on_their_node(cluster):
+    """Ray would put each on a random node, and only the driver's node has the run's folder."""
+
+    class Probe:
+        def node(self):
+            return ray.get_runtime_context().get_node_id()
+
+    other = cluster.add_node(num_cpus=1)
+    with open_placement(workers=None, nodes=2, nodes_timeout=60) as placement:
+        placement.reserve()
+        helpers = placement.start_beside_driver(6, Probe)
+        nodes = gather(helper.submit(Probe.node) for helper in helpers)
+    cluster.remove_node(other, allow_graceful=False)
+    assert set(nodes) == {cluster.head_node.node_id}
 
 
 def test_another_version_of_ray_gets_one_message_and_leaves_no_folder(cluster, tmp_path):

@@ -139,10 +139,10 @@ def test_more_shards_than_cpus_get_a_warning(undisturbed, tmp_path, caplog):
 
 @pytest.mark.slow
 def test_an_error_in_the_last_round_of_a_shard_ends_the_run(tmp_path):
-    """The first step makes the weights huge, so the second round's loss is not finite."""
+    """The first step makes the weights huge, so the loss of the next is not finite."""
     keys = {"actor_critic": {"optimizer": "sgd", "learning_rate": 1e20}}
     with pytest.raises(RunError, match="turned NaN"):
-        train(tiny("mmd-sharded", workers=None, iterations=2, mmd=keys), out=tmp_path)
+        train(tiny("mmd-sharded", workers=None, iterations=3, mmd=keys), out=tmp_path)
 
 
 def test_an_error_in_a_live_game_ends_the_run_once(tmp_path, caplog):
