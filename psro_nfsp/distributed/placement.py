@@ -51,8 +51,9 @@ class Actor(ABC, Generic[Role]):
         """A call that fails if this actor has been lost, or if any of these results has."""
         return Finished(None)
 
-    def keep_copy(self, key: int, value: Future[object]) -> None:
-        """Hold a copy of the value on this actor's node, until another comes under this key."""
+    def keep_copy(self, key: int, value: Future[object]) -> Future[None]:
+        """Hold a copy of the value on this actor's node, until two more come under this key."""
+        return Finished(None)
 
 
 class Placement(ABC):

@@ -4,8 +4,8 @@ import functools
 import os
 import socket
 import time
+from collections import defaultdict, deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic
 
@@ -48,8 +48,7 @@ class _Host:
     def __init__(self) -> None:
         self.instance: object = None
         self.meter: CostMeter | None = None  # it starts once the role has been built
-        self.copies: dict[int, object] = {}
-        self.fetcher = ThreadPoolExecutor(1)
+        self.copies: dict[int, deque[object]] = defaultdict(lambda: deque(maxlen=2))
 
     def run(self, builder: RoleBuilder[object] | None, call: _Call, *delivered: object) -> object:
         if builder:
@@ -75,9 +74,9 @@ class _Host:
     def confirm(self, *results: object) -> None:
         """Ray fails the call if it cannot deliver the results."""
 
-    def keep_copy(self, key: int, value: Future[object]) -> None:
-        """Ray keeps a fetched value on this node while it is in use. The role need not wait."""
-        self.copies[key] = value, self.fetcher.submit(value.result)
+    def keep_copy(self, key: int, value: object) -> None:
+        """Ray keeps a value that it has delivered on this node, as long as it is in use."""
+        self.copies[key].append(value)
 
     def read_costs(self) -> Costs:
         return self.meter.read() if self.meter else Costs()
@@ -151,8 +150,9 @@ class RayActor(Actor[Role]):
         references = map(_reference_or_value, results)
         return RayFuture(self.handle.confirm.remote(*references), self.check_health)
 
-    def keep_copy(self, key: int, value: Future[object]) -> None:
-        self.handle.keep_copy.remote(key, value)
+    def keep_copy(self, key: int, value: Future[object]) -> Future[None]:
+        call = self.handle.keep_copy.remote(key, _reference_or_value(value))
+        return RayFuture(call, self.check_health)
 
     def locate(self) -> RayFuture[ActorLocation]:
         return RayFuture(self.handle.locate.remote(self.builder), self.check_health)

@@ -1,5 +1,6 @@
 """Learners that work alone between meetings, so that a lost one has only its own work to repeat."""
 
+import contextlib
 import logging
 from collections.abc import Callable, Sequence
 from typing import Generic, Protocol, TypeVar
@@ -35,6 +36,7 @@ class Team(Generic[Member, Part, Result]):
     _work: Callable[[int], Future[Part]]
     _parts: list[Future[Part]]
     _new_states: list[Future[State]]
+    _copies: list[Future[None]]
     _result: Future[Result]
 
     def __init__(
@@ -63,7 +65,7 @@ class Team(Generic[Member, Part, Result]):
         self._work = work
         self._parts = [work(number) for number in range(len(self.members))]
         self._new_states = [member.submit(Stateful.state) for member in self.members]
-        self._result = self.meet(Results(self._parts))
+        self._call_meeting()
 
     def finish(self) -> Result:
         """Wait for the meeting, and return its result."""
@@ -71,14 +73,24 @@ class Team(Generic[Member, Part, Result]):
             try:
                 return self._wait_for_meeting()
             except ActorLostError as loss:
-                self._repeat_lost_work(loss)
+                # A replacement may land on a node whose end Ray has yet to notice. The meeting
+                # then still lacks that member's part, so it fails again.
+                with contextlib.suppress(ActorLostError):
+                    self._repeat_lost_work(loss)
         return self._wait_for_meeting()
 
+    def _call_meeting(self) -> None:
+        self._copies = [
+            self.members[keeper].keep_copy(owner, self._new_states[owner])
+            for owner, keeper in keepers_on_other_nodes(self.members).items()
+        ]
+        self._result = self.meet(Results(self._parts))
+
     def _wait_for_meeting(self) -> Result:
+        """The old states are given up only once the new ones would outlive their nodes."""
         result = self._result.result()
+        gather(self._copies)
         self.states = self._new_states
-        for owner, keeper in keepers_on_other_nodes(self.members).items():
-            self.members[keeper].keep_copy(owner, self.states[owner])
         return result
 
     def _repeat_lost_work(self, loss: ActorLostError) -> None:
@@ -87,6 +99,8 @@ class Team(Generic[Member, Part, Result]):
             for member, part, state in zip(self.members, self._parts, self._new_states, strict=True)
         ]
         lost = [number for number, check in enumerate(checks) if _has_failed(check)]
+        for copy in self._copies:  # Ray would print any error that nobody has looked at
+            _has_failed(copy)
         logger.warning(
             "%s; %d of %d learners will repeat their work since the last meeting",
             loss,
@@ -99,7 +113,7 @@ class Team(Generic[Member, Part, Result]):
         for number in lost:
             self._parts[number] = self._work(number)
             self._new_states[number] = self.members[number].submit(Stateful.state)
-        self._result = self.meet(Results(self._parts))
+        self._call_meeting()
 
     def _move_crowded_members(self) -> None:
         moved = []

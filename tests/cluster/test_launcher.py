@@ -182,5 +182,6 @@ def test_a_sharded_run_outlives_the_loss_of_a_host(laptop, undisturbed, capfd):
         crash_ray_on_the_worker_host(laptop)
     assert driver.returncode == 0
     assert {shard["address"] for shard in shards} == HOSTS
-    assert "learners will repeat their work" in capfd.readouterr().out
+    output = capfd.readouterr().out
+    assert "1 of 2" in output and "going back" not in output, output[-3000:]
     assert policy_bytes(run) == policy_bytes(undisturbed(SHARDED))

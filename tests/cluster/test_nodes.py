@@ -69,7 +69,6 @@ def test_a_lost_node_costs_only_its_shards_work_and_a_new_one_takes_it_over(
         placement, [team] = algorithm.context.placement, algorithm.teams
         if algorithm.context.iteration == 3:
             assert node.node_id in {member.node for member in team.team.members}
-            time.sleep(2)  # for the backup to reach the other node
             cluster.remove_node(node, allow_graceful=False)
         if algorithm.context.iteration == 6:
             joined.append(cluster.add_node(num_cpus=1))
