@@ -20,6 +20,7 @@ from tests.helpers import learning_curve, read_json
 STORED = Path(__file__).parent / "format-1-recipes"
 NAMES = sorted(path.parent.name for path in STORED.glob("*/run"))
 SHARDED = [name for name in NAMES if list((STORED / name).glob("run/checkpoints/*.shard-0.*"))]
+ADDED_LATER = {"head_start": 0}  # to a trainer's state, so the earliest sharded run lacks it
 TOO_LARGE_FOR_TABLES = "phantom-sharded"
 
 
@@ -70,10 +71,11 @@ def test_a_stored_sharded_run_goes_on_from_its_networks_and_memories(name, tmp_p
         restored_memories = []
         for learner, server in zip(learners, servers[first:], strict=False):
             for role in "actor", "critic":
-                np.testing.assert_equal(learner[role], server[role])
+                np.testing.assert_equal(learner[role], ADDED_LATER | server[role])
             restored_memories.append(learner["scale"])
             if "average" in server:
-                np.testing.assert_equal(learner["average"]["policy"], server["average"]["policy"])
+                average = ADDED_LATER | server["average"]["policy"]
+                np.testing.assert_equal(learner["average"]["policy"], average)
                 restored_memories.append(learner["average"]["reservoir"])
         np.testing.assert_equal(restored_memories, own_memories)
     saved_again = load_file(run / "policy.safetensors")
