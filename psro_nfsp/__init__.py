@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.armac.config import ARMACConfig
     from psro_nfsp.algorithms.cfr.config import DCFRConfig
     from psro_nfsp.algorithms.deep_cfr.config import DeepCFRConfig
+    from psro_nfsp.algorithms.league.config import LeagueConfig
     from psro_nfsp.algorithms.mccfr.config import ESMCCFRConfig
     from psro_nfsp.algorithms.mmd.config import MMDConfig
     from psro_nfsp.algorithms.nfsp.config import NFSPConfig
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from psro_nfsp.populations.plugins import register_meta_solver
     from psro_nfsp.runs.api import resume, train
     from psro_nfsp.runs.configuration.config import RunConfig
+    from psro_nfsp.runs.responding import respond
     from psro_nfsp.serving.bank import blend
     from psro_nfsp.serving.distillation import distil
     from psro_nfsp.serving.export import export
@@ -39,6 +41,7 @@ _MODULES = {
     "DeepCFRConfig": "algorithms.deep_cfr.config",
     "ESMCCFRConfig": "algorithms.mccfr.config",
     "InputError": "common.errors",
+    "LeagueConfig": "algorithms.league.config",
     "MMDConfig": "algorithms.mmd.config",
     "NFSPConfig": "algorithms.nfsp.config",
     "PSROConfig": "algorithms.psro.config",
@@ -55,6 +58,7 @@ _MODULES = {
     "register_meta_solver": "populations.plugins",
     "register_oracle": "algorithms.psro.plugins",
     "report": "experiments.report.sections",
+    "respond": "runs.responding",
     "resume": "runs.api",
     "sweep": "experiments.sweep",
     "tournament": "evaluation.api",
@@ -66,6 +70,7 @@ __all__ = [
     "DeepCFRConfig",
     "ESMCCFRConfig",
     "InputError",
+    "LeagueConfig",
     "MMDConfig",
     "NFSPConfig",
     "PSROConfig",
@@ -82,6 +87,7 @@ __all__ = [
     "register_meta_solver",
     "register_oracle",
     "report",
+    "respond",
     "resume",
     "sweep",
     "tournament",

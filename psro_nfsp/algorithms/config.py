@@ -5,10 +5,13 @@ Numba. No config chooses a value: each algorithm's `recipes.py` does that.
 """
 
 import math
+import os
 import pkgutil
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field
 
 from psro_nfsp.algorithms.recipe import Recipe, SourceLearner
 from psro_nfsp.common.draft import Draft
@@ -22,12 +25,27 @@ if TYPE_CHECKING:
     from psro_nfsp.distributed.context import Context
 
 _MAX_EPISODES_PER_ITERATION = 2_000_000  # growth stops here, which bounds the memory for batches
+MAX_GIVEN_POLICIES = 256
+
+
+def _as_list(names: object) -> object:
+    """One name stands for a list of one, and a path for its text."""
+    listed = names if isinstance(names, list | tuple) else [names]
+    return [os.fspath(name) if isinstance(name, os.PathLike) else name for name in listed]
+
+
+PolicyNames = Annotated[list[str], Field(max_length=MAX_GIVEN_POLICIES), BeforeValidator(_as_list)]
 
 
 class AlgorithmConfig(Config):
     """An algorithm's section of the run config. Only `recipes` and `describe` must be written."""
 
     recipes: ClassVar[Sequence[Recipe]]
+    policies_key: ClassVar[str | None] = None  # the key that lists policies which the user gives
+
+    @property
+    def policy_names(self) -> list[str]:
+        return getattr(self, self.policies_key) if self.policies_key else []
 
     @staticmethod
     def choose_recipe(draft: Draft, game: Game, source_learner: SourceLearner) -> None:

@@ -12,6 +12,7 @@ ALGORITHMS = {
     "nfsp": "nfsp.config:NFSPConfig",
     "psro": "psro.config:PSROConfig",
     "mmd": "mmd.config:MMDConfig",
+    "league": "league.config:LeagueConfig",
     "xdo": "xdo.config:XDOConfig",
     "cfr": "cfr.config:CFRConfig",
     "cfr+": "cfr.config:CFRPlusConfig",
@@ -19,6 +20,7 @@ ALGORITHMS = {
     "es-mccfr": "mccfr.config:ESMCCFRConfig",
     "deep-cfr": "deep_cfr.config:DeepCFRConfig",
     "armac": "armac.config:ARMACConfig",
+    "respond": "respond.config:RespondConfig",
 }
 
 

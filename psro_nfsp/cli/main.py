@@ -9,7 +9,7 @@ import logging
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -117,6 +117,9 @@ def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     game: options.Game = None,
     network: options.Network = None,
+    bot: Annotated[
+        list[str] | None, option("FILE.py:name", "Each bot of yours that the run has no copy of.")
+    ] = None,
     episodes: options.Episodes = None,
     samples: options.Samples = None,
     iterations: options.Iterations = None,
@@ -139,7 +142,46 @@ def resume(
         iterations=iterations,
         target=target,
     )
-    output.print_run_result(resume_with(run, changes))
+    output.print_run_result(resume_with(run, changes, bots=bot or ()))
+
+
+@app.command()
+def respond(
+    policies: options.Policies,
+    out: Annotated[Path | None, option("RUN", "A new folder; by default under runs/.")] = None,
+    exact: Annotated[
+        bool | None,
+        typer.Option(
+            "--exact/--learned",
+            help="By default it is exact if that is affordable and you give no budget.",
+            show_default=False,
+        ),
+    ] = None,
+    game: options.Game = None,
+    network: options.Network = None,
+    seed: Annotated[str | None, option("N", "One seed gives one result.")] = None,
+    episodes: options.Episodes = None,
+    samples: options.Samples = None,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find a best response to these policies, say what it wins and where, and save it as a run."""
+    from psro_nfsp.cli.responses import print_response
+
+    keys = _config_keys(
+        settings,
+        seed=seed,
+        workers=workers,
+        address=address,
+        episodes=episodes,
+        samples=samples,
+        iterations=iterations,
+    )
+    own_keys: dict[str, Any] = {"game": game, "network": network} | keys
+    print_response(psro_nfsp.respond(policies, out=out, exact=exact, **own_keys), as_json=as_json)
 
 
 @app.command()

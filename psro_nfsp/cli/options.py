@@ -35,11 +35,10 @@ Settings = Annotated[
 ]
 
 # For the commands that take a trained policy.
-Policy = Annotated[
-    str, typer.Argument(metavar="POLICY", help="A run folder, a policy file, or 'uniform'.")
-]
+_KINDS_OF_POLICY = "run folder, a policy file, 'uniform', FILE.py:name or bot:NAME"
+Policy = Annotated[str, typer.Argument(metavar="POLICY", help=f"A {_KINDS_OF_POLICY}.")]
 Policies = Annotated[
-    list[str], typer.Argument(metavar="POLICY...", help="Run folders, policy files, or 'uniform'.")
+    list[str], typer.Argument(metavar="POLICY...", help=f"Each is a {_KINDS_OF_POLICY}.")
 ]
 Match = Annotated[str, option("TEXT", "Only information states that contain this.")]
 Rules = Annotated[str | None, option("NAME", "Blend in rules: poker, masking, or a .py file.")]

@@ -124,6 +124,12 @@ def print_tournament(tournament: "Tournament", *, as_json: bool) -> None:
     _print_payoffs(tournament)
     print()
     _print_ranking(tournament)
+    if trend := tournament.trend:
+        print(
+            f"\nThe run is {trend.verdict}. Of {trend.pairs} pairs, the later snapshot clearly "
+            f"wins {trend.later_wins} and loses {trend.later_loses}. "
+            f"Cycles of three: {trend.cycles}."
+        )
 
 
 def _print_payoffs(tournament: "Tournament") -> None:

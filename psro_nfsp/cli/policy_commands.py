@@ -29,13 +29,18 @@ def evaluate(
     seed: Annotated[str, option("N", "Of the approximate figure.")] = "0",
     rules: options.Rules = None,
     share: options.Lambda = None,
+    save_responses: Annotated[
+        Path | None, option("FILE", "Keep the responses, in a new .safetensors file.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a policy's exploitability and each player's value."""
     from psro_nfsp.serving.policy_arguments import load_one
 
     loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
-    evaluation = psro_nfsp.evaluate(loaded, approximate=approximate, episodes=episodes, seed=seed)
+    evaluation = psro_nfsp.evaluate(
+        loaded, approximate=approximate, episodes=episodes, seed=seed, save_responses=save_responses
+    )
     output.print_evaluation(evaluation, as_json=as_json)
 
 
@@ -46,7 +51,7 @@ def show(
     network: options.Network = None,
     match: options.Match = "",
     members: Annotated[
-        bool, typer.Option("--members", help="Show what each member of PSRO's mixture does.")
+        bool, typer.Option("--members", help="Show what each member of a mixture does.")
     ] = False,
     figure: Annotated[Path | None, option("FILE", "Draw it in a .png, .pdf or .svg file.")] = None,
     rules: options.Rules = None,
@@ -68,15 +73,15 @@ def show(
         print_members(loaded, match)
     else:
         output.print_policy(loaded, match)
-        if _is_psro_run(user_path(policy)):
+        if _is_population_run(user_path(policy)):
             typer.echo("This is a mixture. Add --members to see what each member does.", err=True)
 
 
-def _is_psro_run(path: Path) -> bool:
+def _is_population_run(path: Path) -> bool:
     from psro_nfsp.runs.result import RunResult
 
     try:
-        return path.is_dir() and RunResult.read(path).algorithm == "psro"
+        return path.is_dir() and RunResult.read(path).algorithm in ("psro", "league")
     except InputError:  # the run has not finished
         return False
 
@@ -146,9 +151,15 @@ def distil(
     episodes: Annotated[str | None, option("N", "From which each network learns.")] = None,
     seed: Annotated[str, option("N", "Of those episodes.")] = "0",
 ) -> None:
-    """Train one network for each player to play as a policy does, such as PSRO's mixture."""
-    psro_nfsp.distil(policy, game, out=out, episodes=episodes, seed=seed, network=network)
-    print(out)
+    """Train one network for each player to play as a policy does, such as a league's mixture."""
+    from psro_nfsp.cli.responses import describe_cost
+    from psro_nfsp.policies.files.storage import new_archive_path, open_policy
+
+    new_archive_path(out)
+    teacher = open_policy(policy, game, whole=True, network=network)
+    distilled = psro_nfsp.distil(teacher, out=out, episodes=episodes, seed=seed)
+    print(out, flush=True)
+    typer.echo(describe_cost(teacher, distilled), err=True)
 
 
 @app.command()

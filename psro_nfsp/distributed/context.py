@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from psro_nfsp.distributed.placement import Actor, Placement
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.spec import LearnerSpec, PolicySpec
 from psro_nfsp.policies.modules.network import Architecture
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.simulation.cuts import Cuts
 
 Role = TypeVar("Role")
@@ -35,6 +36,7 @@ class Context:
         shards: int = 1,
         architecture: Architecture | None = None,
         sync_every: int = 1,
+        given_policies: Mapping[str, Policy] | None = None,
     ) -> None:
         self.game = game
         self.seed = seed
@@ -43,6 +45,7 @@ class Context:
         self.shards = shards  # how many processes share each learner's episodes
         self.sync_every = sync_every  # the rounds between those shards' meetings
         self.architecture = architecture  # of the networks; None stands for perceptrons
+        self.given_policies = given_policies or {}  # the user's opponents or members, by label
         self.players = range(game.num_players)
         self.iteration = 0  # the number of finished iterations
         self.head_start = 0  # iterations that a warm start stands for, by which schedules are ahead

@@ -6,14 +6,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.futures import Future, Results
 from psro_nfsp.distributed.placement import Actor, LocalActor, Placement, Result
 from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
-from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
+from psro_nfsp.simulation.batched_rollouts import (
+    RolloutTask,
+    draw_members,
+    play_task,
+    rollout_tasks,
+    seated_tasks,
+)
 from psro_nfsp.simulation.cuts import Cuts, count_cuts
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.stored_tasks import SteppedTask, TabularTask
@@ -136,7 +142,13 @@ class Rollouts:
         self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed
     ) -> Results[Trajectories]:
         """Play `count` episodes of any game, keeping every decision."""
-        tasks = rollout_tasks(self.game, behaviours, count, seed)
+        return self.play_seated(behaviours, draw_members(behaviours, count, seed), seed)
+
+    def play_seated(
+        self, behaviours: Sequence[BehaviourPolicy], members: Ints, seed: Seed
+    ) -> Results[Trajectories]:
+        """The same, with the member [P, E] that takes each seat in each episode."""
+        tasks = seated_tasks(self.game, behaviours, members, seed)
         batches = self._give_out_batches(RolloutWorker.play, behaviours, tasks)
         for task, batch in zip(tasks, batches.futures, strict=True):
             if self.sample and self.sample.wants(task.members.shape[1]):

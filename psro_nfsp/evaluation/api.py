@@ -1,5 +1,6 @@
 """The public functions `evaluate` and `tournament`."""
 
+import os
 from collections.abc import Mapping, Sequence
 
 from pydantic import ValidationError
@@ -8,17 +9,23 @@ from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Config, Natural, read_number
+from psro_nfsp.equilibrium.best_response import best_responses
 from psro_nfsp.equilibrium.exploitability import Evaluation
-from psro_nfsp.evaluation.approximate import warn_if_still_rising
+from psro_nfsp.evaluation.approximate import ApproximateEvaluator, warn_if_still_rising
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.factory import make_evaluator
 from psro_nfsp.evaluation.method import Method
 from psro_nfsp.evaluation.tournament import Episodes, Tournament
 from psro_nfsp.evaluation.tournament import tournament as play_tournament
 from psro_nfsp.games.objects import GameLike
-from psro_nfsp.policies.adapters.foreign import NO_EXACT_FIGURE, ForeignStrategy
-from psro_nfsp.policies.files.entrants import open_entrants, with_labels
-from psro_nfsp.policies.files.storage import load_policy, optional_name
+from psro_nfsp.policies.files.entrants import open_entrants, with_labels, with_snapshots
+from psro_nfsp.policies.files.storage import (
+    load_policy,
+    new_archive_path,
+    optional_name,
+    save_new_archive,
+)
+from psro_nfsp.policies.policy import Policy
 
 
 class _Options(Config):
@@ -36,11 +43,12 @@ def evaluate(
     episodes: float | str | None = None,
     seed: float | str = 0,
     network: str | None = None,
+    save_responses: str | os.PathLike[str] | None = None,
 ) -> Evaluation:
     """The exploitability of anything that `load_policy` takes.
 
     It is exact. With `approximate` it is a lower bound, from responses that each learn for
-    `episodes`.
+    `episodes`. `save_responses` names a new .safetensors file for the responses, as one policy.
     """
     if episodes is not None and not approximate:
         raise InputError("exact evaluation samples no episodes: add --approximate")
@@ -50,14 +58,22 @@ def evaluate(
     except ValidationError as error:
         raise InputError(explain(error, _Options)) from None
 
+    path = None if save_responses is None else new_archive_path(save_responses)
     loaded = load_policy(policy, game, network=network)
-    if not approximate and any(isinstance(each, ForeignStrategy) for each in loaded.strategies):
-        raise InputError(NO_EXACT_FIGURE)  # before minutes are spent on the game's operator
+    if not approximate and loaded.bots:  # before minutes are spent on the game's operator
+        advice = "add --approximate (approximate=True), or distil the policy into networks first"
+        raise loaded.bots[0].no_table_error(advice)
 
     method: Method = "approximate" if approximate else "exact"
     config = options.approximate.with_defaults_for(loaded.game)
     evaluator = make_evaluator(loaded.game, method, config)
+    if path and not approximate and not loaded.game.tree:
+        loaded.game.require_exact_training("saving exact responses", advice="add --approximate")
     evaluation = evaluator.evaluate(loaded, derive_seed(options.seed))
+    if path and isinstance(evaluator, ApproximateEvaluator):
+        save_new_archive(path, Policy(loaded.game, list(evaluator.latest_responses)))
+    elif path:
+        save_new_archive(path, best_responses(loaded.game, [loaded]))
     warn_if_still_rising(evaluation)
     return evaluation
 
@@ -80,7 +96,7 @@ def tournament(
     if isinstance(policies, Mapping):
         sources = {str(name): source for name, source in policies.items()}
     elif isinstance(policies, list | tuple):
-        sources = with_labels(policies)
+        sources = with_labels(with_snapshots(policies))
     else:
         raise InputError("a tournament takes a list of policies, or a dictionary of them by name")
     entrants = open_entrants(sources, optional_name(game), network=network)

@@ -22,6 +22,7 @@ from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.evaluation.exploiter import Response, train_response
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
 
 logger = logging.getLogger(__name__)
@@ -56,6 +57,8 @@ class Approximation(Evaluation):
 
 
 class ApproximateEvaluator(Evaluator):
+    latest_responses: list[Network]  # [P] those behind the latest figure
+
     def __init__(self, rollouts: Rollouts, config: ApproximateConfig) -> None:
         self.rollouts = rollouts
         self.config = config
@@ -72,7 +75,9 @@ class ApproximateEvaluator(Evaluator):
 
     def evaluate(self, policy: Measurable, seed: Seed) -> Approximation:
         behaviours = policy.behaviours()
-        return self.measure(behaviours, self.train_responses(behaviours, seed), seed)
+        stages = self.train_responses(behaviours, seed)
+        self.latest_responses = [response.network for response in stages[-1]]
+        return self.measure(behaviours, stages, seed)
 
     def train_responses(
         self, behaviours: list[BehaviourPolicy], seed: Seed

@@ -7,26 +7,11 @@ from pydantic import Field
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.common.settings import Config, Count, Number, is_under
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
-from psro_nfsp.learning.config import ActorCriticConfig, DQNConfig
+from psro_nfsp.learning.config import AGAINST_FIXED_OPPONENTS, ActorCriticConfig, DQNConfig
 
 _INTERIM_DIVISOR = 8
 _LEAST_DEFAULT_GAMES = 20_000
 
-# The opponents stand still, so a response needs no pull and little entropy. It starts near a good
-# policy and has a new critic, so it takes smaller steps, and trusts that critic less.
-_ACTOR_CRITIC_DEFAULTS = {
-    "learning_rate": 4e-3,
-    "halve_after": 1_000,
-    "weight_decay": 0.0,
-    "updates": 2,
-    "entropy": 0.05,
-    "entropy_halve_after": 60,
-    "pull": 0.0,
-    "polyak": 0.2,
-    "revival": 0.03,
-    "trace_decay": 0.7,
-    "correction": 1.0,
-}
 _DQN_DEFAULTS = {
     "hidden": [128, 128],
     "learning_rate": 3e-3,
@@ -75,7 +60,7 @@ def fill_approximate(draft: Draft[ApproximateConfig], game: Game) -> None:
     if draft["response"] == "dqn":
         draft.fill(reason, {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}})
         return
-    draft.fill(reason, {"actor_critic": _ACTOR_CRITIC_DEFAULTS})
+    draft.fill(reason, {"actor_critic": AGAINST_FIXED_OPPONENTS})
 
     if game.plays_tables:
         budget = {"episodes": 3_200_000, "games": 2_400_000}

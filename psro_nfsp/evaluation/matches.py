@@ -1,6 +1,7 @@
-"""The expected returns when a tournament's entrants play each other."""
+"""The expected returns when policies play each other."""
 
 import itertools
+import math
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -14,12 +15,21 @@ from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import LocalPlacement
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
+from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
+from psro_nfsp.evaluation.method import best_method
+from psro_nfsp.games.game import Game
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.solver import ExactSolver
+from psro_nfsp.policies.files.earlier_inputs import playing_in, with_common_inputs
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.plans import PlanFinder, StrategyProfile
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
 
 Seating = tuple[int, ...]  # the entrant in each seat
+
+_MOST_EPISODES = 10_000  # of a seating, by default
+_MOST_DECISIONS = 200_000  # in those episodes
 
 
 @dataclass(frozen=True)
@@ -89,3 +99,93 @@ class SampledMatches(Matches):
         behaviours = [self.behaviours[entrant][seat] for seat, entrant in enumerate(seating)]
         returns = self.rollouts.returns(behaviours, self.episodes, derive_seed(self.seed, *seating))
         return MatchResult(returns.mean(axis=1), np.atleast_2d(np.cov(returns)) / self.episodes)
+
+
+def in_one_game(policies: Sequence[Policy], prefers_sampling: bool) -> tuple[list[Policy], bool]:
+    """The policies in a form in which they can meet, and whether their returns will be exact."""
+    keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
+    with_bots = [policy for policy in policies if policy.bots]
+    if not policies[0].game.tree:
+        policies = with_common_inputs(policies)
+    elif with_bots:
+        policies = [playing_in(with_bots[0].game, policy) for policy in policies]
+    game = policies[0].game
+    may_be_exact = not with_bots and (game.tree is not None or not prefers_sampling)
+    return list(policies), may_be_exact and best_method(game, keyed_by_strings) == "exact"
+
+
+def _is_keyed_by_strings(policy: Policy) -> bool:
+    """Tables that grew in a large game are, and so are rules and bots."""
+    members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]
+    return not all(isinstance(member, Network | Table | SparsePlan) for member in members)
+
+
+def exact_returns(game: Game, policies: Sequence[Policy]) -> Floats:
+    """[P, K, K] Each entrant's return in each seat against each other, by the quickest way."""
+    solver = game.require_solver("its returns cannot be exact")
+    matches: Matches
+    if game.tree:
+        matches = TableMatches(policies)
+    elif operator := solver.operator():
+        return operator_returns(operator, policies)
+    else:
+        matches = SolverMatches(solver, policies)
+    by_seat, _ = round_robin(matches, game.num_players, len(policies))
+    return by_seat
+
+
+def seating_of(entrant: int, seat: int, opponent: int, num_seats: int) -> Seating:
+    """The opponent takes all the other seats."""
+    return tuple(entrant if each == seat else opponent for each in range(num_seats))
+
+
+def round_robin(matches: Matches, num_seats: int, num_entrants: int) -> tuple[Floats, Floats]:
+    """[P, K, K] Each entrant's mean return in each seat against each other, and its variance."""
+    means = np.zeros((num_seats, num_entrants, num_entrants))
+    variances = np.zeros_like(means)
+    results: dict[Seating, MatchResult] = {}
+    entrants = range(num_entrants)
+    for seat, entrant, opponent in itertools.product(range(num_seats), entrants, entrants):
+        seating = seating_of(entrant, seat, opponent, num_seats)
+        if seating not in results:
+            results[seating] = matches.play(seating)
+        result = results[seating]
+        means[seat, entrant, opponent] = result.means[seat]
+        if entrant == opponent:  # then all seats' means come from the same episodes
+            variances[seat, entrant, opponent] = result.covariance[seat].sum()
+        else:
+            variances[seat, entrant, opponent] = result.covariance[seat, seat]
+    return means, variances
+
+
+@dataclass(frozen=True)
+class Winnings:
+    """What one policy earns against another, which takes all the other seats."""
+
+    mean: float  # over the seats
+    by_seat: list[float]
+    margin: float | None  # half of the mean's 95% interval, or None if it is exact
+
+
+def winnings(
+    policy: Policy, opponent: Policy, episodes: int | None = None, seed: int = 0
+) -> Winnings:
+    """It is exact where that is affordable, but giving `episodes` samples a large game."""
+    pair, is_exact = in_one_game([policy, opponent], prefers_sampling=episodes is not None)
+    game = pair[0].game
+    if is_exact:
+        by_seat = exact_returns(game, pair)[:, 0, 1]
+        return Winnings(float(by_seat.mean()), by_seat.tolist(), margin=None)
+
+    matches = SampledMatches(pair, episodes or default_episodes(game), seed)
+    seats = range(game.num_players)
+    results = [matches.play(seating_of(0, seat, 1, game.num_players)) for seat in seats]
+    means = [float(results[seat].means[seat]) for seat in seats]
+    variance = sum(results[seat].covariance[seat, seat] for seat in seats)
+    margin = STANDARD_ERRORS_IN_95 * math.sqrt(variance) / game.num_players
+    return Winnings(float(np.mean(means)), means, margin)
+
+
+def default_episodes(game: Game) -> int:
+    """For each seating. Long episodes are fewer."""
+    return max(min(_MOST_EPISODES, int(_MOST_DECISIONS / max(game.mean_decisions, 1))), 2)

@@ -1,6 +1,5 @@
 """A round robin over policies and seats, ranked by Nash averaging (Balduzzi et al., 2018)."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -14,24 +13,17 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
 from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
 from psro_nfsp.evaluation.matches import (
-    Matches,
-    MatchResult,
     SampledMatches,
-    Seating,
-    SolverMatches,
-    TableMatches,
-    operator_returns,
+    default_episodes,
+    exact_returns,
+    in_one_game,
+    round_robin,
 )
-from psro_nfsp.evaluation.method import best_method
+from psro_nfsp.evaluation.trend import Trend, are_snapshots, find_trend
 from psro_nfsp.games.fingerprint import refuse_other_game
-from psro_nfsp.games.game import Game
-from psro_nfsp.policies.files.earlier_inputs import with_common_inputs
-from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
 
 MAX_POLICIES = 100
-_DEFAULT_EPISODES = 10_000
 _ENTRANTS_IN_REPR = 5
 Episodes = Annotated[int, Field(ge=2, le=10**7), Number]  # for each seating
 
@@ -54,6 +46,7 @@ class Tournament:
     payoffs: list[list[float]]  # [K, K] their mean over the seats
     margins: list[list[float]] | None  # [K, K] half the width of its 95% interval
     ranking: list[Standing]
+    trend: Trend | None = None  # if the entrants are one run's snapshots
 
     def __repr__(self) -> str:
         """The best few entrants, each with its Nash average."""
@@ -74,22 +67,19 @@ def tournament(
     for name, policy in zip(names, policies, strict=True):
         refuse_other_game(name, policy.game.fingerprint, game)
 
-    keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
-    if not game.tree:
-        policies = with_common_inputs(policies)
-        game = policies[0].game
-    may_be_exact = episodes is None or game.tree is not None
-    is_exact = may_be_exact and best_method(game, keyed_by_strings) == "exact"
+    policies, is_exact = in_one_game(policies, prefers_sampling=episodes is not None)
+    game = policies[0].game
     if is_exact:
-        by_seat = _exact_returns(game, policies)
+        by_seat = exact_returns(game, policies)
         variances = np.zeros_like(by_seat)
     else:
-        episodes = episodes or _DEFAULT_EPISODES
+        episodes = episodes or default_episodes(game)
         matches = SampledMatches(policies, episodes, seed)
-        by_seat, variances = _round_robin(matches, game.num_players, len(policies))
+        by_seat, variances = round_robin(matches, game.num_players, len(policies))
     payoffs = by_seat.mean(axis=0)
     standard_errors_of_sums = np.sqrt(variances.sum(axis=0).clip(min=0))
     margins = STANDARD_ERRORS_IN_95 * standard_errors_of_sums / game.num_players
+    advantages = (payoffs - payoffs.T) / 2
     return Tournament(
         game=game.name,
         method="exact" if is_exact else "sampled",
@@ -98,48 +88,9 @@ def tournament(
         by_seat=by_seat.tolist(),
         payoffs=payoffs.tolist(),
         margins=None if is_exact else margins.tolist(),
-        ranking=_ranking(names, advantages=(payoffs - payoffs.T) / 2),
+        ranking=_ranking(names, advantages),
+        trend=find_trend(advantages, margins) if are_snapshots(names) else None,
     )
-
-
-def _exact_returns(game: Game, policies: Sequence[Policy]) -> Floats:
-    """[P, K, K] Each entrant's return in each seat against each other, by the quickest way."""
-    solver = game.require_solver("its returns cannot be exact")
-    matches: Matches
-    if game.tree:
-        matches = TableMatches(policies)
-    elif operator := solver.operator():
-        return operator_returns(operator, policies)
-    else:
-        matches = SolverMatches(solver, policies)
-    by_seat, _ = _round_robin(matches, game.num_players, len(policies))
-    return by_seat
-
-
-def _is_keyed_by_strings(policy: Policy) -> bool:
-    """Tables that grew in a large game are, and so are rules and OpenSpiel's policies."""
-    members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]
-    return not all(isinstance(member, Network | Table | SparsePlan) for member in members)
-
-
-def _round_robin(matches: Matches, num_seats: int, num_entrants: int) -> tuple[Floats, Floats]:
-    """[P, K, K] Each entrant's mean return in each seat against each other, and its variance."""
-    means = np.zeros((num_seats, num_entrants, num_entrants))
-    variances = np.zeros_like(means)
-    results: dict[Seating, MatchResult] = {}
-    seats = range(num_seats)
-    entrants = range(num_entrants)
-    for seat, entrant, opponent in itertools.product(seats, entrants, entrants):
-        seating = tuple(entrant if other_seat == seat else opponent for other_seat in seats)
-        if seating not in results:
-            results[seating] = matches.play(seating)
-        result = results[seating]
-        means[seat, entrant, opponent] = result.means[seat]
-        if entrant == opponent:  # then all seats' means come from the same episodes
-            variances[seat, entrant, opponent] = result.covariance[seat].sum()
-        else:
-            variances[seat, entrant, opponent] = result.covariance[seat, seat]
-    return means, variances
 
 
 def _ranking(names: Sequence[str], advantages: Floats) -> list[Standing]:

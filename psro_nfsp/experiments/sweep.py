@@ -24,13 +24,17 @@ from psro_nfsp.runs.checkpoints import Checkpoints, is_shard_file
 from psro_nfsp.runs.configuration.config import RunConfig, validate
 from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.configuration.resolution import resolve
+from psro_nfsp.runs.opening import name_policies, with_given_policies
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.training.execution import execute
 from psro_nfsp.runs.training.setup import Setup, set_up
 from psro_nfsp.runs.upgrades.configs import stored_config
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from psro_nfsp.distributed.jobs import JobResult, Work
+    from psro_nfsp.policies.policy import Policy
 
 logger = logging.getLogger(__name__)
 
@@ -151,19 +155,21 @@ class _Scheduler:
             if run.seed != runs[0].seed:
                 continue
             try:
-                _, game = self._config_and_game(run)
+                _, game, _ = self._open(run)
             except InputError as error:
                 raise InputError(f"{run.variant} on {run.game}: {error}") from None
             games[run.game] = game
         return games
 
-    def _config_and_game(self, run: PlannedRun) -> tuple[RunConfig, Game]:
+    def _open(self, run: PlannedRun) -> "tuple[RunConfig, Game, Sequence[Policy]]":
         keys = run.keys | {"workers": 0}
         if run.source_folder is not None:
             keys["init_from"] = self.out / run.source_folder
+        keys, named = name_policies(keys)
         config = validate(keys)
         game = self.open_game(config.game, config.simulator, config.input_version)
-        return resolve(config, game, cpus=1).config, game
+        game, given = with_given_policies(config, game, named, self.out / run.folder)
+        return resolve(config, game, cpus=1).config, game, given
 
     def _is_finished(self, folder: str) -> bool:
         return (self.out / folder / run_folder.SUMMARY).exists()
@@ -189,7 +195,7 @@ class _Scheduler:
         try:
             if run.source_folder in self.errors:
                 raise RunError("the run that it starts from failed")
-            config, game = self._config_and_game(run)
+            config, game, given = self._open(run)
             checkpoint = Checkpoints(folder).latest()
             if checkpoint:
                 # The stored config has the defaults that the run began with. But only a network
@@ -198,7 +204,7 @@ class _Scheduler:
                 stored = stored_config(stored_keys | {"network": config.network}, checkpoint)
                 game = self.open_game(config.game, stored.simulator, stored.input_version)
                 config = continuing_config(stored, game, checkpoint, keys={})
-            setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True)
+            setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True, given=given)
             return functools.partial(_execute, setup)
         except (InputError, RunError) as error:
             self._record_end(run, str(error))

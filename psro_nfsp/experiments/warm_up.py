@@ -30,7 +30,9 @@ def warm_up(setup: Setup) -> None:
     """
     config = setup.config
     with open_placement(0, None, config.device) as placement, single_threaded():
-        algorithm = start_algorithm(config, setup.game, placement, setup.architecture)
+        algorithm = start_algorithm(
+            config, setup.game, placement, setup.architecture, setup.given_policies
+        )
         Measurer(config, algorithm)
 
     modules = list(_FOR_EVERY_RUN)

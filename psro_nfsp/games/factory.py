@@ -115,6 +115,14 @@ def tabular_form(game: Game) -> Game:
     return replace(compiled_game(game.tree), stored_in=game.stored_in)
 
 
+def with_states(game: Game) -> Game:
+    """The same game with a simulator that can show OpenSpiel's states, as a bot needs."""
+    if not game.plays_tables:
+        return game
+    rules = playable(game, named=game.stored_in is None)
+    return replace(live_game(rules, game.tree), stored_in=game.stored_in)
+
+
 def open_stored(
     name: str, folder: Path, simulator: SimulatorChoice, input_version: InputVersion
 ) -> Game:
@@ -156,6 +164,17 @@ def playable(game: Game, named: bool) -> PlayableGame:
     live = _load_playable(_name_of_same_game(game), game.encoder.version, is_compiled=True)
     live.name = game.name
     return live
+
+
+def name_to_reopen(game: Game) -> str:
+    """A name with which a new run can load the game. It is never a stored Python file's."""
+    if not game.stored_in:
+        return game.name
+    _refuse_code(game.name)
+    path = parse_name(game.name).path
+    if path and file_copy(path, game.stored_in).is_file():
+        return _with_data_file(game.name, file_copy(path, game.stored_in))
+    return _name_of_same_game(game)
 
 
 def _name_of_same_game(game: Game) -> str:

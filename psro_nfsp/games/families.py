@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pyspiel
 
+from psro_nfsp.games.builtin.roshambo import roshambo_parts
 from psro_nfsp.games.own_parts import OwnParts
 from psro_nfsp.games.structured.dice.family import dice_parts
 from psro_nfsp.games.structured.phantom.family import phantom_parts
@@ -14,6 +15,7 @@ Family = Callable[[str, pyspiel.Game], OwnParts | None]
 FAMILIES: list[Family] = [
     dice_parts,
     phantom_parts,
+    roshambo_parts,
 ]
 
 

@@ -20,6 +20,8 @@ class Observations:
     key: Callable[[int], str]  # the information state's string
     action_names: Callable[[int], dict[int, str]]
     state: Callable[[int], pyspiel.State] | None = None  # a tree of information states has none
+    # [n] Uniform numbers that follow from the run's seed, for a bot that makes its own choice.
+    draws: Floats | None = None
 
     def select(self, positions: Ints) -> "Observations":
         """The observations of some of the episodes."""
@@ -29,6 +31,7 @@ class Observations:
             legal=self.legal[positions],
             moves=self.moves[positions],
             rows=self.rows[positions],
+            draws=None if self.draws is None else self.draws[positions],
         )
 
     def keys(self) -> list[str]:

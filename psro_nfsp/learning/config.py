@@ -86,8 +86,26 @@ class ActorCriticConfig(NetworkConfig):
     revival: NonNegative = 0.025  # how hard a good action's probability is raised, however small
     flatten: Share = 0.5  # a state's weight in the loss is the count of its visits to this power
     trace_decay: Share = 0.5  # the λ of expected SARSA(λ)
+    discount: Share = 1.0  # for each of the player's own decisions
     correction: Share = 0.3  # how much of the critic's sampled error the actor corrects for
     critic_sees_others: bool = True
+
+
+# The opponents stand still, so a response needs no pull and little entropy. It starts near a good
+# policy and has a new critic, so it takes smaller steps, and trusts that critic less.
+AGAINST_FIXED_OPPONENTS = {
+    "learning_rate": 4e-3,
+    "halve_after": 1_000,
+    "weight_decay": 0.0,
+    "updates": 2,
+    "entropy": 0.05,
+    "entropy_halve_after": 60,
+    "pull": 0.0,
+    "polyak": 0.2,
+    "revival": 0.03,
+    "trace_decay": 0.7,
+    "correction": 1.0,
+}
 
 
 class RegressionConfig(NetworkConfig):

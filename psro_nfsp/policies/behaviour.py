@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, Ints
+from psro_nfsp.common.arrays import Bools, Floats, Ints
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.solver import Playable
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -59,6 +59,13 @@ class BehaviourPolicy:
                 intended[rows] = member.play(observations.select(rows))
                 epsilons[rows] = self._epsilon_of(member)
         return intended, epsilons
+
+    def plays_one_at_a_time(self, drawn: Ints) -> Bools:
+        """[n] Whether each of these members is a bot that can follow only one episode at once."""
+        numbers, positions = np.unique(drawn, return_inverse=True)
+        members = [self.members[number] for number in numbers.tolist()]
+        flags = [getattr(member, "plays_one_at_a_time", False) for member in members]
+        return np.array(flags, bool)[positions]
 
     def trembling(self, epsilon: float) -> "BehaviourPolicy":
         """The same, except that every member plays a random action with probability `epsilon`."""

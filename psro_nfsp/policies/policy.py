@@ -1,6 +1,6 @@
 """A policy: one strategy for each player of a game."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import pyspiel
 
 from psro_nfsp.common.arrays import Floats, single_threaded
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.seeds import draw
 from psro_nfsp.games import sequence_form
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
@@ -16,6 +17,7 @@ from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based_state
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
+from psro_nfsp.policies.bots.strategy import BotStrategy
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
 from psro_nfsp.policies.tables.growing_table import GrowingTable
@@ -62,6 +64,12 @@ class Policy:
     def trees(self) -> list[InfostateTree]:
         """[P] Each player's information states, in a game that can be enumerated."""
         return self.game.trees
+
+    @cached_property
+    def bots(self) -> list[BotStrategy]:
+        """The members that have to be shown states. A bot that is listed as a table is not one."""
+        members = [member for each in self.strategies for member in as_mixture(each).members]
+        return [member for member in members if isinstance(member, BotStrategy)]
 
     def tables(self) -> list[Floats]:
         """[P][S] Each player's table."""
@@ -120,9 +128,15 @@ class Policy:
             return {0: 1.0}  # OpenSpiel's convention for a player who sits this move out
         if is_simultaneous(state.get_game()):
             state = turn_based_state(state, player)
-        if self.game.tree:
+        if self.game.tree and not self.bots:
             return self._look_up(state, player)
         return self._ask_members(state, player)
+
+    def choose_action(self, state: pyspiel.State, rng: np.random.Generator) -> int:
+        """Sample the move of the player whose turn it is. `rng` also seeds a bot's own choice."""
+        if self.bots:
+            return draw(self._ask_members(state, state.current_player(), rng.random()), rng)
+        return draw(self.action_probabilities(state), rng)
 
     @cached_property
     def _rows(self) -> list[Rows]:
@@ -137,7 +151,9 @@ class Policy:
         return dict(self._rows[player][infostate])
 
     @single_threaded()
-    def _ask_members(self, state: pyspiel.State, player: int) -> dict[int, float]:
+    def _ask_members(
+        self, state: pyspiel.State, player: int, bots_draw: float | None = None
+    ) -> dict[int, float]:
         """Weigh each member of a mixture by how likely it is to have made the player's moves."""
         game = playable(self.game, named=True)
         if _signature(state.get_game()) != _signature(game.openspiel):
@@ -152,6 +168,8 @@ class Policy:
         states = [*earlier_states, state]
         moves = sum(move.player == player for move in state.full_history())
         observations = game.observe(states, player, np.arange(moves + 1)[-len(states) :])
+        if bots_draw is not None:
+            observations = replace(observations, draws=np.full(len(states), bots_draw))
         probabilities = np.array([member.play(observations) for member in members], float)
         taken = probabilities[:, np.arange(len(earlier_actions)), np.array(earlier_actions, int)]
         posterior = mixture.weights * taken.prod(axis=1)

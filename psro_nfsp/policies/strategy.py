@@ -1,7 +1,7 @@
 """One player's strategy: the interfaces, and the strategies that are only tables."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from psro_nfsp.games.solver import Playable
 class Strategy(Protocol):
     def table(self, tree: InfostateTree) -> Floats:
         """[S] The probability of each action in each of the player's information states."""
+
+
+@runtime_checkable
+class PlayingStrategy(Strategy, Playable, Protocol):
+    """One that can also choose actions in a simulator."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +63,11 @@ class Mixture:
             plan += weight * realization_plan(tree, member.table(tree))
         return normalize(tree, plan)
 
-    def playable_members(self) -> list[Playable]:
-        members = [member for member in self.members if isinstance(member, Playable)]
+    def playable_members(self) -> list[PlayingStrategy]:
+        members = [member for member in self.members if isinstance(member, PlayingStrategy)]
         if len(members) < len(self.members):
             raise InputError("the policy holds tables, which only a compiled game can play")
-        return list(members)
+        return members
 
 
 def as_mixture(strategy: Strategy) -> Mixture:

@@ -1,16 +1,20 @@
 """A payoff table whose episodes go where the meta-strategy is uncertain."""
 
 import functools
+import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.common.seeds import Seed
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
+from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.strategy import PlayingStrategy
 from psro_nfsp.populations.cell_sums import CellSums
 from psro_nfsp.populations.estimator import PayoffEstimator
 from psro_nfsp.populations.meta_solver import MetaSolver
@@ -23,6 +27,26 @@ _SURVEY_RESAMPLES = 4
 _RESAMPLES = 8
 _UNIFORM_SHARE = 0.1  # of a proposal, which keeps all importance weights bounded
 _SETTLED = 0.01  # the standard deviation of a member's weight, below which it counts as known
+
+
+def play_all_cells(
+    context: Context,
+    estimators: Sequence[Actor[PayoffEstimator]],
+    networks: Sequence[Sequence[PlayingStrategy]],
+    proposals: Mixtures,
+    count: int,
+    seed: Seed,
+) -> CellSums:
+    """Let the estimators play `count` episodes that serve every cell, at the run's expense."""
+    behaviours = [BehaviourPolicy(*pair) for pair in zip(networks, proposals, strict=True)]
+    tasks = rollout_tasks(context.game, behaviours, count, seed)
+    parts = gather(
+        estimator.submit(PayoffEstimator.play_all_cells, networks, proposals, task)
+        for task, estimator in zip(tasks, itertools.cycle(estimators))
+    )
+    sums: CellSums = functools.reduce(operator.add, parts)
+    context.count(count, sums.decisions)
+    return sums
 
 
 class AdaptivePayoffs(Payoffs):
@@ -69,19 +93,9 @@ class AdaptivePayoffs(Payoffs):
     def _play(
         self, populations: Populations, proposals: Mixtures, count: int, stage: str
     ) -> CellSums:
-        context = self.context
+        seed = self.context.seed_for("payoffs", stage)
         networks = populations.shared_networks()
-        behaviours = [BehaviourPolicy(*pair) for pair in zip(networks, proposals, strict=True)]
-        tasks = rollout_tasks(context.game, behaviours, count, context.seed_for("payoffs", stage))
-        parts = gather(
-            self._estimator(number).submit(
-                PayoffEstimator.play_all_cells, networks, proposals, task
-            )
-            for number, task in enumerate(tasks)
-        )
-        sums: CellSums = functools.reduce(operator.add, parts)
-        context.count(count, sums.decisions)
-        return sums
+        return play_all_cells(self.context, self.estimators, networks, proposals, count, seed)
 
     def _resample(self, sums: CellSums, populations: Populations, count: int) -> list[Floats]:
         rng = np.random.default_rng(self.context.seed_for("resamples"))

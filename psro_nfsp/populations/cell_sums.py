@@ -19,6 +19,7 @@ from scipy import special
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.policies.strategy import PlayingStrategy
 from psro_nfsp.simulation.columns import distinct_rows, select, unpack, unpack_mask
 from psro_nfsp.simulation.trajectories import Trajectories
 
@@ -41,7 +42,7 @@ class CellSums:
     def of(
         cls,
         batch: Trajectories,
-        populations: Sequence[Sequence[Network]],
+        populations: Sequence[Sequence[PlayingStrategy]],
         proposals: Sequence[Floats],
     ) -> "CellSums":
         ratios = [
@@ -84,6 +85,11 @@ class CellSums:
         weights = group_weights @ self.weights
         return (returns + _PRIOR_WEIGHT * total / episodes) / (weights + _PRIOR_WEIGHT)
 
+    def return_variances(self) -> Floats:
+        """[P, 1] Over all the episodes."""
+        episodes, total, total_squares = self.return_moments
+        return (total_squares / episodes - (total / episodes) ** 2).clip(min=0)
+
     def standard_errors(self) -> Floats:
         """[P, C] By the delta method, √(Σ w² (r - payoff)²) / Σ w.
 
@@ -94,17 +100,33 @@ class CellSums:
         squares, first, second = self.squared_weight_moments
         squared_deviations = second - 2 * payoffs * first + payoffs**2 * squares
 
-        episodes, total, total_squares = self.return_moments
-        variance = total_squares / episodes - (total / episodes) ** 2
+        variance = self.return_variances()
         weights = self.weights.sum(axis=0) + _PRIOR_WEIGHT
         typical_weights = (squares + _PRIOR_WEIGHT**2) / weights
         return np.sqrt((squared_deviations + typical_weights**2 * variance).clip(min=0)) / weights
 
 
 def _member_ratios(
+    batch: Trajectories, player: int, members: Sequence[PlayingStrategy], proposal: Floats
+) -> Floats:
+    """[E, K] Each episode's weight for each member.
+
+    Only networks can be asked about another's episodes. Any other member counts just its own.
+    """
+    networks = {number: each for number, each in enumerate(members) if isinstance(each, Network)}
+    drawn = batch.members[player]
+    ratios = (drawn[:, None] == np.arange(len(members))) / proposal
+    if networks:
+        numbers = list(networks)
+        shared = _network_ratios(batch, player, list(networks.values()), proposal[numbers])
+        ratios[:, numbers] = np.where(np.isin(drawn, numbers)[:, None], shared, 0.0)
+    return ratios
+
+
+def _network_ratios(
     batch: Trajectories, player: int, networks: Sequence[Network], proposal: Floats
 ) -> Floats:
-    """[E, K] Each member's probability of the player's actions, over the proposal's."""
+    """[E, K] Each network's probability of the player's actions, over the proposal's."""
     steps = select(batch.steps, np.flatnonzero(batch.steps["player"] == player))
     first_rows, infostates = distinct_rows([steps["inputs"], steps["legal"]])
     inputs = unpack(steps["inputs"][first_rows], networks[0].num_inputs)

@@ -9,6 +9,7 @@ from psro_nfsp.common.settings import Config, Count, Number, Positive, Share
 from psro_nfsp.populations.plugins import meta_solver_names
 
 SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
+Matchmaking = Literal["even", "meta", "priority"]
 
 
 class AlphaRankConfig(Config):

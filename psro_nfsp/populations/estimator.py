@@ -15,7 +15,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.policies.behaviour import BehaviourPolicy, TabularBehaviour
-from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.policies.strategy import PlayingStrategy
 from psro_nfsp.populations.cell_sums import CellSums
 from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks
 from psro_nfsp.simulation.episodes import Episodes
@@ -91,7 +91,11 @@ class PayoffEstimator:
         return _mean_returns(block, play, seed)
 
     def play_networks(
-        self, block: Block, populations: Sequence[Sequence[Network]], episodes: int, seed: Seed
+        self,
+        block: Block,
+        populations: Sequence[Sequence[PlayingStrategy]],
+        episodes: int,
+        seed: Seed,
     ) -> Cells:
         """Simulate `episodes` for each cell, among the networks of the whole populations."""
 
@@ -106,7 +110,7 @@ class PayoffEstimator:
     @single_threaded()
     def play_all_cells(
         self,
-        populations: Sequence[Sequence[Network]],
+        populations: Sequence[Sequence[PlayingStrategy]],
         proposals: Sequence[Floats],
         task: RolloutTask,
     ) -> CellSums:

@@ -13,6 +13,22 @@ from psro_nfsp.populations.plugins import USERS_META_SOLVERS
 from psro_nfsp.populations.population import Mixtures, Populations
 
 
+def solve_table(config: MetaGameConfig, payoffs: Floats) -> Mixtures:
+    """The mixtures for the payoffs [P, K_0, ..., K_P-1], from a meta-solver that reads them."""
+    match config.meta_solver:
+        case "nash":
+            return nash(payoffs)
+        case "alpha_rank":
+            return alpha_rank(payoffs, config.alpha_rank.alpha, config.alpha_rank.population)
+        case "replicator":
+            settings = config.replicator
+            return replicator(payoffs, settings.steps, settings.dt, settings.gamma)
+        case "regret_matching":
+            return regret_matching(payoffs, config.regret_matching.steps)
+    answer = USERS_META_SOLVERS[config.meta_solver](payoffs.copy())
+    return validated_mixtures(config.meta_solver, answer, payoffs.shape[1:])
+
+
 class MetaSolver:
     """Computes meta-strategies with the solver that the key `meta_solver` names."""
 
@@ -43,19 +59,7 @@ class MetaSolver:
         if config.meta_solver == "latest":
             return self._latest(sizes)
 
-        payoffs = payoffs[:, *(slice(size) for size in sizes)]
-        match config.meta_solver:
-            case "nash":
-                return nash(payoffs)
-            case "alpha_rank":
-                return alpha_rank(payoffs, config.alpha_rank.alpha, config.alpha_rank.population)
-            case "replicator":
-                settings = config.replicator
-                return replicator(payoffs, settings.steps, settings.dt, settings.gamma)
-            case "regret_matching":
-                return regret_matching(payoffs, config.regret_matching.steps)
-        answer = USERS_META_SOLVERS[config.meta_solver](payoffs.copy())
-        return validated_mixtures(config.meta_solver, answer, sizes)
+        return solve_table(config, payoffs[:, *(slice(size) for size in sizes)])
 
     def _latest(self, sizes: list[int]) -> Mixtures:
         """All weight on each player's latest response, which gives ordinary self-play."""

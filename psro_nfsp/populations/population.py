@@ -18,7 +18,7 @@ from psro_nfsp.policies.files.network_state import network_from_state, network_t
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
-from psro_nfsp.policies.strategy import Mixture, SparsePlan
+from psro_nfsp.policies.strategy import Mixture, PlayingStrategy, SparsePlan
 from psro_nfsp.populations.shared_population import SharedPopulation
 
 Mixtures = list[Floats]  # [P][K_p] for each player, a weight for each member of its population
@@ -26,10 +26,13 @@ Mixtures = list[Floats]  # [P][K_p] for each player, a weight for each member of
 
 @dataclass(frozen=True)
 class Member:
-    """A strategy for one player, as a realization plan, as a network, or as both."""
+    """A strategy for one player, as a realization plan, as a network, or as both.
+
+    In place of a network, a member that the user has given may have anything else that plays.
+    """
 
     plan: Floats | None = None  # [S]
-    network: Network | None = None
+    network: PlayingStrategy | None = None
 
 
 class Population:
@@ -45,7 +48,8 @@ class Population:
     def __init__(self, tree: SequenceTree | None, uniform_network: Network | None) -> None:
         self.tree = tree
         self.plans = sparse.csr_array((0, tree.num_sequences if tree else 1))
-        self.networks: list[Network | None] = []
+        self.networks: list[PlayingStrategy | None] = []
+        self.given: list[PlayingStrategy] = []  # the user's, which a checkpoint only refers to
         self.times_found: list[int] = []  # [K] how often the oracle returned each member
         self.found_in: list[int | None] = []  # [K] the iteration that first did so, if it is known
         self._digests: list[bytes] = []  # equal for members that play alike
@@ -72,6 +76,13 @@ class Population:
             self.times_found[self.latest] += 1
             self.drop_provisional()
         return self.latest
+
+    def start_with(self, members: Sequence[Member]) -> None:
+        """Let the user's members take the place of uniform play."""
+        self.given = [member.network for member in members if member.network]
+        self.keep_only(np.zeros(0, int))
+        for member in members:
+            self.add(member)
 
     def add_provisional(self, member: Member, iteration: int = 0) -> None:
         """Append a member that stays only until `drop_provisional` is called."""
@@ -133,28 +144,38 @@ class Population:
         """A hash of the member's plan or, if there are no plans, of its weights."""
         network = self.networks[number]
         arrays: list[np.ndarray]
-        if network and not self.tree:
+        if isinstance(network, Network) and not self.tree:
             arrays = network.arrays
+        elif network and not self.tree:
+            arrays = [np.array(self.given.index(network))]
         else:
             plan = self._sparse_plan(number)
             arrays = [plan.sequences.astype(np.int64), plan.reach.round(12)]
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
     def state(self) -> State:
-        networks = [network_to_state(network) if network else None for network in self.networks]
         return {
             "plans": [self.plans.data, self.plans.indices, self.plans.indptr],
             "counts": self.times_found,
             "found_in": self.found_in,
-            "networks": networks,
+            "networks": [self._stored(network) for network in self.networks],
         }
+
+    def _stored(self, network: PlayingStrategy | None) -> State | None:
+        if network in self.given:
+            return {"kind": "given", "number": self.given.index(network)}
+        return network_to_state(network) if isinstance(network, Network) else None
+
+    def _restored(self, saved: State, module_class: ModuleClass | None) -> PlayingStrategy:
+        if saved["kind"] == "given":
+            return self.given[saved["number"]]
+        return network_from_state(saved, module_class)
 
     def restore(
         self, state: State, num_permanent: int, latest: int, module_class: ModuleClass | None = None
     ) -> None:
         self.networks = [
-            network_from_state(saved, module_class) if saved else None
-            for saved in state["networks"]
+            self._restored(saved, module_class) if saved else None for saved in state["networks"]
         ]
         self.times_found = list(state["counts"])
         self.found_in = list(state["found_in"])
@@ -224,7 +245,7 @@ class Populations:
             np.pad(weights, (0, len(population) - len(weights))) for population, weights in pairs
         ]
 
-    def shared_networks(self) -> Sequence[Sequence[Network]]:
+    def shared_networks(self) -> Sequence[Sequence[PlayingStrategy]]:
         """Each population's networks, in the form that is cheap to send to workers."""
         all_networks = [[each for each in population.networks if each] for population in self]
         if self._is_bounded:

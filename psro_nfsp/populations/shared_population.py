@@ -7,19 +7,19 @@ from typing import overload
 
 from psro_nfsp.distributed.futures import Future
 from psro_nfsp.distributed.placement import Placement
-from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.policies.strategy import PlayingStrategy
 
 # The members that this process has, by the key of their population.
-_local_members: dict[str, list[Network]] = {}
+_local_members: dict[str, list[PlayingStrategy]] = {}
 
 
 @dataclass(frozen=True)
 class _Link:
-    network: Network
+    network: PlayingStrategy
     previous: "Future[_Link] | None"
 
 
-class SharedPopulation(Sequence[Network]):
+class SharedPopulation(Sequence[PlayingStrategy]):
     """Each permanent member is put in the object store once, with a link to the one before.
 
     A task carries only the newest link. A worker follows the links until it meets a member that it
@@ -29,11 +29,11 @@ class SharedPopulation(Sequence[Network]):
     def __init__(self) -> None:
         self.key = uuid.uuid4().hex
         self.num_permanent = 0
-        self.provisional: list[Network] = []  # these change, so they travel with every task
+        self.provisional: list[PlayingStrategy] = []  # these change, so they travel with every task
         self._newest_link: Future[_Link] | None = None
-        self._members: list[Network] = []
+        self._members: list[PlayingStrategy] = []
 
-    def extend(self, networks: Sequence[Network], placement: Placement) -> None:
+    def extend(self, networks: Sequence[PlayingStrategy], placement: Placement) -> None:
         """Add permanent members."""
         for network in networks:
             self._members.append(network)
@@ -50,12 +50,12 @@ class SharedPopulation(Sequence[Network]):
         return self.num_permanent + len(self.provisional)
 
     @overload
-    def __getitem__(self, index: int) -> Network: ...
+    def __getitem__(self, index: int) -> PlayingStrategy: ...
 
     @overload
-    def __getitem__(self, index: slice) -> list[Network]: ...
+    def __getitem__(self, index: slice) -> list[PlayingStrategy]: ...
 
-    def __getitem__(self, index: int | slice) -> Network | list[Network]:
+    def __getitem__(self, index: int | slice) -> PlayingStrategy | list[PlayingStrategy]:
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
         if index >= self.num_permanent:
@@ -64,7 +64,7 @@ class SharedPopulation(Sequence[Network]):
         return self._members[index]
 
     def _fetch_missing_members(self) -> None:
-        newest_first: list[Network] = []
+        newest_first: list[PlayingStrategy] = []
         future = self._newest_link
         while future and len(self._members) + len(newest_first) < self.num_permanent:
             link = future.result()

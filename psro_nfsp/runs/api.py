@@ -6,10 +6,10 @@ Both check all that they can before Ray starts or anything is written.
 import logging
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, unknown
@@ -32,10 +32,14 @@ from psro_nfsp.runs.configuration.dry_run import explain_resolution
 from psro_nfsp.runs.configuration.files import read_config
 from psro_nfsp.runs.configuration.named_files import with_files_beside
 from psro_nfsp.runs.configuration.resolution import resolve
+from psro_nfsp.runs.opening import name_again, name_policies, with_given_policies
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.training.execution import execute
 from psro_nfsp.runs.training.setup import set_up
 from psro_nfsp.runs.upgrades.configs import stored_config
+
+if TYPE_CHECKING:
+    from psro_nfsp.policies.policy import Policy
 
 logger = logging.getLogger(__name__)
 
@@ -46,7 +50,10 @@ _LIMIT_KEYS = {"episodes", "samples", "iterations", "target"}
 _CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
 _FILE_KEYS = {"game", "network"}  # these may only say where the same file is now
 _CHANGEABLE_KEYS = (
-    _LIMIT_KEYS | _CLUSTER_KEYS | _FILE_KEYS | {"device", "evaluate_every", "checkpoint_every"}
+    _LIMIT_KEYS
+    | _CLUSTER_KEYS
+    | _FILE_KEYS
+    | {"device", "evaluate_every", "checkpoint_every", "snapshot_every"}
 )
 
 
@@ -88,7 +95,6 @@ def train(
     `game` may be a `pyspiel.Game`, and `init_from` a run, a policy file or a policy object.
     With `dry_run`, it only prints the keys that would be in effect, and the reason for each value.
     """
-    started = time.monotonic()
     if isinstance(config, RunConfig):
         values = config.model_dump(exclude_unset=True)
     elif isinstance(config, str | os.PathLike):
@@ -97,14 +103,45 @@ def train(
         values = dict(config or {})
     # A policy is taken out before merging, which would mistake a table for a section of keys.
     init_from = keys.pop("init_from", values.pop("init_from", None))
-    is_path = _is_stored_as_path(init_from, keys.get("network", values.get("network", MLP)))
+    merged, named = name_policies(
+        merge(standard_keys(RunConfig, values), standard_keys(RunConfig, keys))
+    )
+    merged["init_from"] = init_from
+    return train_with(merged, named, out=out, progress=progress, dry_run=dry_run)
+
+
+@overload
+def train_with(
+    keys: Keys, named: Mapping[str, object], *, out: PathLike | None, progress: bool
+) -> RunResult: ...
+
+
+@overload
+def train_with(
+    keys: Keys, named: Mapping[str, object], *, out: PathLike | None, progress: bool, dry_run: bool
+) -> RunResult | None: ...
+
+
+def train_with(
+    keys: Keys,
+    named: Mapping[str, object],
+    *,
+    out: PathLike | None,
+    progress: bool,
+    dry_run: bool = False,
+) -> RunResult | None:
+    """`named` says what each name in a list of policies stands for."""
+    started = time.monotonic()
+    merged = dict(keys)
+    init_from = merged.pop("init_from", None)
+    is_path = _is_stored_as_path(init_from, merged.get("network", MLP))
     if is_path and init_from is not None:
-        keys["init_from"] = init_from
-    merged = merge(standard_keys(RunConfig, values), standard_keys(RunConfig, keys))
+        merged["init_from"] = init_from
     run_config = validate(_with_game_name(merged))
     if out is not None:
         run_folder.refuse_if_used(user_path(out))
     game = open_game(run_config.game, run_config.simulator, run_config.input_version)
+    game, given = with_given_policies(run_config, game, named)
     resolution = resolve(run_config, game)
     if dry_run:
         print(explain_resolution(resolution))
@@ -132,7 +169,7 @@ def train(
             if initial_policy:
                 store_policy(folder / run_folder.INITIAL_POLICY, initial_policy)
                 run_config = _with_stored_policy(run_config, folder)
-            return _start(folder, run_config, game, None, progress, started, named=True)
+            return _start(folder, run_config, game, given, None, progress, started, named=True)
         except Exception:
             run_folder.discard_if_unstarted(folder)
             raise
@@ -164,20 +201,25 @@ def _with_stored_policy(config: RunConfig, folder: Path) -> RunConfig:
     return config.model_copy(update={"init_from": str(path)}) if path.exists() else config
 
 
-def resume(run: PathLike, *, progress: bool = True, **keys: object) -> RunResult:
+def resume(
+    run: PathLike, *, progress: bool = True, bots: Sequence[object] = (), **keys: object
+) -> RunResult:
     """Continue a run from its last checkpoint, or extend a finished one.
 
     `keys` may change where the run executes and when it stops. Giving `episodes`, `samples` or
     `iterations`, which count from the run's start, replaces all the limits that it had. `game`
     says where the same game is now, if the run's own copy of a game file is lost. A
-    user's `network` has to be named again, because a stored run executes nothing by itself.
+    user's `network` has to be named again, because a stored run executes nothing by itself. So do
+    those of the user's `bots` that are not tables, in their order.
     """
     if isinstance(run, RunResult) and run.named_network:
         keys.setdefault("network", run.named_network)
-    return resume_with(run, _with_game_name(keys), progress)
+    return resume_with(run, _with_game_name(keys), progress, bots)
 
 
-def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
+def resume_with(
+    run: PathLike, keys: Keys, progress: bool = True, bots: Sequence[object] = ()
+) -> RunResult:
     started = time.monotonic()
     folder = user_path(run)
     keys = standard_keys(RunConfig, keys)
@@ -205,11 +247,14 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True) -> RunResult:
             game = open_game(config.game, config.simulator, config.input_version)
         else:
             game = open_stored(config.game, folder, config.simulator, config.input_version)
+        game, given = with_given_policies(config, game, name_again(config, folder, bots), folder)
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:
             config = resolve(_with_stored_policy(config, folder), game).config
-        return _start(folder, config, game, checkpoint, progress, started, named=game_is_named)
+        return _start(
+            folder, config, game, given, checkpoint, progress, started, named=game_is_named
+        )
 
 
 def _refuse_fixed_keys(keys: Keys) -> None:
@@ -268,6 +313,7 @@ def _start(
     folder: Path,
     config: RunConfig,
     game: Game,
+    given: "Sequence[Policy]",
     checkpoint: State | None,
     progress: bool,
     started: float,
@@ -275,7 +321,7 @@ def _start(
 ) -> RunResult:
     config_path = folder / run_folder.CONFIG
     previous_config = config_path.read_bytes() if config_path.exists() else None
-    setup = set_up(folder, config, game, resuming=bool(checkpoint), named=named)
+    setup = set_up(folder, config, game, resuming=bool(checkpoint), named=named, given=given)
     logger.info(
         "%s %s (%s) on %s, in %s",
         "Resuming" if previous_config else "Training",

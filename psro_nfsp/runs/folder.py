@@ -20,6 +20,7 @@ SUMMARY = "summary.json"
 ACTORS = "actors.json"
 PAYOFFS = "payoffs.csv"
 INITIAL_POLICY = "init_from.safetensors"  # if `init_from` was an object, and not a path
+GIVEN_POLICY = "given_policy_{}.safetensors"  # an opponent or a first member, by its number
 _LOCK = ".lock"
 
 
@@ -74,14 +75,21 @@ def locked(folder: Path) -> Iterator[None]:
 
 def discard_if_unstarted(folder: Path) -> None:
     """Remove a folder that holds no results yet, so that the corrected command can use it."""
-    file_copies = [path.name for path in folder.glob(f"{FILE_COPY}.*")]
-    setup_files = (CONFIG, GAME_COPY, *file_copies, INITIAL_POLICY, _LOCK)
+    patterns = f"{FILE_COPY}.*", GIVEN_POLICY.format("*")
+    copies = [path.name for pattern in patterns for path in folder.glob(pattern)]
+    setup_files = (CONFIG, GAME_COPY, *copies, INITIAL_POLICY, _LOCK)
     if any(entry.name not in setup_files for entry in folder.iterdir()):
         return
     for name in setup_files:
         (folder / name).unlink(missing_ok=True)
     with contextlib.suppress(OSError):
         folder.rmdir()
+
+
+def stored_copy(folder: Path | None, number: int) -> Path | None:
+    """The run's own copy of the policy of this number that it was given, if it has one."""
+    path = folder / GIVEN_POLICY.format(number) if folder else None
+    return path if path and path.exists() else None
 
 
 def write_json(path: Path, document: object) -> None:

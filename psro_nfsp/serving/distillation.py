@@ -1,15 +1,17 @@
 """Distilling a policy, such as a mixture of networks, into one network for each player."""
 
 import os
-from pathlib import Path
 
-from psro_nfsp.common.errors import InputError
-from psro_nfsp.common.files import user_path
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Count, Natural, read_number
 from psro_nfsp.games.objects import GameLike
 from psro_nfsp.learning.averages.imitation import MAX_ROUNDS, imitate
-from psro_nfsp.policies.files.storage import open_policy, optional_name, save_archive
+from psro_nfsp.policies.files.storage import (
+    new_archive_path,
+    open_policy,
+    optional_name,
+    save_new_archive,
+)
 from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
@@ -34,7 +36,7 @@ def distil(
     """
     count = read_number("episodes", episodes, Count | None)
     run_seed = derive_seed(read_number("seed", seed, Natural))
-    path = None if out is None else _new_archive_path(user_path(out))
+    path = None if out is None else new_archive_path(out)
     teacher = open_policy(policy, optional_name(game), whole=True, network=network)
 
     count = count or DEFAULT_EPISODES * teacher.game.episodes_per_task // 1_000
@@ -49,20 +51,8 @@ def distil(
         networks += imitation.networks
     distilled = Policy(teacher.game, list(networks))
     if path:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            save_archive(path, distilled)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        save_new_archive(path, distilled)
     return distilled
-
-
-def _new_archive_path(path: Path) -> Path:
-    if path.suffix != ".safetensors":
-        raise InputError(f"{path} should end in .safetensors, by which a policy file is recognised")
-    if path.exists():
-        raise InputError(f"{path} already exists and is never overwritten: choose another --out")
-    return path
 
 
 def _heaviest_softmax_network(policy: Policy, player: int) -> Network | None:

@@ -7,7 +7,7 @@
 from collections.abc import Sequence
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.policies.files.entrants import open_entrants, with_labels
+from psro_nfsp.policies.files.entrants import open_entrants, with_labels, with_snapshots
 from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.bank import blend
@@ -41,7 +41,7 @@ def load_many(
 
     If there are rules, each policy is there twice: as LABEL, and blended as "LABEL + rules".
     """
-    policies = open_entrants(with_labels(names), game, whole, network)
+    policies = open_entrants(with_labels(with_snapshots(names)), game, whole, network)
 
     _check_share_has_rules(rules, share)
     if not rules:

@@ -1,7 +1,7 @@
 """Rollouts in any game's simulator: many episodes at once, with batched forward passes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,11 @@ def rollout_tasks(
     game: Game, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed
 ) -> list[RolloutTask]:
     """Draw the members for `count` episodes, and cut the episodes into tasks."""
+    return seated_tasks(game, behaviours, draw_members(behaviours, count, seed), seed)
+
+
+def draw_members(behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Ints:
+    """[P, count] The players draw independently of each other."""
     rng = np.random.default_rng(seed)
     sizes = [len(behaviour.weights) for behaviour in behaviours]
     members = np.array(
@@ -32,10 +37,23 @@ def rollout_tasks(
     )
     # Sorting the largest population's draws leaves each task with few networks to run.
     members[np.argmax(sizes)].sort()
+    return members
+
+
+def seated_tasks(
+    game: Game, behaviours: Sequence[BehaviourPolicy], members: Ints, seed: Seed
+) -> list[RolloutTask]:
+    """Cut the episodes of these members [P, E] into tasks."""
+    is_alone = np.zeros(members.shape[1], bool)
+    for behaviour, drawn in zip(behaviours, members, strict=True):
+        is_alone |= behaviour.plays_one_at_a_time(drawn)
+    together = members[:, ~is_alone]
     size = game.episodes_per_task
+    parts = [together[:, start : start + size] for start in range(0, together.shape[1], size)]
+    parts += [members[:, [episode]] for episode in np.flatnonzero(is_alone)]
     return [
-        RolloutTask(members[:, start : start + size].astype(np.int32), derive_seed(seed, number))
-        for number, start in enumerate(range(0, count, size))
+        RolloutTask(part.astype(np.int32), derive_seed(seed, number))
+        for number, part in enumerate(parts)
     ]
 
 
@@ -123,6 +141,8 @@ def _decide(
 ) -> Columns:
     """Let the player move in these episodes, and return the record of its decisions."""
     observations = simulation.observe(episodes, player)
+    if observations.state:  # so a bot could be playing
+        observations = replace(observations, draws=draws)
     legal = observations.legal
     intended, epsilons = behaviour.probabilities(observations, members)
     played = intended

@@ -66,7 +66,7 @@ class ActorCriticLearner:
 
     def usable(self, batch: Trajectories) -> Bools:
         """[P, E] The episodes in which each player met the opponents that it should respond to."""
-        return np.ones(batch.members.shape, bool)
+        return batch.members >= 0  # a challenger's seats have negative numbers
 
     def playing(self) -> list[NetworksByRole]:
         """For each of its players, the networks that a line-up can name."""

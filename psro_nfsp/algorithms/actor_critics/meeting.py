@@ -1,6 +1,6 @@
 """What shards bring to a meeting, and what comes of it. Nothing here imports torch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,11 +23,14 @@ class Tally:
     decisions: int = 0
     cuts: Cuts = Cuts()  # noqa: RUF009 (it is frozen)
     logged: tuple[StoredTask[Any], Trajectories] | None = None  # a task, if the log asked for one
+    scores: Floats = field(default_factory=lambda: np.zeros(0))  # against any challengers
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.decisions + other.decisions, self.cuts + other.cuts, self.logged or other.logged
-        )
+        scores = self.scores if len(self.scores) else other.scores
+        if len(self.scores) and len(other.scores):
+            scores = self.scores + other.scores
+        logged = self.logged or other.logged
+        return Tally(self.decisions + other.decisions, self.cuts + other.cuts, logged, scores)
 
 
 @dataclass(frozen=True)

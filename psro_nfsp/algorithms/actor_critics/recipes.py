@@ -26,14 +26,15 @@ _IN_ENUMERABLE_GAMES = {
 }
 
 
-def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1) -> None:
-    """For an actor-critic that learns for this many rounds in an iteration."""
+def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1, teams: int = 1) -> None:
+    """For this many `teams` of actor-critics, which each learn for `rounds` in an iteration."""
     least, most = _EPISODES_PER_ROUND
     power_of_two = 2 ** round(math.log2(_DECISIONS_PER_ROUND / max(game.mean_decisions, 1)))
     per_round = min(max(power_of_two, least), most)
+    count = rounds * teams
     draft.fill(
-        f"{rounds} x {per_round}, as a round should have about {_DECISIONS_PER_ROUND:,} decisions",
-        {"episodes_per_iteration": rounds * per_round},
+        f"{count} x {per_round}, as a round should have about {_DECISIONS_PER_ROUND:,} decisions",
+        {"episodes_per_iteration": count * per_round},
     )
     draft.fill(f"{_GROWTH_PER_ROUND} for each round", {"growth": rounds * _GROWTH_PER_ROUND})
     if game_size(game) != "huge":

@@ -6,6 +6,9 @@ import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from psro_nfsp.algorithms.actor_critics.challenge import Challenge
 from psro_nfsp.algorithms.actor_critics.learner import (
     ActorCriticLearner,
     Lineup,
@@ -21,6 +24,8 @@ from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import PolicySpec
+from psro_nfsp.policies.networks.network import Network
+from psro_nfsp.simulation.batched_rollouts import draw_members
 from psro_nfsp.simulation.cuts import count_cuts
 
 
@@ -29,6 +34,7 @@ class Round:
     lineups: Sequence[Lineup]  # [P] who plays
     episodes: int  # of all shards together
     seed: Seed
+    challenge: Challenge | None = None
 
 
 @dataclass(frozen=True)
@@ -89,15 +95,27 @@ class Shard:
     def _play_and_learn(self, round_: Round, rollouts: Rollouts) -> Tally:
         """The learners learn from the round before, so that workers can play this one meanwhile."""
         pairs = zip(round_.lineups, self._playing(), strict=True)
-        behaviours = [lineup.behaviour(networks) for lineup, networks in pairs]
-        pending = rollouts.play(behaviours, round_.episodes, derive_seed(round_.seed, "rollouts"))
+        lineups = [lineup.behaviour(networks) for lineup, networks in pairs]
+        challenge = round_.challenge
+        seed = derive_seed(round_.seed, "rollouts")
+        members = draw_members(lineups, round_.episodes, seed)
+        if challenge:
+            rng = np.random.default_rng(derive_seed(round_.seed, "challengers"))
+            members = challenge.seat(lineups, members, rng)
+        pending = rollouts.play_seated(
+            challenge.join(lineups) if challenge else lineups, members, seed
+        )
         for number, learner in enumerate(self.learners):
             learner.improve(derive_seed(round_.seed, "learning", number))
 
         batches = list(pending)
+        tally = Tally(sum(batch.decisions for batch in batches), count_cuts(batches))
+        if challenge and batches:
+            batches = [challenge.mark(lineups, batch) for batch in batches]
+            tally += Tally(scores=np.sum([challenge.scores(batch) for batch in batches], axis=0))
         for learner in self.learners:
             learner.observe(batches)
-        return Tally(sum(batch.decisions for batch in batches), count_cuts(batches))
+        return tally
 
     def _playing(self) -> list[NetworksByRole]:
         return [networks for learner in self.learners for networks in learner.playing()]
@@ -156,6 +174,12 @@ class Shard:
     def reset(self, seed: Seed) -> Contribution:
         for number, learner in enumerate(self.learners):
             learner.reset(derive_seed(seed, number))
+        return self.contribute()
+
+    def start_from(self, actors: Sequence[Network]) -> Contribution:
+        """Let each learner's actor play as this network does, which has the same layers."""
+        for learner, network in zip(self.learners, actors, strict=True):
+            learner.actor_critic.actor.start_from(network)
         return self.contribute()
 
     def load(self, networks_by_learner: Sequence[Networks]) -> list[KeptByRole]:

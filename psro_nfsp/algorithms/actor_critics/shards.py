@@ -121,6 +121,11 @@ class Shards:
         self.team.begin(lambda number: self.team.members[number].submit(Shard.reset, seed))
         self.consensus = self.team.finish()
 
+    def start_from(self, actors: Sequence[Network]) -> None:
+        """Give each learner's actor these weights."""
+        self.team.begin(lambda number: self.team.members[number].submit(Shard.start_from, actors))
+        self.consensus = self.team.finish()
+
     def hand_over(self) -> list[Networks]:
         return self.consensus.handed_over
 

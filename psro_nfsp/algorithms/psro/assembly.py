@@ -1,5 +1,7 @@
 """Starting the four parts that a resolved config names: oracles, payoffs, meta-solver and loop."""
 
+import logging
+
 from psro_nfsp.algorithms.psro.config import PSROConfig, Variant
 from psro_nfsp.algorithms.psro.loop import PSRO, Parts
 from psro_nfsp.algorithms.psro.oracles.actor_critic import ActorCriticOracles
@@ -14,6 +16,7 @@ from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
 from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
 from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
 from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.plugins import refuse_unregistered
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.populations.adaptive_payoffs import AdaptivePayoffs
@@ -28,6 +31,8 @@ from psro_nfsp.populations.payoffs import (
 )
 from psro_nfsp.populations.plugins import meta_solver_names
 from psro_nfsp.populations.population import Populations
+
+logger = logging.getLogger(__name__)
 
 # By recipe: the oracles on a compiled game, and on any other.
 _ORACLES: dict[str, tuple[type[Oracles], type[Oracles]]] = {
@@ -78,9 +83,14 @@ def _structured_parts(context: Context, config: PSROConfig) -> Parts:
 def _start_parts(context: Context, config: PSROConfig, kind: type[Oracles]) -> Parts:
     _reserve_cpus(context, config, kind)
     game = context.game
+    bots = [bot for policy in context.given_policies.values() for bot in policy.bots]
+    if bots and config.payoffs == "exact":
+        raise InputError(f"{bots[0].bot.name} {bots[0].obstacle}, so psro.payoffs cannot be exact")
+    if bots:
+        logger.warning("%s is code, so the saved mixture will leave it out", bots[0].bot.name)
     populations = Populations(
         context,
-        game.trees if game.tree else None,
+        game.trees if game.tree and not bots else None,
         with_networks=kind is not TabularOracles,
         is_bounded=bool(config.max_members),
     )

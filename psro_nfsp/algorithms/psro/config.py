@@ -6,7 +6,7 @@ from typing import Annotated, cast
 
 from pydantic import Field, field_validator
 
-from psro_nfsp.algorithms.config import ActorCriticSection
+from psro_nfsp.algorithms.config import ActorCriticSection, PolicyNames
 from psro_nfsp.algorithms.psro.plugins import oracle_names
 from psro_nfsp.algorithms.psro.recipes import RECIPES, PSRORecipe, choose_recipe
 from psro_nfsp.common.errors import InputError
@@ -52,6 +52,9 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
     recipes = RECIPES
     choose_recipe = staticmethod(choose_recipe)
 
+    policies_key = "members"
+
+    members: PolicyNames = []  # noqa: RUF012 (pydantic copies it)
     oracle: str = "dqn"
     replay: Replay = "pooled"
     rounds: Count = 1  # how often in an iteration episodes are played and the oracles learn
@@ -118,6 +121,8 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
         unused = super().unused_keys()
         if self.meta_solver != "anytime":
             unused.add("anytime")
+        if not self.members:
+            unused.add("members")
         if not self.imitation_episodes:
             unused.add("imitation_episodes")
         if not self.recipe.learns_from_episodes and self.payoffs != "adaptive":
@@ -167,7 +172,7 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
         return for_oracles
 
     def first_episodes(self, num_players: int) -> int:
-        population_size = 1 + self.members_per_iteration
+        population_size = max(len(self.members), 1) + self.members_per_iteration
         return self.iteration_episodes(0, population_size**num_players, num_players)
 
     # Checks.

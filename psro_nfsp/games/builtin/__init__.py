@@ -1,4 +1,4 @@
-"""Our own games: four about space surveillance, and Leduc poker with any number of ranks.
+"""Our own games: four about space surveillance, Leduc poker with any ranks, and RoShamBo.
 
 Each is an ordinary OpenSpiel Python game, in a module that defines its `TYPE` and its `Game`.
 """
@@ -9,6 +9,7 @@ from psro_nfsp.games.builtin import (
     mini_maneuver,
     orbital_pursuit_evasion,
     ranked_leduc,
+    roshambo,
 )
 
 _SURVEILLANCE_MODULES = (
@@ -20,4 +21,6 @@ _SURVEILLANCE_MODULES = (
 
 # Both tables give a game's module by its short name.
 SURVEILLANCE_GAMES = {module.TYPE.short_name: module for module in _SURVEILLANCE_MODULES}
-BUILTIN_GAMES = SURVEILLANCE_GAMES | {ranked_leduc.TYPE.short_name: ranked_leduc}
+BUILTIN_GAMES = SURVEILLANCE_GAMES | {
+    module.TYPE.short_name: module for module in (ranked_leduc, roshambo)
+}

@@ -109,13 +109,27 @@ class ActorCritic:
         parts: list[Columns] = []
         for number, batch in enumerate(batches):
             mask = None if usable is None else usable[number]
-            self.scale.add(batch.returns[list(spec.players)])
             parts.append(with_other_players(batch, spec.players, mask))
+            self._add_to_scale(batch, parts[-1])
         one_pass = [
             JointDecisions(rows, spec, config.critic_sees_others)
             for rows in join_up_to(parts, config.batch_size)
         ]
         return config.updates * one_pass
+
+    def _add_to_scale(self, batch: Trajectories, decisions: Columns) -> None:
+        """With a discount, the returns that the critic learns are those from each decision on."""
+        players = list(self.spec.players)
+        if self.config.discount == 1:
+            self.scale.add(batch.returns[players])
+        elif count := len(decisions["reward"]):
+            no_values = np.zeros(count)
+            rewards = decisions["reward"].astype(float)
+            traces = np.full(count, self.config.discount)
+            returns = expected_sarsa_targets(
+                rewards, no_values, no_values, traces, decisions["last"]
+            )
+            self.scale.add(np.tile(returns, (len(players), 1)))
 
     def _forward(self, decisions: JointDecisions) -> tuple[Tensor, Tensor, Tensor]:
         """The log-policies [I, A] of the actor and its running mean, and the critic's Q [H, A]."""
@@ -139,11 +153,12 @@ class ActorCritic:
         taken_values = decisions.histories.at_actions(q)
         taken_probabilities = decisions.infostates.at_actions(policy)
         ratios = taken_probabilities / decisions.probabilities
+        discount = self.config.discount
         targets = expected_sarsa_targets(
             self.scale.standardise(decisions.rewards, decisions.last),
-            values[decisions.histories.of_decision].astype(float),
+            discount * values[decisions.histories.of_decision].astype(float),
             taken_values,
-            self.config.trace_decay * ratios.clip(max=1),
+            discount * self.config.trace_decay * ratios.clip(max=1),
             decisions.last,
         )
 

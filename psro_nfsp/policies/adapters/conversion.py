@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from psro_nfsp.common.errors import InputError
-from psro_nfsp.games.factory import open_game, playable
+from psro_nfsp.games.factory import open_game, playable, with_states
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.names import parse_name
@@ -16,8 +16,12 @@ from psro_nfsp.policies.adapters.foreign import (
     ForeignPolicy,
     OpenSpielTable,
     foreign_strategy,
-    own_game,
 )
+from psro_nfsp.policies.bots.bot import own_game
+from psro_nfsp.policies.bots.builtin import builtin_bot
+from psro_nfsp.policies.bots.listing import bot_strategy
+from psro_nfsp.policies.bots.names import is_builtin_bot
+from psro_nfsp.policies.bots.users import bot_in_file, could_be_bot, label_of, users_bot
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Strategy, Table
@@ -26,8 +30,8 @@ from psro_nfsp.policies.tables.rows import check_row, plain_row, table_from_rows
 
 _ACCEPTED = (
     'a run\'s result or folder, a policy file, "uniform", what load_policy returns, one of '
-    "OpenSpiel's Python or C++ policies, a table {information state: {action id: probability}}, "
-    "or a list with one such policy or table for each player"
+    "OpenSpiel's Python or C++ policies, a bot, a table {information state: "
+    "{action id: probability}}, or a list with one such policy or table for each player"
 )
 
 
@@ -46,7 +50,24 @@ def convert_policy(source: object, game: str | Game | None) -> Policy:
     opened = open_game(game) if isinstance(game, str) else game
     players = range(opened.num_players)
     named = opened.stored_in is None
-    return Policy(opened, [convert_strategy(source, opened, each, named) for each in players])
+    return _policy(opened, [convert_strategy(source, opened, each, named) for each in players])
+
+
+def open_bot(name: str, game: str | Game | None) -> Policy:
+    """The policy of `bot:NAME` or `FILE.py:name`. Such a file is run."""
+    if not game:
+        raise InputError(f"{name} needs a game: add --game GAME")
+    opened = open_game(game) if isinstance(game, str) else game
+    rules = playable(opened, named=opened.stored_in is None)
+    find = builtin_bot if is_builtin_bot(name) else bot_in_file
+    bot = find(name, rules.openspiel)
+    players = range(opened.num_players)
+    return _policy(opened, [bot_strategy(bot, opened, rules, player) for player in players])
+
+
+def _policy(game: Game, strategies: list[Strategy]) -> Policy:
+    policy = Policy(game, strategies)
+    return replace(policy, game=with_states(game)) if policy.bots else policy
 
 
 def convert_strategy(source: object, game: Game, player: int, named: bool) -> Strategy:
@@ -63,6 +84,10 @@ def convert_strategy(source: object, game: Game, player: int, named: bool) -> St
     if isinstance(source, Policy):
         refuse_other_game("the policy", source.game.fingerprint, game)
         return for_inputs_of(game, source).strategies[player]
+    if _is_bot(source):
+        rules = playable(game, named)
+        bot = users_bot(label_of(source), source, rules.openspiel)
+        return bot_strategy(bot, game, rules, player)
     if isinstance(source, ForeignPolicy):
         return foreign_strategy(source, game, player, named)
     assert isinstance(source, Mapping)
@@ -72,10 +97,16 @@ def convert_strategy(source: object, game: Game, player: int, named: bool) -> St
         raise InputError(f"the table does not fit {game.name}: {error}") from None
 
 
+def _is_bot(source: object) -> bool:
+    """OpenSpiel's policies can be called too, but they are known to keep to information states."""
+    is_policy = isinstance(source, ForeignPolicy) and not isinstance(source, type)
+    return could_be_bot(source) and not is_policy
+
+
 def _refuse_unknown_kind(source: object) -> None:
     parts = source if isinstance(source, list | tuple) and source else [source]
     for part in parts:
-        if isinstance(part, type) or not isinstance(part, ForeignPolicy | Mapping):
+        if not (isinstance(part, ForeignPolicy | Mapping) or _is_bot(part)):
             raise InputError(f"{reprlib.repr(source)} is not a policy: give {_ACCEPTED}")
 
 
@@ -95,6 +126,8 @@ def _in_game(policy: Policy, game: str | Game) -> Policy:
     if isinstance(game, str):
         game = open_game(game, "auto", version)
     refuse_other_game("the policy", policy.game.fingerprint, game)
+    if policy.bots:
+        game = with_states(game)
     return replace(policy, game=game) if game.encoder.version == version else policy
 
 

@@ -1,33 +1,26 @@
 """Strategies from OpenSpiel's policies, which answer for one state at a time."""
 
+import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pyspiel
 
-from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.errors import describe_error, game_errors
 from psro_nfsp.games.factory import playable
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.names import parse_name
-from psro_nfsp.games.observations import Observations
 from psro_nfsp.policies.adapters.simultaneous import (
     is_simultaneous,
     original_game,
-    simultaneous_state,
 )
+from psro_nfsp.policies.bots.bot import AnsweringBot, ask_policy, own_game
+from psro_nfsp.policies.bots.strategy import BotStrategy
 from psro_nfsp.policies.strategy import Strategy, Table
-from psro_nfsp.policies.tables.rows import check_row, plain_row, table_from_rows
-
-NO_EXACT_FIGURE = (
-    "an OpenSpiel policy has to be shown states, which exact evaluation does not keep for a game "
-    "this large: pass approximate=True, or distil the policy into networks first"
-)
+from psro_nfsp.policies.tables.rows import plain_row, table_from_rows
 
 
 @runtime_checkable
@@ -61,12 +54,6 @@ class OpenSpielTable:
         return {int(action): probability for action, probability in self.rows[key].items()}
 
 
-def own_game(policy: object) -> pyspiel.Game | None:
-    """Most of OpenSpiel's Python policies know their game. Its C++ policies do not."""
-    game = getattr(policy, "game", None)
-    return game if isinstance(game, pyspiel.Game) else None
-
-
 def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool) -> Strategy:
     """In a game that can be enumerated this is a table, and otherwise it asks as it plays.
 
@@ -78,7 +65,7 @@ def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool
         if sizes != (game.num_players, game.num_actions):
             raise InputError(f"the policy is for {own}, not for {game.name}")
     if not game.tree:
-        return ForeignStrategy(policy, player)
+        return BotStrategy(AnsweringBot("the policy", functools.partial(_itself, policy)))
 
     if own is None and not named and parse_name(game.name).is_python_file:
         raise InputError(
@@ -99,39 +86,15 @@ def foreign_strategy(policy: ForeignPolicy, game: Game, player: int, named: bool
         raise InputError(f"the policy does not fit {game.name}: {error}") from None
 
 
-@dataclass(frozen=True, eq=False)
-class ForeignStrategy:
-    """One player's part of a foreign policy, in a game that is too large for a table."""
-
-    policy: ForeignPolicy
-    player: int
-
-    def play(self, observations: Observations) -> Floats:
-        if observations.state is None:
-            raise InputError(NO_EXACT_FIGURE)
-        probabilities = np.zeros(observations.legal.shape)
-        for position, number in enumerate(observations.rows.tolist()):
-            key = observations.key(number)
-            state = observations.state(number)
-            row = _ask(self.policy, state, key)
-            legal = {str(action): action for action in state.legal_actions()}
-            check_row(row, legal, f"player {self.player}'s information state {key!r}")
-            for name, action in legal.items():
-                probabilities[position, action] = row.get(name, 0.0)
-        return probabilities / probabilities.sum(axis=1, keepdims=True)
-
-    def table(self, tree: InfostateTree) -> Floats:
-        raise InputError(NO_EXACT_FIGURE)
+def _itself(policy: ForeignPolicy, game: pyspiel.Game, player: int, seed: int) -> ForeignPolicy:
+    return policy
 
 
 def _ask(policy: ForeignPolicy, state: pyspiel.State, key: str) -> dict[str, float]:
     """The policy's answer for the player to move in a turn-based state, whose string is `key`."""
     player = state.current_player()
-    own = own_game(policy)
     try:
-        if own is not None and is_simultaneous(own):
-            return plain_row(policy.action_probabilities(simultaneous_state(own, state), player))
-        return plain_row(policy.action_probabilities(state))
+        return plain_row(ask_policy(policy, state))
     except Exception as error:
         raise InputError(
             f"the policy has no answer in player {player}'s information state {key!r}: "

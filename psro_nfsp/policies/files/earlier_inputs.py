@@ -49,13 +49,18 @@ def with_common_inputs(policies: Sequence[Policy]) -> list[Policy]:
 
 def for_inputs_of(game: Game, policy: Policy) -> Policy:
     """The policy, in a form that plays from the inputs of `game`, which is the same game."""
-    if game.tree:
+    if game.tree and not policy.bots:
         return Policy.from_tables(tabular_form(game), policy.tables())
-    if policy.game.encoder.version == game.encoder.version or _has_tensors(game):
+    if policy.game.encoder.version == game.encoder.version or _has_tensors(game) or policy.bots:
         return Policy(game, policy.strategies)
     if policy.game.encoder.version > game.encoder.version:
         raise InputError(f"the policy needs input_version: {policy.game.encoder.version}")
     return Policy(game, [_on_hashed_strings(each) for each in policy.strategies])
+
+
+def playing_in(game: Game, policy: Policy) -> Policy:
+    """The same, for the very simulator that `game` has."""
+    return Policy(game, for_inputs_of(game, policy).strategies)
 
 
 def _has_tensors(game: Game) -> bool:

@@ -1,14 +1,24 @@
 """Opening and naming several policies of one game, as a tournament or a server takes them."""
 
+import logging
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
 from psro_nfsp.policies.adapters.conversion import knows_its_game
-from psro_nfsp.policies.files.storage import is_uniform, open_policy
+from psro_nfsp.policies.bots.names import is_bot_name
+from psro_nfsp.policies.bots.users import label_of
+from psro_nfsp.policies.files.storage import SNAPSHOTS, is_uniform, open_policy
 from psro_nfsp.policies.policy import Policy
+
+logger = logging.getLogger(__name__)
+
+_MAX_SNAPSHOTS = 20  # of one folder, evenly spaced
 
 
 def open_entrants(
@@ -35,12 +45,35 @@ def open_entrants(
 
 def _names_a_game(source: object) -> bool:
     if isinstance(source, str | os.PathLike):
-        return not is_uniform(source)
+        return not (is_uniform(source) or is_bot_name(source))
     return knows_its_game(source)
 
 
+def with_snapshots(sources: Sequence[object]) -> list[object]:
+    """Replace each run's folder of snapshots with its files, from the earliest on."""
+    expanded: list[object] = []
+    for source in sources:
+        folder = user_path(source) if isinstance(source, str | os.PathLike) else None
+        if folder and folder.name == SNAPSHOTS and folder.is_dir() and snapshots_in(folder):
+            files = snapshots_in(folder)
+            kept = np.unique(np.linspace(0, len(files) - 1, _MAX_SNAPSHOTS).round().astype(int))
+            if len(kept) < len(files):
+                logger.info(
+                    "Of the %d snapshots in %s, %d will play", len(files), folder, len(kept)
+                )
+            expanded += [files[number] for number in kept]
+        else:
+            expanded.append(source)
+    return expanded
+
+
+def snapshots_in(folder: Path) -> list[Path]:
+    files = [path for path in folder.glob("*.safetensors") if path.stem.isdecimal()]
+    return sorted(files, key=lambda path: int(path.stem))
+
+
 def with_labels(sources: Sequence[object]) -> dict[str, object]:
-    """Label each file or folder by the end of its path, and each object by its class."""
+    """Label each file or folder by the end of its path, and each object by its name."""
     paths = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
     for path in paths:
         if paths.count(path) > 1:
@@ -53,7 +86,7 @@ def with_labels(sources: Sequence[object]) -> dict[str, object]:
         if isinstance(source, str | os.PathLike):
             label = short_paths[os.fspath(source)]
         else:
-            label = type(source).__name__
+            label = label_of(source)
         times_used[label] += 1
         labelled[label if times_used[label] == 1 else f"{label} ({times_used[label]})"] = source
     return labelled

@@ -10,13 +10,18 @@ from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table
 from psro_nfsp.policies.tables.growing_table import GrowingTable
+from psro_nfsp.policies.tables.structured_table import StructuredTable
 from psro_nfsp.policies.two_heads.heads import MixedHeads
 from psro_nfsp.policies.two_heads.state import heads_from_state, heads_to_state
 
 
+class NotStorableError(TypeError):
+    """The strategy is code, or holds some."""
+
+
 def strategy_to_state(strategy: Strategy) -> State:
     match strategy:
-        case Table():
+        case Table() | StructuredTable():
             return {"kind": "table", "probabilities": strategy.probabilities}
         case SparsePlan():
             return {"kind": "plan", "sequences": strategy.sequences, "reach": strategy.reach}
@@ -33,7 +38,7 @@ def strategy_to_state(strategy: Strategy) -> State:
                 "weights": strategy.weights,
                 "found_in": strategy.found_in,
             }
-    raise TypeError(f"a {type(strategy).__name__} cannot be stored")
+    raise NotStorableError(f"a {type(strategy).__name__} cannot be stored")
 
 
 def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strategy:

@@ -22,7 +22,8 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.objects import GameLike, game_name
-from psro_nfsp.policies.adapters.conversion import convert_policy
+from psro_nfsp.policies.adapters.conversion import convert_policy, open_bot
+from psro_nfsp.policies.bots.names import is_bot_name
 from psro_nfsp.policies.files.blueprint import SCHEMA, from_blueprint, stored_simulator
 from psro_nfsp.policies.files.serialization import (
     strategy_from_state,
@@ -40,6 +41,7 @@ logger = logging.getLogger(__name__)
 
 JSON_NAME = "policy.json"
 ARCHIVE_NAME = "policy.safetensors"
+SNAPSHOTS = "snapshots"  # the folder of a run's earlier policies
 FORMAT = 1
 MAX_JSON_BYTES = 2**30
 _ROUNDING = 1e-4  # by which a network's probabilities may differ on another processor
@@ -48,7 +50,7 @@ _ROUNDING = 1e-4  # by which a network's probabilities may differ on another pro
 def load_policy(
     policy: object, game: GameLike | None = None, *, network: str | None = None
 ) -> Policy:
-    """Load a run's policy, a policy file, "uniform", an OpenSpiel policy or a `to_dict()` table.
+    """Load a run's policy, a policy file, "uniform", a bot, an OpenSpiel policy or a table.
 
     `game` is needed if the policy names none. Otherwise it replaces the game that a file names.
     If the policy was trained with a user's network, `network` has to name it, as FILE.py:Class.
@@ -71,6 +73,8 @@ def open_policy(
     """
     if not isinstance(policy, str | os.PathLike):
         return convert_policy(policy, game)
+    if is_bot_name(policy):
+        return open_bot(str(policy), game)
     if is_uniform(policy):
         if not game:
             raise InputError("the uniform policy needs a game: add --game GAME")
@@ -81,10 +85,14 @@ def open_policy(
     if not path.is_dir():
         if path.suffix == ".safetensors":
             return load_archive(path, game, network)
+        if path.suffix.lower() == ".py":
+            raise InputError(f"say which bot in {path} is meant, as in {path}:name")
         return _load_json(path, game)
 
     has_table = (path / JSON_NAME).exists()
     has_archive = (path / ARCHIVE_NAME).exists()
+    if path.name == SNAPSHOTS and not has_table and not has_archive:
+        raise InputError(f"{path} holds several policies: name one of its files")
     if not has_table and not has_archive:
         raise InputError(f"{path} holds no {JSON_NAME} or {ARCHIVE_NAME}: is it a run folder?")
     if not has_table:
@@ -156,6 +164,24 @@ def save_archive(path: Path, policy: Policy) -> None:
     archive.save(path, "policy", FORMAT, state)
 
 
+def new_archive_path(file: str | os.PathLike[str]) -> Path:
+    """Check a file that the user has chosen, before the work of making its policy."""
+    path = user_path(file)
+    if path.suffix != ".safetensors":
+        raise InputError(f"{path} should end in .safetensors, by which a policy file is recognised")
+    if path.exists():
+        raise InputError(f"{path} already exists and is never overwritten: choose another file")
+    return path
+
+
+def save_new_archive(path: Path, policy: Policy) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        save_archive(path, policy)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
 def named_class(network: str | None) -> ModuleClass | None:
     """The class of the network that the user has named, if it is one of their own."""
     return ModuleClass.named(network) if network and is_users_network(network) else None
@@ -213,7 +239,10 @@ def _open_game_of(
     if chosen_game:
         return fastest_form(open_game(chosen_game, simulator, input_version))
     try:
-        return fastest_form(open_stored(stored_name, path.parent, simulator, input_version))
+        folder = (
+            path.absolute().parents[1] if path.absolute().parent.name == SNAPSHOTS else path.parent
+        )
+        return fastest_form(open_stored(stored_name, folder, simulator, input_version))
     except InputError as error:
         raise InputError(f"cannot open {path}: {error}") from None
 

@@ -2,6 +2,7 @@
 
 import enum
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,6 +51,10 @@ class Network(ABC):
     @abstractmethod
     def last_hidden(self, inputs: Floats) -> Floats:
         """[n, width] The activations that the output layer is given."""
+
+    def with_rule(self, rule: ActionRule) -> "Network":
+        """The same weights, playing by another rule. Every subclass is a dataclass."""
+        return replace(self, rule=rule)  # type: ignore[type-var]
 
     def play(self, observations: Observations) -> Floats:
         return self.probabilities(observations.inputs, observations.legal)

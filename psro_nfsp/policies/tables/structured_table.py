@@ -12,6 +12,7 @@ from psro_nfsp.games.sequence_tree import IndexedTree, SequenceTree
 from psro_nfsp.games.solver import Playable
 from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.strategy import Strategy, Table, as_mixture
+from psro_nfsp.policies.tables.growing_table import GrowingTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +31,16 @@ class StructuredTable:
 
 
 def make_playable(strategy: Strategy, game: Game, player: int) -> Strategy:
-    """In a structured game, turn a table or a mixture of plans into one table that can play.
+    """Turn a table or a mixture of plans into one table that can play without being compiled.
 
     Any other strategy is returned as it is.
     """
     can_play = all(isinstance(member, Playable) for member in as_mixture(strategy).members)
     if can_play or game.solver is None:
         return strategy
+    if game.tree:
+        listed = game.trees[player]
+        return GrowingTable.from_sequences(listed, strategy.table(listed))
     tree = game.solver.indexed_tree(player)
     if tree is None:
         return strategy

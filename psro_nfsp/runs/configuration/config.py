@@ -21,6 +21,10 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 
 ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORITHMS}
+# By section, the key that lists the policies which a user gives the run.
+POLICY_KEYS = {
+    name: kind.policies_key for name, kind in ALGORITHM_SECTIONS.items() if kind.policies_key
+}
 MAX_SHARDS = 4_096
 
 
@@ -54,6 +58,7 @@ class _RunKeys(Config):
     evaluation: Literal["auto", "exact", "approximate", "none"] = "auto"
     evaluate_every: Count = 1  # iterations
     checkpoint_every: NonNegative = 30.0  # seconds
+    snapshot_every: Count | None = None  # iterations
     workers: Natural | None = None  # rollout workers; 0 runs without Ray, and None suits the CPUs
     address: str | None = None
     nodes: Count = 1  # to wait for
@@ -132,7 +137,15 @@ class RunConfig(_KeysAndSections):
         section = section_name(self.algorithm)
         recipe = self.settings.recipe
         unused = {"recipe", *ALGORITHM_SECTIONS.keys() - {section}}
-        optional = "init_from", "episodes", "samples", "iterations", "target", "address"
+        optional = (
+            "init_from",
+            "episodes",
+            "samples",
+            "iterations",
+            "target",
+            "address",
+            "snapshot_every",
+        )
         unused |= {key for key in optional if getattr(self, key) is None}
         if not recipe.has_networks:
             unused |= {"network", "device"}

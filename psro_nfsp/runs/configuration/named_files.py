@@ -10,6 +10,8 @@ from psro_nfsp.common.settings import Keys
 from psro_nfsp.common.spelling import means_none
 from psro_nfsp.games.factory import file_copy, with_file
 from psro_nfsp.games.names import parse_name
+from psro_nfsp.policies.bots.names import is_users_bot
+from psro_nfsp.runs.configuration.config import POLICY_KEYS
 
 _FILENAME_PARAMETER = re.compile(r"(?<=\bfilename=)[^,()]+")  # of OpenSpiel's efg_game
 
@@ -25,7 +27,21 @@ def with_files_beside(keys: Keys, folder: Path) -> Keys:
         found["network"] = f"{_find(file, folder)}:{class_name}"
     if isinstance(init_from, str) and not means_none(init_from):
         found["init_from"] = _find(init_from, folder)
+    for section, key in POLICY_KEYS.items():
+        values = keys.get(section)
+        if isinstance(values, dict) and isinstance(values.get(key), list | str):
+            names = values[key] if isinstance(values[key], list) else [values[key]]
+            found[section] = values | {key: [_find_policy(name, folder) for name in names]}
     return found
+
+
+def _find_policy(policy: object, folder: Path) -> object:
+    if not isinstance(policy, str):  # which is reported when the config is validated
+        return policy
+    if is_users_bot(policy):
+        file, _, name = policy.rpartition(":")
+        return f"{_find(file, folder)}:{name}"
+    return _find(policy, folder)
 
 
 def _find_game(name: str, folder: Path) -> str:

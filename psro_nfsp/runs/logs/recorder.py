@@ -30,6 +30,7 @@ from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
 from psro_nfsp.runs.logs.costs import RunCosts
 from psro_nfsp.runs.logs.episode_log import EpisodeLog
 from psro_nfsp.runs.logs.metrics import CUT_SHARE, MetricsFile, Row, write_payoffs
+from psro_nfsp.runs.logs.snapshots import Snapshots
 from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog
 from psro_nfsp.runs.logs.training_log import TrainingLog
 from psro_nfsp.runs.result import RunResult
@@ -81,6 +82,7 @@ class Recorder:
         self.costs = RunCosts(self.context.placement, saved["costs"])
         self.metrics = MetricsFile(folder / METRICS, saved["rows"])
         self.tensorboard = TensorBoardLog(folder, saved["events"], self.last_row)
+        self.snapshots = Snapshots(folder, self.context.iteration)
         self.episode_log = None
         if setup.logged_game:
             self.episode_log = EpisodeLog(folder, setup.logged_game, saved["log"])
@@ -220,6 +222,14 @@ class Recorder:
             arguments = self._whole_policy(), self.config.seed, iteration, settings.episodes
             add = self.episode_log.add
             self.background.submit("episodes", functools.partial(add, *arguments, table_text))
+
+    def keep_snapshot_if_due(self) -> None:
+        iteration = self.context.iteration
+        every = self.config.snapshot_every
+        if every and iteration and iteration % every == 0:
+            with self.context.phase("checkpoints"):
+                add = functools.partial(self.snapshots.add, iteration, self.algorithm.policy())
+                self.background.submit("snapshot", add)
 
     def _whole_policy(self) -> Policy:
         """What policy.safetensors holds."""

@@ -74,7 +74,9 @@ class Run:
     def _train(self, placement: Placement, checkpoint: State | None) -> RunResult:
         setup = self.setup
         with stopping_at_once():  # this may wait minutes for machines
-            algorithm = start_algorithm(self.config, setup.game, placement, setup.architecture)
+            algorithm = start_algorithm(
+                self.config, setup.game, placement, setup.architecture, setup.given_policies
+            )
             shard_files = ShardFiles(placement, sum(map(len, algorithm.teams)))
             if checkpoint:
                 saved = checkpoint["algorithm"]
@@ -99,6 +101,7 @@ class Run:
         while True:
             recorder.note_actors(context.placement.refresh())
             is_over = self._evaluate_if_due(algorithm, recorder)
+            recorder.keep_snapshot_if_due()
             if is_over or self.stop_requested.is_set():
                 break
             self._show_progress(recorder, display)
@@ -121,11 +124,10 @@ class Run:
         config = self.config
         if recorder.wants_training_episodes or not config.checkpoint_every:
             return 1
-        until_evaluation = (
-            config.evaluate_every - algorithm.context.iteration % config.evaluate_every
-        )
+        periods = config.evaluate_every, config.snapshot_every
+        until_due = min(every - algorithm.context.iteration % every for every in periods if every)
         in_time = max(int(_MAX_CALL_SECONDS / self.seconds_per_iteration), 1)
-        return min(self.limits.safe_iterations(algorithm), until_evaluation, in_time)
+        return min(self.limits.safe_iterations(algorithm), until_due, in_time)
 
     def _advance(self, algorithm: Algorithm, recorder: Recorder) -> None:
         count = self._iterations_at_once(algorithm, recorder)

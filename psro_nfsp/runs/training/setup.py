@@ -1,5 +1,6 @@
 """All that a run needs from this machine's files, gathered so that it can execute anywhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from psro_nfsp.runs.folder import CONFIG
 
 if TYPE_CHECKING:
     from psro_nfsp.policies.modules.network import Architecture
+    from psro_nfsp.policies.policy import Policy
     from psro_nfsp.runs.warm_start.base import WarmStart
 
 
@@ -26,9 +28,17 @@ class Setup:
     warm_start: "WarmStart | None"
     logged_game: PlayableGame | None  # in which the episodes of the episode log are played
     architecture: "Architecture | None"  # of the networks; None stands for perceptrons
+    given_policies: "dict[str, Policy]"  # the user's opponents or first members, by label
 
 
-def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: bool) -> Setup:
+def set_up(
+    folder: Path,
+    config: RunConfig,
+    game: Game,
+    resuming: bool,
+    named: bool,
+    given: "Sequence[Policy]" = (),
+) -> Setup:
     """Gather the setup, and write the config and any copy of the game to the folder.
 
     A Python game's file is run only if the user has `named` it in this command.
@@ -40,12 +50,17 @@ def set_up(folder: Path, config: RunConfig, game: Game, resuming: bool, named: b
 
         warm_start = read_warm_start(config, game)
     logged_game = playable(game, named) if config.episode_log.episodes else None
+    given_policies = {}
     try:
         store_copy(game, folder, named)
+        if given:
+            from psro_nfsp.runs.given_policies import keep_given  # loads Numba
+
+            given_policies = keep_given(given, config, game, folder)
         write_atomically(folder / CONFIG, _config_text(config))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
-    return Setup(config, game, warm_start, logged_game, architecture)
+    return Setup(config, game, warm_start, logged_game, architecture, given_policies)
 
 
 def _config_text(config: RunConfig) -> str:

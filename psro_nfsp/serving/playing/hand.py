@@ -86,7 +86,7 @@ class Hand:
             if state.is_chance_node():
                 action = draw(dict(state.chance_outcomes()), self.rng)
             else:
-                action = draw(self.policy.action_probabilities(state), self.rng)
+                action = self.policy.choose_action(state, self.rng)
             self._apply(action)
 
     def _apply(self, action: int) -> None:

@@ -44,7 +44,7 @@ class Adviser:
 
     def _values_in(self, decision: Decision) -> dict[int, float]:
         compiled = self.policy.game.tree
-        if compiled is None:
+        if compiled is None or self.policy.bots:
             return {}
         tree = compiled.trees[decision.player]
         values = self._values[decision.player]

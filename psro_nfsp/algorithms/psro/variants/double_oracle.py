@@ -8,5 +8,7 @@ class DoubleOracle(PSRO):
 
     def iterate(self) -> None:
         sizes_before = self.populations.sizes
+        # Several first members are mixed evenly, until the first iteration has solved their table.
+        was_solved = self.context.iteration > 0 or max(sizes_before) == 1
         super().iterate()
-        self.converged = self.populations.sizes == sizes_before
+        self.converged = was_solved and self.populations.sizes == sizes_before
