@@ -1,7 +1,7 @@
 # A league against the 43 RoShamBo bots. The results are in docs/results/populations.md.
 game: roshambo
 algorithm: league
-samples: 1e7
+samples: 3e6
 evaluation: none
 league:
   opponent_share: 1
@@ -10,7 +10,7 @@ league:
   actor_critic:
     discount: 0.5
     critic_sees_others: false
-    updates: 2
+    updates: 4
     learning_rate: 0.004
     entropy: 0.05
     entropy_halve_after: 200

@@ -22,6 +22,7 @@ from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.sequence_form import normalize, realization_plan
 from psro_nfsp.policies.behaviour import TabularBehaviour
+from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.networks.network import ActionRule
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.policy import Policy
@@ -177,6 +178,42 @@ TINY = {
         "sync_every": 3,
         "psro": {"episodes_per_iteration": 600, "rounds": 2, "actor_critic": {"hidden": [16]}},
     },
+    "league": {
+        "algorithm": "league",
+        "sync_every": 2,
+        "evaluate_every": 3,
+        "league": {
+            "learners": 2,
+            "exploiters": 1,
+            "league_exploiters": 1,
+            "past_snapshots": 3,
+            "matchmaking": "priority",
+            "season": 1,
+            "reset_exploiters_every": 2,
+            "payoff_share": 0.2,
+            "episodes_per_iteration": 402,
+            "actor_critic": {"hidden": [16]},
+        },
+    },
+    "league-with-opponents": {
+        "algorithm": "league",
+        "sync_every": 3,
+        "evaluate_every": 2,
+        "league": {
+            "opponents": ["uniform", "bot:always_raise"],
+            "episodes_per_iteration": 400,
+            "actor_critic": {"hidden": [16]},
+        },
+    },
+    "respond": {
+        "algorithm": "respond",
+        "evaluate_every": 2,
+        "respond": {
+            "opponents": ["uniform"],
+            "episodes_per_iteration": 400,
+            "actor_critic": {"hidden": [16]},
+        },
+    },
     "xdo": {"algorithm": "xdo"},
     "dcfr": {"algorithm": "dcfr"},
     "es-mccfr": {"algorithm": "es-mccfr"},
@@ -211,7 +248,10 @@ def started(config, game=None):
     opened = open_game(config["game"], config.get("simulator", "auto"))
     completed = resolve(validate(config), opened).config
     with_seed_0 = completed.model_copy(update={"seed": 0})
-    return start_algorithm(with_seed_0, game or opened, LocalPlacement())
+    game = game or opened
+    names = completed.settings.policy_names
+    given = {name: Policy(game, open_policy(name, opened).strategies) for name in names}
+    return start_algorithm(with_seed_0, game, LocalPlacement(), given_policies=given)
 
 
 def random_network(game, seed, greedy=False):

@@ -75,6 +75,11 @@ class AlgorithmConfig(Config):
     def check(self, game: Game) -> None:
         """Raise InputError if the algorithm cannot train on this game with these settings."""
 
+    @property
+    def num_teams(self) -> int:
+        """How many sets of learners train at once. Each set of actor-critics has its own shards."""
+        return 1
+
     def perceptron_keys(self) -> set[str]:
         """The keys that have no effect if the run's `network` is of another kind."""
         return {f"{name}.hidden" for name, value in self if isinstance(value, NetworkConfig)}
@@ -114,11 +119,6 @@ class ActorCriticSection(AlgorithmConfig):
             return iterations
         # After 1 / growth iterations of the first length, the episodes grow exponentially.
         return (1 + math.log(self.growth * iterations)) / self.growth
-
-    @property
-    def num_teams(self) -> int:
-        """How many sets of actor-critics train at once, each with its own shards."""
-        return 1
 
     def players_by_learner(self, num_players: int) -> list[range]:
         """The players that each actor-critic serves."""

@@ -25,13 +25,21 @@ _SMALL_GAMES = "kuhn_poker", "leduc_poker", "liars_dice", "dark_hex(board_size=2
 
 
 def two_shards(samples: int = 20_000_000) -> Iterator[Comparison]:
+    yield _on_two_cores(_ALGORITHM, "shards=2", "two shards", samples)
+
+
+def two_learners(samples: int = 20_000_000) -> Iterator[Comparison]:
+    yield _on_two_cores("league", "league.learners=2", "two learners", samples)
+
+
+def _on_two_cores(algorithm: str, setting: str, actors: str, samples: int) -> Comparison:
     """The same run with and without Ray, from launch to exit."""
-    flags = ["--algorithm", _ALGORITHM, "--game", _GAME, "--samples", str(samples)]
-    flags += ["--set", "shards=2", "--set", "evaluation=none"]
+    flags = ["--algorithm", algorithm, "--game", _GAME, "--samples", str(samples)]
+    flags += ["--set", setting, "--set", "evaluation=none"]
     ours = _seconds_to_train(flags)
     theirs = _seconds_to_train([*flags, "--workers", "0"])
-    work = f"{_ALGORITHM} on Phantom Tic-Tac-Toe, {samples:,} decisions, two shards on Ray"
-    yield Comparison(work, "one process", "s", ours, theirs)
+    work = f"{algorithm} on Phantom Tic-Tac-Toe, {samples:,} decisions, {actors} on Ray"
+    return Comparison(work, "one process", "s", ours, theirs)
 
 
 def ray_overhead(games: Sequence[str] = _SMALL_GAMES) -> Iterator[Comparison]:

@@ -30,6 +30,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "large-exploitability": batched.exact_evaluation,
     "large-learning": large_learning.decision_rates,
     "two-shards": scaling.two_shards,
+    "two-learners": scaling.two_learners,
     "shard-scaling": scaling.busiest_process,
     "ray-overhead": scaling.ray_overhead,
     "cfr": regret.cfr_plus,

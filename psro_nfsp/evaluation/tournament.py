@@ -14,7 +14,6 @@ from psro_nfsp.common.settings import Number
 from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
 from psro_nfsp.evaluation.matches import (
     SampledMatches,
-    default_episodes,
     exact_returns,
     in_one_game,
     round_robin,
@@ -24,6 +23,7 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.policies.policy import Policy
 
 MAX_POLICIES = 100
+_DEFAULT_EPISODES = 10_000
 _ENTRANTS_IN_REPR = 5
 Episodes = Annotated[int, Field(ge=2, le=10**7), Number]  # for each seating
 
@@ -73,7 +73,7 @@ def tournament(
         by_seat = exact_returns(game, policies)
         variances = np.zeros_like(by_seat)
     else:
-        episodes = episodes or default_episodes(game)
+        episodes = episodes or _DEFAULT_EPISODES
         matches = SampledMatches(policies, episodes, seed)
         by_seat, variances = round_robin(matches, game.num_players, len(policies))
     payoffs = by_seat.mean(axis=0)

@@ -31,6 +31,7 @@ ON_A_LARGE_GAME = (
     *("mmd", "nfsp-actor-critic", "psro-actor-critic", "psro-plain-actor-critic"),
     *("mmd-sharded", "nfsp-sharded", "psro-sharded"),
     *("nfsp-live", "psro-live", "psro-ppo", "armac-live"),
+    *("league", "respond"),
 )
 SAMPLED = {name: tiny(name) for name in TINY if name not in EXACT} | {
     f"{name} on a large game": tiny(name, game="phantom_ttt", simulator="auto", evaluation="none")

@@ -21,6 +21,7 @@ from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.serving.verification import verify
 from tests.games.examples import method, write_game
 from tests.helpers import large, learning_curve, metrics, policy_bytes, read_json, tiny
+from tests.policies.bots import write_bots
 
 pytestmark = pytest.mark.usefixtures("own_ray")
 
@@ -40,6 +41,8 @@ pytestmark = pytest.mark.usefixtures("own_ray")
         ("psro-actor-critic", 2),
         ("mmd-sharded", 2),
         ("psro-sharded", 1),
+        ("league-with-opponents", 2),
+        ("respond", 1),
         ("deep-cfr", 2),
         ("armac", 2),
     ],
@@ -221,6 +224,45 @@ def test_a_killed_shard_repeats_only_its_own_work_since_the_last_call(
     assert "going back" not in caplog.text
     assert policy_bytes(tmp_path) == policy_bytes(reference)
     assert learning_curve(tmp_path) == learning_curve(reference)
+
+
+def test_killing_a_learner_of_a_league_changes_nothing(undisturbed, tmp_path, monkeypatch, caplog):
+    reference = undisturbed(tiny("league"))
+    note_actors, victims = Recorder.note_actors, {2: 0, 3: 3}  # at a meeting, and between two
+
+    def kill_when_due(recorder, actors):
+        note_actors(recorder, actors)
+        if (number := victims.pop(recorder.context.iteration, None)) is not None:
+            team = recorder.algorithm.teams[number].team
+            Results(team.states).wait()
+            os.kill(team.members[0].location["pid"], signal.SIGKILL)
+
+    monkeypatch.setattr(Recorder, "note_actors", kill_when_due)
+    train(tiny("league", workers=None, checkpoint_every=1e6), out=tmp_path)
+    assert not victims
+    assert caplog.text.count("will repeat") == 2
+    assert "going back" not in caplog.text
+    assert policy_bytes(tmp_path) == policy_bytes(reference)
+    assert learning_curve(tmp_path) == learning_curve(reference)
+    roles = Counter(actor["role"] for actor in read_json(tmp_path / "actors.json"))
+    assert roles["Shard"] == 4 + 2
+    assert roles["PayoffEstimator"]
+
+
+def test_a_bots_file_travels_to_the_actors(tmp_path, monkeypatch):
+    """The file is gone by the time that they start, as it would be on another node."""
+    keys = {"opponents": [f"{write_bots(tmp_path)}:SeededRandom"]}
+    config = tiny("league-with-opponents", game="kuhn_poker", iterations=3)
+    train(config, league=keys, out=tmp_path / "alone")
+    reserve = RayPlacement.reserve
+
+    def remove_and_reserve(*args, **options):
+        (tmp_path / "bots.py").unlink()
+        reserve(*args, **options)
+
+    monkeypatch.setattr(RayPlacement, "reserve", remove_and_reserve)
+    train(config, league=keys, workers=2, out=tmp_path / "ray")
+    assert policy_bytes(tmp_path / "ray") == policy_bytes(tmp_path / "alone")
 
 
 def test_shards_states_never_enter_the_driver(undisturbed, tmp_path, monkeypatch):

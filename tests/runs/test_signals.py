@@ -29,7 +29,9 @@ def start(*args):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "iterations"), [("nfsp", 40), ("psro", 30), ("nfsp-live", 30)])
+@pytest.mark.parametrize(
+    ("name", "iterations"), [("nfsp", 40), ("psro", 30), ("nfsp-live", 30), ("league", 60)]
+)
 def test_kill_9_at_random_moments_changes_nothing(undisturbed, name, iterations, tmp_path):
     """With a checkpoint each iteration, most of these moments fall inside a write."""
     config, run = tiny(name, iterations=iterations), tmp_path / "run"

@@ -1,4 +1,4 @@
-"""The figure of PSRO's meta-game: the final payoff table, and the meta-strategies over time."""
+"""The figure of a meta-game: the final payoff table, and the meta-strategies over time."""
 
 import logging
 

@@ -18,6 +18,7 @@ from psro_nfsp.experiments.report import curves, figures, tables
 from psro_nfsp.experiments.report.markup import STRONG, Link
 from psro_nfsp.experiments.report.meta_game import meta_game_figure
 from psro_nfsp.experiments.report.mixing_weight import mixing_weight_figure
+from psro_nfsp.experiments.report.opponents import opponents_figure
 from psro_nfsp.experiments.report.page import Page
 from psro_nfsp.experiments.report.results import Results, Run, read_results
 from psro_nfsp.experiments.statistics import RESAMPLES, SIGNIFICANCE_LEVEL
@@ -72,6 +73,7 @@ def _add_sections(page: Page, results: Results) -> None:
         _add_game_size(page, results)
     _add_recipes(page, results)
     _add_meta_games(page, results)
+    _add_opponents(page, results)
     _add_mixing_weights(page, results)
     _add_runs(page, results)
 
@@ -227,11 +229,22 @@ def _add_meta_games(page: Page, results: Results) -> None:
     _add_figure_per_variant(
         page,
         results,
-        title="PSRO's meta-game",
+        title="The meta-game",
         text="The first seed's final payoff table, and its meta-strategies over time. Past 30 "
         "members, neighbours share their weight evenly.",
         file_prefix="meta_game",
         draw=lambda runs: meta_game_figure(runs[0]),
+    )
+
+
+def _add_opponents(page: Page, results: Results) -> None:
+    _add_figure_per_variant(
+        page,
+        results,
+        title="Against the fixed opponents",
+        text="The first seed's mean returns in its latest episodes of training, where it explores.",
+        file_prefix="opponents",
+        draw=lambda runs: opponents_figure(runs[0]),
     )
 
 

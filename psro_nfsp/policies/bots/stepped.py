@@ -7,16 +7,22 @@ from typing import Any
 
 import pyspiel
 
+from psro_nfsp.policies.adapters.simultaneous import original_game
 from psro_nfsp.policies.bots.bot import Bot, Maker, as_written
 
 RulesOf = Callable[[pyspiel.State], pyspiel.Game]
 
 
 def original_rules(state: pyspiel.State) -> pyspiel.Game:
-    """The game as its author wrote it, of which we may be playing the turn-based form."""
-    if isinstance(state, pyspiel.TurnBasedSimultaneousState):
-        state = state.simultaneous_game_state()
-    return as_written(state).get_game()
+    """The game as its author wrote it, of which we may be playing the turn-based form.
+
+    OpenSpiel can give back the simultaneous-move game only if that is registered.
+    """
+    game = as_written(state).get_game()
+    inner = game.get_parameters().get("game")
+    if isinstance(inner, dict) and inner["name"] in pyspiel.registered_names():
+        return original_game(game)
+    return game
 
 
 class SteppedBot(Bot):

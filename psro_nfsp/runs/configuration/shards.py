@@ -1,4 +1,4 @@
-"""How many shards a run gets, and how its schedules follow their number."""
+"""How many shards a run gets, and the values that suit several."""
 
 import math
 
@@ -9,8 +9,16 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.runs.configuration.config import MAX_SHARDS, RunConfig
 
 _DECISIONS_PER_SHARD = 10**7  # with fewer, a shard takes too few steps
-_FADING_EXPONENT = 0.4  # tuned on Phantom Tic-Tac-Toe
-_MAX_SHARDS_FOR_FADING = 16  # beyond these the entropy bonus fades no sooner
+_SYNC_EVERY = 10  # in a huge game; with the higher learning rate below, shards drift apart sooner
+
+# The mean of several shards is less noisy than one learner. So it can take larger steps at first,
+# and needs less weight decay and entropy. These were tuned on Phantom Tic-Tac-Toe.
+_WITH_SHARDS = {
+    "learning_rate": 0.02,
+    "halve_after": 250,
+    "weight_decay": 0.008,
+    "entropy_halve_after": 140,
+}
 
 
 def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | None) -> None:
@@ -35,7 +43,9 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
         {"episodes_per_iteration": shards * episodes_per_shard},
     )
     if game_size(game) == "huge":
-        _fill_schedules(section, shards)
+        reason = "tuned for several shards, whose mean is less noisy than one learner"
+        section.fill(reason, {"actor_critic": _WITH_SHARDS})
+        run.fill(reason, {"sync_every": min(recipe.sync_every, _SYNC_EVERY)})
 
 
 def _default_shards(
@@ -47,8 +57,10 @@ def _default_shards(
         decisions = min(decisions, config.episodes * game.mean_decisions)
     if math.isinf(decisions):
         return 1, "the budget is in iterations"
-    for_budget = min(int(decisions // _DECISIONS_PER_SHARD), MAX_SHARDS)
+    for_budget = min(int(decisions // (num_teams * _DECISIONS_PER_SHARD)), MAX_SHARDS)
     budget = f"each shard needs 1e7 decisions, and the budget has about {decisions:.2g}"
+    if num_teams > 1:
+        budget += f" for {num_teams} learners"
     if for_budget <= 1:
         return 1, budget
 
@@ -57,15 +69,3 @@ def _default_shards(
     if for_budget < for_cpus:
         return for_budget, budget
     return for_cpus, f"there are {cpus} CPUs, and the budget is enough for {for_budget} shards"
-
-
-def _fill_schedules(section: Draft, shards: int) -> None:
-    """Growing rounds and the entropy bonus both guard against noisy gradients, as shards do too."""
-    section.fill("with shards, rounds keep their size", {"growth": 0.0})
-    half_life = section.own_default("actor_critic.entropy_halve_after")
-    counted = min(shards, _MAX_SHARDS_FOR_FADING)
-    speed_up = counted**_FADING_EXPONENT
-    section.fill(
-        f"{half_life} / {counted}^{_FADING_EXPONENT}, as the mean of {shards} shards is less noisy",
-        {"actor_critic.entropy_halve_after": round(half_life / speed_up)},
-    )

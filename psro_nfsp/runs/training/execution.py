@@ -32,7 +32,7 @@ def execute(
         config.device,
         config.nodes,
         config.nodes_timeout,
-        is_sharded=config.shards > 1,
+        is_sharded=config.shards * config.settings.num_teams > 1,
         modules=config.settings.recipe.modules,
         meanwhile=lambda: importlib.import_module("psro_nfsp.runs.training.loop"),
     )
