@@ -124,6 +124,12 @@ def test_the_guides_training_prints_what_its_page_shows(tmp_path):
     assert evaluate(tmp_path / "runs/kuhn").values[0] == pytest.approx(-1 / 18, abs=tolerance)
 
 
+def test_the_guide_to_opponents_prints_what_its_page_shows(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for command, shown in transcript(ROOT / "docs/guide/opponents.md").items():
+        assert_prints(command, shown, tmp_path, tolerance=1e-3)
+
+
 def test_the_dry_run_prints_what_its_page_shows(tmp_path):
     [(command, shown)] = transcript(ROOT / "docs/reference/recipes.md").items()
     assert_prints(command, shown, tmp_path, tolerance=0)

@@ -77,7 +77,7 @@ class Recipe:
     has_regret_tables: bool = False  # to which `init_from` can give a blueprint
     is_keyed_by_strings: bool = False  # in a large game, its policy looks up strings
     can_be_sharded: bool = False
-    sync_every: int = 20  # the rounds between the meetings of those shards
+    sync_every: Callable[[Draft], int] = lambda draft: 20  # the rounds between meetings
 
     @property
     def modules(self) -> list[str]:

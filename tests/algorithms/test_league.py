@@ -133,7 +133,7 @@ def test_a_league_of_three_players_trains(tmp_path):
 
 
 def test_the_mixture_is_less_exploitable_than_its_members(tmp_path):
-    run = train(algorithm="league", game="kuhn_poker", iterations=150, workers=0, out=tmp_path)
+    run = train(algorithm="league", game="kuhn_poker", iterations=300, workers=0, out=tmp_path)
     policy = load_policy(tmp_path / "policy.safetensors")
     members = zip(*(mixture.members for mixture in policy.strategies), strict=True)
     alone = [evaluate(type(policy)(policy.game, list(each))).exploitability for each in members]

@@ -63,10 +63,10 @@ def test_a_bot_that_no_table_can_stand_for_is_never_listed(bots, name):
 
 
 def test_a_peeking_bot_keeps_its_advantage(bots):
-    """With the better card it wins 1.5 from uniform play, and otherwise it loses the ante."""
+    """With the better card it wins 1.5 or 1.75, by its seat, and otherwise it loses the ante."""
     result = tournament([f"{bots}:peeking", "uniform"], KUHN, episodes=4_000)
     assert result.method == "sampled"
-    assert result.payoffs[0][1] == pytest.approx((1.5 - 1) / 2, abs=0.06)
+    assert result.payoffs[0][1] == pytest.approx((1.625 - 1) / 2, abs=0.05)
 
 
 @pytest.mark.parametrize("name", ["SeededRandom", "FixedSeed"])

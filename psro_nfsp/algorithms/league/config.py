@@ -35,7 +35,7 @@ class LeagueConfig(ActorCriticSection):
     matchmaking: Matchmaking = "even"
 
     # After each season, a snapshot is kept and the payoff table is estimated anew.
-    season: Count = 10  # meetings
+    season: Count = 200  # rounds, which are rounded up to a meeting
     reset_exploiters_every: Count | None = None  # seasons
     payoff_share: Share = 0.02  # the table's episodes, as a share of the learners'
     meta_solver: str = "nash"

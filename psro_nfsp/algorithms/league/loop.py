@@ -36,7 +36,7 @@ class League(RoundByRound):
         self.scoreboards = [
             Scoreboard(list(context.given_policies)) for _ in range(config.learners)
         ]
-        self.rounds_per_season = config.season * context.sync_every
+        self.rounds_per_season = math.ceil(config.season / context.sync_every) * context.sync_every
 
     def upcoming_episodes(self) -> list[int]:
         episodes = self.upcoming_rounds(self.context.episodes + self._table_episodes())

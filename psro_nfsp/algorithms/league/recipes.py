@@ -43,6 +43,11 @@ def _fill_safe_exploitation(draft: Draft) -> None:
         draft.fill(reason, {"exploiters": 1})
 
 
+def _sync_every(draft: Draft) -> int:
+    """A learner and its nemesis circle each other if they meet only stale copies."""
+    return 4 if draft["exploiters"] and draft["exploiter_share"] > 0.5 else 20
+
+
 RECIPES = (
     Recipe(
         "actor_critic",
@@ -51,5 +56,6 @@ RECIPES = (
         fill=_fill,
         evaluate_every=lambda iterations: 20,
         can_be_sharded=True,
+        sync_every=_sync_every,
     ),
 )

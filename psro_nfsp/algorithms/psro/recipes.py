@@ -336,7 +336,7 @@ RECIPES = (
         unused=(*_DQN_KEYS, "ppo"),
         shares_episodes=True,
         can_be_sharded=True,
-        sync_every=_SHORT_ROUNDS,  # as each iteration needs the mean of the weights anyway
+        sync_every=lambda draft: _SHORT_ROUNDS,  # as each iteration needs the mean weights anyway
     ),
     PSRORecipe(
         "actor_critic",

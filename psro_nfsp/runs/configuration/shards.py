@@ -26,7 +26,8 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
     recipe = run.config.settings.recipe
     if not recipe.can_be_sharded:
         return
-    run.fill("the recipe's rounds between meetings of shards", {"sync_every": recipe.sync_every})
+    sync_every = recipe.sync_every(section)
+    run.fill("the recipe's rounds between meetings", {"sync_every": sync_every})
     episodes_per_shard = section.proposed["episodes_per_iteration"]
     if game_size(game) == "huge" and "shards" not in run.given:
         shards, reason = _default_shards(run.config, game, section["num_teams"], cpus)
@@ -45,7 +46,7 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
     if game_size(game) == "huge":
         reason = "tuned for several shards, whose mean is less noisy than one learner"
         section.fill(reason, {"actor_critic": _WITH_SHARDS})
-        run.fill(reason, {"sync_every": min(recipe.sync_every, _SYNC_EVERY)})
+        run.fill(reason, {"sync_every": min(sync_every, _SYNC_EVERY)})
 
 
 def _default_shards(

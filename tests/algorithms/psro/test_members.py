@@ -21,12 +21,12 @@ def with_members(name, *members, **keys):
 
 
 def test_a_population_that_starts_with_an_equilibrium_is_solved_at_once(tmp_path):
-    solved = train(algorithm="dcfr", game="kuhn_poker", target=1e-5, out=tmp_path / "solved")
+    solved = train(algorithm="dcfr", game="kuhn_poker", iterations=1_000, out=tmp_path / "solved")
     run = train(
         with_members("psro-exact", solved, "bot:always_raise", iterations=1), out=tmp_path / "run"
     )
     assert float(metrics(run)[0]["exploitability"]) > 0.1  # their even mixture
-    assert float(metrics(run)[-1]["population/exploitability"]) < 2e-5
+    assert float(metrics(run)[-1]["population/exploitability"]) <= solved.exploitability + 1e-9
 
 
 def test_double_oracle_goes_on_if_its_first_responses_are_members_already(tmp_path):

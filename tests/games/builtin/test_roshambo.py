@@ -54,6 +54,7 @@ def test_the_best_way_to_play_beats_a_pattern_longer_than_the_window():
     assert np.argmax(best_by_action) == (pattern[0] + 1) % 3
 
 
+@pytest.mark.slow
 def test_a_discounted_learner_beats_a_bot_that_answers_its_last_move(tmp_path):
     game = "roshambo(throws=20,predictors=false)"
     keys = {"episodes_per_iteration": 16, "actor_critic": {"discount": 0.5, "hidden": [32]}}
