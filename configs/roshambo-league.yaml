@@ -1,7 +1,9 @@
 # A league against the 43 RoShamBo bots. The results are in docs/results/populations.md.
 game: roshambo
 algorithm: league
-samples: 3e6
+samples: 2e6
+seed: 10
+evaluate_every: 20
 evaluation: none
 league:
   opponent_share: 1
