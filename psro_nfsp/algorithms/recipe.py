@@ -71,6 +71,7 @@ class Recipe:
     evaluate_every: Callable[[float], int] = lambda iterations: 1
 
     # What it is made of.
+    seeks_equilibrium: bool = True
     uses_actors: bool = True  # without workers or learners, a run starts no Ray
     has_networks: bool = True  # to which `init_from` can give weights
     learns_from_episodes: bool = True  # and not from traversals, or from the game itself

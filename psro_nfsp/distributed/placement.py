@@ -7,8 +7,9 @@ checkpoints save. A helper holds none, so it can be restarted and its call repea
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Concatenate, Generic, ParamSpec, TypedDict, TypeVar
+from typing import Concatenate, Generic, ParamSpec, Protocol, TypedDict, TypeVar, cast
 
+from psro_nfsp.common.archive import State
 from psro_nfsp.common.costs import Costs
 from psro_nfsp.distributed.futures import Awaited, Finished, Future
 
@@ -31,6 +32,12 @@ class ActorLocation(TypedDict):
     pid: int
 
 
+class Stateful(Protocol):
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
 class Actor(ABC, Generic[Role]):
     """One instance of a role."""
 
@@ -46,6 +53,17 @@ class Actor(ABC, Generic[Role]):
         **kwargs: Arguments.kwargs,
     ) -> Future[Result]:
         """Call one of the role's methods, as in `learner.submit(Learner.learn, seed, batches)`."""
+
+    def submit_with_state(
+        self,
+        method: Callable[Concatenate[Role, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> tuple[Future[Result], Future[State]]:
+        """The same, and the role's `state()` after it. On Ray that saves the driver a call."""
+        result = self.submit(method, *args, **kwargs)
+        return result, cast(Actor[Stateful], self).submit(Stateful.state)
 
     def confirm(self, *results: Future[object]) -> Future[None]:
         """A call that fails if this actor has been lost, or if any of these results has."""

@@ -5,15 +5,16 @@ import os
 import socket
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Concatenate, Generic
+from typing import Any, Concatenate, Generic, cast
 
 import ray
 
+from psro_nfsp.common.archive import State
 from psro_nfsp.common.costs import CostMeter, Costs
 from psro_nfsp.distributed.futures import Awaited, Future, Results
-from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role
+from psro_nfsp.distributed.placement import Actor, ActorLocation, Arguments, Result, Role, Stateful
 from psro_nfsp.distributed.ray_future import RayFuture, require_ray
 
 
@@ -60,6 +61,12 @@ class _Host:
         args = [fill_in(argument) for argument in call.args]
         kwargs = {name: fill_in(argument) for name, argument in call.kwargs.items()}
         return getattr(self.instance, call.method_name)(*args, **kwargs)
+
+    @ray.method(num_returns=2)
+    def run_with_state(
+        self, builder: RoleBuilder[object] | None, call: _Call, *delivered: object
+    ) -> tuple[object, State]:
+        return self.run(builder, call, *delivered), cast(Stateful, self.instance).state()
 
     def locate(self, builder: RoleBuilder[object]) -> ActorLocation:
         self._build(builder)
@@ -124,6 +131,24 @@ class RayActor(Actor[Role]):
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Future[Result]:
+        reference = self.handle.run.remote(*self._arguments(method.__name__, args, kwargs))
+        return RayFuture(reference, self.check_health)
+
+    def submit_with_state(
+        self,
+        method: Callable[Concatenate[Role, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> tuple[Future[Result], Future[State]]:
+        arguments = self._arguments(method.__name__, args, kwargs)
+        result, state = self.handle.run_with_state.remote(*arguments)
+        return RayFuture(result, self.check_health), RayFuture(state, self.check_health)
+
+    def _arguments(
+        self, method_name: str, args: Sequence[object], kwargs: Mapping[str, object]
+    ) -> list[object]:
+        """Those of `_Host.run`."""
         require_ray()
         # Ray delivers the values of references only if they are arguments of their own.
         to_deliver: list[object] = []
@@ -139,12 +164,12 @@ class RayActor(Actor[Role]):
             return _Delivery(slice(start, len(to_deliver)))
 
         call = _Call(
-            method.__name__,
+            method_name,
             [set_aside(argument) for argument in args],
             {name: set_aside(argument) for name, argument in kwargs.items()},
         )
         builder = self.builder if self.may_restart else None
-        return RayFuture(self.handle.run.remote(builder, call, *to_deliver), self.check_health)
+        return [builder, call, *to_deliver]
 
     def confirm(self, *results: Future[object]) -> Future[None]:
         references = map(_reference_or_value, results)

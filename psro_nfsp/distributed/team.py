@@ -3,27 +3,23 @@
 import contextlib
 import logging
 from collections.abc import Callable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.distributed.futures import Future, Results, gather
 from psro_nfsp.distributed.locality import keepers_on_other_nodes
-from psro_nfsp.distributed.placement import Actor, ActorLostError, Placement
+from psro_nfsp.distributed.placement import Actor, ActorLostError, Placement, Stateful
 
 logger = logging.getLogger(__name__)
 
 _MAX_REPEATS = 3  # of one stretch of work, after which the whole run goes back to a checkpoint
 
 
-class Stateful(Protocol):
-    def state(self) -> State: ...
-
-    def restore(self, state: State) -> None: ...
-
-
 Member = TypeVar("Member", bound=Stateful)
 Part = TypeVar("Part")  # what one member brings to a meeting
 Result = TypeVar("Result")
+# Submits the call for the member of this number, and gives its part and its state afterwards.
+Work = Callable[[int], tuple[Future[Part], Future[State]]]
 
 
 class Team(Generic[Member, Part, Result]):
@@ -33,7 +29,7 @@ class Team(Generic[Member, Part, Result]):
     brings the very same part to the next meeting.
     """
 
-    _work: Callable[[int], Future[Part]]
+    _work: Work[Part]
     _parts: list[Future[Part]]
     _new_states: list[Future[State]]
     _copies: list[Future[None]]
@@ -59,12 +55,13 @@ class Team(Generic[Member, Part, Result]):
         """Call this after changing the members' states in any other way than by `begin`."""
         self.states = [member.submit(Stateful.state) for member in self.members]
 
-    def begin(self, work: Callable[[int], Future[Part]]) -> None:
-        """`work` submits the call for the member of this number. This does not wait for them."""
+    def begin(self, work: Work[Part]) -> None:
+        """This does not wait for the members."""
         self._move_crowded_members()
         self._work = work
-        self._parts = [work(number) for number in range(len(self.members))]
-        self._new_states = [member.submit(Stateful.state) for member in self.members]
+        calls = [work(number) for number in range(len(self.members))]
+        self._parts = [part for part, _ in calls]
+        self._new_states = [state for _, state in calls]
         self._call_meeting()
 
     def finish(self) -> Result:
@@ -111,8 +108,7 @@ class Team(Generic[Member, Part, Result]):
             self.members[number] = self.placement.replace(self.members[number])
         self._restore(lost)
         for number in lost:
-            self._parts[number] = self._work(number)
-            self._new_states[number] = self.members[number].submit(Stateful.state)
+            self._parts[number], self._new_states[number] = self._work(number)
         self._call_meeting()
 
     def _move_crowded_members(self) -> None:

@@ -168,7 +168,9 @@ class _Scheduler:
         keys, named = name_policies(keys)
         config = validate(keys)
         game = self.open_game(config.game, config.simulator, config.input_version)
-        game, given = with_given_policies(config, game, named, self.out / run.folder)
+        game, given = with_given_policies(
+            config, game, named, config.network, self.out / run.folder
+        )
         return resolve(config, game, cpus=1).config, game, given
 
     def _is_finished(self, folder: str) -> bool:

@@ -141,7 +141,7 @@ def train_with(
     if out is not None:
         run_folder.refuse_if_used(user_path(out))
     game = open_game(run_config.game, run_config.simulator, run_config.input_version)
-    game, given = with_given_policies(run_config, game, named)
+    game, given = with_given_policies(run_config, game, named, run_config.network)
     resolution = resolve(run_config, game)
     if dry_run:
         print(explain_resolution(resolution))
@@ -201,25 +201,21 @@ def _with_stored_policy(config: RunConfig, folder: Path) -> RunConfig:
     return config.model_copy(update={"init_from": str(path)}) if path.exists() else config
 
 
-def resume(
-    run: PathLike, *, progress: bool = True, bots: Sequence[object] = (), **keys: object
-) -> RunResult:
+def resume(run: PathLike, *, progress: bool = True, bots: object = (), **keys: object) -> RunResult:
     """Continue a run from its last checkpoint, or extend a finished one.
 
     `keys` may change where the run executes and when it stops. Giving `episodes`, `samples` or
     `iterations`, which count from the run's start, replaces all the limits that it had. `game`
     says where the same game is now, if the run's own copy of a game file is lost. A
     user's `network` has to be named again, because a stored run executes nothing by itself. So do
-    those of the user's `bots` that are not tables, in their order.
+    those of the user's `bots` that are not tables.
     """
     if isinstance(run, RunResult) and run.named_network:
         keys.setdefault("network", run.named_network)
     return resume_with(run, _with_game_name(keys), progress, bots)
 
 
-def resume_with(
-    run: PathLike, keys: Keys, progress: bool = True, bots: Sequence[object] = ()
-) -> RunResult:
+def resume_with(run: PathLike, keys: Keys, progress: bool = True, bots: object = ()) -> RunResult:
     started = time.monotonic()
     folder = user_path(run)
     keys = standard_keys(RunConfig, keys)
@@ -235,8 +231,12 @@ def resume_with(
                 f"`psro-nfsp train {folder / run_folder.CONFIG}` repeats it in a new folder, "
                 "and runs any Python files that it names"
             )
-        stored = _with_changes(read_config(folder / run_folder.CONFIG), keys)
-        config = stored_config(stored, checkpoint)
+        stored = read_config(folder / run_folder.CONFIG)
+        named_network = keys.get("network")
+        has_given_policies = any(folder.glob(run_folder.GIVEN_POLICY.format("*")))
+        if has_given_policies and not is_users_network(stored.get("network", MLP)):
+            keys.pop("network", None)  # it is an opponent's or a member's
+        config = stored_config(_with_changes(stored, keys), checkpoint)
         game_is_named = "game" in keys
         runs_users_network = (
             is_users_network(config.network) and config.settings.recipe.has_networks
@@ -247,7 +247,8 @@ def resume_with(
             game = open_game(config.game, config.simulator, config.input_version)
         else:
             game = open_stored(config.game, folder, config.simulator, config.input_version)
-        game, given = with_given_policies(config, game, name_again(config, folder, bots), folder)
+        named = name_again(config, folder, bots)
+        game, given = with_given_policies(config, game, named, named_network, folder)
         if checkpoint:
             config = continuing_config(config, game, checkpoint, keys)
         else:

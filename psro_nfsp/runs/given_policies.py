@@ -32,7 +32,11 @@ _PROBED_DECISIONS = 300  # for each seat, to see whether a seed replays a bot
 
 
 def open_given(
-    config: RunConfig, game: Game, named: Mapping[str, object], folder: Path | None = None
+    config: RunConfig,
+    game: Game,
+    named: Mapping[str, object],
+    network: str | None,
+    folder: Path | None,
 ) -> list[Policy]:
     """Open each from the `folder`'s copy, or else from what the user has just `named`."""
     policies = []
@@ -41,7 +45,7 @@ def open_given(
         if copy is None and name not in named and not is_builtin_bot(name):
             raise InputError(f"the bot {name!r} is run only if you name it again: add --bot")
         source = copy or named.get(name, name)
-        policies.append(open_policy(source, game, network=config.network))
+        policies.append(open_policy(source, game, network=network))
     return policies
 
 
@@ -50,6 +54,8 @@ def game_for(policies: Sequence[Policy], config: RunConfig, game: Game) -> Game:
     bots = [bot for policy in policies for bot in policy.bots]
     if bots and config.simulator == "compiled":
         raise InputError(f"{bots[0].bot.name} {bots[0].obstacle}, so simulator cannot be compiled")
+    if bots and game.plays_tables:
+        logger.info("%s %s, so the game is not compiled", bots[0].bot.name, bots[0].obstacle)
     return with_states(game) if bots else game
 
 

@@ -11,7 +11,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys
 from psro_nfsp.common.spelling import means_none
 from psro_nfsp.games.game import Game
-from psro_nfsp.policies.bots.names import is_builtin_bot
+from psro_nfsp.policies.bots.names import is_builtin_bot, is_name_of, label_of
 from psro_nfsp.runs.configuration.config import POLICY_KEYS, RunConfig
 from psro_nfsp.runs.folder import stored_copy
 
@@ -34,24 +34,38 @@ def name_policies(keys: Keys) -> tuple[Keys, dict[str, object]]:
 
 
 def with_given_policies(
-    config: RunConfig, game: Game, named: Mapping[str, object], folder: Path | None = None
+    config: RunConfig,
+    game: Game,
+    named: Mapping[str, object],
+    network: str | None,
+    folder: Path | None = None,
 ) -> "tuple[Game, Sequence[Policy]]":
-    """The game in the form that the config's policies need, and those policies."""
+    """The game in the form that the config's policies need, and those policies.
+
+    `network` is run if a policy has that class, so the user must have named it in this command.
+    """
     if not config.settings.policy_names:
         return game, []
     from psro_nfsp.runs.given_policies import game_for, open_given  # loads Numba
 
-    policies = open_given(config, game, named, folder)
+    policies = open_given(config, game, named, network, folder)
     return game_for(policies, config, game), policies
 
 
-def name_again(config: RunConfig, folder: Path, bots: Sequence[object]) -> dict[str, object]:
-    """Pair these bots, in order, with the names of which the folder has no copy."""
+def name_again(config: RunConfig, folder: Path, bots: object) -> dict[str, object]:
+    """Pair a bot, or a list of them, with the names of which the folder has no copy.
+
+    A bot is recognised by its own name, because its file may have moved.
+    """
     names = enumerate(config.settings.policy_names)
     missing = [
         name for number, name in names if not (stored_copy(folder, number) or is_builtin_bot(name))
     ]
-    if len(bots) > len(missing):
-        needed = ", ".join(missing) or "none, as it has its own copies"
-        raise InputError(f"{len(bots)} bots are named, but the run needs {needed}")
-    return dict(zip(missing, bots, strict=False))
+    named: dict[str, object] = {}
+    for bot in bots if isinstance(bots, list | tuple) else [bots]:
+        matches = [name for name in missing if name not in named and is_name_of(name, bot)]
+        if not matches:
+            needed = ", ".join(missing) or "none, as it has its own copies"
+            raise InputError(f"the bot {label_of(bot)} is named, but the run needs {needed}")
+        named[matches[0]] = bot
+    return named

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.common.settings import merge, standard_keys
+from psro_nfsp.common.settings import dotted, merge, standard_keys
 from psro_nfsp.evaluation.leaks import Leak, find_leaks
 from psro_nfsp.evaluation.matches import Winnings, in_one_game, winnings
 from psro_nfsp.games.factory import name_to_reopen
@@ -19,6 +19,7 @@ from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.given_policies import split_given
 
 _BUDGETS = "episodes", "samples", "iterations"
+_FIXED_KEYS = {"algorithm", "recipe", "respond.exact", "respond.opponents"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ def respond(
     sources = split_given(policies)
     if not sources:
         raise InputError("respond needs a policy to respond to")
+    keys = standard_keys(RunConfig, keys)
+    if fixed := dotted(keys).keys() & _FIXED_KEYS:
+        raise InputError(f"{min(fixed)} follows from the arguments of respond, so it cannot be set")
     labels = with_labels(list(sources))
     by_label = dict(zip(labels, sources.values(), strict=True))
     opponents = open_entrants(by_label, optional_name(game), network=network)
@@ -74,9 +78,7 @@ def respond(
         "respond": {"opponents": list(sources), "exact": exact},
     }
     named = dict(zip(sources, opened, strict=True))
-    run = train_with(
-        merge(own_keys, standard_keys(RunConfig, keys)), named, out=out, progress=progress
-    )
+    run = train_with(merge(own_keys, keys), named, out=out, progress=progress)
 
     response = open_policy(run, first_game)
     against = {label: winnings(response, each, seed=run.seed) for label, each in opponents.items()}

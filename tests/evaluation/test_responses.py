@@ -91,6 +91,22 @@ def test_a_response_to_a_stored_python_game_needs_the_game_named(tmp_path):
     assert respond(run, game, out=tmp_path / "response").wins == pytest.approx(run.exploitability)
 
 
+def test_a_response_to_a_users_network_resumes_once_that_is_named(tmp_path):
+    network = f"{ROOT}/examples/own_network.py:GatedNetwork"
+    config = tiny("mmd", game="dark_hex", network=network, iterations=1, evaluation="none")
+    source = train(config, out=tmp_path / "source").folder
+    keys = {"respond": {"opponents": [load_policy(source, network=network)]}, "evaluation": "none"}
+    run = train(tiny("respond", game="dark_hex", iterations=1), **keys, out=tmp_path / "run").folder
+    with pytest.raises(InputError, match="add --network"):
+        resume(run, iterations=2)
+    assert resume(run, iterations=2, network=network).iterations == 2
+
+
+def test_keys_cannot_contradict_the_arguments(tmp_path):
+    with pytest.raises(InputError, match=r"respond\.exact follows from"):
+        respond("uniform", "kuhn_poker", respond={"exact": False}, out=tmp_path)
+
+
 def test_eval_saves_the_responses_behind_its_figure(tmp_path):
     exact = evaluate("uniform", "kuhn_poker", save_responses=tmp_path / "exact.safetensors")
     path = tmp_path / "learned.safetensors"

@@ -81,6 +81,19 @@ class FixedSeed(SeededRandom):
         pass
 
 
+class Duck:
+    def __init__(self):
+        self.rng = random.Random(42)
+
+    def step(self, state):
+        return self.rng.choice(state.legal_actions())
+
+
+def with_player(state, player):
+    assert player == state.current_player()
+    return honest(state)
+
+
 def rarely_random(state):
     return int(card(state) == 2 or (card(state) == 0 and random.random() < 0.01))
 

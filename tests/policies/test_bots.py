@@ -1,12 +1,15 @@
 """Bots are policies, and play as they would in OpenSpiel's own loop."""
 
+import functools
 import runpy
 import shutil
 
 import numpy as np
 import pyspiel
 import pytest
+from open_spiel.python import policy as openspiel_policy
 from open_spiel.python.algorithms import evaluate_bots, exploitability
+from open_spiel.python.bots import uniform_random
 
 from psro_nfsp import InputError, evaluate, load_policy, resume, tournament, train
 from psro_nfsp.evaluation.matches import winnings
@@ -24,7 +27,9 @@ def bots(tmp_path):
     return write_bots(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["honest", "by_name", "in_pairs", "HonestPolicy", "honest_object"])
+@pytest.mark.parametrize(
+    "name", ["honest", "by_name", "in_pairs", "with_player", "HonestPolicy", "honest_object"]
+)
 def test_each_form_has_openspiels_exact_figure(bots, name):
     module = runpy.run_path(bots)
     expected = exploitability.nash_conv(pyspiel.load_game(KUHN), module["honest_object"])
@@ -56,7 +61,7 @@ def restartable(bot):
     return bot
 
 
-@pytest.mark.parametrize("name", ["peeking", "rarely_random", "SeededRandom", "FixedSeed"])
+@pytest.mark.parametrize("name", ["peeking", "rarely_random", "SeededRandom", "FixedSeed", "Duck"])
 def test_a_bot_that_no_table_can_stand_for_is_never_listed(bots, name):
     with pytest.raises(InputError, match=r"is no table.*--approximate"):
         evaluate(f"{bots}:{name}", KUHN)
@@ -101,6 +106,8 @@ def test_a_faulty_bot_gets_one_message(bots, name, message):
         ("bot:mcts", None, "needs a game"),
         ("bot:greenberg", KUHN, "rock-paper-scissors"),
         ("bot:always_call", "tiny_hanabi", "no move is called"),
+        ("bot:ismcts", "mini_maneuver", "has to resample"),
+        ("bot:ismcts", "tiny_hanabi", "has to resample"),
         ("missing.py:bot", KUHN, "missing.py"),
         ("bots.py", KUHN, "say which bot"),
     ],
@@ -124,6 +131,44 @@ def test_a_bot_reads_a_python_games_own_state(tmp_path):
         return {len(state.moves) % 2: 1.0}
 
     assert evaluate(bot, write_game(tmp_path)).method == "exact"
+
+
+def test_a_bot_cannot_see_the_other_half_of_a_simultaneous_move():
+    def peek(state):
+        return (state.history()[0] + 1) % 3 if state.history() else 0
+
+    def paper(state, player):
+        assert state.is_simultaneous_node()
+        return 1
+
+    class Rock(openspiel_policy.Policy):
+        def action_probabilities(self, state, player_id=None):
+            assert state.is_simultaneous_node()
+            return {0: 1.0}
+
+    payoffs = tournament([peek, paper, Rock, "uniform"], "matrix_rps").payoffs
+    assert payoffs[0][3] == pytest.approx(0)
+    assert payoffs[1][2] == 1
+
+
+def test_a_bot_may_change_the_state_that_it_is_shown():
+    def first(state):
+        return state.legal_actions()[0]
+
+    def meddling(state):
+        state.apply_action(action := first(state))
+        return action
+
+    results = [
+        tournament([bot, "uniform"], "connect_four", episodes=20) for bot in (first, meddling)
+    ]
+    assert results[0].payoffs == results[1].payoffs
+
+
+def test_openspiels_own_classes_play_as_they_are():
+    uniform = load_policy(functools.partial(uniform_random.UniformRandomBot), KUHN)
+    assert not uniform.bots[0].plays_one_at_a_time
+    assert winnings(load_policy("bot:ismcts", KUHN), uniform, episodes=200).mean > 0
 
 
 def test_a_search_is_seeded_and_beats_uniform_play():
@@ -179,7 +224,9 @@ def test_resuming_runs_a_bots_file_only_if_it_is_named_again(bots, tmp_path):
         resume(run, iterations=6)
     assert evaluate(run).method == "exact"
     assert not (tmp_path / "was-run").exists()
-    resume(run, iterations=6, bots=opponents[1:])
+    with pytest.raises(InputError, match=r"peeking is named, but the run needs .*SeededRandom"):
+        resume(run, iterations=6, bots=[f"{bots}:peeking"])
+    resume(run, iterations=6, bots=opponents[1])
     assert policy_bytes(run) == policy_bytes(whole)
 
 

@@ -6,7 +6,7 @@ import shutil
 import pyspiel
 import pytest
 
-from psro_nfsp import InputError, evaluate, load_policy, resume, tournament, train
+from psro_nfsp import InputError, evaluate, load_policy, respond, resume, tournament, train
 from tests.games.examples import write_game
 from tests.helpers import tiny, write_config
 
@@ -45,6 +45,17 @@ def test_a_warm_start_with_other_inputs_keeps_the_stored_game(theirs, tmp_path):
     run = unstarted(tmp_path / "run", config)
     shutil.copy(theirs / "game.safetensors", run)
     assert resume(run, progress=False).iterations == 6
+
+
+def test_a_stored_network_is_not_run_to_open_an_opponent(tmp_path):
+    (tmp_path / "net.py").write_text(LEAVE_MARK)
+    run = respond("uniform", "kuhn_poker", out=tmp_path / "run").folder
+    keys = {"exact": True, "opponents": ["uniform"]}
+    config = {"algorithm": "respond", "game": "kuhn_poker", "respond": keys, "input_version": 2}
+    write_config(run / "config.yaml", config | {"network": f"{tmp_path}/net.py:Net"})
+    with contextlib.suppress(InputError):
+        resume(run)
+    assert not (tmp_path / "was-run").exists()
 
 
 def test_a_network_that_the_algorithm_does_not_train_is_not_run(tmp_path):

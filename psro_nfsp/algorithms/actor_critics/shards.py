@@ -5,7 +5,7 @@ their weights. The driver makes one call for all the rounds up to a meeting, or 
 the policy before then. Where the calls end changes no result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner
 from psro_nfsp.algorithms.actor_critics.meeting import Consensus, Contribution
@@ -65,10 +65,11 @@ class Shards:
         logging_shard, log_seed = self._choose_logging_shard(assignment, rollouts)
         workers_by_shard = share_out(rollouts.workers, self.team.members)
 
-        def train(number: int) -> Future[Contribution]:
+        def train(number: int) -> tuple[Future[Contribution], Future[State]]:
             workers = [worker for worker in workers_by_shard[number] if not worker.has_ended]
             sample = TaskSample(log_seed) if number == logging_shard else None
-            return self.team.members[number].submit(Shard.train, stored, number, workers, sample)
+            shard = self.team.members[number]
+            return shard.submit_with_state(Shard.train, stored, number, workers, sample)
 
         self.team.begin(train)
 
@@ -113,17 +114,18 @@ class Shards:
 
     def refresh(self) -> None:
         """Find the consensus of shards that have just started, or been loaded or restored."""
-        self.team.begin(lambda number: self.team.members[number].submit(Shard.contribute))
-        self.consensus = self.team.finish()
+        self._meet_after(Shard.contribute)
 
     def reset(self, seed: Seed) -> None:
         """Start with new networks."""
-        self.team.begin(lambda number: self.team.members[number].submit(Shard.reset, seed))
-        self.consensus = self.team.finish()
+        self._meet_after(Shard.reset, seed)
 
     def start_from(self, actors: Sequence[Network]) -> None:
         """Give each learner's actor these weights."""
-        self.team.begin(lambda number: self.team.members[number].submit(Shard.start_from, actors))
+        self._meet_after(Shard.start_from, actors)
+
+    def _meet_after(self, method: Callable[..., Contribution], *args: object) -> None:
+        self.team.begin(lambda number: self.team.members[number].submit_with_state(method, *args))
         self.consensus = self.team.finish()
 
     def hand_over(self) -> list[Networks]:

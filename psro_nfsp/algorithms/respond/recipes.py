@@ -27,6 +27,7 @@ RECIPES = (
         fill=_fill_learned,
         limit=lambda draft, game: {"episodes": 1_500 * draft["episodes_per_iteration"]},
         evaluate_every=lambda iterations: 20,
+        seeks_equilibrium=False,
         can_be_sharded=True,
     ),
     Recipe(
@@ -36,6 +37,7 @@ RECIPES = (
         named_by={"exact": True},
         unused=("episodes_per_iteration", "growth", "actor_critic", "share_networks"),
         limit=lambda draft, game: {"iterations": 1},
+        seeks_equilibrium=False,
         uses_actors=False,
         has_networks=False,
         learns_from_episodes=False,

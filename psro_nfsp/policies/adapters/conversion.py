@@ -20,8 +20,8 @@ from psro_nfsp.policies.adapters.foreign import (
 from psro_nfsp.policies.bots.bot import own_game
 from psro_nfsp.policies.bots.builtin import builtin_bot
 from psro_nfsp.policies.bots.listing import bot_strategy
-from psro_nfsp.policies.bots.names import is_builtin_bot
-from psro_nfsp.policies.bots.users import bot_in_file, could_be_bot, label_of, users_bot
+from psro_nfsp.policies.bots.names import is_builtin_bot, label_of
+from psro_nfsp.policies.bots.users import bot_in_file, could_be_bot, users_bot
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Strategy, Table

@@ -1,5 +1,6 @@
 """What every bot offers, and the bots that can answer for any state."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -8,10 +9,16 @@ import pyspiel
 
 from psro_nfsp.games.sources.adapter import AdaptedState
 from psro_nfsp.games.sources.wrapper import WrapperGame
-from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, simultaneous_state
+from psro_nfsp.policies.adapters.simultaneous import (
+    is_simultaneous,
+    original_game,
+    simultaneous_state,
+    turn_based_state,
+)
 
 # From a game, a player and a seed, this makes the object that plays. It must be picklable.
 Maker = Callable[[pyspiel.Game, int, int], Any]
+_Answerer = Callable[[pyspiel.State], object]
 
 
 class Bot(ABC):
@@ -31,19 +38,48 @@ class AnsweringBot(Bot):
     def __init__(self, name: str, make: Maker) -> None:
         self.name = name
         self.make = make
-        self._by_player: dict[int, Any] = {}
+        self._by_player: dict[int, _Answerer] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return AnsweringBot, (self.name, self.make)
 
     def ask(self, state: pyspiel.State, seed: int) -> object:
+        """It is given a copy of the state, which it is free to change."""
         player = state.current_player()
         if player not in self._by_player:
-            self._by_player[player] = self.make(as_written(state).get_game(), player, seed)
-        answerer = self._by_player[player]
-        if hasattr(answerer, "action_probabilities"):
-            return ask_policy(answerer, as_written(state))
-        return answerer(as_written(state))
+            game = original_rules(state)
+            self._by_player[player] = _answerer(self.make(game, player, seed), game, player)
+        return self._by_player[player](state.clone())
+
+
+def _answerer(bot: Any, game: pyspiel.Game, player: int) -> _Answerer:
+    """In a simultaneous move, no bot is shown what the other players have just chosen."""
+    is_policy = hasattr(bot, "action_probabilities")
+    answer = bot.action_probabilities if is_policy else bot
+    needs_player = _needs_two_arguments(answer)
+    if is_policy and not needs_player:
+        return lambda state: ask_policy(bot, as_written(state))
+    if not is_simultaneous(game):
+        arguments = [player] if needs_player else []
+        return lambda state: answer(as_written(state), *arguments)
+    if needs_player:
+        return lambda state: answer(simultaneous_state(game, state), player)
+    return lambda state: answer(_without_pending_moves(game, state))
+
+
+def _needs_two_arguments(function: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(function).bind("state")
+    except TypeError:
+        return True
+    except ValueError:  # a function in C++ has no signature
+        return False
+    return False
+
+
+def _without_pending_moves(game: pyspiel.Game, state: pyspiel.State) -> pyspiel.State:
+    """The turn-based state, with the first legal action for each choice that is still hidden."""
+    return turn_based_state(simultaneous_state(game, state), state.current_player())
 
 
 def ask_policy(policy: Any, state: pyspiel.State) -> object:
@@ -67,3 +103,15 @@ def as_written(state: pyspiel.State) -> pyspiel.State:
         if isinstance(own_state, pyspiel.State):
             return own_state
     return state
+
+
+def original_rules(state: pyspiel.State) -> pyspiel.Game:
+    """The game as its author wrote it, of which we may be playing the turn-based form.
+
+    OpenSpiel can give back the simultaneous-move game only if that is registered.
+    """
+    game = as_written(state).get_game()
+    inner = game.get_parameters().get("game")
+    if isinstance(inner, dict) and inner["name"] in pyspiel.registered_names():
+        return original_game(game)
+    return game

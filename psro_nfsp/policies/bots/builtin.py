@@ -9,10 +9,12 @@ import pyspiel
 
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.spelling import respell
+from psro_nfsp.games.errors import hidden_errors
 from psro_nfsp.games.observations import action_names
-from psro_nfsp.policies.bots.bot import Bot
+from psro_nfsp.games.sources.adapter import AdaptedGame
+from psro_nfsp.policies.bots.bot import Bot, original_rules
 from psro_nfsp.policies.bots.names import BUILTIN_PREFIX
-from psro_nfsp.policies.bots.stepped import SteppedBot, original_rules
+from psro_nfsp.policies.bots.stepped import SteppedBot
 
 logger = logging.getLogger(__name__)
 
@@ -81,6 +83,18 @@ class _Search(Bot):
 
 
 def _information_set_search(name: str, game: pyspiel.Game) -> Bot:
+    """It would crash the process in a game that cannot resample, so that is tried first."""
+    state = game.new_initial_state()
+    while state.is_chance_node():
+        state.apply_action(state.legal_actions()[0])
+    refusal = InputError(f"{name} has to resample hidden information, which this game cannot do")
+    if isinstance(game, AdaptedGame):
+        raise refusal
+    try:
+        with hidden_errors():
+            state.resample_from_infostate(state.current_player(), lambda: 0.5)
+    except pyspiel.SpielError:
+        raise refusal from None
     return SteppedBot(name, _make_information_set_search)
 
 

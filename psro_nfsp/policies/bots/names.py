@@ -30,3 +30,16 @@ def is_users_bot(policy: object) -> bool:
 def file_and_name(policy: str) -> tuple[Path, str]:
     file, _, name = policy.rpartition(":")
     return user_path(file), name
+
+
+def label_of(source: object) -> str:
+    """What to call a policy that is given as text, or as an object."""
+    if isinstance(source, str):
+        return source
+    return str(getattr(source, "__name__", type(source).__name__))
+
+
+def is_name_of(stored_name: str, bot: object) -> bool:
+    """Whether the two agree, apart from their files and any number that tells namesakes apart."""
+    names = (text.rpartition(":")[2].partition(" ")[0] for text in (stored_name, label_of(bot)))
+    return len(set(names)) == 1

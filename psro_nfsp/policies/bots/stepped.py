@@ -7,22 +7,9 @@ from typing import Any
 
 import pyspiel
 
-from psro_nfsp.policies.adapters.simultaneous import original_game
-from psro_nfsp.policies.bots.bot import Bot, Maker, as_written
+from psro_nfsp.policies.bots.bot import Bot, Maker, original_rules
 
 RulesOf = Callable[[pyspiel.State], pyspiel.Game]
-
-
-def original_rules(state: pyspiel.State) -> pyspiel.Game:
-    """The game as its author wrote it, of which we may be playing the turn-based form.
-
-    OpenSpiel can give back the simultaneous-move game only if that is registered.
-    """
-    game = as_written(state).get_game()
-    inner = game.get_parameters().get("game")
-    if isinstance(inner, dict) and inner["name"] in pyspiel.registered_names():
-        return original_game(game)
-    return game
 
 
 class SteppedBot(Bot):
@@ -74,7 +61,9 @@ class SteppedBot(Bot):
 def restart_method(bot: object) -> str | None:
     """The name of the method with which a bot that was written in Python begins an episode."""
     methods = "restart", "restart_at"
-    return next((name for name in methods if inspect.ismethod(getattr(bot, name, None))), None)
+    return next(
+        (name for name in methods if inspect.isfunction(getattr(type(bot), name, None))), None
+    )
 
 
 class _Seat:

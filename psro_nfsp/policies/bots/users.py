@@ -1,6 +1,8 @@
 """A user's bot: a function, a class or an object, from a file or from the calling program."""
 
+import functools
 import inspect
+import random
 import types
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,14 +15,15 @@ from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.user_files import UserFiles
 from psro_nfsp.games.errors import game_errors
 from psro_nfsp.games.sources.python_file import run_file
-from psro_nfsp.policies.bots.bot import AnsweringBot, Bot
+from psro_nfsp.policies.bots.bot import AnsweringBot, Bot, original_rules
 from psro_nfsp.policies.bots.names import file_and_name
-from psro_nfsp.policies.bots.stepped import SteppedBot, original_rules, restart_method
+from psro_nfsp.policies.bots.stepped import SteppedBot, restart_method
 
 # The parameters that we can fill in, of a class or a function that makes a bot.
 _PLAYER = "player", "player_id"
 _RANDOMNESS = "seed", "rng", "random_state"
 _KNOWN_PARAMETERS = "game", "player_ids", *_PLAYER, *_RANDOMNESS
+_GENERATORS = random.Random, np.random.RandomState, np.random.Generator
 _KINDS = "a function from a state to {action: probability}, an OpenSpiel policy, or a pyspiel.Bot"
 
 _modules: dict[str, types.ModuleType] = {}  # by the digest of their files
@@ -71,10 +74,6 @@ def could_be_bot(source: object) -> bool:
     return callable(source) or hasattr(source, "step")
 
 
-def label_of(source: object) -> str:
-    return str(getattr(source, "__name__", type(source).__name__))
-
-
 def bot_in_file(policy: str, game: pyspiel.Game) -> Bot:
     """This runs the file, so the user must have named it in this command."""
     path, name = file_and_name(policy)
@@ -109,15 +108,19 @@ def _is_reused(found: Any, example: object) -> bool:
     """A new object for each episode is quicker, but one with a fixed seed would repeat itself."""
     if not _makes_bots(found):
         return True
-    takes_our_seed = any(name in _RANDOMNESS for name in _parameters(found))
-    return restart_method(example) is not None and not takes_our_seed
+    if any(name in _RANDOMNESS for name in _parameters(found)):
+        return False
+    if restart_method(example) or not hasattr(example, "__dict__"):  # the latter is in C++
+        return True
+    return any(isinstance(each, _GENERATORS) for each in vars(example).values())
 
 
 def _makes_bots(found: object) -> bool:
     """A class does, and so does a function whose first parameter is not for a state."""
-    if inspect.isclass(found):
+    unbound = found.func if isinstance(found, functools.partial) else found
+    if inspect.isclass(unbound):
         return True
-    if not inspect.isfunction(found):
+    if not inspect.isfunction(unbound):
         return False
     return next(iter(_parameters(found)), "game") in _KNOWN_PARAMETERS
 

@@ -11,8 +11,7 @@ import numpy as np
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.policies.adapters.conversion import knows_its_game
-from psro_nfsp.policies.bots.names import is_bot_name
-from psro_nfsp.policies.bots.users import label_of
+from psro_nfsp.policies.bots.names import is_bot_name, label_of
 from psro_nfsp.policies.files.storage import SNAPSHOTS, is_uniform, open_policy
 from psro_nfsp.policies.policy import Policy
 

@@ -23,7 +23,8 @@ def check_keys(config: RunConfig, game: Game) -> None:
     _check_training_log(config, game)
     if config.evaluation == "exact":
         _check_exact_evaluation(config, game)
-    if game.num_players > 1 and not game.is_two_player_constant_sum:
+    seeks_equilibrium = config.settings.recipe.seeks_equilibrium
+    if seeks_equilibrium and game.num_players > 1 and not game.is_two_player_constant_sum:
         logger.warning("convergence is not guaranteed, as %s is not two-player zero-sum", game.name)
 
 
