@@ -25,6 +25,22 @@ _IN_ENUMERABLE_GAMES = {
     "correction": 0.6,
 }
 
+# In a huge game, the mean of several learners is less noisy than one. So they can take larger steps
+# at first, and need less weight decay and entropy. These were tuned on Phantom Tic-Tac-Toe.
+_FOR_MANY_LEARNERS = {
+    "learning_rate": 0.02,
+    "halve_after": 250,
+    "weight_decay": 0.008,
+    "entropy_halve_after": 140,
+}
+MANY_LEARNERS_SYNC_EVERY = 10
+
+
+def fill_for_many_learners(draft: Draft) -> None:
+    """For shards, whose weights are averaged, or a league, whose policies are mixed."""
+    reason = "tuned for several learners, whose mean is less noisy than one"
+    draft.fill(reason, {"actor_critic": _FOR_MANY_LEARNERS})
+
 
 def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1, teams: int = 1) -> None:
     """For this many `teams` of actor-critics, which each learn for `rounds` in an iteration."""

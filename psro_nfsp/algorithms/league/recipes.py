@@ -1,6 +1,10 @@
 """The one recipe of a league. Its values depend on whether there are fixed opponents."""
 
-from psro_nfsp.algorithms.actor_critics.recipes import fill_actor_critic
+from psro_nfsp.algorithms.actor_critics.recipes import (
+    MANY_LEARNERS_SYNC_EVERY,
+    fill_actor_critic,
+    fill_for_many_learners,
+)
 from psro_nfsp.algorithms.recipe import Recipe, game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.games.game import Game
@@ -17,8 +21,7 @@ def _fill(draft: Draft, game: Game) -> None:
 
     fill_actor_critic(draft, game, teams=draft.config.num_teams)
     if game_size(game) == "huge" and draft["learners"] > 1:
-        reason = "mixing the learners guards against noise, as these two do for one learner"
-        draft.fill(reason, {"growth": 0.0, "actor_critic.entropy_halve_after": 140})
+        fill_for_many_learners(draft)
 
     if draft.config.table_cells(game.num_players) > MAX_CELLS:
         draft.fill(f"the table would have over {MAX_CELLS:,} cells", {"payoff_share": 0.0})
@@ -45,7 +48,7 @@ def _fill_safe_exploitation(draft: Draft) -> None:
 
 def _sync_every(draft: Draft) -> int:
     """A learner and its nemesis circle each other if they meet only stale copies."""
-    return 4 if draft["exploiters"] and draft["exploiter_share"] > 0.5 else 20
+    return 4 if draft["exploiters"] and draft["exploiter_share"] > 0.5 else MANY_LEARNERS_SYNC_EVERY
 
 
 RECIPES = (

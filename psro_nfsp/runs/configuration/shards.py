@@ -2,6 +2,10 @@
 
 import math
 
+from psro_nfsp.algorithms.actor_critics.recipes import (
+    MANY_LEARNERS_SYNC_EVERY,
+    fill_for_many_learners,
+)
 from psro_nfsp.algorithms.recipe import game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.distributed.startup import count_cpus
@@ -9,16 +13,6 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.runs.configuration.config import MAX_SHARDS, RunConfig
 
 _DECISIONS_PER_SHARD = 10**7  # with fewer, a shard takes too few steps
-_SYNC_EVERY = 10  # in a huge game; with the higher learning rate below, shards drift apart sooner
-
-# The mean of several shards is less noisy than one learner. So it can take larger steps at first,
-# and needs less weight decay and entropy. These were tuned on Phantom Tic-Tac-Toe.
-_WITH_SHARDS = {
-    "learning_rate": 0.02,
-    "halve_after": 250,
-    "weight_decay": 0.008,
-    "entropy_halve_after": 140,
-}
 
 
 def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | None) -> None:
@@ -44,9 +38,9 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
         {"episodes_per_iteration": shards * episodes_per_shard},
     )
     if game_size(game) == "huge":
-        reason = "tuned for several shards, whose mean is less noisy than one learner"
-        section.fill(reason, {"actor_critic": _WITH_SHARDS})
-        run.fill(reason, {"sync_every": min(sync_every, _SYNC_EVERY)})
+        fill_for_many_learners(section)
+        reason = "shards with this learning rate soon drift apart"
+        run.fill(reason, {"sync_every": min(sync_every, MANY_LEARNERS_SYNC_EVERY)})
 
 
 def _default_shards(
