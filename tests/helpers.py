@@ -181,7 +181,7 @@ TINY = {
     "league": {
         "algorithm": "league",
         "sync_every": 2,
-        "evaluate_every": 3,
+        "evaluate_every": 2,
         "league": {
             "learners": 2,
             "exploiters": 1,
@@ -201,6 +201,7 @@ TINY = {
         "evaluate_every": 2,
         "league": {
             "opponents": ["uniform", "bot:always_raise"],
+            "season": 3,
             "episodes_per_iteration": 400,
             "actor_critic": {"hidden": [16]},
         },

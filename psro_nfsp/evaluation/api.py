@@ -61,7 +61,7 @@ def evaluate(
     path = None if save_responses is None else new_archive_path(save_responses)
     loaded = load_policy(policy, game, network=network)
     if not approximate and loaded.bots:  # before minutes are spent on the game's operator
-        advice = "add --approximate (approximate=True), or distil the policy into networks first"
+        advice = "add --approximate or pass approximate=True, or distil it into networks first"
         raise loaded.bots[0].no_table_error(advice)
 
     method: Method = "approximate" if approximate else "exact"

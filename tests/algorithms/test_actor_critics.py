@@ -73,8 +73,10 @@ def test_keys_that_do_not_fit_are_refused(algorithm, keys, message):
 def played(monkeypatch):
     """The players' behaviour policies in each round."""
     rounds = []
-    play = Rollouts.play
-    monkeypatch.setattr(Rollouts, "play", lambda *args: rounds.append(args[1]) or play(*args))
+    play = Rollouts.play_seated
+    monkeypatch.setattr(
+        Rollouts, "play_seated", lambda *args: rounds.append(args[1]) or play(*args)
+    )
     return rounds
 
 

@@ -262,10 +262,10 @@ def test_a_node_gets_shards_in_proportion_to_its_cpus(shards, on_the_small_node)
 
 
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro", "mmd"])
-def test_shards_replace_growth_and_shorten_the_entropy_bonus(algorithm):
-    one, eight = (completed(algorithm=algorithm, shards=shards).settings for shards in (1, 8))
-    assert one.growth > 0 == eight.growth
-    assert eight.actor_critic.entropy_halve_after < one.actor_critic.entropy_halve_after / 2
+def test_shards_get_their_own_values_unless_the_user_sets_others(algorithm):
+    one, eight = (completed(algorithm=algorithm, shards=shards) for shards in (1, 8))
+    assert eight.sync_every == 10
+    assert eight.settings.actor_critic.weight_decay < one.settings.actor_critic.weight_decay / 2
     own = {algorithm: {"growth": 0.5, "actor_critic": {"entropy_halve_after": None}}}
     chosen = completed(algorithm=algorithm, shards=8, **own).settings
     assert (chosen.growth, chosen.actor_critic.entropy_halve_after) == (0.5, None)

@@ -159,7 +159,7 @@ UNIFORM = TabularPolicy(KUHN).to_dict()
         (None, KUHN, "None is not a policy: give a run's result .* OpenSpiel's .* a table"),
         (np.ones(3), KUHN, "is not a policy"),
         ([], KUHN, "is not a policy"),
-        (TabularPolicy, KUHN, "is not a policy"),
+        (cfr.CFRSolver, KUHN, "but a bot is"),
         (cfr.CFRSolver(KUHN), KUHN, "is not a policy"),
         (UNIFORM, None, "does not say what game it is for"),
         (pyspiel.UniformPolicy(), None, "does not say what game it is for"),

@@ -151,7 +151,8 @@ def test_a_source_without_networks_chooses_no_learner(undisturbed):
 
 @pytest.mark.parametrize(("algorithm", "recipe"), RECIPES)
 def test_each_recipe_can_be_named(algorithm, recipe):
-    assert recipe_of({"algorithm": algorithm, "recipe": recipe, "game": "kuhn_poker"}) == recipe
+    keys = {"algorithm": algorithm, "recipe": recipe, "game": "kuhn_poker"}
+    assert recipe_of(keys | {"respond.opponents": ["uniform"]}) == recipe
 
 
 @pytest.mark.parametrize(
@@ -212,7 +213,8 @@ def keys_read_by(name, monkeypatch):
         *sections, attribute = key.split(".")
         return (id(functools.reduce(getattr, sections, section)), attribute) in read
 
-    return set(filter(was_read, dotted(section.model_dump()))), section.keys_in_effect().keys()
+    in_effect = section.keys_in_effect().keys() - {section.policies_key}  # the run opens those
+    return set(filter(was_read, dotted(section.model_dump()))), in_effect
 
 
 # Where these are not in effect, they are read only to find that they are off or to be passed over.
@@ -238,7 +240,7 @@ def test_a_dry_run_prints_a_config_with_reasons_and_writes_nothing(tmp_path):
     reasons = {setting.partition(":")[0]: reason.strip() for setting, reason in lines}
     assert reasons["samples"] == "set by you"
     assert "budget" in reasons["shards"]
-    assert "shards" in reasons["psro.growth"]
+    assert "several learners" in reasons["psro.actor_critic.weight_decay"]
     assert reasons["psro.actor_critic.pull"] == "its default, in learning/config.py"
     assert not [key for key in reasons if "dqn" in key or "ppo" in key or "approximate" in key]
 

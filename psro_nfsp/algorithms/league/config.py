@@ -57,6 +57,8 @@ class LeagueConfig(ActorCriticSection):
         unused = super().unused_keys()
         if not self.opponents:
             unused.add("opponent_share")
+        if self.learners == 1 and not self.past_snapshots:
+            unused.add("peer_share")
         if self.num_teams == self.learners:
             unused |= {"exploiter_share", "reset_exploiters_every"}
         return unused
