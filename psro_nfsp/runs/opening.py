@@ -1,4 +1,4 @@
-"""Opening what a run's config names: its game, and the policies that the user gives it.
+"""Finding the policies that a run's config names, and the form of the game that they need.
 
 This module is quick to import, as most runs are given no policies.
 """

@@ -28,9 +28,8 @@ from psro_nfsp.populations.population import Mixtures
 Snapshot = Sequence[Network]  # [P] a member, in each seat
 
 _RESAMPLES = 32
-_TOLERANCE = (
-    0.01  # in standard deviations of the return; a smaller gain is not worth any unevenness
-)
+# In standard deviations of the return. A smaller gain is not worth an uneven mixture.
+_TOLERANCE = 0.01
 
 
 class Standings:
