@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from psro_nfsp.serving.bank import blend
     from psro_nfsp.serving.distillation import distil
     from psro_nfsp.serving.export import export
+    from psro_nfsp.serving.poker.ranges import ranges
 
 __version__ = "0.1.0"
 
@@ -55,6 +56,7 @@ _MODULES = {
     "export": "serving.export",
     "load_game": "games.objects",
     "load_policy": "policies.files.storage",
+    "ranges": "serving.poker.ranges",
     "register_meta_solver": "populations.plugins",
     "register_oracle": "algorithms.psro.plugins",
     "report": "experiments.report.sections",
@@ -84,6 +86,7 @@ __all__ = [
     "export",
     "load_game",
     "load_policy",
+    "ranges",
     "register_meta_solver",
     "register_oracle",
     "report",

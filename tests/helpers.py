@@ -371,3 +371,15 @@ def reached(run, iteration):
     path = Path(run) / "metrics.csv"
     rows = path.read_text().split("\n")[1:-1] if path.exists() else []
     return bool(rows) and int(rows[-1].split(",")[0]) >= iteration
+
+
+def immediate_regrets(parent, first, table, payoffs):
+    """[S] Each action's counterfactual value, less the value of its information state."""
+    values = payoffs.copy()
+    for infostate in reversed(range(len(parent))):
+        sequences = slice(first[infostate], first[infostate + 1])
+        value = table[sequences] @ values[sequences]
+        values[sequences] -= value
+        values[parent[infostate]] += value
+    values[0] = 0.0
+    return values

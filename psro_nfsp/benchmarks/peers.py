@@ -98,17 +98,19 @@ def pyspiel_rollouts(game: pyspiel.Game, episodes: int) -> None:
 
 
 def pyspiel_decisions(game: pyspiel.Game, episodes: int) -> int:
-    """Play a game without chance uniformly at random, and return the number of decisions.
+    """Play uniformly at random, as chance does too, and return the number of decisions.
 
     Each decision reads the tensor that a network would need.
     """
+    has_chance = game.max_chance_outcomes() > 0
     decisions = 0
     for _ in range(episodes):
         state = game.new_initial_state()
         while not state.is_terminal():
-            state.information_state_tensor()
+            if not (has_chance and state.is_chance_node()):
+                state.information_state_tensor()
+                decisions += 1
             state.apply_action(random.choice(state.legal_actions()))
-            decisions += 1
     return decisions
 
 

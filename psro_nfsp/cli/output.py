@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from psro_nfsp.benchmarks.timers import Comparison
     from psro_nfsp.equilibrium.exploitability import Evaluation
-    from psro_nfsp.evaluation.approximate import Approximation
+    from psro_nfsp.evaluation.approximate import Approximation, MethodsBound
     from psro_nfsp.evaluation.tournament import Tournament
     from psro_nfsp.games.checking.checker import Report
     from psro_nfsp.policies.policy import Policy
@@ -36,23 +36,56 @@ def print_run_result(run: "RunResult") -> None:
     if run.episodes:  # an exact solver samples none
         work = f"{run.episodes:,} episodes, {work}"
     print(f"{exploitability} after {work} and {run.wall_time:.1f} s")
+    if run.method != "none":
+        _print_in_mbb(run, run.big_blind)
     if run.cut_share is not None:
         print(f"{100 * run.cut_share:.3g}% of the episodes were cut off")
     print(f"run folder: {shlex.quote(str(run.folder))}")
 
 
-def print_evaluation(evaluation: "Evaluation", *, as_json: bool) -> None:
+def print_evaluation(evaluation: "Evaluation", big_blind: int | None, *, as_json: bool) -> None:
     """Print a policy's exact or approximate exploitability, and each player's value."""
     from psro_nfsp.evaluation.approximate import Approximation
 
     if as_json:
-        print(json.dumps(asdict(evaluation)))
-    elif isinstance(evaluation, Approximation):
+        document = asdict(evaluation) | {"big_blind": big_blind}
+        print(json.dumps({key: value for key, value in document.items() if value is not None}))
+        return
+    if isinstance(evaluation, Approximation):
         _print_approximation(evaluation)
     else:
         print(f"exploitability  {evaluation.exploitability:.10g} (exact)")
         print(f"NashConv        {evaluation.nash_conv:.10g}")
         print(f"values          {_by_player(evaluation.values, digits=10)}")
+    _print_in_mbb(evaluation, big_blind)
+    if isinstance(evaluation, Approximation) and evaluation.by_method:
+        _print_methods(evaluation.by_method, big_blind)
+
+
+def in_mbb(chips: float, big_blind: int) -> float:
+    """In thousandths of a big blind."""
+    return 1000 * chips / big_blind
+
+
+def _print_in_mbb(figures: "RunResult | Evaluation", big_blind: int | None) -> None:
+    if not big_blind:
+        return
+    at_least = "at least " if figures.method == "approximate" else ""
+    total, mean = (in_mbb(each, big_blind) for each in (figures.nash_conv, figures.exploitability))
+    print(
+        f"In mbb/g, NashConv is {at_least}{total:.2f} (the sum over the seats), "
+        f"and exploitability {at_least}{mean:.2f} (the mean)."
+    )
+
+
+def _print_methods(by_method: "dict[str, MethodsBound]", big_blind: int | None) -> None:
+    rows = []
+    for method, bound in by_method.items():
+        numbers = bound["exploitability"], *bound["interval"]
+        wins, low, high = (in_mbb(each, big_blind) if big_blind else each for each in numbers)
+        rows.append((method, f"{wins:+.4g}", f"{low:+.4g} to {high:+.4g}"))
+    unit = "mbb/g" if big_blind else "chips"
+    print_table(("method", f"wins ({unit}, mean over the seats)", "95% interval"), rows)
 
 
 def _print_approximation(estimate: "Approximation") -> None:
@@ -73,9 +106,10 @@ def _print_approximation(estimate: "Approximation") -> None:
 def _approximate_exploitability(estimate: "RunResult | Approximation") -> str:
     assert estimate.interval is not None
     low, high = estimate.interval
+    found_by = f"found by: {estimate.found_by}; " if estimate.found_by else ""
     return (
         f"approximate exploitability {estimate.exploitability:.4g} "
-        f"(a lower bound; 95% interval {low:.4g} to {high:.4g}; "
+        f"(a lower bound; 95% interval {low:.4g} to {high:.4g}; {found_by}"
         f"each response learned from {estimate.response_episodes:,} episodes)"
     )
 
@@ -116,13 +150,16 @@ def print_explanations(explanations: "Iterable[Explanation]") -> None:
     print_table(("player", "information state", "rule", "weight", "top action", "rationale"), rows)
 
 
-def print_tournament(tournament: "Tournament", *, as_json: bool) -> None:
+def print_tournament(tournament: "Tournament", big_blind: int | None, *, as_json: bool) -> None:
     """Print a tournament's payoff table, and then its ranking."""
     if as_json:
         print(json.dumps(asdict(tournament)))
         return
     _print_payoffs(tournament)
     print()
+    if big_blind:
+        _print_payoffs(tournament, big_blind)
+        print()
     _print_ranking(tournament)
     if trend := tournament.trend:
         print(
@@ -132,25 +169,29 @@ def print_tournament(tournament: "Tournament", *, as_json: bool) -> None:
         )
 
 
-def _print_payoffs(tournament: "Tournament") -> None:
+def _print_payoffs(tournament: "Tournament", big_blind: int | None = None) -> None:
     if tournament.margins:
         method = f"95% intervals, {tournament.episodes:,} episodes a seating"
     else:
         method = "exact"
-    print(f"The row's mean return over the seats, against the column ({method}):")
+    if big_blind:
+        print("The same in mbb/g:")
+    else:
+        print(f"The row's mean return over the seats, against the column ({method}):")
     rows = []
     for row, name in enumerate(tournament.policies):
         columns = range(len(tournament.policies))
-        cells = [_payoff_cell(tournament, row, column) for column in columns]
+        cells = [_payoff_cell(tournament, row, column, big_blind) for column in columns]
         rows.append([name, *cells])
     print_table(["", *tournament.policies], rows)
 
 
-def _payoff_cell(tournament: "Tournament", row: int, column: int) -> str:
-    payoff = round(tournament.payoffs[row][column], 4) + 0.0  # adding 0.0 turns -0.0 into 0.0
+def _payoff_cell(tournament: "Tournament", row: int, column: int, big_blind: int | None) -> str:
+    scale, digits = (in_mbb(1, big_blind), 1) if big_blind else (1, 4)
+    payoff = f"{scale * tournament.payoffs[row][column]:+z.{digits}f}"
     if tournament.margins:
-        return f"{payoff:+.4f} +-{tournament.margins[row][column]:.4f}"
-    return f"{payoff:+.4f}"
+        return f"{payoff} +-{scale * tournament.margins[row][column]:.{digits}f}"
+    return payoff
 
 
 def _print_ranking(tournament: "Tournament") -> None:

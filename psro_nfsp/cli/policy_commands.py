@@ -1,5 +1,6 @@
 """The commands that take a trained policy. Their docstrings are their help text."""
 
+import json
 import os
 import re
 from collections.abc import Iterable
@@ -35,13 +36,14 @@ def evaluate(
     as_json: options.Json = False,
 ) -> None:
     """Print a policy's exploitability and each player's value."""
+    from psro_nfsp.games.factory import big_blind
     from psro_nfsp.serving.policy_arguments import load_one
 
     loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
     evaluation = psro_nfsp.evaluate(
         loaded, approximate=approximate, episodes=episodes, seed=seed, save_responses=save_responses
     )
-    output.print_evaluation(evaluation, as_json=as_json)
+    output.print_evaluation(evaluation, big_blind(loaded.game), as_json=as_json)
 
 
 @app.command()
@@ -84,6 +86,35 @@ def _is_population_run(path: Path) -> bool:
         return path.is_dir() and RunResult.read(path).algorithm in ("psro", "league")
     except InputError:  # the run has not finished
         return False
+
+
+@app.command()
+def ranges(
+    policy: options.Policy,
+    game: options.Game = None,
+    network: options.Network = None,
+    betting: Annotated[str, option("MOVES", "So far, such as rc/r.")] = "",
+    board: Annotated[str, option("CARDS", "Such as AsKd2c.")] = "",
+    figure: Annotated[Path | None, option("FILE", "Draw it in a .png, .pdf or .svg file.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Chart how a poker policy plays each holding."""
+    from psro_nfsp.cli.chart import print_chart
+    from psro_nfsp.serving.poker.chart import chart_of
+    from psro_nfsp.serving.poker.ranges import spot_strategy
+
+    strategy = spot_strategy(psro_nfsp.load_policy(policy, game, network=network), betting, board)
+    if figure:
+        from psro_nfsp.serving.poker.chart_figure import chart_figure
+        from psro_nfsp.serving.strategy_figure import save_figure
+
+        save_figure(chart_figure(chart_of(strategy)), user_path(figure))
+    if as_json:
+        print(json.dumps(strategy.document()))
+    elif figure:
+        print(figure)
+    else:
+        print_chart(chart_of(strategy))
 
 
 @app.command()
@@ -212,13 +243,15 @@ def tournament(
     """Play a round robin over policies and seats, and rank them by Nash averaging."""
     from psro_nfsp.common.settings import Natural, read_number
     from psro_nfsp.evaluation.tournament import Episodes, tournament
+    from psro_nfsp.games.factory import big_blind
     from psro_nfsp.serving.policy_arguments import load_many
 
     episodes_per_seating = None if episodes is None else read_number("episodes", episodes, Episodes)
     seed_number = read_number("seed", seed, Natural)
     entrants = load_many(policies, game=game, network=network, rules=rules, share=share)
     result = tournament(list(entrants), list(entrants.values()), episodes_per_seating, seed_number)
-    output.print_tournament(result, as_json=as_json)
+    unit = big_blind(next(iter(entrants.values())).game)
+    output.print_tournament(result, unit, as_json=as_json)
 
 
 @app.command()

@@ -4,6 +4,7 @@ import json
 import shlex
 from dataclasses import asdict
 
+from psro_nfsp.cli.output import in_mbb
 from psro_nfsp.cli.text import print_table
 from psro_nfsp.evaluation.api import evaluate
 from psro_nfsp.evaluation.matches import Winnings, in_one_game, winnings
@@ -16,6 +17,8 @@ def print_response(response: Response, *, as_json: bool) -> None:
         print(json.dumps(asdict(response) | {"folder": str(response.folder)}))
         return
     print(f"The {response.method} response wins {response.wins:+.6g}, as a mean over the seats.")
+    if response.big_blind:
+        print(f"That is {in_mbb(response.wins, response.big_blind):+.1f} mbb/g.")
     rows = [
         (opponent, _figure(won), "  ".join(f"{value:+.4g}" for value in won.by_seat))
         for opponent, won in response.against.items()

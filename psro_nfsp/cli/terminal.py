@@ -160,7 +160,9 @@ def _ask_for_move(view: View, adviser: Adviser) -> int:
     """Ask until the person gives a legal move or quits."""
     hand = view.hand
     # Only single words fit in a prompt, which may list dozens of actions.
-    meanings = {action: word for action, word in view.meanings().items() if word.isalpha()}
+    meanings = {
+        action: word for action, word in view.meanings().items() if word.replace("-", "").isalpha()
+    }
     choices = ", ".join(
         f"{action} {printable(name)}" + (f" = {meanings[action]}" if action in meanings else "")
         for action, name in hand.actions.items()

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -162,9 +163,16 @@ class Rollouts:
         tasks = traversal_tasks(self.game, traverser, count, seed)
         return self._give_out_batches(RolloutWorker.traverse, behaviours, tasks)
 
-    def returns(self, behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Floats:
+    def returns(
+        self,
+        behaviours: Sequence[BehaviourPolicy],
+        count: int,
+        seed: Seed,
+        is_duplicate: bool = False,
+    ) -> Floats:
         """[P, count] Play episodes, and fetch only their returns."""
         tasks = rollout_tasks(self.game, behaviours, count, seed)
+        tasks = [replace(task, is_duplicate=is_duplicate) for task in tasks]
         workers = [self.next_worker() for _ in tasks]
         return np.hstack(list(self._give_out(RolloutWorker.returns, behaviours, tasks, workers)))
 

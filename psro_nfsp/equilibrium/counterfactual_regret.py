@@ -16,10 +16,10 @@ from psro_nfsp.common.arrays import Bools, Floats, Ints, kernel
 from psro_nfsp.equilibrium.best_response import best_value
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.sequence_form import (
-    normalize,
-    realization_plan,
     realization_plans,
 )
+
+_LEAST_TOTAL = 1e-300  # of weights, whose reciprocal must be finite
 
 
 @dataclass(frozen=True)
@@ -62,25 +62,37 @@ class RegretMinimizer:
         self.iteration = 0
 
     def iterate(self, count: int = 1) -> None:
+        """The arrays are replaced and never changed, as a checkpoint may still be writing them."""
         game = self.game
-        tables = [self._match(player, regrets) for player, regrets in enumerate(self.regrets)]
-        plans = realization_plans(game.trees, tables)
+        plans: list[Floats] = [np.zeros(0)] * len(game.trees)
+        out_of_date = list(range(len(plans)))
         for _ in range(count):
             self.iteration += 1
             positive_discount = _discount(self.discounts.alpha, self.iteration)
             negative_discount = _discount(self.discounts.beta, self.iteration)
-            weight = self.iteration**self.discounts.gamma
+            weight = float(self.iteration**self.discounts.gamma)
             for player, tree in enumerate(game.trees):
+                for each in out_of_date:
+                    plans[each] = self._present_plan(each)
                 payoffs = game.sequence_payoffs(player, plans)
-                regrets = self.regrets[player] + immediate_regrets(
-                    tree.parent, tree.first, tables[player], payoffs
+                self.regrets[player] = _next_regrets(
+                    tree.parent,
+                    tree.first,
+                    self.allowed[player],
+                    self.regrets[player],
+                    payoffs,
+                    positive_discount,
+                    negative_discount,
                 )
-                regrets *= np.where(regrets > 0, positive_discount, negative_discount)
-                regrets *= self.allowed[player]
-                self.regrets[player] = regrets
-                self.plan_sums[player] = self.plan_sums[player] + weight * plans[player]
-                tables[player] = self._match(player, regrets)
-                plans[player] = realization_plan(tree, tables[player])
+                plan = plans[player]  # which is not needed again, and so can become the new sum
+                plan *= weight
+                plan += self.plan_sums[player]
+                self.plan_sums[player] = plan
+                out_of_date = [player]
+
+    def _present_plan(self, player: int) -> Floats:
+        tree = self.game.trees[player]
+        return _matched_plan(tree.parent, tree.first, self.allowed[player], self.regrets[player])
 
     def average(self) -> list[Floats]:
         """[P][S] The tables of the average strategies, which approach an equilibrium."""
@@ -99,9 +111,7 @@ class RegretMinimizer:
 
     def _match(self, player: int, weights: Floats) -> Floats:
         """The table proportional to the positive weights, or else uniform over allowed actions."""
-        tree = self.game.trees[player]
-        matched = normalize(tree, np.maximum(weights, 0))
-        return normalize(tree, matched * self.allowed[player])
+        return _matched_table(self.game.trees[player].first, self.allowed[player], weights)
 
     def state(self) -> State:
         return {
@@ -118,16 +128,67 @@ class RegretMinimizer:
         self.iteration = state["iteration"]
 
 
-@kernel("int32[:] int32[:] float64[:] float64[:]")
-def immediate_regrets(parent: Ints, first: Ints, table: Floats, payoffs: Floats) -> Floats:
-    """[S] Each action's counterfactual value, less the value of its information state."""
-    values = payoffs.copy()
+@kernel("boolean[:] float64[:] int64 int64")
+def _matching(allowed: Bools, weights: Floats, start: int, stop: int) -> tuple[float, float]:
+    """An action's probability is scale x its positive weight, plus `even` if it is allowed."""
+    total = 0.0
+    num_allowed = 0
+    for sequence in range(np.uint32(start), np.uint32(stop)):
+        total += max(weights[sequence], 0.0)
+        num_allowed += allowed[sequence]
+    if total > _LEAST_TOTAL:
+        return 1 / total, 0.0
+    return 0.0, 1 / num_allowed
+
+
+@kernel("int32[:] boolean[:] float64[:]")
+def _matched_table(first: Ints, allowed: Bools, weights: Floats) -> Floats:
+    first = first.view(np.uint32)
+    table = np.ones(len(weights))
+    for infostate in range(len(first) - 1):
+        scale, even = _matching(allowed, weights, first[infostate], first[infostate + 1])
+        for sequence in range(first[infostate], first[infostate + 1]):
+            table[sequence] = scale * max(weights[sequence], 0.0) + even * allowed[sequence]
+    return table
+
+
+@kernel("int32[:] int32[:] boolean[:] float64[:]")
+def _matched_plan(parent: Ints, first: Ints, allowed: Bools, regrets: Floats) -> Floats:
+    """The realization plan of regret matching."""
+    parent, first = parent.view(np.uint32), first.view(np.uint32)
+    plan = _matched_table(first.view(np.int32), allowed, regrets)
+    for infostate in range(len(parent)):
+        for sequence in range(first[infostate], first[infostate + 1]):
+            plan[sequence] *= plan[parent[infostate]]
+    return plan
+
+
+@kernel("int32[:] int32[:] boolean[:] float64[:] float64[:]! float64 float64")
+def _next_regrets(
+    parent: Ints,
+    first: Ints,
+    allowed: Bools,
+    regrets: Floats,
+    values: Floats,
+    positive_discount: float,
+    negative_discount: float,
+) -> Floats:
+    """Add each action's counterfactual value, less that of its information state, and discount.
+
+    `values` holds the sequences' payoffs at first, and the new regrets in the end.
+    """
+    parent, first = parent.view(np.uint32), first.view(np.uint32)
     for infostate in range(len(parent) - 1, -1, -1):
+        start, stop = first[infostate], first[infostate + 1]
+        scale, even = _matching(allowed, regrets, start, stop)
         value = 0.0
-        for sequence in range(first[infostate], first[infostate + 1]):
-            value += table[sequence] * values[sequence]
-        for sequence in range(first[infostate], first[infostate + 1]):
-            values[sequence] -= value
+        for sequence in range(start, stop):
+            probability = scale * max(regrets[sequence], 0.0) + even * allowed[sequence]
+            value += probability * values[sequence]
         values[parent[infostate]] += value
+        for sequence in range(start, stop):
+            regret = regrets[sequence] + (values[sequence] - value)
+            discount = positive_discount if regret > 0 else negative_discount
+            values[sequence] = regret * discount * allowed[sequence]
     values[0] = 0.0
     return values

@@ -7,7 +7,7 @@ import functools
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import numpy as np
@@ -17,10 +17,18 @@ from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.rollouts import Rollouts, RolloutWorker
 from psro_nfsp.equilibrium.exploitability import Evaluation
-from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95, Bound, clipped_bound, unclipped_bound
+from psro_nfsp.evaluation.bound import (
+    STANDARD_ERRORS_IN_95,
+    Bound,
+    clipped_bound,
+    highest_bound,
+    unclipped_bound,
+)
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.evaluator import Evaluator, Frozen, Measurable
 from psro_nfsp.evaluation.exploiter import Response, train_response
+from psro_nfsp.evaluation.poker.bounds import PokerBounds
+from psro_nfsp.games.factory import poker_rules
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
@@ -37,6 +45,11 @@ class CurvePoint(TypedDict):
     exploitability: float
 
 
+class MethodsBound(TypedDict):
+    exploitability: float  # which is negative if the method loses
+    interval: list[float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Approximation(Evaluation):
     interval: list[float]  # the 95% interval of the lower bound on exploitability
@@ -47,6 +60,9 @@ class Approximation(Evaluation):
     side_episodes: int | None = None
     curve: list[CurvePoint] = field(default_factory=list)  # the bound while the responses learned
     still_rising: bool = False  # whether the second half of their training added much to it
+    # Only poker has several methods. The curve is always that of the learned responses.
+    found_by: str | None = None
+    by_method: dict[str, MethodsBound] | None = None
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -77,7 +93,26 @@ class ApproximateEvaluator(Evaluator):
         behaviours = policy.behaviours()
         stages = self.train_responses(behaviours, seed)
         self.latest_responses = [response.network for response in stages[-1]]
-        return self.measure(behaviours, stages, seed)
+        learned = self.measure(behaviours, stages, seed)
+        game = self.rollouts.game
+        if game.plays_tables or not (poker := poker_rules(game)):
+            return learned
+
+        poker_seed = derive_seed(seed, "poker")
+        methods = PokerBounds(self.rollouts, poker, behaviours, self.config.games, poker_seed)
+        bounds = methods.by_method(self.latest_responses)
+        found_by, bound = highest_bound(bounds)
+        return replace(
+            learned,
+            exploitability=bound.estimate,
+            nash_conv=bound.estimate * len(self.players),
+            interval=[bound.low, bound.high],
+            found_by=found_by,
+            by_method={
+                method: MethodsBound(exploitability=each.estimate, interval=[each.low, each.high])
+                for method, each in bounds.items()
+            },
+        )
 
     def train_responses(
         self, behaviours: list[BehaviourPolicy], seed: Seed

@@ -1,10 +1,11 @@
 """A lower bound on exploitability and its 95% interval, from sampled returns.
 
-Both functions take the returns [P, n] of each player's response, each from episodes of its own,
-and the policy's own returns [P, m], all from the same episodes.
+The first two functions take the returns [P, n] of each player's response, each from episodes of
+its own, and the policy's own returns [P, m], all from the same episodes.
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -72,3 +73,28 @@ def clipped_bound(response_returns: Floats, own_returns: Floats) -> Bound:
         high=float(high) / num_players,
         standard_error=error / num_players,
     )
+
+
+def bound_from_sum(terms: Sequence[Floats]) -> Bound:
+    """The sum of the means of some independent samples. It is negative if a response loses."""
+    estimate = float(sum(samples.mean() for samples in terms))
+    error = math.sqrt(sum(samples.var(ddof=1) / len(samples) for samples in terms))
+    margin = STANDARD_ERRORS_IN_95 * error
+    return Bound(estimate, estimate - margin, estimate + margin, error)
+
+
+def highest_bound(bounds: Mapping[str, Bound]) -> tuple[str, Bound]:
+    """The method whose low end is the highest, and its bound, which is at least 0.
+
+    Choosing favours a method that was lucky, so the methods' low ends share the 2.5%.
+    """
+    errors_in_shared_tail = NormalDist().inv_cdf(1 - 0.025 / len(bounds))
+    lows = {
+        method: bound.estimate - errors_in_shared_tail * bound.standard_error
+        for method, bound in bounds.items()
+    }
+    method = max(lows, key=lows.__getitem__)
+    best = bounds[method]
+    numbers = best.estimate, lows[method], best.high
+    estimate, low, high = (max(number, 0.0) for number in numbers)
+    return method, Bound(estimate, low, high, best.standard_error)

@@ -21,10 +21,9 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.payoff_operator import PayoffOperator
 from psro_nfsp.games.solver import ExactSolver
 from psro_nfsp.policies.files.earlier_inputs import playing_in, with_common_inputs
-from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.plans import PlanFinder, StrategyProfile
-from psro_nfsp.policies.policy import Policy
-from psro_nfsp.policies.strategy import SparsePlan, Table, as_mixture
+from psro_nfsp.policies.policy import Policy, reads_only_inputs
+from psro_nfsp.policies.strategy import as_mixture
 
 Seating = tuple[int, ...]  # the entrant in each seat
 
@@ -115,17 +114,19 @@ def in_one_game(policies: Sequence[Policy], prefers_sampling: bool) -> tuple[lis
 
 
 def _is_keyed_by_strings(policy: Policy) -> bool:
-    """Tables that grew in a large game are, and so are rules and bots."""
     members = [member for strategy in policy.strategies for member in as_mixture(strategy).members]
-    return not all(isinstance(member, Network | Table | SparsePlan) for member in members)
+    return not all(map(reads_only_inputs, members))
 
 
 def exact_returns(game: Game, policies: Sequence[Policy]) -> Floats:
     """[P, K, K] Each entrant's return in each seat against each other, by the quickest way."""
     solver = game.require_solver("its returns cannot be exact")
+    profiles = [StrategyProfile(policy.strategies, finders={}) for policy in policies]
     matches: Matches
     if game.tree:
         matches = TableMatches(policies)
+    elif (returns := solver.round_robin(profiles)) is not None:
+        return returns
     elif operator := solver.operator():
         return operator_returns(operator, policies)
     else:

@@ -18,6 +18,7 @@ from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
 from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.names import read_as_stored
 from psro_nfsp.runs import folder as run_folder
 from psro_nfsp.runs.api import continuing_config
 from psro_nfsp.runs.checkpoints import Checkpoints, is_shard_file
@@ -204,7 +205,8 @@ class _Scheduler:
                 # that the sweep itself names may be run.
                 stored_keys = read_config(folder / run_folder.CONFIG)
                 stored = stored_config(stored_keys | {"network": config.network}, checkpoint)
-                game = self.open_game(config.game, stored.simulator, stored.input_version)
+                name = read_as_stored(run.keys["game"], stored.game)
+                game = self.open_game(name, stored.simulator, stored.input_version)
                 config = continuing_config(stored, game, checkpoint, keys={})
             setup = set_up(folder, config, game, resuming=bool(checkpoint), named=True, given=given)
             return functools.partial(_execute, setup)

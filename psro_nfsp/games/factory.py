@@ -22,8 +22,11 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.limits import GameTooLargeError
 from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.live.simulator import LiveSimulator
-from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.names import parse_name, with_poker_rules
 from psro_nfsp.games.objects import GameLike, game_name
+from psro_nfsp.games.poker.definition import Definition
+from psro_nfsp.games.poker.game import definition_of
+from psro_nfsp.games.poker.loading import HOLDEM_TYPES
 from psro_nfsp.games.recall_errors import ImperfectRecallError
 
 logger = logging.getLogger(__name__)
@@ -42,7 +45,7 @@ def open_game(
     By default it is compiled. If it is too large for that, it is simulated by its batched rules,
     or live if it has none.
     """
-    name = game_name(game)
+    name = with_poker_rules(game_name(game))
     compiled = None
     obstacle = ""
     try:
@@ -164,6 +167,21 @@ def playable(game: Game, named: bool) -> PlayableGame:
     live = _load_playable(_name_of_same_game(game), game.encoder.version, is_compiled=True)
     live.name = game.name
     return live
+
+
+def poker_rules(game: Game) -> Definition | None:
+    """The game's definition, if it is our poker and its rules can be found."""
+    with contextlib.suppress(InputError):
+        name = parse_name(game.name)
+        if name.is_poker_file or name.short_name in HOLDEM_TYPES:
+            return definition_of(playable(game, named=False).openspiel)
+    return None
+
+
+def big_blind(game: Game) -> int | None:
+    """The unit of poker's figures in mbb/g."""
+    definition = poker_rules(game)
+    return definition.big_blind or None if definition else None
 
 
 def name_to_reopen(game: Game) -> str:

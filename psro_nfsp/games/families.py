@@ -6,6 +6,7 @@ import pyspiel
 
 from psro_nfsp.games.builtin.roshambo import roshambo_parts
 from psro_nfsp.games.own_parts import OwnParts
+from psro_nfsp.games.poker.family import poker_parts
 from psro_nfsp.games.structured.dice.family import dice_parts
 from psro_nfsp.games.structured.phantom.family import phantom_parts
 
@@ -15,6 +16,7 @@ Family = Callable[[str, pyspiel.Game], OwnParts | None]
 FAMILIES: list[Family] = [
     dice_parts,
     phantom_parts,
+    poker_parts,
     roshambo_parts,
 ]
 

@@ -19,6 +19,10 @@ from psro_nfsp.games.sources.declarations import changed_type, provided_views
 
 _TENSOR = TensorEncoder()
 _HASH = HashEncoder()
+_FORGETS_BOARD_ORDER = (
+    "forgets in which round each board card came, so its players have imperfect recall; "
+    "limit_holdem, nolimit_holdem and .game files do not"
+)
 
 
 def _no_tensor(state: pyspiel.State, player: int) -> list[float]:
@@ -56,6 +60,8 @@ def infostate_reader(name: str, game: pyspiel.Game) -> InfostateReader:
     reader = declared_reader(name, game)
     if observations_forget_rounds(game.get_parameters(), game_type.short_name):
         reader = InfostateReader(key=_undeclared_string)
+    if _forgets_board_order(game):
+        reader = replace(reader, warning=f"{name} {_FORGETS_BOARD_ORDER}")
     if gained_tensors(game):  # as features they would change the game's fingerprint
         return InfostateReader(reader.key, stand_in=ObservationEncoder(), observation=reader.tensor)
     if reader.has_tensors or not game_type.provides_observation_tensor:
@@ -87,6 +93,14 @@ def observations_forget_rounds(parameters: Parameters, short_name: str | None) -
             return True
     inner_games = [value for value in parameters.values() if isinstance(value, dict)]
     return any(observations_forget_rounds(inner, str(inner["name"])) for inner in inner_games)
+
+
+def _forgets_board_order(game: pyspiel.Game) -> bool:
+    if game.get_type().short_name != "universal_poker":
+        return False
+    parameters = game.get_parameters()
+    counts = str(parameters.get("numBoardCards", "")).split()[: parameters.get("numRounds")]
+    return sum(count != "0" for count in counts) > 1
 
 
 def _undeclared_string(state: pyspiel.State, player: int) -> str:

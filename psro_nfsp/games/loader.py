@@ -1,6 +1,7 @@
 """Loading a game by its name, from any source, as a turn-based OpenSpiel game."""
 
 import copyreg
+import functools
 import inspect
 import os
 import weakref
@@ -15,7 +16,8 @@ from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import read_text
 from psro_nfsp.games.builtin import BUILTIN_GAMES
 from psro_nfsp.games.errors import game_errors
-from psro_nfsp.games.names import CUT_OFF, GameName, Parameters, parse_name
+from psro_nfsp.games.names import CUT_OFF, POKER_RULES, GameName, Parameters, parse_name
+from psro_nfsp.games.poker.loading import HOLDEM_TYPES, MAX_FILE_BYTES, holdem, poker_in_file
 from psro_nfsp.games.sources import openspiel, registry
 from psro_nfsp.games.sources.adapter import AdaptedGame
 from psro_nfsp.games.sources.cut_off import CutOffGame
@@ -31,7 +33,6 @@ Dynamics = pyspiel.GameType.Dynamics
 Loaded = tuple[pyspiel.Game, list[Path]]  # a game, and the files that its rules come from
 
 _MAX_CUT_OFF = 1_000_000
-_MAX_POKER_BYTES = 100_000
 
 _loaded_sources: set[str] = set()  # the names that `_adapt_source` has registered
 # Unpickling a game in the process that pickled it gives the game itself, and runs no file again.
@@ -83,7 +84,7 @@ def environment_of(game: pyspiel.Game) -> "EnvironmentGame | None":
 def game_types() -> list[pyspiel.GameType]:
     """Return our games, and then those of OpenSpiel that can be trained without a parameter."""
     builtin_types = [module.TYPE for module in BUILTIN_GAMES.values()]
-    return builtin_types + openspiel.trainable_game_types()
+    return [*builtin_types, *HOLDEM_TYPES.values(), *openspiel.trainable_game_types()]
 
 
 def _load_object(name: str) -> Loaded:
@@ -109,9 +110,9 @@ def _load_whole(name: GameName, python_file: PythonFile | None) -> Loaded:
     if python_file is not None:
         return _load_python_game(name, python_file), python_file.sources
     if name.path is not None:
-        name.typed_parameters(defaults={})  # such a file has none
-        if name.path.suffix.lower() == ".game":
-            return openspiel.load_poker(read_text(name.path, _MAX_POKER_BYTES)), [name.path]
+        if name.is_poker_file:
+            return _load_poker_file(name, name.path), [name.path]
+        name.typed_parameters(defaults={})  # a Gambit file has none
         return _adapt_source(load_gambit(name.path, name.anywhere())), [name.path]
     if name.registry_id is not None:
         with needing_extra("pettingzoo", "a PettingZoo environment"):
@@ -124,12 +125,22 @@ def _load_whole(name: GameName, python_file: PythonFile | None) -> Loaded:
         module = BUILTIN_GAMES[short_name]
         parameters = name.typed_parameters(module.TYPE.parameter_specification)
         return _adapt_class(name, module.Game, parameters), [Path(str(module.__file__))]
+    if short_name in HOLDEM_TYPES:
+        parameters = name.typed_parameters(HOLDEM_TYPES[short_name].parameter_specification)
+        return _adapt_class(name, functools.partial(holdem, short_name), parameters), []
 
     game_type = openspiel.find_game_type(name)
     if game_type is None:
         raise _unknown_game_error(short_name)
     game, sources = openspiel.load_registered_game(game_type, name)
     return _seeded(str(name), game) if openspiel.seed_parameters(game) else game, sources
+
+
+def _load_poker_file(name: GameName, path: Path) -> pyspiel.Game:
+    if name.parameters.get(POKER_RULES) != "openspiel":
+        return _adapt_source(poker_in_file(name, path))
+    name.typed_parameters(defaults={POKER_RULES: ""})
+    return openspiel.load_poker(read_text(path, MAX_FILE_BYTES))
 
 
 def _load_python_game(name: GameName, file: PythonFile) -> pyspiel.Game:
@@ -208,7 +219,7 @@ def _unknown_game_error(short_name: str) -> InputError:
         return InputError(f"{short_name} is not a game file: those end in .py, .efg, .nfg or .game")
     if short_name.startswith("classic/"):
         return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
-    known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES]
+    known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES, *HOLDEM_TYPES]
     return InputError(unknown("game", short_name, known_names) + "; `psro-nfsp games` lists them")
 
 

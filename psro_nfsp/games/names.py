@@ -27,13 +27,14 @@ Parameters = dict[str, Parameter]
 # These parameters are ours, and are not passed on to the game.
 CUT_OFF = "cut_off"  # the players' moves after which an episode ends
 WINDOW = "window"  # how many of its latest observations a PettingZoo agent is given
+POKER_RULES = "rules"  # whose reading of a .game file is played: "acpc" or "openspiel"
 
 _PETTINGZOO = "pettingzoo:"
 _PYTHON_FILE = re.compile(
     r"(?P<path>.+\.py)(:(?P<class_name>\w+))?\s*(?P<parameters>\(.*)?", re.IGNORECASE
 )
 _DATA_FILE = re.compile(
-    r"(?P<path>.+\.(efg|nfg|game))\s*(?P<parameters>\(cut_off\b.*)?", re.IGNORECASE
+    r"(?P<path>.+\.(efg|nfg|game))\s*(?P<parameters>\([^/\\]*\))?", re.IGNORECASE
 )
 # An ACPC definition has lines and equals signs of its own, so it cannot be parsed as parameters.
 _POKER_DEFINITION = re.compile(r"universal_poker\(\s*gamedef\s*=(?P<text>[^()]*)\)")
@@ -58,6 +59,10 @@ class GameName:
     def is_python_file(self) -> bool:
         """Whether the game is a Python file, so that loading it runs the user's code."""
         return self.path is not None and self.path.suffix.lower() == ".py"
+
+    @property
+    def is_poker_file(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() == ".game"
 
     def typed_parameters(self, defaults: Parameters) -> Parameters:
         """The parameters, each read as its default's type. Raise if one has no default or fit."""
@@ -126,6 +131,27 @@ def parse_name(name: str) -> GameName:
     if is_pettingzoo:
         return GameName(registry_id=short_name.strip(), parameters=parameters)
     return GameName(short_name=short_name.strip(), parameters=parameters)
+
+
+def with_poker_rules(name: str, rules: str = "acpc") -> str:
+    """The name with the reading that it is to have, if it is a .game file's that gives none."""
+    parsed = parse_name(name) if ".game" in name.lower() else GameName()
+    if not parsed.is_poker_file or POKER_RULES in parsed.parameters:
+        return name
+    return str(replace(parsed, parameters=parsed.parameters | {POKER_RULES: rules}))
+
+
+def read_as_stored(name: str, stored_name: str) -> str:
+    """The name of a stored run's or policy's game, with the reading that it was trained on.
+
+    Every .game file is now stored with its reading. One without had OpenSpiel's.
+    """
+    if ".game" not in name.lower():
+        return name
+    stored = parse_name(stored_name)
+    is_openspiels = stored.is_poker_file or stored.short_name == "universal_poker"
+    rules = stored.parameters.get(POKER_RULES, "openspiel" if is_openspiels else "acpc")
+    return with_poker_rules(name, str(rules))
 
 
 def _parse_parameters(name: str, text: str) -> Parameters:

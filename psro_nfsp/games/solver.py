@@ -28,6 +28,9 @@ class Profile(Protocol):
     def members(self, player: int) -> tuple[Sequence[Playable], Floats]:
         """The strategies of which the player draws one for each episode, and their weights."""
 
+    def holds_tables(self, player: int) -> bool:
+        """Whether any of those is a table over a sequence tree, so that only `plan` will do."""
+
 
 class PlayerResult(NamedTuple):
     value: float  # the player's expected return
@@ -55,6 +58,10 @@ class ExactSolver(ABC):
 
     def operator(self) -> PayoffOperator | None:
         """The game's payoffs in sequence form, on which tables can be trained. It may take long."""
+        return None
+
+    def round_robin(self, profiles: Sequence[Profile]) -> Floats | None:
+        """[P, K, K] Each profile's return in each seat against each other, if that is quick."""
         return None
 
     def indexed_tree(self, player: int) -> IndexedTree | None:

@@ -81,6 +81,10 @@ class StrategyProfile:
         mixture = as_mixture(self.strategies[player])
         return mixture.playable_members(), mixture.weights
 
+    def holds_tables(self, player: int) -> bool:
+        members = as_mixture(self.strategies[player]).members
+        return not all(isinstance(member, Playable) for member in members)
+
 
 def _play_everywhere(tree: SequenceTree, strategy: Playable) -> Floats:
     """Ask the strategy in every information state that it reaches and in which it has a choice.

@@ -17,12 +17,14 @@ from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based_state
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
+from psro_nfsp.policies.bots.poker import PokerBot
 from psro_nfsp.policies.bots.strategy import BotStrategy
+from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
-from psro_nfsp.policies.strategy import Mixture, Strategy, Table, as_mixture
+from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table, as_mixture
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.policies.tables.rows import Rows, table_to_rows
-from psro_nfsp.policies.tables.structured_table import make_playable
+from psro_nfsp.policies.tables.structured_table import StructuredTable, make_playable
 from psro_nfsp.policies.two_heads.heads import MixedHeads
 
 if TYPE_CHECKING:
@@ -177,6 +179,11 @@ class Policy:
             posterior = mixture.weights
         odds = posterior @ probabilities[:, -1]
         return {action: float(odds[action] / odds.sum()) for action in state.legal_actions()}
+
+
+def reads_only_inputs(member: object) -> bool:
+    """Whether it needs no strings or states, as rules, bots and tables that grew in play do."""
+    return isinstance(member, Network | PokerBot | Table | SparsePlan | StructuredTable)
 
 
 def _describe(strategy: Strategy) -> str:

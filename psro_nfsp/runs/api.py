@@ -15,9 +15,10 @@ from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.files import user_path, write_atomically
 from psro_nfsp.common.settings import Keys, merge, standard_keys
-from psro_nfsp.games.factory import open_game, open_stored
+from psro_nfsp.games.factory import open_game, open_stored, poker_rules
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.names import read_as_stored
 from psro_nfsp.games.objects import lasting_game_name
 from psro_nfsp.policies.modules.names import (
     MLP,
@@ -277,6 +278,8 @@ def _with_changes(stored: Keys, changes: Keys) -> Keys:
         dropped.remove("workers")
     if changes.keys() & {"episodes", "samples", "iterations"}:
         dropped |= _LIMIT_KEYS
+    if "game" in changes:
+        changes = changes | {"game": read_as_stored(changes["game"], str(stored.get("game")))}
     return {key: value for key, value in stored.items() if key not in dropped} | changes
 
 
@@ -332,6 +335,11 @@ def _start(
         folder,
     )
     logger.info("Using the %s simulator: %s", config.simulator, _describe_evaluation(config, game))
+    if (poker := poker_rules(game)) and poker.bet_sizes:
+        sizes = " or ".join(f"{size:g}" for size in poker.bet_sizes)
+        logger.info(
+            "A raise is %s times the pot, or all-in; bet_sizes is the game's parameter", sizes
+        )
     try:
         result = execute(folder, setup, checkpoint, progress, started)
     except InputError:

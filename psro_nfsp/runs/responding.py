@@ -32,6 +32,7 @@ class Response:
     wins: float  # its mean return, over the opponents and the seats
     against: dict[str, Winnings]  # by opponent
     leaks: dict[str, list[Leak]]  # by opponent
+    big_blind: int | None = None  # in poker, whose figures above are in chips
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -90,6 +91,7 @@ def respond(
         wins=sum(each.mean for each in against.values()) / len(against),
         against=against,
         leaks={label: find_leaks(response, each, seed) for label, each in opponents.items()},
+        big_blind=run.big_blind,
     )
 
 

@@ -42,6 +42,9 @@ class RunResult:
     side_episodes: int | None = None
     curve: list[dict[str, float]] | None = None
     still_rising: bool | None = None
+    found_by: str | None = None
+    by_method: dict[str, dict[str, object]] | None = None
+    big_blind: int | None = None  # in poker, whose figures above are in chips
     cut_share: float | None = None  # of the episodes, in a game that has a cut-off
     # A network that the caller has named to get this result, and so need not name again.
     named_network: str | None = field(default=None, compare=False)

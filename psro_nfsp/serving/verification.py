@@ -15,7 +15,7 @@ from psro_nfsp.common.files import read_text, user_path
 from psro_nfsp.games.factory import open_game, open_stored, playable
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.names import parse_name, read_as_stored
 from psro_nfsp.policies.files.storage import ARCHIVE_NAME, JSON_NAME, load_archive, named_class
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.runs.configuration.config import RunConfig
@@ -63,7 +63,9 @@ def verify(run: Path, game_name: str | None = None, network: str | None = None) 
     if not settings.episodes and not settings.training_episodes:
         raise InputError(f"{run} logged no episodes: train with --set episode_log.episodes=100")
     if game_name:
-        game = open_game(game_name, config.simulator, config.input_version)
+        game = open_game(
+            read_as_stored(game_name, config.game), config.simulator, config.input_version
+        )
     else:
         game = open_stored(config.game, run, config.simulator, config.input_version)
 

@@ -19,6 +19,9 @@ from psro_nfsp.simulation.trajectories import Trajectories
 class RolloutTask:
     members: Ints  # [P, E] which member of its behaviour policy each player uses in each episode
     seed: Seed
+    # Whether a seat's nth draw in an episode is the same whoever plays, as is chance's. Two tasks
+    # with one seed then deal the same cards, and so their returns can be compared in pairs.
+    is_duplicate: bool = False
 
 
 def rollout_tasks(
@@ -65,7 +68,7 @@ def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTa
         # An empty step gives the columns their types, even if no player ever moves.
         nobody = np.zeros(0, int)
         steps = [_decide(simulation, nobody, 0, behaviours[0], nobody, np.zeros(0))]
-        for player, episodes, draws in turns(game, simulation, rng):
+        for player, episodes, draws in turns(game, simulation, rng, task.is_duplicate):
             members = task.members[player].take(episodes)
             steps.append(_decide(simulation, episodes, player, behaviours[player], members, draws))
         returns = simulation.returns()
@@ -74,13 +77,14 @@ def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTa
 
 
 def turns(
-    game: Game, simulation: Simulation, rng: np.random.Generator
+    game: Game, simulation: Simulation, rng: np.random.Generator, is_duplicate: bool = False
 ) -> Iterator[tuple[int, Ints, Floats]]:
     """Yield a player, the episodes [n] in which it is to move, and a uniform draw [n] for each.
 
     The caller applies the player's actions, and chance moves here, until all episodes have ended.
     """
     unfinished: Ints = np.arange(len(simulation))
+    duplicate_draws = _DuplicateDraws(game, len(simulation), rng) if is_duplicate else None
     for _ in range(max_steps(game.cut_off) + 1):
         to_move = simulation.current_players(unfinished)
         [going_on] = (to_move != TERMINAL).nonzero()
@@ -89,7 +93,10 @@ def turns(
         unfinished = unfinished[going_on]
         to_move = to_move[going_on]
 
-        draws = rng.random(len(unfinished))
+        if duplicate_draws:
+            draws = duplicate_draws.take(to_move, unfinished)
+        else:
+            draws = rng.random(len(unfinished))
         for player in range(CHANCE, game.num_players):
             [rows] = (to_move == player).nonzero()
             if not len(rows):
@@ -99,6 +106,22 @@ def turns(
             else:
                 yield player, unfinished[rows], draws[rows]
     raise too_long_error(game.name, game.cut_off)
+
+
+class _DuplicateDraws:
+    """A stream of draws for each episode and each mover, of whom chance is the last."""
+
+    def __init__(self, game: Game, episodes: int, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.taken = np.zeros((game.num_players + 1, episodes), int)
+        self.draws = np.zeros((0, *self.taken.shape))
+
+    def take(self, movers: Ints, episodes: Ints) -> Floats:
+        positions = self.taken[movers, episodes]
+        if positions.max() == len(self.draws):
+            self.draws = np.concatenate([self.draws, self.rng.random((8, *self.taken.shape))])
+        self.taken[movers, episodes] += 1
+        return self.draws[positions, movers, episodes]
 
 
 def sample_actions(probabilities: Floats, draws: Floats) -> Ints:

@@ -5,13 +5,12 @@ import pytest
 
 from psro_nfsp.algorithms.mccfr.compiled_traversal import CompiledTraverser
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.equilibrium.counterfactual_regret import immediate_regrets
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.sequence_form import normalize, sequence_payoffs
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.simulation.traversal import TraversalTask, traverse
-from tests.helpers import plans_of, random_tables
+from tests.helpers import immediate_regrets, plans_of, random_tables
 
 GAMES = ["leduc_poker", "kuhn_poker(players=3)"]
 

@@ -99,11 +99,10 @@ class _BatchedSimulation(Simulation):
 
     def apply_chance(self, episodes: Ints, draws: Floats) -> None:
         states = self.states.take(episodes, axis=0)
-        probabilities = np.asarray(self.rules.chance_probabilities(states), float)
-        outcomes = (probabilities.cumsum(axis=1) <= draws[:, None]).sum(axis=1)
-        # Rounding can leave the sum just below a draw, which then takes the last possible outcome.
-        last_possible = probabilities.shape[1] - 1 - (probabilities[:, ::-1] > 0).argmax(axis=1)
-        self._advance(episodes, np.minimum(outcomes, last_possible))
+        from psro_nfsp.games.batched.chance import draw_outcomes  # loads Numba
+
+        probabilities = np.ascontiguousarray(self.rules.chance_probabilities(states), float)
+        self._advance(episodes, draw_outcomes(probabilities, np.ascontiguousarray(draws)))
 
     def _advance(self, episodes: Ints, actions: Ints) -> None:
         if not len(episodes):

@@ -10,6 +10,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.checking.findings import UNSTABLE_ACTIONS, Findings, History
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.limits import draws_own_chance
+from psro_nfsp.games.poker.game import definition_of
 
 Utility = pyspiel.GameType.Utility
 
@@ -40,6 +41,7 @@ class Inspector:
         self.findings = findings
         # Such a game is never enumerated, and the reader warns that its players may forget.
         self.may_forget = reader.warning is not None and draws_own_chance(game)
+        self.ignores_suits = definition_of(game) is not None
         # The length of every tensor: as declared, or else that of the first one seen.
         self.num_features: int | None = None
         if reader.has_tensors and game.get_type().provides_information_state_tensor:
@@ -184,7 +186,7 @@ class Inspector:
         """Warn if another of the player's information states has the same tensor."""
         first_key = self._first_keys[player].setdefault(visit.tensor_hash, key)
         has_tensors = bool(self.num_features)
-        if has_tensors and first_key != key and not self.may_forget:
+        if has_tensors and first_key != key and not (self.may_forget or self.ignores_suits):
             self.findings.add_warning(
                 "two information states have different strings but the same tensor",
                 f"a network cannot tell player {player}'s {first_key!r} and {key!r} apart",

@@ -10,7 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.factory import open_game, playable, with_states
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
-from psro_nfsp.games.names import parse_name
+from psro_nfsp.games.names import parse_name, read_as_stored
 from psro_nfsp.games.objects import game_name
 from psro_nfsp.policies.adapters.foreign import (
     ForeignPolicy,
@@ -21,6 +21,7 @@ from psro_nfsp.policies.bots.bot import own_game
 from psro_nfsp.policies.bots.builtin import builtin_bot
 from psro_nfsp.policies.bots.listing import bot_strategy
 from psro_nfsp.policies.bots.names import is_builtin_bot, label_of
+from psro_nfsp.policies.bots.poker import PokerBot
 from psro_nfsp.policies.bots.users import bot_in_file, could_be_bot, users_bot
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.policy import Policy
@@ -61,6 +62,8 @@ def open_bot(name: str, game: str | Game | None) -> Policy:
     rules = playable(opened, named=opened.stored_in is None)
     find = builtin_bot if is_builtin_bot(name) else bot_in_file
     bot = find(name, rules.openspiel)
+    if isinstance(bot, PokerBot):
+        return Policy(opened, [bot] * opened.num_players)
     players = range(opened.num_players)
     return _policy(opened, [bot_strategy(bot, opened, rules, player) for player in players])
 
@@ -124,7 +127,7 @@ def _in_game(policy: Policy, game: str | Game) -> Policy:
     """The policy keeps the version of the inputs that its networks were trained on."""
     version = policy.game.encoder.version
     if isinstance(game, str):
-        game = open_game(game, "auto", version)
+        game = open_game(read_as_stored(game, policy.game.name), "auto", version)
     refuse_other_game("the policy", policy.game.fingerprint, game)
     if policy.bots:
         game = with_states(game)

@@ -11,9 +11,11 @@ from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.games.errors import hidden_errors
 from psro_nfsp.games.observations import action_names
+from psro_nfsp.games.poker.game import definition_of
 from psro_nfsp.games.sources.adapter import AdaptedGame
 from psro_nfsp.policies.bots.bot import Bot, original_rules
 from psro_nfsp.policies.bots.names import BUILTIN_PREFIX
+from psro_nfsp.policies.bots.poker import POKER_BOTS, PokerBot
 from psro_nfsp.policies.bots.stepped import SteppedBot
 
 logger = logging.getLogger(__name__)
@@ -25,7 +27,7 @@ _CALLS = "call", "check"
 _RAISES = "raise", "bet"
 
 
-def builtin_bot(policy: str, game: pyspiel.Game) -> Bot:
+def builtin_bot(policy: str, game: pyspiel.Game) -> Bot | PokerBot:
     makers: dict[str, Callable[[str, pyspiel.Game], Bot]] = {
         "always_call": lambda name, game: _ByName(name, _CALLS),
         "always_raise": lambda name, game: _ByName(name, _RAISES + _CALLS),
@@ -34,9 +36,14 @@ def builtin_bot(policy: str, game: pyspiel.Game) -> Bot:
         "simple_gin_rummy": _gin_rummy,
     }
     makers |= dict.fromkeys(pyspiel.roshambo_bot_names(), _Roshambo)
-    name = respell(policy[len(BUILTIN_PREFIX) :].strip(), makers)
+    names = [*makers, *(name for name in POKER_BOTS if name not in makers)]
+    name = respell(policy[len(BUILTIN_PREFIX) :].strip(), names)
+    if name not in names:
+        raise InputError(unknown("bot", name, names))
+    if name in POKER_BOTS and (definition := definition_of(game)):
+        return PokerBot.named(name, definition)
     if name not in makers:
-        raise InputError(unknown("bot", name, makers))
+        raise InputError(f"{BUILTIN_PREFIX}{name} plays only our hold'em games and .game files")
     return makers[name](BUILTIN_PREFIX + name, game)
 
 

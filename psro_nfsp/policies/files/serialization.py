@@ -3,8 +3,11 @@
 The names of the kinds and of their fields are part of the stored formats.
 """
 
+from dataclasses import asdict
+
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.policies.bots.poker import POKER_BOTS, PokerBot
 from psro_nfsp.policies.files.network_state import network_from_state, network_to_state
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.networks.network import Network
@@ -31,6 +34,8 @@ def strategy_to_state(strategy: Strategy) -> State:
             return network_to_state(strategy)
         case MixedHeads():
             return heads_to_state(strategy)
+        case PokerBot():
+            return {"kind": "poker_bot", **asdict(strategy)}
         case Mixture():
             return {
                 "kind": "mixture",
@@ -54,6 +59,9 @@ def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strat
             return network_from_state(state, named)
         case "heads":
             return heads_from_state(state, named)
+        case "poker_bot" if state["name"] in POKER_BOTS:
+            suits, num_sets, ranks = state["plane_shape"]
+            return PokerBot(state["name"], state["first_card_input"], (suits, num_sets, ranks))
         case "mixture":
             members = [strategy_from_state(member, named) for member in state["members"]]
             return Mixture(members, state["weights"], state["found_in"])

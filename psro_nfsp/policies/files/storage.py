@@ -21,6 +21,7 @@ from psro_nfsp.games.factory import (
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
+from psro_nfsp.games.names import read_as_stored
 from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.policies.adapters.conversion import convert_policy, open_bot
 from psro_nfsp.policies.bots.names import is_bot_name
@@ -229,6 +230,9 @@ def _open_game_of(
 
     Only networks depend on the version of its inputs.
     """
+    if isinstance(chosen_game, str):
+        chosen_game = read_as_stored(chosen_game, stored_name)
+    stored_name = read_as_stored(stored_name, stored_name)
     if isinstance(chosen_game, Game):
         if chosen_game.encoder.version == input_version:
             return chosen_game

@@ -61,7 +61,10 @@ class Network(ABC):
 
     def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
         """[n, A] The probability of each action."""
-        outputs = self.outputs(inputs)
+        return self._follow_rule(self.outputs(inputs), legal)
+
+    def _follow_rule(self, outputs: Floats, legal: Bools) -> Floats:
+        """This may overwrite `outputs`."""
         if self.rule == ActionRule.SOFTMAX:
             return _softmax(outputs, legal)
         outputs = np.where(legal, outputs, -np.inf)

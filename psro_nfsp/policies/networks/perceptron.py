@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, kernel
+from psro_nfsp.common.arrays import Bools, Floats, kernel
 from psro_nfsp.common.costs import ForwardPasses
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.networks.network import ActionRule, Network, fits_kernel
@@ -48,6 +48,19 @@ class Perceptron(Network):
 
     def outputs(self, inputs: Floats) -> Floats:
         return self._finish_forward_pass(inputs @ self.weights[0])
+
+    def play_pairs(self, starts: Floats, ends: Floats, legal: Bools) -> Floats:
+        """[D, n, A] For the inputs that join each of `starts` [D, ...] to each of `ends` [n, ...].
+
+        The first layer's product is the sum of one for each part, so it is far cheaper this way.
+        """
+        start_weights, end_weights = np.vsplit(self.weights[0], [starts.shape[1]])
+        of_ends = ends @ end_weights
+        outputs = np.empty((len(starts), len(ends), self.num_outputs), np.float32)
+        for number, of_start in enumerate(starts @ start_weights):
+            outputs[number] = self._finish_forward_pass(of_ends + of_start)
+        rows = outputs.reshape(-1, self.num_outputs)
+        return self._follow_rule(rows, legal.repeat(len(ends), axis=0)).reshape(outputs.shape)
 
     def one_hot_outputs(self) -> Floats:
         return self._finish_forward_pass(self.weights[0].copy())

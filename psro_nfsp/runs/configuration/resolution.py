@@ -21,6 +21,7 @@ from psro_nfsp.common.spelling import respell
 from psro_nfsp.evaluation.config import fill_approximate
 from psro_nfsp.evaluation.method import best_method
 from psro_nfsp.games.game import Game
+from psro_nfsp.games.names import with_poker_rules
 from psro_nfsp.runs.configuration.checks import check_budget, check_keys, warn_of_unused_keys
 from psro_nfsp.runs.configuration.config import RunConfig, episode_budget, validate
 from psro_nfsp.runs.configuration.shards import fill_shards
@@ -46,6 +47,8 @@ def resolve(given: RunConfig, game: Game, cpus: int | None = None) -> Resolution
     run = Draft(given)
     section = run.section(section_name(given.algorithm))
 
+    if with_poker_rules(given.game) != given.game:
+        run.replace("a .game file has the ACPC's rules", {"game": with_poker_rules(given.game)})
     if given.simulator == "auto":
         run.replace("the quickest that the game allows", {"simulator": game.simulator.kind})
     why_this_recipe = _choose_recipe(run, section, game)

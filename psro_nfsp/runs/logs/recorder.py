@@ -16,6 +16,7 @@ from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
+from psro_nfsp.games.factory import big_blind
 from psro_nfsp.learning.networks.handover import networks_to_state
 from psro_nfsp.policies.files.storage import (
     ARCHIVE_NAME,
@@ -308,6 +309,7 @@ class Recorder:
             episodes=self.context.episodes,
             samples=self.context.samples,
             wall_time=self.wall_time,
+            big_blind=big_blind(self.context.game),
             cut_share=self.metrics.rows[-1].get(CUT_SHARE),
             **asdict(self.evaluation),
         )

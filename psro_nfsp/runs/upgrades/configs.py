@@ -2,6 +2,7 @@
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.settings import Keys, dotted
+from psro_nfsp.games.names import read_as_stored
 from psro_nfsp.runs.configuration.config import RunConfig, validate
 
 
@@ -16,6 +17,7 @@ def stored_config(keys: Keys, checkpoint: State | None = None) -> RunConfig:
     if "simulator" not in stored:  # no release wrote this config, so it has yet to be resolved
         return config
 
+    stored["game"] = read_as_stored(config.game, config.game)
     if "evaluation" not in stored and checkpoint:
         stored["evaluation"] = checkpoint["evaluation"]["method"]
     if "approximate.dqn.hidden" in stored:  # DQN was once the only response

@@ -1,5 +1,6 @@
 """A person playing against a policy. `views/` decides how much of it they are shown."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,11 @@ from psro_nfsp.common.seeds import draw
 from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.observations import action_names
 from psro_nfsp.policies.policy import Policy
+
+
+def plain_name(name: str) -> str:
+    """OpenSpiel's `universal_poker` has names such as "player=0 move=Call"."""
+    return re.sub(r"^player=-?\d+ move=", "", name)
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Move:
     @property
     def name(self) -> str:
         """What the game calls the action."""
-        return self.state.action_to_string(self.state.current_player(), self.action)
+        return plain_name(self.state.action_to_string(self.state.current_player(), self.action))
 
 
 class Hand:
@@ -68,7 +74,8 @@ class Hand:
     @property
     def actions(self) -> dict[int, str]:
         """The names of the person's legal actions, by id."""
-        return {} if self.is_over else action_names(self.state)
+        names = {} if self.is_over else action_names(self.state)
+        return {action: plain_name(name) for action, name in names.items()}
 
     @property
     def view(self) -> str:

@@ -13,6 +13,7 @@ from psro_nfsp.games.live.playable import PlayableGame
 from psro_nfsp.games.sequence_form import realization_plans, sequence_payoffs
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.serving.playing.decisions import Decision
+from psro_nfsp.serving.playing.hand import plain_name
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Adviser:
         probabilities = self.policy.action_probabilities(state)
         values = self._values_in(decision)
         return [
-            Hint(action, name, probabilities.get(action, 0.0), values.get(action))
+            Hint(action, plain_name(name), probabilities.get(action, 0.0), values.get(action))
             for action, name in decision.actions.items()
         ]
 

@@ -10,13 +10,12 @@ from psro_nfsp.algorithms.armac.config import ARMACConfig, MixingConfig
 from psro_nfsp.algorithms.armac.decisions import Decisions
 from psro_nfsp.algorithms.armac.learner import ARMACLearner
 from psro_nfsp.common.seeds import derive_seed
-from psro_nfsp.equilibrium.counterfactual_regret import immediate_regrets
 from psro_nfsp.games.sequence_form import realization_plan, sequence_payoffs, uniform
 from psro_nfsp.learning.spec import LearnerSpec
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
 from psro_nfsp.policies.networks.network import ActionRule
 from psro_nfsp.policies.two_heads.heads import HeadOutputs
-from tests.helpers import plans_of, random_tables, stepped
+from tests.helpers import immediate_regrets, plans_of, random_tables, stepped
 
 
 def learner_of(game, **mixing):

@@ -20,10 +20,12 @@ function labelled(node, label) {
   return node;
 }
 
+const SUITS = {c: "♣", d: "♦", h: "♥", s: "♠"};
+
 function drawCard(face) {
   if (face === null) return labelled(make("div", "card face-down"), "a hidden card");
-  const text = face.replace("s", "♠").replace("h", "♥");
-  return make("div", face.endsWith("h") ? "card red" : "card", text);
+  const text = face.replace(/[cdhs]$/, suit => SUITS[suit]);
+  return make("div", /[dh]$/.test(face) ? "card red" : "card", text);
 }
 
 // The places of each face's pips, in a grid of three by three that is numbered row by row.

@@ -1,0 +1,1 @@
+"""Lower bounds on exploitability that use the rules of poker."""
