@@ -13,6 +13,7 @@ ALGORITHMS = {
     "psro": "psro.config:PSROConfig",
     "mmd": "mmd.config:MMDConfig",
     "league": "league.config:LeagueConfig",
+    "range-mmd": "range_mmd.config:RangeMMDConfig",
     "xdo": "xdo.config:XDOConfig",
     "cfr": "cfr.config:CFRConfig",
     "cfr+": "cfr.config:CFRPlusConfig",

@@ -16,7 +16,7 @@ from psro_nfsp.evaluation.matches import default_episodes, in_one_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.behaviour import BehaviourPolicy
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, rollout_tasks, turns
+from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, replay, rollout_tasks
 
 _NUM_LEAKS = 10
 _LEAST_EPISODES = 5  # in which a situation must have come up
@@ -64,20 +64,13 @@ def find_leaks(response: Policy, opponent: Policy, seed: Seed) -> list[Leak]:
 def _last_decisions(
     game: Game, behaviours: list[BehaviourPolicy], task: RolloutTask, responses_seat: int
 ) -> Iterator[tuple[Situation, float]]:
-    """A batch holds no strings, so a simulator follows its actions again to find them."""
     batch = play_task(game, behaviours, task)
     steps = batch.steps
     is_wanted = steps["last"] & (steps["player"] != responses_seat)
-    rows_left = np.argsort(steps["time"])
-    with game.start_episodes(len(batch)) as simulation:
-        for player, moving, _ in turns(game, simulation, np.random.default_rng(task.seed)):
-            rows, rows_left = np.split(rows_left, [len(moving)])
-            actions = steps["action"][rows].astype(int)
-            wanted = is_wanted[rows]
-            if wanted.any():
-                seen = simulation.observe(moving[wanted], player)
-                decisions = zip(seen.rows.tolist(), actions[wanted], moving[wanted], strict=True)
-                for row, action, episode in decisions:
-                    situation = player, seen.key(row), seen.action_names(row)[action]
-                    yield situation, float(batch.returns[player, episode])
-            simulation.apply_actions(moving, player, actions)
+    for simulation, player, moving, rows in replay(game, batch, task.seed):
+        wanted = is_wanted[rows]
+        seen = simulation.observe(moving[wanted], player)
+        actions = steps["action"][rows[wanted]].tolist()
+        for row, action, episode in zip(seen.rows.tolist(), actions, moving[wanted], strict=True):
+            situation = player, seen.key(row), seen.action_names(row)[action]
+            yield situation, float(batch.returns[player, episode])

@@ -19,6 +19,7 @@ from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based
 from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
 from psro_nfsp.policies.bots.poker import PokerBot
 from psro_nfsp.policies.bots.strategy import BotStrategy
+from psro_nfsp.policies.networks.betting_heads import BettingHeads
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.networks.perceptron import Perceptron
 from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table, as_mixture
@@ -183,7 +184,9 @@ class Policy:
 
 def reads_only_inputs(member: object) -> bool:
     """Whether it needs no strings or states, as rules, bots and tables that grew in play do."""
-    return isinstance(member, Network | PokerBot | Table | SparsePlan | StructuredTable)
+    return isinstance(
+        member, Network | BettingHeads | PokerBot | Table | SparsePlan | StructuredTable
+    )
 
 
 def _describe(strategy: Strategy) -> str:

@@ -272,3 +272,11 @@ class Populations:
         for player, population in enumerate(self):
             saved = state["populations"][player]
             population.restore(saved, permanent_sizes[player], latest[player], self._module_class)
+
+
+def effective_supports(mixtures: Sequence[Floats]) -> dict[str, float]:
+    """As metrics: how many members each player's mixture would have, if it were an even one."""
+    return {
+        f"population/effective_support_{player}": float(1 / np.square(weights).sum())
+        for player, weights in enumerate(mixtures)
+    }

@@ -108,6 +108,21 @@ def turns(
     raise too_long_error(game.name, game.cut_off)
 
 
+def replay(
+    game: Game, batch: Trajectories, seed: Seed
+) -> Iterator[tuple[Simulation, int, Ints, Ints]]:
+    """Follow the actions of a task's batch again, as to find the strings that it does not hold.
+
+    Before each turn, yield the simulation, the player, its episodes and their rows in the batch.
+    """
+    rows_left = np.argsort(batch.steps["time"])
+    with game.start_episodes(len(batch)) as simulation:
+        for player, episodes, _ in turns(game, simulation, np.random.default_rng(seed)):
+            rows, rows_left = np.split(rows_left, [len(episodes)])
+            yield simulation, player, episodes, rows
+            simulation.apply_actions(episodes, player, batch.steps["action"][rows].astype(int))
+
+
 class _DuplicateDraws:
     """A stream of draws for each episode and each mover, of whom chance is the last."""
 

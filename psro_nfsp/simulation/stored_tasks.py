@@ -18,7 +18,7 @@ from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid, TabularBehaviour
 from psro_nfsp.policies.files.serialization import strategy_from_state, strategy_to_state
 from psro_nfsp.policies.files.upgrade import upgrade_strategy
 from psro_nfsp.policies.modules.module_class import ModuleClass
-from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, turns
+from psro_nfsp.simulation.batched_rollouts import RolloutTask, play_task, replay
 from psro_nfsp.simulation.episodes import Episodes
 from psro_nfsp.simulation.tabular_rollouts import play_tables
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -82,23 +82,15 @@ class SteppedTask(StoredTask[Trajectories]):
         return replace(batch, members=members)
 
     def _steps(self, game: Game, batch: Trajectories, episodes: Ints) -> list[list[State]]:
-        """A batch holds no strings, so a simulator follows its actions to find them."""
         columns = batch.steps
         steps: dict[int, list[State]] = {episode: [] for episode in episodes.tolist()}
-        rows_left = np.argsort(columns["time"])
-        rng = np.random.default_rng(self.task.seed)
-        with game.start_episodes(len(batch)) as simulation:
-            for player, moving, _ in turns(game, simulation, rng):
-                rows, rows_left = np.split(rows_left, [len(moving)])
-                observations = simulation.observe(moving, player)
-                for position in np.flatnonzero(np.isin(moving, episodes)):
-                    row = rows[position]
-                    infostate = observations.key(int(observations.rows[position]))
-                    step = _step(
-                        player, infostate, columns["action"][row], columns["probability"][row]
-                    )
-                    steps[int(moving[position])].append(step)
-                simulation.apply_actions(moving, player, columns["action"][rows].astype(int))
+        for simulation, player, moving, rows in replay(game, batch, self.task.seed):
+            observations = simulation.observe(moving, player)
+            for position in np.flatnonzero(np.isin(moving, episodes)):
+                row = rows[position]
+                infostate = observations.key(int(observations.rows[position]))
+                step = _step(player, infostate, columns["action"][row], columns["probability"][row])
+                steps[int(moving[position])].append(step)
         return list(steps.values())
 
     def state(self) -> State:

@@ -4,6 +4,7 @@ import math
 
 from psro_nfsp.algorithms.recipe import game_size
 from psro_nfsp.common.draft import Draft
+from psro_nfsp.games.factory import poker_rules
 from psro_nfsp.games.game import Game
 
 # An actor-critic takes one gradient step in each round of episodes.
@@ -23,6 +24,18 @@ _IN_ENUMERABLE_GAMES = {
     "flatten": 0.35,
     "trace_decay": 0.6,
     "correction": 0.6,
+}
+
+# In poker, one episode says little about an action, as the other cards decide most of it. So steps
+# are smaller and the weights' mean is longer. These were tuned on flop hold'em.
+_IN_POKER = {
+    "learning_rate": 0.006,
+    "weight_decay": 0.05,
+    "entropy": 0.1,
+    "entropy_halve_after": 100,
+    "pull": 0.5,
+    "polyak": 0.05,
+    "revival": 0.05,
 }
 
 # In a huge game, the mean of several learners is less noisy than one. So they can take larger steps
@@ -56,3 +69,5 @@ def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1, teams: int = 1)
     if game_size(game) != "huge":
         reason = "the actor-critic's values for a game that can be enumerated"
         draft.fill(reason, {"actor_critic": _IN_ENUMERABLE_GAMES})
+    elif poker_rules(game):
+        draft.fill("the actor-critic's values for poker", {"actor_critic": _IN_POKER})

@@ -47,8 +47,12 @@ class Assignment:
 
     def share_of(self, shard: int, round_: Round) -> int:
         """How many of the round's episodes this shard plays."""
-        share, left_over = divmod(round_.episodes, self.num_shards)
-        return share + 1 if shard < left_over else share
+        return even_share(round_.episodes, self.num_shards, shard)
+
+
+def even_share(total: int, num_parts: int, part: int) -> int:
+    share, left_over = divmod(total, num_parts)
+    return share + 1 if part < left_over else share
 
 
 class Shard:

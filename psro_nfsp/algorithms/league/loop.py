@@ -6,11 +6,10 @@ actors. At the end of a season, a snapshot joins the past, and the payoff table 
 
 import math
 
-import numpy as np
-
 from psro_nfsp.algorithms.actor_critics.learner import ActorCriticLearner
 from psro_nfsp.algorithms.actor_critics.scoreboard import Scoreboard
 from psro_nfsp.algorithms.actor_critics.self_play import RoundByRound
+from psro_nfsp.algorithms.actor_critics.shard import even_share
 from psro_nfsp.algorithms.base import MetaGame
 from psro_nfsp.algorithms.league.config import LeagueConfig
 from psro_nfsp.algorithms.league.fixtures import Fixtures
@@ -21,6 +20,7 @@ from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.populations.plugins import meta_solver_names
+from psro_nfsp.populations.population import effective_supports
 
 
 class League(RoundByRound):
@@ -64,8 +64,7 @@ class League(RoundByRound):
         for number, team in enumerate(self.teams):
             rounds = []
             for iteration, episodes in enumerate(episodes_by_round, context.iteration):
-                share, left_over = divmod(episodes, len(self.teams))
-                own_episodes = share + 1 if number < left_over else share
+                own_episodes = even_share(episodes, len(self.teams), number)
                 seed = derive_seed(context.seed, iteration, "round", number)
                 rounds.append(fixtures.round_of(number, own_episodes, seed))
             team.begin(rounds, context.iteration, self.rollouts)
@@ -114,8 +113,7 @@ class League(RoundByRound):
 
     def metrics(self) -> dict[str, float]:
         metrics = self.teams[0].consensus.metrics | {"population/size": len(self.standings)}
-        for player, weights in enumerate(self.standings.mixtures):
-            metrics[f"population/effective_support_{player}"] = float(1 / np.square(weights).sum())
+        metrics |= effective_supports(self.standings.mixtures)
         for number, scoreboard in enumerate(self.scoreboards):
             metrics |= scoreboard.metrics(f"learner_{number}")
         return metrics

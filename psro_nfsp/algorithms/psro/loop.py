@@ -21,7 +21,7 @@ from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import as_mixture
 from psro_nfsp.populations.meta_solver import MetaSolver
 from psro_nfsp.populations.payoffs import Payoffs
-from psro_nfsp.populations.population import Member, Mixtures, Populations
+from psro_nfsp.populations.population import Member, Mixtures, Populations, effective_supports
 
 _HEAD_START = 100  # iterations that an adopted policy stands for, so that newcomers get less weight
 
@@ -149,8 +149,7 @@ class PSRO(Algorithm):
     def metrics(self) -> dict[str, float]:
         iteration = self.context.iteration
         metrics: dict[str, float] = {"population/size": max(self.populations.permanent_sizes)}
-        for player, weights in enumerate(self.meta_strategies):
-            metrics[f"population/effective_support_{player}"] = float(1 / np.square(weights).sum())
+        metrics |= effective_supports(self.meta_strategies)
         metrics |= self.oracles.metrics()
         if self.payoffs.is_simulated and iteration:
             metrics["payoffs/largest_standard_error"] = float(self.payoffs.table.errors.max())

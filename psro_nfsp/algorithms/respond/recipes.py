@@ -1,10 +1,20 @@
 """The two recipes of a response: an exact one, and a learned one."""
 
 from psro_nfsp.algorithms.actor_critics.recipes import fill_actor_critic
-from psro_nfsp.algorithms.recipe import Recipe, SourceLearner
+from psro_nfsp.algorithms.recipe import Recipe, SourceLearner, game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import AGAINST_FIXED_OPPONENTS
+
+# A trained opponent has few and small faults. More entropy keeps the response looking for them.
+_IN_HUGE_GAMES = {
+    "learning_rate": 8e-3,
+    "halve_after": 300,
+    "weight_decay": 0.005,
+    "updates": 1,
+    "entropy": 0.15,
+    "correction": 0.6,
+}
 
 
 def choose_recipe(draft: Draft, game: Game, source_learner: SourceLearner) -> None:
@@ -16,6 +26,8 @@ def _fill_learned(draft: Draft, game: Game) -> None:
     draft.fill("each seat has its own episodes, and its own network", {"share_networks": False})
     reason = "tuned for a response to opponents that stand still"
     draft.fill(reason, {"actor_critic": AGAINST_FIXED_OPPONENTS})
+    if game_size(game) == "huge":
+        draft.fill(f"{reason}, in a huge game", {"actor_critic": _IN_HUGE_GAMES})
 
 
 RECIPES = (

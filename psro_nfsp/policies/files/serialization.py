@@ -10,6 +10,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.policies.bots.poker import POKER_BOTS, PokerBot
 from psro_nfsp.policies.files.network_state import network_from_state, network_to_state
 from psro_nfsp.policies.modules.module_class import ModuleClass
+from psro_nfsp.policies.networks.betting_heads import BettingHeads
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.strategy import Mixture, SparsePlan, Strategy, Table
 from psro_nfsp.policies.tables.growing_table import GrowingTable
@@ -34,6 +35,9 @@ def strategy_to_state(strategy: Strategy) -> State:
             return network_to_state(strategy)
         case MixedHeads():
             return heads_to_state(strategy)
+        case BettingHeads():
+            network = network_to_state(strategy.network)
+            return {"kind": "betting_heads", "network": network, "betting": strategy.betting}
         case PokerBot():
             return {"kind": "poker_bot", **asdict(strategy)}
         case Mixture():
@@ -59,6 +63,8 @@ def strategy_from_state(state: State, named: ModuleClass | None = None) -> Strat
             return network_from_state(state, named)
         case "heads":
             return heads_from_state(state, named)
+        case "betting_heads":
+            return BettingHeads(network_from_state(state["network"], named), state["betting"])
         case "poker_bot" if state["name"] in POKER_BOTS:
             suits, num_sets, ranks = state["plane_shape"]
             return PokerBot(state["name"], state["first_card_input"], (suits, num_sets, ranks))

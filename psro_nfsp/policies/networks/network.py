@@ -61,9 +61,9 @@ class Network(ABC):
 
     def probabilities(self, inputs: Floats, legal: Bools) -> Floats:
         """[n, A] The probability of each action."""
-        return self._follow_rule(self.outputs(inputs), legal)
+        return self.follow_rule(self.outputs(inputs), legal)
 
-    def _follow_rule(self, outputs: Floats, legal: Bools) -> Floats:
+    def follow_rule(self, outputs: Floats, legal: Bools) -> Floats:
         """This may overwrite `outputs`."""
         if self.rule == ActionRule.SOFTMAX:
             return _softmax(outputs, legal)

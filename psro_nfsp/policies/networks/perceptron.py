@@ -60,7 +60,7 @@ class Perceptron(Network):
         for number, of_start in enumerate(starts @ start_weights):
             outputs[number] = self._finish_forward_pass(of_ends + of_start)
         rows = outputs.reshape(-1, self.num_outputs)
-        return self._follow_rule(rows, legal.repeat(len(ends), axis=0)).reshape(outputs.shape)
+        return self.follow_rule(rows, legal.repeat(len(ends), axis=0)).reshape(outputs.shape)
 
     def one_hot_outputs(self) -> Floats:
         return self._finish_forward_pass(self.weights[0].copy())

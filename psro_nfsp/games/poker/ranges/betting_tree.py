@@ -1,4 +1,4 @@
-"""One round of heads-up betting, in sequence form.
+"""Heads-up betting, in sequence form.
 
 Every holding has the same decisions. So a player's plan is a matrix [holdings, L], and its payoffs
 are too.
@@ -11,7 +11,8 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats, Ints, kernel
 from psro_nfsp.games.limits import GameTooLargeError
-from psro_nfsp.games.poker.betting import FOLDED, NOBODY, ROUND, TO_ACT, Betting
+from psro_nfsp.games.poker.betting import FOLDED, NOBODY, ROUND, TO_ACT, Betting, betting_of
+from psro_nfsp.games.poker.definition import Definition
 
 MAX_DECISIONS = 5_000
 
@@ -42,6 +43,11 @@ class Decisions:
         probabilities = np.ascontiguousarray(probabilities, np.float32)
         return _plans(self.parent, self.first, self.legal, np.array(roots), probabilities)
 
+    def action_values(self, payoffs: Floats, probabilities: Floats) -> Floats:
+        """[n, L] -> [D, n, A] What each action earns, if play goes on by `probabilities`."""
+        probabilities = np.ascontiguousarray(probabilities, np.float32)
+        return _action_values(self.parent, self.first, self.legal, payoffs, probabilities)
+
     def best_values(self, payoffs: Floats) -> Floats:
         """[n, L] -> [n, R] What best play earns from each root on."""
         return _best_values(self.parent, self.first, np.ascontiguousarray(payoffs))
@@ -57,13 +63,16 @@ class Leaves:
 
 
 class BettingTree:
-    """It has a root for each of the states in which the round can begin."""
+    """The betting from some states on, each of which is a root, to the end of `last_round`.
+
+    If that `is_last`, a hand that nobody has folded ends in a showdown.
+    """
 
     def __init__(
-        self, betting: Betting, roots: Sequence[Ints], round_number: int, is_last: bool
+        self, betting: Betting, roots: Sequence[Ints], last_round: int, is_last: bool
     ) -> None:
         self._betting = betting
-        self._round = round_number
+        self._last_round = last_round
         self._is_last = is_last
         self._states: list[list[Ints]] = [[], []]
         self._parents: list[list[int]] = [[], []]
@@ -84,7 +93,7 @@ class BettingTree:
         if state[FOLDED]:
             player_0_folded = state[FOLDED] == 1
             self._leaves.append((*sequences, -min(spent) if player_0_folded else min(spent), 0))
-        elif state[TO_ACT] != NOBODY and state[ROUND] == self._round:
+        elif state[TO_ACT] != NOBODY and state[ROUND] <= self._last_round:
             self._visit_decision(state, sequences)
         elif self._is_last:
             self._leaves.append((*sequences, 0, min(spent)))
@@ -94,7 +103,7 @@ class BettingTree:
 
     def _visit_decision(self, state: Ints, sequences: tuple[int, int]) -> None:
         if sum(map(len, self._states)) == MAX_DECISIONS:
-            raise GameTooLargeError(f"a round of its betting has over {MAX_DECISIONS:,} decisions")
+            raise GameTooLargeError(f"its betting has over {MAX_DECISIONS:,} decisions")
         player = state[TO_ACT]
         actions = np.flatnonzero(self._betting.legal_actions(state[None])).tolist()
         first = self._firsts[player][-1]
@@ -118,6 +127,11 @@ class BettingTree:
         )
 
 
+def whole_betting_tree(definition: Definition) -> BettingTree:
+    betting = betting_of(definition)
+    return BettingTree(betting, [betting.initial_state()], definition.num_rounds - 1, is_last=True)
+
+
 @kernel("int64[:] int64[:] boolean[:,:] float64[:,:] float32[:,:,:]")
 def _plans(
     parent: Ints, first: Ints, legal: np.ndarray, roots: Floats, probabilities: Floats
@@ -137,6 +151,25 @@ def _plans(
                     plans[hand, sequence] = reach * probabilities[decision, hand, action]
                     sequence += 1
     return plans
+
+
+@kernel("int64[:] int64[:] boolean[:,:] float64[:,:] float32[:,:,:]")
+def _action_values(
+    parent: Ints, first: Ints, legal: np.ndarray, payoffs: Floats, probabilities: Floats
+) -> Floats:
+    by_sequence = payoffs.copy()
+    values = np.zeros_like(probabilities)
+    for hand in range(len(payoffs)):
+        for decision in range(len(parent) - 1, -1, -1):
+            sequence = first[decision]
+            for action in range(legal.shape[1]):
+                if legal[decision, action]:
+                    value = by_sequence[hand, sequence]
+                    values[decision, hand, action] = value
+                    probability = probabilities[decision, hand, action]
+                    by_sequence[hand, parent[decision]] += probability * value
+                    sequence += 1
+    return values
 
 
 @kernel("int64[:] int64[:] float64[:,:]")
