@@ -1,4 +1,4 @@
-"""The benchmarks of the batched simulator and of exact evaluation, on Phantom Tic-Tac-Toe."""
+"""The benchmarks of the batched simulator and of exact evaluation in large games."""
 
 import timeit
 from collections.abc import Iterator
@@ -24,17 +24,32 @@ from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks, samp
 from psro_nfsp.simulation.columns import unpack
 
 _GAME = "phantom_ttt"
+_POKER = "flop_holdem"
+_POKER_IN_OPENSPIEL = (
+    "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=50 100,raiseSize=100 100,"
+    "firstPlayer=1 2,maxRaises=3 3,numSuits=4,numRanks=13,numHoleCards=2,numBoardCards=0 3)"
+)
 _PASS_SIZES = 64, 128, 256, 512, 1_024  # rows; the bare forward passes use the quickest of these
 _ROWS_PER_THREAD_TASK = 1 << 16
 
 
 def simulator() -> Iterator[Comparison]:
+    yield _against_pyspiel("Phantom Tic-Tac-Toe", _GAME, _GAME)
+
+
+def poker_simulator() -> Iterator[Comparison]:
+    """The baselines are OpenSpiel's own poker in C++, and ours one state at a time."""
+    yield _against_pyspiel("flop hold'em", _POKER, _POKER_IN_OPENSPIEL)
+    yield _against_pyspiel("flop hold'em", _POKER, _POKER)
+
+
+def _against_pyspiel(title: str, name: str, name_of_baseline: str) -> Comparison:
     """Time the batched simulator against a Python loop over OpenSpiel's states.
 
     Both play uniformly at random, and write the tensor of each decision.
     """
-    game = _batched_game(_GAME)
-    openspiel_game = load_game(_GAME)
+    game = _batched_game(name)
+    openspiel_game = load_game(name_of_baseline)
     episodes = game.episodes_per_task
 
     def play_ours() -> int:
@@ -44,9 +59,9 @@ def simulator() -> Iterator[Comparison]:
         return peers.pyspiel_decisions(openspiel_game, episodes)
 
     our_seconds, their_seconds = best_seconds(play_ours, play_theirs)
-    yield Comparison(
-        work="batched Phantom Tic-Tac-Toe, one core",
-        baseline="pyspiel loop reading tensors",
+    return Comparison(
+        work=f"batched {title}, one core",
+        baseline=f"pyspiel loop reading the tensors of {openspiel_game.get_type().short_name}",
         unit="decisions/s",
         ours=play_ours() / our_seconds,
         theirs=play_theirs() / their_seconds,
@@ -73,6 +88,32 @@ def rollouts() -> Iterator[Comparison]:
         unit="decisions/s",
         ours=decisions / our_seconds,
         theirs=decisions / their_seconds,
+    )
+
+
+def poker_evaluation(name: str = _POKER) -> Iterator[Comparison]:
+    """Time one exact evaluation over ranges against the network's plain forward passes.
+
+    Those are of one row for each information state, and are estimated from a sample.
+    """
+    game = _batched_game(name)
+    network = near_uniform_network(game)
+    inputs = _quickest_batch(game, network)
+    rows_before = ForwardPasses.in_all_threads()
+    our_seconds = timeit.timeit(lambda: evaluate(Policy(game, [network, network])), number=1)
+    rows = ForwardPasses.in_all_threads() - rows_before
+
+    task_sizes = [_ROWS_PER_THREAD_TASK] * 8 * usable_cores()
+    [sample_seconds] = best_seconds(
+        lambda: run_in_threads(lambda size: _forward_passes(network, inputs, size), task_sizes)
+    )
+    yield Comparison(
+        work=f"exact exploitability of a [128, 128] network, {name}",
+        baseline="its plain forward passes alone",
+        unit="s",
+        ours=our_seconds,
+        theirs=sample_seconds * rows / sum(task_sizes),
+        note=f"{rows:,} rows, threads: {usable_cores()}",
     )
 
 

@@ -28,6 +28,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "batched-simulator": batched.simulator,
     "batched-rollouts": batched.rollouts,
     "large-exploitability": batched.exact_evaluation,
+    "poker-simulator": batched.poker_simulator,
+    "poker-exploitability": batched.poker_evaluation,
     "large-learning": large_learning.decision_rates,
     "two-shards": scaling.two_shards,
     "two-learners": scaling.two_learners,

@@ -63,7 +63,7 @@ def play_hands(
 
 
 def read_move(text: str, actions: dict[int, str]) -> int | None:
-    """Return the action that `text` gives by its id, its name or the start of its name.
+    """Return the action that `text` gives by its id, its name, or the start or words of that.
 
     Case does not matter. The result is None unless the text fits exactly one action.
     """
@@ -76,6 +76,9 @@ def read_move(text: str, actions: dict[int, str]) -> int | None:
         matches = [action for action, name in names.items() if name == text]
     if not matches and not text.isdecimal():
         matches = [action for action, name in names.items() if name.startswith(text)]
+    words = set(text.split())
+    if not matches and len(words) > 1:  # "raise 300" is "Raise to 300"
+        matches = [action for action, name in names.items() if words <= set(name.split())]
     return matches[0] if len(matches) == 1 else None
 
 

@@ -89,7 +89,8 @@ def test_the_live_benchmarks_compare_two_measurements():
 @pytest.mark.slow
 def test_the_batched_benchmarks_compare_two_measurements():
     exact = batched.exact_evaluation("dark_hex(num_rows=2,num_cols=3)")
-    for row in *batched.simulator(), *batched.rollouts(), *exact:
+    poker = *batched.poker_simulator(), *batched.poker_evaluation("flop_holdem(ranks=3)")
+    for row in *batched.simulator(), *batched.rollouts(), *exact, *poker:
         assert row.ours > 0 and row.theirs > 0
 
 

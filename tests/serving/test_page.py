@@ -26,6 +26,7 @@ GAMES = {
     "dice": "liars_dice(dice_sides=3)",
     "hex": "dark_hex(board_size=2)",
     "squares": "phantom_ttt",
+    "holdem": "limit_holdem(players=3)",
 }
 
 
@@ -81,6 +82,17 @@ def test_the_cards_are_turned_over_at_the_end_and_the_game_counts_once(page):
     page.get_by_label("Show hints").check()
     expect(page.locator("#events .taken")).to_have_count(2)
     expect(page.locator("#score")).to_contain_text("after 1 game")
+
+
+def test_holdem_has_real_cards_and_hides_the_others(page):
+    start(page, "holdem")
+    expect(page.get_by_label("a hidden card")).to_have_count(4)
+    face = re.compile("^([2-9JQKA]|10)[♣♦♥♠]$")
+    expect(page.locator(".card:not(.face-down)")).to_have_text([face] * 2)
+    expect(page.locator(".place.shared")).to_contain_text("Pot: ")
+    page.get_by_role("button", name="Fold").click()
+    expect(page.get_by_role("heading", name="The whole game")).to_be_visible()
+    expect(page.get_by_label("a hidden card")).to_have_count(0)
 
 
 def test_the_dice_are_drawn_and_lifted_after_a_challenge(page):

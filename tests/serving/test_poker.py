@@ -118,7 +118,7 @@ def test_moves_are_typed_by_their_plain_names(game):
 
 def test_play_hides_the_other_cards_until_the_end():
     arguments = "play", "bot:always_call", "--game", "nolimit_holdem", "--seed", "0"
-    during, after = cli(*arguments, input="all-in\n").stdout.split("The whole game:")
+    during, after = cli(*arguments, input="raise 20000\n").stdout.split("The whole game:")
     assert "Player 1  [?] [?]" in during
     assert "You raise to 20,000, all-in." in after
     assert "Player 1 calls 19,900, all-in." in after

@@ -1,10 +1,11 @@
 """The learner of range-mmd. Like `mmd`'s actor, in each information state it ascends
 
-    Σ_a π(a) A(a)  +  entropy x H(π)  -  pull x KL(π, the running mean of the actor)
+    Σ_a π(a) A(a)  +  entropy x (H(π) + 2 Σ_a √π(a))  -  pull x KL(π, the actor's running mean)
 
 But it has no critic. It deals some cards, walks every line of the betting with them, and takes the
 counterfactual values that the rules give. So it knows what an action is worth however seldom it is
-played, and needs neither exploration nor `revival`.
+played, and needs neither exploration nor `revival`. The roots are Tsallis's entropy, which keeps a
+bad action from sinking so far that it could not return in time.
 """
 
 import numpy as np
@@ -31,6 +32,8 @@ from psro_nfsp.policies.networks.betting_heads import BettingHeads
 
 _PLAYERS = 0, 1
 _LEAST_REACH = 1e-3  # a decision that is rarer than this counts for less, however flat the weights
+_LEAST_OWN_REACH = 0.1  # so that a holding learns to play on after an action that it has given up
+_LEAST_LOG_PROBABILITY = -30.0
 
 
 class RangeLearner(Learner):
@@ -82,7 +85,8 @@ class RangeLearner(Learner):
         actor = self.actor
         by_round = []
         for number, (inputs, rows) in enumerate(cards):
-            outputs = actor.forward(actor.tensor(np.pad(inputs, ((0, 0), (0, 1)))), frozen)
+            with_player = np.pad(inputs, ((0, 0), (0, 1)), constant_values=1)  # it has only one
+            outputs = actor.forward(actor.tensor(with_player), frozen)
             heads = outputs.T.unflatten(0, (-1, len(self.rounds)))
             in_round = heads.index_select(1, actor.tensor(np.flatnonzero(self.rounds == number)))
             by_round.append(in_round.index_select(2, actor.tensor(rows)))
@@ -90,7 +94,8 @@ class RangeLearner(Learner):
         return torch.cat(by_round, dim=1).index_select(1, actor.tensor(positions))
 
     def _log_policy(self, logits: Tensor) -> Tensor:
-        return (logits + ILLEGAL_LOGIT * (1 - self.legal)).log_softmax(0).clamp(min=-30)
+        log_policy = (logits + ILLEGAL_LOGIT * (1 - self.legal)).log_softmax(0)
+        return log_policy.clamp(min=_LEAST_LOG_PROBABILITY)
 
     def _walk(self, ranges: SampledRanges, policy: Tensor) -> tuple[Floats, Floats, Floats]:
         """The counterfactual values [A, D, n] in big blinds, and each side's reach [D, n]."""
@@ -115,25 +120,29 @@ class RangeLearner(Learner):
     def _directions(
         self, values: Tensor, opposing_reach: Tensor, log_policy: Tensor, mean_log_policy: Tensor
     ) -> Tensor:
-        """How far each logit should rise. With an `action_power` of 1 it is the policy gradient.
+        """How far each logit should rise.
 
-        A lower power lets an action that was given up return sooner. It is still linear in the
+        In the policy gradient, an action's weight would be its probability. With the root of that,
+        an action that was given up returns sooner. Unlike `mmd`'s revival, this is linear in the
         values, so their noise does not move the point at which learning comes to rest.
         """
         config = self.config.actor
-        entropy = config.entropy
+        bonus = config.entropy
         if config.entropy_halve_after:
-            entropy /= 1 + self.actor.updates / config.entropy_halve_after
-        prices = entropy * log_policy + config.pull * (log_policy - mean_log_policy)
+            bonus /= 1 + self.actor.updates / config.entropy_halve_after
+        root_policy = (log_policy / 2).exp()
+        prices = bonus * (log_policy - 1 / root_policy) + config.pull * (
+            log_policy - mean_log_policy
+        )
         regularised = values - opposing_reach * prices
 
-        weights = self.legal * (config.action_power * log_policy).exp()
+        weights = self.legal * root_policy
         mean = (weights * regularised).sum(0) / weights.sum(0)
         return weights * (regularised - mean)
 
     def _weights(self, own_reach: Tensor, opposing_reach: Tensor) -> Tensor:
         """[D, n] The values hold the opponent's reach already."""
-        own = own_reach + self.config.actor.own_floor
+        own = own_reach + _LEAST_OWN_REACH
         reach = (own * opposing_reach).mean(1, keepdim=True)
         return own * (reach + _LEAST_REACH) ** (self.config.actor.flatten - 1) / own.shape[1]
 

@@ -138,7 +138,9 @@ class _LargeGameBuilder(_ModelBuilder):
 
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:
-            raise InputError("on a game this large, only networks and their mixtures become ONNX")
+            raise InputError(
+                "on a game this large, only networks and their mixtures become ONNX: distil it first"
+            )
         return self.network_probabilities(strategy)
 
     def add_mixture_outputs(self, player: int, mixture: Mixture) -> None:
