@@ -49,8 +49,10 @@ _FOR_MANY_LEARNERS = {
 MANY_LEARNERS_SYNC_EVERY = 10
 
 
-def fill_for_many_learners(draft: Draft) -> None:
+def fill_for_many_learners(draft: Draft, game: Game) -> None:
     """For shards, whose weights are averaged, or a league, whose policies are mixed."""
+    if poker_rules(game):  # which keeps its own values
+        return
     reason = "tuned for several learners, whose mean is less noisy than one"
     draft.fill(reason, {"actor_critic": _FOR_MANY_LEARNERS})
 

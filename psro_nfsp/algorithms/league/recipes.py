@@ -21,7 +21,7 @@ def _fill(draft: Draft, game: Game) -> None:
 
     fill_actor_critic(draft, game, teams=draft.config.num_teams)
     if game_size(game) == "huge" and draft["learners"] > 1:
-        fill_for_many_learners(draft)
+        fill_for_many_learners(draft, game)
 
     if draft.config.table_cells(game.num_players) > MAX_CELLS:
         draft.fill(f"the table would have over {MAX_CELLS:,} cells", {"payoff_share": 0.0})

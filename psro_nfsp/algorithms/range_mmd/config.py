@@ -27,7 +27,7 @@ class RangeActorConfig(NetworkConfig):
     weight_decay: NonNegative = 0.01
     updates: Count = 10  # in an iteration, each from new cards
     entropy: NonNegative = 0.25
-    entropy_halve_after: Count | None = 50
+    entropy_halve_after: Count | None = 300
     pull: NonNegative = 0.3
     polyak: Share = 0.06
     flatten: Share = 0.5  # a decision's weight in the loss is its reach to this power

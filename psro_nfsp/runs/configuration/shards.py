@@ -38,7 +38,7 @@ def fill_shards(run: Draft[RunConfig], section: Draft, game: Game, cpus: int | N
         {"episodes_per_iteration": shards * episodes_per_shard},
     )
     if game_size(game) == "huge":
-        fill_for_many_learners(section)
+        fill_for_many_learners(section, game)
         reason = "shards with this learning rate soon drift apart"
         run.fill(reason, {"sync_every": min(sync_every, MANY_LEARNERS_SYNC_EVERY)})
 

@@ -139,7 +139,7 @@ class _LargeGameBuilder(_ModelBuilder):
     def probabilities(self, player: int, strategy: Strategy) -> Tensor:
         if not isinstance(strategy, Network) or strategy.one_hot:
             raise InputError(
-                "on a game this large, only networks and their mixtures become ONNX: distil it first"
+                "on a game this large, only networks and mixtures become ONNX: distil it first"
             )
         return self.network_probabilities(strategy)
 
