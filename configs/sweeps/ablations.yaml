@@ -20,7 +20,6 @@ variants:
   rolling-psro: {algorithm: psro}
   rolling-psro-nash-only: {algorithm: psro, psro: {latest_share: 0}}
   rolling-psro-latest: {algorithm: psro, psro: {meta_solver: latest}}
-  plain-psro-actor-critic: {algorithm: psro, recipe: actor_critic}
   anytime-psro-dqn: {algorithm: psro, psro: {oracle: dqn}}
 base:
   samples: 1e7

@@ -8,6 +8,7 @@ games:
 variants:
   actor-critic-nfsp: {algorithm: nfsp}
   rolling-psro: {algorithm: psro}
+  plain-psro: {algorithm: psro, recipe: actor_critic}
   mmd: {algorithm: mmd}
 base:
   samples: 1e7

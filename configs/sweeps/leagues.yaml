@@ -8,7 +8,6 @@ games:
 variants:
   league-4: {algorithm: league, samples: 4e7}
   mmd-4e7: {algorithm: mmd, shards: 1, samples: 4e7}
-  mmd-1e7: {algorithm: mmd, shards: 1, samples: 1e7}
 base:
   evaluate_every: 1e6  # so only at the start and at the end, as the abrupt boards take minutes
 seeds: 1

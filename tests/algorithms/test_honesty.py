@@ -146,7 +146,7 @@ def test_every_recipe_that_samples_is_among_those_tested():
         (algorithm, recipe.name)
         for algorithm in ALGORITHMS
         for recipe in config_class(algorithm).recipes
-        if recipe.name not in ("exact", "own_oracle")
+        if recipe.name not in ("exact", "own_oracle", "ranges")  # the last is model-based
     }
     assert tested == sampled
 
