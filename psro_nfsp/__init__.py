@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from psro_nfsp.algorithms.xdo.config import XDOConfig
     from psro_nfsp.common.errors import InputError, RunError
     from psro_nfsp.evaluation.api import evaluate, tournament
+    from psro_nfsp.experiments.analysis.api import analyse
     from psro_nfsp.experiments.report.sections import report
     from psro_nfsp.experiments.sweep import sweep
     from psro_nfsp.games.objects import load_game
@@ -50,6 +51,7 @@ _MODULES = {
     "RunConfig": "runs.configuration.config",
     "RunError": "common.errors",
     "XDOConfig": "algorithms.xdo.config",
+    "analyse": "experiments.analysis.api",
     "blend": "serving.bank",
     "distil": "serving.distillation",
     "evaluate": "evaluation.api",
@@ -80,6 +82,7 @@ __all__ = [
     "RunConfig",
     "RunError",
     "XDOConfig",
+    "analyse",
     "blend",
     "distil",
     "evaluate",

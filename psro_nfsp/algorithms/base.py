@@ -165,6 +165,10 @@ class Algorithm(ABC):
         """The policy as it plays in rollouts, for approximate evaluation."""
         return self.policy().behaviours()
 
+    def joint_policy(self) -> Policy | None:
+        """The policy, if its players share a draw, so that it is more than their strategies."""
+        return None
+
     def training_record(self) -> TrainingRecord:
         """What is saved with the policy, so that `init_from` can go on from it."""
         return TrainingRecord(self.context.iteration)

@@ -4,6 +4,7 @@ A config is checked before anything slow is loaded, so its module must not impor
 Numba. No config chooses a value: each algorithm's `recipes.py` does that.
 """
 
+import logging
 import math
 import os
 import pkgutil
@@ -23,6 +24,8 @@ from psro_nfsp.learning.config import ActorCriticConfig, NetworkConfig
 if TYPE_CHECKING:
     from psro_nfsp.algorithms.base import Algorithm
     from psro_nfsp.distributed.context import Context
+
+logger = logging.getLogger(__name__)
 
 _MAX_EPISODES_PER_ITERATION = 2_000_000  # growth stops here, which bounds the memory for batches
 MAX_GIVEN_POLICIES = 256
@@ -46,6 +49,15 @@ class AlgorithmConfig(Config):
     @property
     def policy_names(self) -> list[str]:
         return getattr(self, self.policies_key) if self.policies_key else []
+
+    def warn_of_general_sums(self, game: Game) -> None:
+        """This is called for a game of several players that is not two-player zero-sum."""
+        if self.recipe.seeks_equilibrium:
+            logger.warning(
+                "convergence is not guaranteed, as %s is not two-player zero-sum. For a correlated "
+                "equilibrium, use --algorithm psro --set psro.meta_solver=cce",
+                game.name,
+            )
 
     @staticmethod
     def choose_recipe(draft: Draft, game: Game, source_learner: SourceLearner) -> None:

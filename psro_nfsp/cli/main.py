@@ -15,7 +15,7 @@ import typer
 
 import psro_nfsp
 from psro_nfsp.algorithms.registry import ALGORITHMS
-from psro_nfsp.cli import options, output, policy_commands
+from psro_nfsp.cli import analysis, options, output, policy_commands
 from psro_nfsp.cli.options import option
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import user_path
@@ -250,6 +250,7 @@ def bench(
 
 
 app.add_typer(policy_commands.app)
+app.add_typer(analysis.app)
 
 
 class _LogHandler(logging.Handler):

@@ -1,9 +1,19 @@
 """What `show --members` prints: each member of a mixture, and what it does."""
 
+import numpy as np
+
 from psro_nfsp.cli.text import print_table
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.serving.members import MemberPlay, WeightedMember, play_of, weighted_members
+from psro_nfsp.policies.strategy import as_mixture
+from psro_nfsp.serving.members import (
+    MemberPlay,
+    WeightedMember,
+    origin_of,
+    play_of,
+    weighted_members,
+)
 from psro_nfsp.serving.playing.decisions import sorted_rows
 
 _MAX_COLUMNS = 8  # up to this many information states, a member takes one line
@@ -23,6 +33,19 @@ def print_members(policy: Policy, match: str) -> None:
             print_table(("weight", "found in"), [_heading(member) for member in members])
     if not policy.game.tree:
         print("\nThe game is too large for their moves to be listed.")
+    if policy.correlation is not None:
+        _print_shared_draw(policy, policy.correlation)
+
+
+def _print_shared_draw(policy: Policy, joint: Floats) -> None:
+    print("\nThe players draw together. Each member is named by when it was found:")
+    cells = sorted(np.argwhere(joint), key=lambda cell: -joint[*cell])
+    origins = [as_mixture(each).found_in or [] for each in policy.strategies]
+    rows = [
+        [f"{joint[*cell]:.3g}", *(origin_of(own[k]) for own, k in zip(origins, cell, strict=True))]
+        for cell in cells
+    ]
+    print_table(["weight", *(f"player {player}" for player in range(joint.ndim))], rows)
 
 
 def _print_play(policy: Policy, player: int, members: list[WeightedMember], match: str) -> None:
@@ -49,7 +72,7 @@ def _print_play(policy: Policy, player: int, members: list[WeightedMember], matc
 
 def _heading(member: WeightedMember) -> list[str]:
     weight = f"{member.weight:.3f}" if member.weight >= _NEGLIGIBLE else f"{member.weight:.0e}"
-    return [weight, member.origin]
+    return [weight, origin_of(member.found_in)]
 
 
 def _choice(tree: InfostateTree, play: MemberPlay, row: int) -> str:

@@ -16,7 +16,9 @@ def option(metavar: str, help_text: str) -> OptionInfo:
 
 Game = Annotated[
     str | None,
-    typer.Option("--game", metavar="GAME", help="A game string, or a .py, .efg or .nfg file."),
+    typer.Option(
+        "--game", metavar="GAME", help="A game string, or a .py, .efg, .nfg, .game or .csv file."
+    ),
 ]
 Network = Annotated[
     str | None, option("FILE.py:Class", "The class of a run that has a network of its own.")

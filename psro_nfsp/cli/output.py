@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 
 def print_run_result(run: "RunResult") -> None:
     """Print how exploitable a finished run's policy is, what it cost, and where it is kept."""
-    if run.method == "exact":
+    if run.cce_gap is not None:
+        exploitability = f"CCE gap {run.cce_gap:.6g} and CE gap {run.ce_gap:.6g} (exact)"
+    elif run.method == "exact":
         exploitability = f"exploitability {run.exploitability:.6g} (exact)"
     elif run.method == "approximate":
         exploitability = _approximate_exploitability(run)
@@ -36,6 +38,8 @@ def print_run_result(run: "RunResult") -> None:
     if run.episodes:  # an exact solver samples none
         work = f"{run.episodes:,} episodes, {work}"
     print(f"{exploitability} after {work} and {run.wall_time:.1f} s")
+    if run.cce_gap is not None:
+        print(f"values  {_by_player(run.values, digits=6)}")
     if run.method != "none":
         _print_in_mbb(run, run.big_blind)
     if run.cut_share is not None:
@@ -55,7 +59,11 @@ def print_evaluation(evaluation: "Evaluation", big_blind: int | None, *, as_json
         _print_approximation(evaluation)
     else:
         print(f"exploitability  {evaluation.exploitability:.10g} (exact)")
-        print(f"NashConv        {evaluation.nash_conv:.10g}")
+        if evaluation.cce_gap is None:
+            print(f"NashConv        {evaluation.nash_conv:.10g}")
+        else:
+            print(f"CCE gap         {evaluation.cce_gap:.10g} (the sum over the players)")
+            print(f"CE gap          {evaluation.ce_gap:.10g}")
         print(f"values          {_by_player(evaluation.values, digits=10)}")
     _print_in_mbb(evaluation, big_blind)
     if isinstance(evaluation, Approximation) and evaluation.by_method:
@@ -195,17 +203,23 @@ def _payoff_cell(tournament: "Tournament", row: int, column: int, big_blind: int
 
 
 def _print_ranking(tournament: "Tournament") -> None:
-    rows = [
-        (
+    header = ["rank", "policy", "Nash average", "Nash weight", "mean advantage"]
+    if tournament.ranking[0].rank_interval:
+        header += ["weight, 95%", "rank, 95%"]
+    rows = []
+    for rank, standing in enumerate(tournament.ranking, start=1):
+        row = [
             str(rank),
             standing.policy,
             f"{standing.nash_average:+.4f}",
             f"{standing.nash_weight:.3f}",
             f"{standing.mean_advantage:+.4f}",
-        )
-        for rank, standing in enumerate(tournament.ranking, start=1)
-    ]
-    print_table(("rank", "policy", "Nash average", "Nash weight", "mean advantage"), rows)
+        ]
+        if standing.weight_interval and standing.rank_interval:
+            row.append("{:.2f} to {:.2f}".format(*standing.weight_interval))
+            row.append("{} to {}".format(*standing.rank_interval))
+        rows.append(row)
+    print_table(header, rows)
 
 
 def print_games(game_types: "list[pyspiel.GameType]") -> None:

@@ -17,6 +17,11 @@ from psro_nfsp.common.files import user_path
 
 app = typer.Typer()
 
+_JOINT_ON_SERVER = (
+    "A joint policy plays with its shared draw. In /infer and /tournament, each player has its own "
+    "mixture alone."
+)
+
 
 @app.command("eval")
 def evaluate(
@@ -39,7 +44,7 @@ def evaluate(
     from psro_nfsp.games.factory import big_blind
     from psro_nfsp.serving.policy_arguments import load_one
 
-    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share, keeps_draw=True)
     evaluation = psro_nfsp.evaluate(
         loaded, approximate=approximate, episodes=episodes, seed=seed, save_responses=save_responses
     )
@@ -65,7 +70,9 @@ def show(
 
     if members and rules:
         raise InputError("--members shows the members as they were trained: leave out --rules")
-    loaded = load_one(policy, game=game, network=network, rules=rules, share=share, whole=members)
+    loaded = load_one(
+        policy, game=game, network=network, rules=rules, share=share, whole=members, keeps_draw=True
+    )
     if figure:
         from psro_nfsp.serving.strategy_figure import save_figure, strategy_figure
 
@@ -75,7 +82,9 @@ def show(
         print_members(loaded, match)
     else:
         output.print_policy(loaded, match)
-        if _is_population_run(user_path(policy)):
+        if loaded.joint_policy():
+            typer.echo("These are marginals. Add --members to see the shared draw.", err=True)
+        elif _is_population_run(user_path(policy)):
             typer.echo("This is a mixture. Add --members to see what each member does.", err=True)
 
 
@@ -221,7 +230,7 @@ def play(
         raise InputError("--explain shows the reasons of rules: add --rules")
     seat_number = read_number("seat", seat, Natural)
     seed_number = read_number("seed", seed, Natural | None)
-    loaded = load_one(policy, game=game, network=network, rules=rules, share=share)
+    loaded = load_one(policy, game=game, network=network, rules=rules, share=share, keeps_draw=True)
     live_game = playable(loaded.game, named=bool(game))
     hands = deal_hands(live_game, loaded, seat=seat_number, seed=seed_number)
     play_hands(hands, Adviser(loaded, live_game), show_reasons=show_reasons, show_hints=show_hints)
@@ -275,12 +284,20 @@ def serve(
     token = token or os.environ.get("PSRO_NFSP_TOKEN")
     with server.listen(host, port, token) as listener:
         loaded = load_many(
-            policies, game=game, network=network, rules=rules, share=share, whole=True
+            policies,
+            game=game,
+            network=network,
+            rules=rules,
+            share=share,
+            whole=True,
+            keeps_draw=True,
         )
         served = {
             name: ServedPolicy(policy, playable(policy.game, named=bool(game)))
             for name, policy in loaded.items()
         }
+        if any(policy.joint_policy() for policy in loaded.values()):
+            typer.echo(_JOINT_ON_SERVER, err=True)
         server.serve(served, listener, token)
 
 

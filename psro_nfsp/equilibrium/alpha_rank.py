@@ -1,4 +1,4 @@
-"""Multi-population alpha-Rank (Omidshafiei et al., 2019).
+"""Alpha-Rank (Omidshafiei et al., 2019).
 
 A Markov chain walks over the cells of a payoff table, which are the strategy profiles. In each move
 one player switches to another strategy, at the rate at which a single mutant with that strategy
@@ -51,12 +51,27 @@ def stationary(payoffs: Floats, alpha: float, population: int) -> Floats:
         return np.ones(sizes)
 
     targets, gains = _moves(payoffs)
-    log_rates = _log_fixation_probability(alpha * gains, population)
-    if num_cells <= _MAX_CELLS_FOR_ELIMINATION:
-        log_mass = _solve_by_elimination(targets, log_rates)
-    else:
-        log_mass = _solve_by_iteration(targets, log_rates)
-    return softmax(log_mass).reshape(sizes)
+    return _solve(targets, alpha * gains, population).reshape(sizes)
+
+
+def single_population(advantages: Floats, alpha: float, population: int) -> Floats:
+    """[K] The same in a symmetric game, where the chain walks over one population's strategies.
+
+    `advantages` [K, K] is the row's payoff less the column's, when the two meet.
+    """
+    size = len(advantages)
+    if size == 1:
+        return np.ones(1)
+    residents = np.arange(size)[:, None]
+    mutants = (residents + np.arange(1, size)) % size
+    return _solve(mutants, alpha * advantages[mutants, residents], population)
+
+
+def _solve(targets: Ints, advantages: Floats, population: int) -> Floats:
+    log_rates = _log_fixation_probability(advantages, population)
+    if len(targets) <= _MAX_CELLS_FOR_ELIMINATION:
+        return softmax(_solve_by_elimination(targets, log_rates))
+    return softmax(_solve_by_iteration(targets, log_rates))
 
 
 def _moves(payoffs: Floats) -> tuple[Ints, Floats]:

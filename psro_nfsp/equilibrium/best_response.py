@@ -13,10 +13,27 @@ from psro_nfsp.policies.plans import PlanFinder
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import SparsePlan, Strategy
 
+_TIE = 1e-9  # of the largest payoff
 
-def best_response(operator: PayoffOperator, player: int, plans: Sequence[Floats]) -> Floats:
-    """The table of a pure best response to the other players' realization plans."""
-    return _best_table(operator.trees[player], operator.sequence_payoffs(player, plans))
+
+def best_response(
+    operator: PayoffOperator,
+    player: int,
+    *profiles: Sequence[Floats],
+    rng: np.random.Generator | None = None,
+) -> Floats:
+    """The table of a pure best response to the other players' realization plans.
+
+    Against several profiles of plans, it maximises the sum of its payoffs. Of the actions that tie
+    it takes the first or, with `rng`, any one.
+    """
+    first, *others = profiles
+    payoffs = operator.sequence_payoffs(player, first)
+    for plans in others:
+        payoffs += operator.sequence_payoffs(player, plans)
+    if rng:
+        payoffs += _TIE * abs(payoffs).max() * rng.random(len(payoffs))
+    return _best_table(operator.trees[player], payoffs)
 
 
 def best_responses(game: Game, opponents: Sequence[Policy]) -> Policy:

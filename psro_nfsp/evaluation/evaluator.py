@@ -9,6 +9,7 @@ from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Strategy
 
 
@@ -20,6 +21,9 @@ class Measurable(Protocol):
     def player_strategies(self) -> list[Strategy]: ...
 
     def behaviours(self) -> list[BehaviourPolicy]: ...
+
+    def joint_policy(self) -> Policy | None:
+        """The whole policy, if its players share a draw."""
 
 
 class Frozen:
@@ -44,10 +48,13 @@ class Frozen:
     def behaviours(self) -> list[BehaviourPolicy]:
         return list(self._behaviours)
 
+    def joint_policy(self) -> None:
+        """A joint policy is its own frozen form."""
+
 
 class Evaluator(ABC):
     @abstractmethod
-    def freeze(self, policy: Measurable) -> Frozen:
+    def freeze(self, policy: Measurable) -> Measurable:
         """Take what `evaluate` needs from an algorithm, which is then free to train on."""
 
     @abstractmethod

@@ -102,6 +102,7 @@ class SampledMatches(Matches):
 
 def in_one_game(policies: Sequence[Policy], prefers_sampling: bool) -> tuple[list[Policy], bool]:
     """The policies in a form in which they can meet, and whether their returns will be exact."""
+    policies = [policy.marginals() for policy in policies]
     keyed_by_strings = any(_is_keyed_by_strings(policy) for policy in policies)
     with_bots = [policy for policy in policies if policy.bots]
     if not policies[0].game.tree:

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy import optimize, special
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
+from psro_nfsp.evaluation.analysis.ranking import rank
+from psro_nfsp.evaluation.analysis.uncertainty import Bootstrap
 from psro_nfsp.evaluation.bound import STANDARD_ERRORS_IN_95
 from psro_nfsp.evaluation.matches import (
     SampledMatches,
@@ -20,6 +21,8 @@ from psro_nfsp.evaluation.matches import (
 )
 from psro_nfsp.evaluation.trend import Trend, are_snapshots, find_trend
 from psro_nfsp.games.fingerprint import refuse_other_game
+from psro_nfsp.games.game import Game
+from psro_nfsp.games.sources.tables.table import Table
 from psro_nfsp.policies.policy import Policy
 
 MAX_POLICIES = 100
@@ -34,6 +37,9 @@ class Standing:
     nash_average: float  # its advantage over the Nash mixture of all entrants; the best have 0
     nash_weight: float
     mean_advantage: float  # over the others
+    # If the table is sampled, the 95% intervals of the weight and of the place in the ranking.
+    weight_interval: list[float] | None = None
+    rank_interval: list[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -57,16 +63,21 @@ class Tournament:
         return f"<Tournament on {self.game} ({self.method}): {', '.join(entries)}>"
 
 
-def tournament(
-    names: Sequence[str], policies: Sequence[Policy], episodes: int | None, seed: int
-) -> Tournament:
-    """It is exact where that is affordable, but giving `episodes` samples a large game."""
+def check_entrants(names: Sequence[str], policies: Sequence[Policy]) -> Game:
+    """Return the game, which they must all play."""
     if not 2 <= len(policies) <= MAX_POLICIES:
         raise InputError(f"a tournament takes from 2 to {MAX_POLICIES} policies")
     game = policies[0].game
     for name, policy in zip(names, policies, strict=True):
         refuse_other_game(name, policy.game.fingerprint, game)
+    return game
 
+
+def tournament(
+    names: Sequence[str], policies: Sequence[Policy], episodes: int | None, seed: int
+) -> Tournament:
+    """It is exact where that is affordable, but giving `episodes` samples a large game."""
+    check_entrants(names, policies)
     policies, is_exact = in_one_game(policies, prefers_sampling=episodes is not None)
     game = policies[0].game
     if is_exact:
@@ -77,8 +88,8 @@ def tournament(
         matches = SampledMatches(policies, episodes, seed)
         by_seat, variances = round_robin(matches, game.num_players, len(policies))
     payoffs = by_seat.mean(axis=0)
-    standard_errors_of_sums = np.sqrt(variances.sum(axis=0).clip(min=0))
-    margins = STANDARD_ERRORS_IN_95 * standard_errors_of_sums / game.num_players
+    errors = np.sqrt(variances.sum(axis=0).clip(min=0)) / game.num_players
+    margins = STANDARD_ERRORS_IN_95 * errors
     advantages = (payoffs - payoffs.T) / 2
     return Tournament(
         game=game.name,
@@ -88,39 +99,33 @@ def tournament(
         by_seat=by_seat.tolist(),
         payoffs=payoffs.tolist(),
         margins=None if is_exact else margins.tolist(),
-        ranking=_ranking(names, advantages),
+        ranking=_ranking(names, payoffs, None if is_exact else errors, seed),
         trend=find_trend(advantages, margins) if are_snapshots(names) else None,
     )
 
 
-def _ranking(names: Sequence[str], advantages: Floats) -> list[Standing]:
-    weights = max_entropy_nash(advantages)
-    nash_averages = advantages @ weights
-    scale = abs(advantages).max() or 1.0
-    nash_averages[nash_averages > -1e-6 * scale] = 0.0  # the solver's error must not break a tie
-    means = advantages.sum(axis=1) / (len(names) - 1)
-    return [
-        Standing(names[k], float(nash_averages[k]), float(weights[k]), float(means[k]))
-        for k in np.lexsort([-means, -nash_averages])
-    ]
-
-
-def max_entropy_nash(advantages: Floats) -> Floats:
-    """For an antisymmetric A, the p of most entropy with A p <= 0. Clones then share a weight.
-
-    By duality p = softmax(A y), for the y >= 0 that minimises logsumexp(A y).
-    """
-    table = advantages / (abs(advantages).max() or 1.0)
-
-    def objective_and_gradient(y: Floats) -> tuple[float, Floats]:
-        return special.logsumexp(table @ y), special.softmax(table @ y) @ table
-
-    solution = optimize.minimize(
-        objective_and_gradient,
-        np.zeros(len(table)),
-        jac=True,
-        bounds=[(0, None)] * len(table),
-        options={"ftol": 0, "gtol": 1e-12, "maxcor": 50},
+def _ranking(
+    names: Sequence[str], payoffs: Floats, errors: Floats | None, seed: int
+) -> list[Standing]:
+    table = Table(
+        [list(names)] * 2,
+        np.array([payoffs, payoffs.T]),
+        description="",
+        is_round_robin=True,
+        errors=None if errors is None else np.array([errors, errors.T]),
     )
-    weights: Floats = special.softmax(table @ solution.x).round(9)
-    return weights / weights.sum()
+    [ranking] = rank(table, table.payoffs)
+    bootstrap = Bootstrap.of(table, table.payoffs, seed)
+    weight_intervals = bootstrap.weight_intervals(0) if bootstrap else None
+    rank_intervals = bootstrap.rank_intervals(0) if bootstrap else None
+    return [
+        Standing(
+            policy=names[k],
+            nash_average=float(ranking.nash_averages[k]),
+            nash_weight=float(ranking.weights[k]),
+            mean_advantage=float(ranking.means[k]),
+            weight_interval=weight_intervals[k] if weight_intervals else None,
+            rank_interval=rank_intervals[k] if rank_intervals else None,
+        )
+        for k in ranking.order
+    ]

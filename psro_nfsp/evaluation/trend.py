@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.evaluation.analysis.elo import count_cycles
 
 _SNAPSHOT = re.compile(r"\d+\.safetensors")
 _NEGLIGIBLE = 0.02  # of the table's largest advantage, below which a match counts as a draw
@@ -36,8 +37,7 @@ def find_trend(advantages: Floats, margins: Floats) -> Trend:
     beats = advantages > np.maximum(margins, _NEGLIGIBLE * abs(advantages).max())
     later_wins = int(np.tril(beats).sum())
     later_loses = int(np.triu(beats).sum())
-    steps = beats.astype(int)
-    cycles = int(np.trace(steps @ steps @ steps)) // 3
+    cycles = count_cycles(beats)
     pairs = math.comb(len(advantages), 2)
 
     if not later_wins and not later_loses:

@@ -24,6 +24,7 @@ from psro_nfsp.games.sources.cut_off import CutOffGame
 from psro_nfsp.games.sources.gambit.game import load_gambit
 from psro_nfsp.games.sources.python_file import PythonFile
 from psro_nfsp.games.sources.seeded import ReseededGame, SeededGame
+from psro_nfsp.games.sources.tables.game import load_table_game
 from psro_nfsp.games.sources.wrapper import name_in
 
 if TYPE_CHECKING:
@@ -112,6 +113,8 @@ def _load_whole(name: GameName, python_file: PythonFile | None) -> Loaded:
     if name.path is not None:
         if name.is_poker_file:
             return _load_poker_file(name, name.path), [name.path]
+        if name.is_table_file:
+            return _adapt_source(load_table_game(name, name.path)), [name.path]
         name.typed_parameters(defaults={})  # a Gambit file has none
         return _adapt_source(load_gambit(name.path, name.anywhere())), [name.path]
     if name.registry_id is not None:
@@ -216,7 +219,8 @@ def _turn_based(game: pyspiel.Game) -> pyspiel.Game:
 
 def _unknown_game_error(short_name: str) -> InputError:
     if os.path.isfile(short_name):
-        return InputError(f"{short_name} is not a game file: those end in .py, .efg, .nfg or .game")
+        endings = ".py, .efg, .nfg, .game or .csv"
+        return InputError(f"{short_name} is not a game file: those end in {endings}")
     if short_name.startswith("classic/"):
         return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
     known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES, *HOLDEM_TYPES]

@@ -1,9 +1,10 @@
-"""Parsing a game's name, which takes one of four forms.
+"""Parsing a game's name, which takes one of five forms.
 
     short_name(key=value,...)       a game of OpenSpiel's, or one of ours
     pettingzoo:id(key=value,...)    an environment in PettingZoo's registry
     file.py:Class(key=value,...)    a Python file, with an OpenSpiel game or an environment
     file.efg, file.nfg, file.game   a Gambit file, or a poker game's ACPC definition
+    file.csv(key=value,...)         a payoff table
 
 The class and the parameters are optional.
 """
@@ -34,7 +35,7 @@ _PYTHON_FILE = re.compile(
     r"(?P<path>.+\.py)(:(?P<class_name>\w+))?\s*(?P<parameters>\(.*)?", re.IGNORECASE
 )
 _DATA_FILE = re.compile(
-    r"(?P<path>.+\.(efg|nfg|game))\s*(?P<parameters>\([^/\\]*\))?", re.IGNORECASE
+    r"(?P<path>.+\.(efg|nfg|game|csv|tsv))\s*(?P<parameters>\([^/\\]*\))?", re.IGNORECASE
 )
 # An ACPC definition has lines and equals signs of its own, so it cannot be parsed as parameters.
 _POKER_DEFINITION = re.compile(r"universal_poker\(\s*gamedef\s*=(?P<text>[^()]*)\)")
@@ -63,6 +64,10 @@ class GameName:
     @property
     def is_poker_file(self) -> bool:
         return self.path is not None and self.path.suffix.lower() == ".game"
+
+    @property
+    def is_table_file(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() in (".csv", ".tsv")
 
     def typed_parameters(self, defaults: Parameters) -> Parameters:
         """The parameters, each read as its default's type. Raise if one has no default or fit."""

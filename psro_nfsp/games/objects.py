@@ -25,8 +25,9 @@ _COMPARED_MOVES = 1_000
 def load_game(name: GameLike) -> pyspiel.Game:
     """Load an OpenSpiel game string, one of our games, `pettingzoo:ID`, or a game's file.
 
-    A file ends in .py, .efg, .nfg or .game. A `pyspiel.Game` may be given too. A simultaneous-move
-    game is made turn-based, and a game that draws its own chance events begins by drawing a seed.
+    A file ends in .py, .efg, .nfg, .game or .csv. A `pyspiel.Game` may be given too. A
+    simultaneous-move game is made turn-based, and a game that draws its own chance events begins
+    by drawing a seed.
     """
     game, _ = load_with_sources(game_name(name))
     return game

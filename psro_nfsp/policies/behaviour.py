@@ -31,6 +31,21 @@ class _Trembling:
         return (1 - self.epsilon) * self.member.play(observations) + self.epsilon * uniform
 
 
+@dataclass(frozen=True, eq=False)
+class SharedDraw:
+    """One player's part of a joint distribution, which has J profiles with any weight."""
+
+    weights: Floats  # [J] the same for every player
+    members: Ints  # [J] the player's own
+
+    @classmethod
+    def by_player(cls, joint: Floats) -> list["SharedDraw"]:
+        """From the distribution [K_0, ..., K_P-1]."""
+        profiles = joint.nonzero()
+        weights = joint[profiles] / joint.sum()
+        return [cls(weights, members) for members in profiles]
+
+
 @dataclass(frozen=True)
 class BehaviourPolicy:
     """The player draws one of M members at the start of each episode, and may explore."""
@@ -40,6 +55,7 @@ class BehaviourPolicy:
     epsilon: float = 0.0  # the probability of a uniformly random action instead of the member's
     # Gives numbers [n, k] to record with each decision. Either all players have it, or none.
     annotate: Callable[[Observations], Floats] | None = None
+    shared_draw: SharedDraw | None = None  # the players that have one draw their members together
 
     def probabilities(self, observations: Observations, drawn: Ints) -> tuple[Floats, Floats]:
         """Ask the member that was `drawn` [n] in each episode, with one call for each member.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyspiel
 
-from psro_nfsp.common.arrays import Floats, single_threaded
+from psro_nfsp.common.arrays import Floats, Ints, single_threaded
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import draw
 from psro_nfsp.games import sequence_form
@@ -16,7 +16,7 @@ from psro_nfsp.games.game import Game
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.policies.adapters.simultaneous import is_simultaneous, turn_based_state
-from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid
+from psro_nfsp.policies.behaviour import BehaviourPolicy, Grid, SharedDraw
 from psro_nfsp.policies.bots.poker import PokerBot
 from psro_nfsp.policies.bots.strategy import BotStrategy
 from psro_nfsp.policies.networks.betting_heads import BettingHeads
@@ -48,10 +48,14 @@ class Policy:
     game: Game
     strategies: list[Strategy]  # [P]
     training: TrainingRecord = field(default_factory=TrainingRecord)
+    # [K_0, ..., K_P-1] In a joint policy, the players draw the members of their mixtures together,
+    # with these weights. Whatever asks about one player alone gets its mixture, the marginal.
+    correlation: Floats | None = None
 
     def __repr__(self) -> str:
         kinds = ", ".join(_describe(strategy) for strategy in self.strategies)
-        return f"<Policy for {self.game.name}: {kinds}>"
+        joint = "" if self.correlation is None else ", drawn together"
+        return f"<Policy for {self.game.name}: {kinds}{joint}>"
 
     @classmethod
     def from_tables(cls, game: Game, tables: list[Floats]) -> "Policy":
@@ -62,6 +66,31 @@ class Policy:
         if game.plays_tables:
             return cls.from_tables(game, [sequence_form.uniform(tree) for tree in game.trees])
         return cls(game, [Perceptron.uniform(game)] * game.num_players)
+
+    def joint(self) -> list[tuple[float, "Policy"]]:
+        """What a joint policy draws from, with the weights. Any other policy gives only itself."""
+        if self.correlation is None:
+            return [(1.0, self)]
+        cells = np.argwhere(self.correlation)
+        return [(float(self.correlation[*cell]), self._profile(cell)) for cell in cells]
+
+    def drawn(self, rng: np.random.Generator) -> "Policy":
+        """What plays one episode: one of the policies of `joint`."""
+        if self.correlation is None:
+            return self
+        number = rng.choice(self.correlation.size, p=self.correlation.ravel())
+        return self._profile(np.array(np.unravel_index(number, self.correlation.shape)))
+
+    def _profile(self, cell: Ints) -> "Policy":
+        pairs = zip(self.strategies, cell, strict=True)
+        return Policy(self.game, [as_mixture(strategy).members[k] for strategy, k in pairs])
+
+    def joint_policy(self) -> "Policy | None":
+        return None if self.correlation is None else self
+
+    def marginals(self) -> "Policy":
+        """The same mixtures, from which the players draw independently."""
+        return self if self.correlation is None else replace(self, correlation=None)
 
     @property
     def trees(self) -> list[InfostateTree]:
@@ -92,11 +121,21 @@ class Policy:
 
     def behaviours(self) -> list[BehaviourPolicy]:
         """[P] The policy in the form that plays in its game's simulator."""
+        if self.correlation is not None:
+            draws = enumerate(SharedDraw.by_player(self.correlation))
+            return [replace(self._by_member(player), shared_draw=draw) for player, draw in draws]
         if self.game.plays_tables:
             pairs = zip(self.game.trees, self.tables(), strict=True)
             return [BehaviourPolicy([Grid(tree.to_grid(table))]) for tree, table in pairs]
-        mixtures = [as_mixture(strategy) for strategy in self.playable_strategies]
-        return [BehaviourPolicy(mix.playable_members(), mix.weights) for mix in mixtures]
+        return [self._by_member(player) for player in range(len(self.strategies))]
+
+    def _by_member(self, player: int) -> BehaviourPolicy:
+        if self.game.plays_tables:
+            mixture, tree = as_mixture(self.strategies[player]), self.game.trees[player]
+            grids = [Grid(tree.to_grid(member.table(tree))) for member in mixture.members]
+            return BehaviourPolicy(grids, mixture.weights)
+        mixture = as_mixture(self.playable_strategies[player])
+        return BehaviourPolicy(mixture.playable_members(), mixture.weights)
 
     def to_dict(self) -> list[Rows]:
         """For each player, {information state string: {action id: probability}}."""

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from psro_nfsp.common.plugins import check_choice
 from psro_nfsp.common.settings import Config, Count, Number, Positive, Share
-from psro_nfsp.populations.plugins import meta_solver_names
+from psro_nfsp.populations.plugins import is_joint_solver, meta_solver_names
 
 SOLVERS_WITHOUT_TABLE = "anytime", "uniform", "latest"
 Matchmaking = Literal["even", "meta", "priority"]
@@ -30,6 +30,7 @@ class RegretMatchingConfig(Config):
 class MetaGameConfig(Config):
     meta_solver: str = "anytime"
     smoothing: Share = 0.0  # the share of uniform weights in the mixture that is responded to
+    selection: Literal["gini", "welfare"] = "gini"  # among the equilibria of cce and ce
     alpha_rank: AlphaRankConfig = AlphaRankConfig()
     replicator: ReplicatorConfig = ReplicatorConfig()
     regret_matching: RegretMatchingConfig = RegretMatchingConfig()
@@ -44,9 +45,16 @@ class MetaGameConfig(Config):
     def _known_meta_solver(cls, name: object) -> object:
         return check_choice("meta_solver", name, meta_solver_names())
 
+    @property
+    def concept(self) -> Literal["cce", "ce"]:
+        """The kind of equilibrium that a joint meta-solver finds."""
+        return "ce" if self.meta_solver == "ce" else "cce"
+
     def unused_keys(self) -> set[str]:
         unused = super().unused_keys()
         unused |= {"alpha_rank", "replicator", "regret_matching"} - {self.meta_solver}
+        if not is_joint_solver(self.meta_solver):
+            unused.add("selection")
         if self.payoffs != "simulated":
             unused.add("episodes_per_cell")
         if self.payoffs != "adaptive":

@@ -5,16 +5,19 @@ import numpy as np
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.equilibrium.alpha_rank import alpha_rank
+from psro_nfsp.equilibrium.correlated import correlated_equilibrium, marginals
 from psro_nfsp.equilibrium.dynamics import regret_matching, replicator
 from psro_nfsp.equilibrium.meta_solvers import nash, validated_mixtures
 from psro_nfsp.equilibrium.payoff_table import PayoffTable
 from psro_nfsp.populations.config import MetaGameConfig
-from psro_nfsp.populations.plugins import USERS_META_SOLVERS
+from psro_nfsp.populations.plugins import USERS_META_SOLVERS, is_joint_solver
 from psro_nfsp.populations.population import Mixtures, Populations
 
 
 def solve_table(config: MetaGameConfig, payoffs: Floats) -> Mixtures:
     """The mixtures for the payoffs [P, K_0, ..., K_P-1], from a meta-solver that reads them."""
+    if is_joint_solver(config.meta_solver):
+        return marginals(correlated_equilibrium(payoffs, config.concept, config.selection))
     match config.meta_solver:
         case "nash":
             return nash(payoffs)
@@ -48,6 +51,14 @@ class MetaSolver:
             # Noise decides which of several similar members one solution picks, so we average.
             solutions = [self.solve_payoffs(payoffs, sizes) for payoffs in table.resamples]
             return [np.mean(weights, axis=0) for weights in zip(*solutions, strict=True)]
+
+    def solve_jointly(self, table: PayoffTable) -> Floats:
+        """[K_0, ..., K_P-1] The meta-strategy of Joint PSRO."""
+        with self.context.phase("meta_solver"):
+            tables = table.resamples or [table.values]
+            concept, selection = self.config.concept, self.config.selection
+            joints = [correlated_equilibrium(payoffs, concept, selection) for payoffs in tables]
+            return np.mean(joints, axis=0)
 
     def solve_payoffs(self, payoffs: Floats, sizes: list[int] | None = None) -> Mixtures:
         """The same for one array of payoffs [P, K_0, ..., K_P-1]."""

@@ -11,6 +11,9 @@ MetaSolverFunction = Callable[[Floats], Iterable[ArrayLike]]
 
 _BUILT_IN = "anytime", "nash", "alpha_rank", "replicator", "regret_matching", "uniform", "latest"
 
+# These names were free for users' solvers in earlier releases, so a user's still comes first.
+_JOINT = "cce", "ce"
+
 USERS_META_SOLVERS: dict[str, MetaSolverFunction] = {}
 
 
@@ -24,4 +27,9 @@ def register_meta_solver(name: str, solver: MetaSolverFunction) -> None:
 
 
 def meta_solver_names() -> list[str]:
-    return [*_BUILT_IN, *USERS_META_SOLVERS]
+    return list(dict.fromkeys([*_BUILT_IN, *_JOINT, *USERS_META_SOLVERS]))
+
+
+def is_joint_solver(name: object) -> bool:
+    """Whether it gives one distribution over the cells, and not a mixture for each player."""
+    return name in _JOINT and name not in USERS_META_SOLVERS

@@ -34,6 +34,8 @@ class RunResult:
     nash_conv: float
     values: list[float]
     method: str  # exact, approximate or none
+    cce_gap: float | None = None  # only for a joint policy that was evaluated exactly
+    ce_gap: float | None = None
     # Only an approximate figure has these, as in `Approximation`.
     interval: list[float] | None = None
     response_episodes: int | None = None

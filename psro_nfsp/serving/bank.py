@@ -36,15 +36,15 @@ def blend(
         if not isinstance(strategy, Mixture):
             return blend_whole(player, strategy)
         members = [blend_each_member(player, member) for member in strategy.members]
-        return Mixture(members, strategy.weights)
+        return Mixture(members, strategy.weights, strategy.found_in)
 
     # Only in an enumerated game does a mixture have one table that the rules can be blended with.
-    blend_strategy = blend_whole if game.tree else blend_each_member
+    blend_strategy = blend_whole if game.tree and policy.correlation is None else blend_each_member
     strategies = [
         blend_strategy(player, strategy)
         for player, strategy in enumerate(policy.playable_strategies)
     ]
-    return Policy(game, strategies)
+    return Policy(game, strategies, correlation=policy.correlation)
 
 
 def _rule_functions(rules: str | os.PathLike[str] | Sequence[Rule], game: str) -> Sequence[Rule]:

@@ -17,12 +17,12 @@ class WeightedMember:
     weight: float
     found_in: int | None  # the iteration, if the policy's file records it
 
-    @property
-    def origin(self) -> str:
-        """When it was found, in words."""
-        if self.found_in is None:
-            return "not recorded"
-        return f"iteration {self.found_in}" if self.found_in else "the start"
+
+def origin_of(found_in: int | None) -> str:
+    """When a member was found, in words."""
+    if found_in is None:
+        return "not recorded"
+    return f"iteration {found_in}" if found_in else "the start"
 
 
 @dataclass(frozen=True)

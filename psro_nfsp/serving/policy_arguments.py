@@ -2,6 +2,7 @@
 
 `game`, `network` and `rules` are the text of the flags of those names, and `share` is that of
 --lambda. With `whole`, a run folder gives its networks, members and regrets instead of its table.
+With `keeps_draw`, a joint policy stays one.
 """
 
 from collections.abc import Sequence
@@ -21,9 +22,10 @@ def load_one(
     rules: str | None,
     share: str | None,
     whole: bool = False,
+    keeps_draw: bool = False,
 ) -> Policy:
     """Load a policy, and blend the rules into it if there are any."""
-    policy = open_policy(name, game, whole=whole, network=network)
+    policy = open_policy(name, game, whole, network, keeps_draw)
     _check_share_has_rules(rules, share)
     return _blend(policy, rules, share) if rules else policy
 
@@ -36,12 +38,13 @@ def load_many(
     rules: str | None,
     share: str | None,
     whole: bool = False,
+    keeps_draw: bool = False,
 ) -> dict[str, Policy]:
     """Load several policies, each under a short label taken from the end of its path.
 
     If there are rules, each policy is there twice: as LABEL, and blended as "LABEL + rules".
     """
-    policies = open_entrants(with_labels(with_snapshots(names)), game, whole, network)
+    policies = open_entrants(with_labels(with_snapshots(names)), game, whole, network, keeps_draw)
 
     _check_share_has_rules(rules, share)
     if not rules:

@@ -17,7 +17,7 @@ from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.infostate_tree import InfostateTree
 from psro_nfsp.games.sequence_form import realization_plans, sequence_payoffs
 from psro_nfsp.policies.policy import Policy
-from psro_nfsp.serving.members import play_of, weighted_members
+from psro_nfsp.serving.members import origin_of, play_of, weighted_members
 from psro_nfsp.serving.playing.decisions import sorted_rows
 from psro_nfsp.serving.playing.hints import with_later_sequences
 
@@ -134,7 +134,7 @@ def _panels(policy: Policy, match: str, with_members: bool) -> list[_Panel]:
         members = weighted_members(policy, player) if with_members else []
         for member in members[:MAX_MEMBERS]:
             play = play_of(member, policy, player)
-            heading = f"{member.origin}\nweight {member.weight:.3f}"
+            heading = f"{origin_of(member.found_in)}\nweight {member.weight:.3f}"
             columns.append(_Column(heading, 1.0, play.table, play.reaches))
         if len(members) > MAX_MEMBERS:
             weight = sum(member.weight for member in members[:MAX_MEMBERS])

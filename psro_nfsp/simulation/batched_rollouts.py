@@ -32,14 +32,23 @@ def rollout_tasks(
 
 
 def draw_members(behaviours: Sequence[BehaviourPolicy], count: int, seed: Seed) -> Ints:
-    """[P, count] The players draw independently of each other."""
+    """[P, count] The players draw independently of each other, unless they share a draw."""
     rng = np.random.default_rng(seed)
     sizes = [len(behaviour.weights) for behaviour in behaviours]
     members = np.array(
         [rng.choice(len(policy.weights), count, p=policy.weights) for policy in behaviours]
     )
-    # Sorting the largest population's draws leaves each task with few networks to run.
-    members[np.argmax(sizes)].sort()
+    # Sorting the draws leaves each task with few networks to run.
+    shared = {
+        player: each.shared_draw for player, each in enumerate(behaviours) if each.shared_draw
+    }
+    if shared:
+        weights = next(iter(shared.values())).weights
+        profiles = np.sort(rng.choice(len(weights), count, p=weights))
+        for player, draw in shared.items():
+            members[player] = draw.members[profiles]
+    else:
+        members[np.argmax(sizes)].sort()
     return members
 
 

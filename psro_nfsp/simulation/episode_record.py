@@ -14,6 +14,7 @@ def record_episode(game: PlayableGame, policy: Policy, seed: Seed) -> State:
     """If the policy was trained with mixed heads, those play instead of its average."""
     rng = np.random.default_rng(seed)
     heads = policy.training.heads
+    policy = policy.drawn(rng)
     chance_outcomes: list[int] = []
     steps: list[State] = []
     earned_before: list[float] = []  # by the player of each step

@@ -238,7 +238,7 @@ def test_killing_a_learner_of_a_league_changes_nothing(undisturbed, tmp_path, mo
             os.kill(team.members[0].location["pid"], signal.SIGKILL)
 
     monkeypatch.setattr(Recorder, "note_actors", kill_when_due)
-    train(tiny("league", workers=None, checkpoint_every=1e6), out=tmp_path)
+    train(tiny("league", workers=None, checkpoint_every=1e6, snapshot_every=1), out=tmp_path)
     assert not victims
     assert caplog.text.count("will repeat") == 2
     assert "going back" not in caplog.text

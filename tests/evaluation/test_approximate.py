@@ -142,7 +142,9 @@ def test_a_player_who_never_moves_gains_nothing(tmp_path):
 
 
 def test_the_curve_ends_at_the_bound_and_is_printed(kuhn, capsys):
-    print_evaluation(approximate(Policy.uniform(kuhn), episodes=1_600, games=400), as_json=False)
+    print_evaluation(
+        approximate(Policy.uniform(kuhn), episodes=1_600, games=400), None, as_json=False
+    )
     printed = capsys.readouterr().out.splitlines()
     assert printed[-5].split() == ["response", "episodes", "lower", "bound"]
     assert [line.split()[0] for line in printed[-4:]] == ["200", "400", "800", "1,600"]

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psro_nfsp import InputError, load_policy, train
-from psro_nfsp.evaluation.tournament import max_entropy_nash, tournament
+from psro_nfsp.equilibrium.max_entropy import max_entropy_nash
+from psro_nfsp.evaluation.tournament import tournament
 from tests.helpers import as_if_large, cli, openspiel_figures, tiny
 
 
@@ -38,14 +39,14 @@ def test_sampled_intervals_cover_the_exact_figures(undisturbed):
 def test_a_clone_does_not_tilt_the_ranking():
     cycle = np.array([[0, 1, -1], [-1, 0, 1], [1, -1, 0]], float)
     cloned = cycle[np.ix_([0, 1, 2, 2], [0, 1, 2, 2])]
-    assert max_entropy_nash(cloned) == pytest.approx([1 / 3, 1 / 3, 1 / 6, 1 / 6], abs=1e-6)
+    assert max_entropy_nash(cloned)[0] == pytest.approx([1 / 3, 1 / 3, 1 / 6, 1 / 6], abs=1e-6)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 12), st.sampled_from([1e-8, 1, 1e8]))
 def test_nash_averaging_finds_an_equilibrium(seed, size, scale):
     table = np.random.default_rng(seed).integers(-3, 4, (size, size))
     advantages = scale * (table - table.T)
-    assert (advantages @ max_entropy_nash(advantages)).max() <= 1e-5 * scale
+    assert (advantages @ max_entropy_nash(advantages)[0]).max() <= 1e-5 * scale
 
 
 def test_policies_of_different_games_are_refused():

@@ -46,7 +46,7 @@ def test_the_pooled_dqn_learns_most_of_the_best_responses_gain(leduc, rng):
     tables = [uniform(tree) for tree in leduc.trees]
     dqn = PooledDQN(leduc.tree.layout, 0, DQNConfig(updates=600), "cpu", rng)
     dqn.observe(play_tables(leduc.tree, playing(tables), 100_000, rng))
-    dqn.improve(plans_of(leduc, tables), rng)
+    dqn.improve([plans_of(leduc, tables)], rng)
     assert share_of_the_best_gain(leduc, dqn.table) > 0.9
 
 

@@ -70,7 +70,7 @@ def test_targets_from_the_true_weights_give_the_best_response(leduc, player, mon
         profile = [response if p == player else tables[p] for p in (0, 1)]
         return evaluate_tables(leduc.tree, profile).values[player]
 
-    found = greedy(leduc.trees[player], pool.targets(player, plans, discount=1.0).advantages)
+    found = greedy(leduc.trees[player], pool.targets(player, [plans], discount=1.0).advantages)
     assert value(found) == pytest.approx(value(best_response(leduc.tree, player, plans)), abs=1e-12)
 
 
@@ -79,6 +79,6 @@ def test_old_episodes_answer_a_new_opponent(kuhn):
     pool, tables = Pool(kuhn.tree.layout), [uniform(tree) for tree in kuhn.trees]
     pool.add(play_tables(kuhn.tree, playing(tables), 5000, np.random.default_rng(0)))
     tables[1] = greedy(kuhn.trees[1], -kuhn.trees[1].actions.astype(float))
-    targets = pool.targets(0, plans_of(kuhn, tables), discount=1.0)
+    targets = pool.targets(0, [plans_of(kuhn, tables)], discount=1.0)
     jack = kuhn.trees[0].sequences(kuhn.trees[0].infostates.index("0"))
     assert targets.advantages[list(jack)] == pytest.approx([-2, 0])

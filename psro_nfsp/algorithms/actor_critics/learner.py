@@ -12,7 +12,7 @@ from psro_nfsp.common.arrays import Bools, Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.learning.networks.handover import KeptByRole, Networks
 from psro_nfsp.learning.spec import PolicySpec
-from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.behaviour import BehaviourPolicy, SharedDraw
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.policies.strategy import Playable
 from psro_nfsp.simulation.trajectories import Trajectories
@@ -33,10 +33,13 @@ class Lineup:
     roles: Sequence[str]
     weights: Floats = field(default_factory=lambda: np.ones(1))  # of the roles, then the frozen
     frozen: Sequence[Playable] = ()
+    shared_draw: SharedDraw | None = None
 
     def behaviour(self, networks: NetworksByRole) -> BehaviourPolicy:
         training = [networks[role] for role in self.roles]
-        return BehaviourPolicy([*training, *self.frozen], self.weights)
+        return BehaviourPolicy(
+            [*training, *self.frozen], self.weights, shared_draw=self.shared_draw
+        )
 
 
 class ActorCriticLearner:

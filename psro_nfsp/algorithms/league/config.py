@@ -11,7 +11,7 @@ from psro_nfsp.common.plugins import check_choice
 from psro_nfsp.common.settings import Count, Number, Share
 from psro_nfsp.games.game import Game
 from psro_nfsp.populations.config import Matchmaking
-from psro_nfsp.populations.plugins import meta_solver_names
+from psro_nfsp.populations.plugins import is_joint_solver, meta_solver_names
 
 Few = Annotated[int, Field(ge=0, le=4_096), Number]
 
@@ -43,7 +43,8 @@ class LeagueConfig(ActorCriticSection):
     @field_validator("meta_solver", mode="before")
     @classmethod
     def _known_meta_solver(cls, name: object) -> object:
-        names = [each for each in meta_solver_names() if each not in ("anytime", "latest")]
+        independent = [each for each in meta_solver_names() if not is_joint_solver(each)]
+        names = [each for each in independent if each not in ("anytime", "latest")]
         return check_choice("meta_solver", name, names)
 
     @property

@@ -47,7 +47,7 @@ class PooledLearner(Learner):
         rng = np.random.default_rng(seed)
         for batch in batches:
             self.dqn.observe(batch)
-        self.dqn.improve(plans, rng)
+        self.dqn.improve([plans], rng)
         self.average.add(self.dqn.table)
         self.average.improve(self.dqn.others_reach, rng)
         return self.report(decisions=sum(batch.decisions for batch in batches))

@@ -8,8 +8,9 @@ Each player has a population of policies, and a meta-strategy that mixes them. S
     populations/payoffs.py      extends the payoff table;
     populations/meta_solver.py  finds new meta-strategies.
 
-`variants/` holds Double Oracle and Anytime, Self-Play, Rolling and Pipeline PSRO. `recipes.py`
-chooses the oracle and every value that the user has not set, and `assembly.py` starts the parts.
+`variants/` holds Double Oracle and Anytime, Self-Play, Rolling, Pipeline and Joint PSRO.
+`recipes.py` chooses the oracle and every value that the user has not set, and `assembly.py` starts
+the parts.
 
 Two ideas in the shared modules serve only Pipeline PSRO, and can be skipped on a first reading:
 teams of learners (otherwise there is one) and provisional members (otherwise none is kept).

@@ -13,6 +13,7 @@ from psro_nfsp.algorithms.psro.oracles.tabular import TabularOracles
 from psro_nfsp.algorithms.psro.plugins import oracle_names
 from psro_nfsp.algorithms.psro.variants.anytime import MinibatchAnytimePSRO, TabularAnytimePSRO
 from psro_nfsp.algorithms.psro.variants.double_oracle import DoubleOracle
+from psro_nfsp.algorithms.psro.variants.joint import JointPSRO
 from psro_nfsp.algorithms.psro.variants.pipeline import PipelinePSRO
 from psro_nfsp.algorithms.psro.variants.rolling import RollingPSRO
 from psro_nfsp.algorithms.psro.variants.self_play import SelfPlayPSRO
@@ -52,6 +53,7 @@ _LOOPS: dict[Variant, type[PSRO]] = {
     Variant.SELF_PLAY: SelfPlayPSRO,
     Variant.PIPELINE: PipelinePSRO,
     Variant.ROLLING: RollingPSRO,
+    Variant.JOINT: JointPSRO,
 }
 
 
@@ -86,6 +88,8 @@ def _start_parts(context: Context, config: PSROConfig, kind: type[Oracles]) -> P
     bots = [bot for policy in context.given_policies.values() for bot in policy.bots]
     if bots and config.payoffs == "exact":
         raise InputError(f"{bots[0].bot.name} {bots[0].obstacle}, so psro.payoffs cannot be exact")
+    if bots and config.variant is Variant.JOINT:
+        raise InputError(f"{bots[0].bot.name} is code, which a joint policy cannot hold: distil it")
     if bots:
         logger.warning("%s is code, so the saved mixture will leave it out", bots[0].bot.name)
     populations = Populations(

@@ -15,6 +15,7 @@ from psro_nfsp.common.settings import Config, Count, Natural, NonNegative, Numbe
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import DQNConfig, PPOConfig, Replay
 from psro_nfsp.populations.config import SOLVERS_WITHOUT_TABLE, MetaGameConfig
+from psro_nfsp.populations.plugins import is_joint_solver
 
 
 class Variant(Enum):
@@ -26,6 +27,7 @@ class Variant(Enum):
     SELF_PLAY = "Self-Play PSRO"
     PIPELINE = "Pipeline PSRO"
     ROLLING = "Rolling PSRO"
+    JOINT = "Joint PSRO"
 
 
 class AnytimeConfig(Config):
@@ -86,6 +88,8 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
     @property
     def variant(self) -> Variant:
         """The loop that these keys ask for."""
+        if is_joint_solver(self.meta_solver):
+            return Variant.JOINT
         if self.pipeline.levels > 1:
             return Variant.PIPELINE
         if self.rolling:
@@ -116,6 +120,10 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
             parts.append(f"a pipeline of {self.pipeline.levels}")
         parts.append("no payoff table" if self.payoffs == "none" else f"{self.payoffs} payoffs")
         return f"{', '.join(parts)}; {self.recipe.title.format(self.variant.value)}"
+
+    def warn_of_general_sums(self, game: Game) -> None:
+        if self.variant is not Variant.JOINT:
+            super().warn_of_general_sums(game)
 
     def unused_keys(self) -> set[str]:
         unused = super().unused_keys()
@@ -181,6 +189,8 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
         self._check_game(game)
         self._check_oracle(game.num_players)
         self._check_loop()
+        if self.variant is Variant.JOINT:
+            self._check_joint(game)
 
     def _check_game(self, game: Game) -> None:
         """Refuse settings that this game does not allow."""
@@ -188,8 +198,8 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
             unfit = f"needs a two-player zero-sum or constant-sum game, and {game.name} is not one"
             if self.meta_solver in ("nash", "anytime"):
                 raise InputError(
-                    f"psro.meta_solver: {self.meta_solver} {unfit}; use alpha_rank, replicator or "
-                    "regret_matching, or the algorithm nfsp"
+                    f"psro.meta_solver: {self.meta_solver} {unfit}; use cce, ce, alpha_rank, "
+                    "replicator or regret_matching, or the algorithm nfsp"
                 )
             if self.population_exploitability_every:
                 raise InputError(f"psro.population_exploitability_every {unfit}")
@@ -247,6 +257,29 @@ class PSROConfig(MetaGameConfig, ActorCriticSection):
             raise InputError(
                 f"psro.episodes_per_iteration should be at least {least} for {self.rounds} rounds"
             )
+
+    def _check_joint(self, game: Game) -> None:
+        """Refuse what takes the players to draw their members independently."""
+        obstacles = {
+            "a game of one player": game.num_players == 1,
+            "psro.pipeline": self.pipeline.levels > 1,
+            "psro.rolling": self.rolling,
+            "psro.anticipatory": self.anticipatory,
+            "replay: weighted, so use window": self.recipe.name == "weighted",
+            "your own oracle and over two players": (
+                self.recipe.name == "own_oracle" and game.num_players > 2
+            ),
+            f"oracle: {self.oracle} in a game that is not compiled": (
+                not self.recipe.learns_from_episodes and not game.plays_tables
+            ),
+        }
+        for obstacle, is_met in obstacles.items():
+            if is_met:
+                raise InputError(
+                    f"psro.meta_solver: {self.meta_solver} does not work with {obstacle}"
+                )
+        if self.oracle == "actor_critic" and self.rounds < game.num_players:
+            raise InputError("psro.rounds should be at least the number of players, who take turns")
 
     def _check_loop(self) -> None:
         """Refuse keys that ask for two loops, or for a part that the loop cannot use."""

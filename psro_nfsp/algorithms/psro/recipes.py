@@ -26,6 +26,7 @@ from psro_nfsp.common.settings import Keys
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.config import DQN_MINIBATCH_KEYS, DQN_POOL_KEYS
 from psro_nfsp.populations.config import SOLVERS_WITHOUT_TABLE
+from psro_nfsp.populations.plugins import is_joint_solver
 
 _MAX_CELLS = 100_000  # the largest payoff table that a default run builds
 _MAX_ROLLING_CELLS = 512  # the same for a table that is estimated anew in every iteration
@@ -49,6 +50,12 @@ def choose_recipe(draft: Draft, game: Game, source_learner: SourceLearner) -> No
     elif "oracle" not in draft.given:
         learner, reason = choose_learner(draft, game, _OWN_KEYS, source_learner)
         draft.fill(reason, {"oracle": learner})
+
+    is_joint = is_joint_solver(draft["meta_solver"])
+    if is_joint and draft["oracle"] == "dqn" and not game.plays_tables:
+        draft.fill("weighted replay cannot re-weight to a joint distribution", {"replay": "window"})
+    if is_joint and draft["oracle"] == "actor_critic":
+        draft.fill("Joint PSRO keeps every response", {"rolling": False})
 
     if draft["oracle"] == "dqn":
         fill_replay(draft, game)
@@ -152,6 +159,8 @@ def _fill_pooled(draft: Draft, game: Game) -> None:
         return
 
     # Anytime trains its response in several steps. Here there is one, so it gets more updates.
+    if is_joint_solver(draft["meta_solver"]):
+        draft.fill("as in Joint PSRO's paper", {"smoothing": 0.0})
     reason = "the recipe, for a meta-solver other than anytime"
     draft.fill(reason, {"smoothing": 0.1, "dqn": {"updates": 40}})
     # The default budget takes about 1 / growth iterations.

@@ -46,12 +46,17 @@ summary { cursor: pointer; padding: 3px 0 }
 .scroll { overflow-x: auto; margin: .8em 0 }
 table { border-collapse: collapse; font-size: 13px }
 th, td { padding: 4px 10px; border-bottom: 1px solid #e8ebef; text-align: left }
-td { max-width: 36em } td.name { min-width: 15em }
+td { max-width: 36em } td.name { min-width: 15em; overflow-wrap: anywhere }
 thead th { vertical-align: bottom; border-color: #8c959f }
 tbody th { background: #f3f5f7; max-width: 0 }
 .number { text-align: right; font-variant-numeric: tabular-nums } td.number { white-space: nowrap }
 tr.strong { font-weight: 600 }
 td label { color: #0b5cad; cursor: pointer }
+img.heat { width: 700px; aspect-ratio: 1; image-rendering: pixelated }
+.heat td { text-align: center; padding: 4px 6px; white-space: nowrap }
+.heat th { font-weight: 400; white-space: nowrap; max-width: none; background: none }
+.heat thead th { text-align: center; padding: 4px 0 }
+.heat thead span { writing-mode: vertical-rl; text-orientation: sideways; rotate: 180deg }
 @media screen { tbody:not(:has(:checked)) tr.more { display: none } }
 </style>
 """
@@ -122,6 +127,10 @@ class Page:
             "</figure>"
         )
 
+    def drawing(self, markup: str) -> None:
+        """Add HTML or SVG, whose text the caller has escaped."""
+        self.parts.append(markup)
+
     def table(self, name: str, table: pd.DataFrame, shown: pd.DataFrame | None = None) -> None:
         """Save a table as `name`.csv, and put it on the page, or only the part that is `shown`."""
         self.rows(table if shown is None else shown)
@@ -132,7 +141,9 @@ class Page:
 
     def csv(self, name: str, table: pd.DataFrame) -> None:
         """Save a table as `name`.csv, and link to it."""
-        escaped = table.map(_escape_formula).rename(columns=_escape_formula)
+        escaped = table.rename(columns=_escape_formula)
+        for column in escaped.select_dtypes(exclude="number"):
+            escaped[column] = escaped[column].map(_escape_formula)
         link = self._save_file(f"{name}.csv", escaped.to_csv(index=False))
         self.parts.append(f'<p class="note">The whole table: {link}</p>')
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats, Ints, kernel
+from psro_nfsp.equilibrium.joint_plans import Profile
 from psro_nfsp.games.compiled.layout import Layout
 from psro_nfsp.games.compiled.tree import CompiledTree
 from psro_nfsp.games.sequence_form import sequence_payoffs
@@ -89,12 +90,14 @@ class Pool:
             self._estimate = Estimate(chance, PayoffEntries(entries, baseline), spread)
         return self._estimate
 
-    def targets(self, player: int, plans: Sequence[Floats], discount: float) -> Targets:
-        """Q-learning's fixed point on all episodes, weighted as if played against `plans`."""
+    def targets(self, player: int, profiles: Sequence[Profile], discount: float) -> Targets:
+        """Q-learning's fixed point on all episodes, weighted as if played against `profiles`."""
         tree = self.layout.trees[player]
         estimate = self.estimate()
-        mass = sequence_payoffs(self.layout, estimate.chance, player, plans)
-        payoff = sequence_payoffs(self.layout, estimate.payoffs.entries[player], player, plans)
+        mass, payoff = np.zeros((2, tree.num_sequences))
+        for plans in profiles:
+            mass += sequence_payoffs(self.layout, estimate.chance, player, plans)
+            payoff += sequence_payoffs(self.layout, estimate.payoffs.entries[player], player, plans)
         payoff += estimate.payoffs.baseline[player] * mass
         advantages, known, reach = _back_up(tree.parent, tree.first, mass, payoff, discount)
         return Targets(advantages, known, reach)

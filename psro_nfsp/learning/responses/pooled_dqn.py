@@ -7,6 +7,7 @@ import numpy as np
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.threads import reproducible_torch
+from psro_nfsp.equilibrium.joint_plans import Profile
 from psro_nfsp.games.compiled.layout import Layout
 from psro_nfsp.games.sequence_form import epsilon_greedy, greedy, realization_plan
 from psro_nfsp.learning.config import DQNConfig
@@ -61,11 +62,11 @@ class PooledDQN:
         self.pool.add(episodes)
 
     @reproducible_torch()
-    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
-        """Train towards a best response to the other players' realization plans."""
+    def improve(self, profiles: Sequence[Profile], rng: np.random.Generator) -> None:
+        """Train towards a best response to the other players' plans, in all these profiles."""
         tree = self.tree
         config = self.config
-        targets = self.pool.targets(self.player, plans, config.discount)
+        targets = self.pool.targets(self.player, profiles, config.discount)
         self.others_reach = targets.others_reach
 
         scale = config.squash * self.pool.estimate().spread[self.player]

@@ -35,17 +35,18 @@ class PettingZooPlayer:
         if environment is None:
             raise InputError(f"the policy is for {game.name}, which is no PettingZoo environment")
         self._encoder = environment.encoder
-        self._mixtures = [as_mixture(strategy) for strategy in policy.playable_strategies]
+        self._policy = policy
         self._rng = np.random.default_rng(seed)
         self.reset()
 
     def reset(self) -> None:
         """Begin an episode: forget the observations, and draw a member of each population."""
         self._views: dict[int, View] = {}
-        self._moves = [0] * len(self._mixtures)
+        strategies = self._policy.drawn(self._rng).playable_strategies
+        self._moves = [0] * len(strategies)
         self._members = [
             mixture.playable_members()[self._rng.choice(len(mixture.weights), p=mixture.weights)]
-            for mixture in self._mixtures
+            for mixture in map(as_mixture, strategies)
         ]
 
     @single_threaded()

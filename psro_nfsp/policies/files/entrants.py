@@ -21,7 +21,11 @@ _MAX_SNAPSHOTS = 20  # of one folder, evenly spaced
 
 
 def open_entrants(
-    sources: Mapping[str, object], game: str | None, whole: bool = False, network: str | None = None
+    sources: Mapping[str, object],
+    game: str | None,
+    whole: bool = False,
+    network: str | None = None,
+    keeps_draw: bool = False,
 ) -> dict[str, Policy]:
     """Open the policies, by their labels. One that names no game plays that of the first other."""
 
@@ -30,7 +34,7 @@ def open_entrants(
         needs_game = not _names_a_game(source)
         chosen_game = next(iter(opened.values())).game if needs_game and opened else game
         try:
-            return open_policy(source, chosen_game, whole=whole, network=network)
+            return open_policy(source, chosen_game, whole, network, keeps_draw)
         except InputError as error:
             if isinstance(source, str | os.PathLike):  # the message already names the file
                 raise

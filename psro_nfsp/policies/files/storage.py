@@ -44,6 +44,7 @@ JSON_NAME = "policy.json"
 ARCHIVE_NAME = "policy.safetensors"
 SNAPSHOTS = "snapshots"  # the folder of a run's earlier policies
 FORMAT = 1
+JOINT_FORMAT = 2  # of an archive with a shared draw, which earlier releases would silently drop
 MAX_JSON_BYTES = 2**30
 _ROUNDING = 1e-4  # by which a network's probabilities may differ on another processor
 
@@ -56,7 +57,7 @@ def load_policy(
     `game` is needed if the policy names none. Otherwise it replaces the game that a file names.
     If the policy was trained with a user's network, `network` has to name it, as FILE.py:Class.
     """
-    return open_policy(policy, optional_name(game), network=network)
+    return open_policy(policy, optional_name(game), network=network, keeps_draw=True)
 
 
 def optional_name(game: GameLike | None) -> str | None:
@@ -65,13 +66,30 @@ def optional_name(game: GameLike | None) -> str | None:
 
 
 def open_policy(
-    policy: object, game: str | Game | None, whole: bool = False, network: str | None = None
+    policy: object,
+    game: str | Game | None,
+    whole: bool = False,
+    network: str | None = None,
+    keeps_draw: bool = False,
 ) -> Policy:
     """What `load_policy` does, for a game that may be open already.
 
     A run folder gives its table or, with `whole`, its networks, members and regrets. If the
     table has been edited or replaced, it is the run's policy in either case.
+    A joint policy loses its shared draw, with a warning, unless the caller `keeps_draw`.
     """
+    opened = _open(policy, game, whole, network)
+    if opened.correlation is None or keeps_draw:
+        return opened
+    logger.warning(
+        "%s is a joint policy, but this needs independent players. So each draws its member alone, "
+        "and together they may be far from an equilibrium",
+        os.fspath(policy) if isinstance(policy, str | os.PathLike) else "this",
+    )
+    return opened.marginals()
+
+
+def _open(policy: object, game: str | Game | None, whole: bool, network: str | None) -> Policy:
     if not isinstance(policy, str | os.PathLike):
         return convert_policy(policy, game)
     if is_bot_name(policy):
@@ -162,7 +180,10 @@ def save_archive(path: Path, policy: Policy) -> None:
         "players": [strategy_to_state(strategy) for strategy in policy.strategies],
         "training": training,
     }
-    archive.save(path, "policy", FORMAT, state)
+    if policy.correlation is None:
+        archive.save(path, "policy", FORMAT, state)
+    else:
+        archive.save(path, "policy", JOINT_FORMAT, state | {"correlation": policy.correlation})
 
 
 def new_archive_path(file: str | os.PathLike[str]) -> Path:
@@ -205,11 +226,11 @@ def load_archive(path: Path, chosen_game: str | Game | None, network: str | None
         raise InputError(f"cannot open {path}: {error}") from None
     distilled_from = tuple(training["distilled_from"]) or None
     record = TrainingRecord(training["iterations"], regrets, heads, distilled_from)
-    return Policy(game, strategies, record)
+    return Policy(game, strategies, record, state["correlation"])
 
 
 def _read_archive(path: Path) -> archive.State:
-    return upgrade_policy(archive.load(path, "policy", FORMAT))
+    return upgrade_policy(archive.load(path, "policy", JOINT_FORMAT))
 
 
 def _game_of_archive(path: Path, state: archive.State, chosen_game: str | Game | None) -> Game:

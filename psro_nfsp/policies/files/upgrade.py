@@ -9,7 +9,8 @@ def upgrade_policy(state: State) -> State:
     if training["heads"]:
         training["heads"] = [upgrade_strategy(heads) for heads in training["heads"]]
     players = [upgrade_strategy(strategy) for strategy in state["players"]]
-    return {"input_version": 1} | state | {"players": players, "training": training}
+    lacking = {"input_version": 1, "correlation": None}
+    return lacking | state | {"players": players, "training": training}
 
 
 def upgrade_strategy(state: State) -> State:

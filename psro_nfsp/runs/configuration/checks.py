@@ -23,9 +23,8 @@ def check_keys(config: RunConfig, game: Game) -> None:
     _check_training_log(config, game)
     if config.evaluation == "exact":
         _check_exact_evaluation(config, game)
-    seeks_equilibrium = config.settings.recipe.seeks_equilibrium
-    if seeks_equilibrium and game.num_players > 1 and not game.is_two_player_constant_sum:
-        logger.warning("convergence is not guaranteed, as %s is not two-player zero-sum", game.name)
+    if game.num_players > 1 and not game.is_two_player_constant_sum:
+        config.settings.warn_of_general_sums(game)
 
 
 def _check_training_log(config: RunConfig, game: Game) -> None:

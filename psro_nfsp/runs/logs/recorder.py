@@ -237,8 +237,11 @@ class Recorder:
         return replace(self.algorithm.policy(), training=self.algorithm.training_record())
 
     def _policy_as_table(self) -> Policy | None:
-        """What policy.json holds, in a game that is small enough to have one."""
-        if not self.context.game.tree:
+        """What policy.json holds, in a game that is small enough to have one.
+
+        A joint policy has none, as tables cannot hold its shared draw.
+        """
+        if not self.context.game.tree or self.algorithm.joint_policy():
             return None
         return Policy.from_tables(self.context.game, self.algorithm.tables())
 

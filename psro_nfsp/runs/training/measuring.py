@@ -73,7 +73,13 @@ class Measurer:
 def _evaluation_columns(evaluation: Evaluation) -> Row:
     """A lower bound never goes into the columns of an exact figure."""
     if not isinstance(evaluation, Approximation):
-        return {"exploitability": evaluation.exploitability, "nash_conv": evaluation.nash_conv}
+        columns = {"exploitability": evaluation.exploitability, "nash_conv": evaluation.nash_conv}
+        if evaluation.cce_gap is not None and evaluation.ce_gap is not None:
+            columns |= {"joint/cce_gap": evaluation.cce_gap, "joint/ce_gap": evaluation.ce_gap}
+            columns |= {
+                f"joint/value_{player}": each for player, each in enumerate(evaluation.values)
+            }
+        return columns
     low, high = evaluation.interval
     columns = {
         "exploitability": math.nan,

@@ -49,7 +49,7 @@ class Hand:
         if not 0 <= seat < game.num_players:
             raise InputError(f"seat should be from 0 to {game.num_players - 1}, not {seat}")
         self.game = game
-        self.policy = policy
+        self.policy = policy.drawn(rng)
         self.seat = seat
         self.rng = rng
         self.state = game.openspiel.new_initial_state()

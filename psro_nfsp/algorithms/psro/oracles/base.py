@@ -4,13 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from psro_nfsp.algorithms.base import Learner, ShardedLearners
 from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.equilibrium.correlated import marginals
+from psro_nfsp.equilibrium.joint_plans import given_member
 from psro_nfsp.populations.population import Member, Mixtures, Populations
 
 # A team trains one response for each player. Several teams can train at once, each against its own
@@ -53,6 +58,23 @@ class Oracles(ABC):
         """For each player, train a response to the other players' mixtures."""
         self.begin_responses(ONLY_TEAM)
         return self.train({ONLY_TEAM: mixtures})[ONLY_TEAM]
+
+    def respond_to_joint(self, joint: Floats) -> list[Member]:
+        """The same, if the players draw their members together from `joint` [K_0, ..., K_P-1].
+
+        For a CE, each response is to what the others play when the player is told one member.
+        """
+        raise NotImplementedError("the config allows Joint PSRO only with oracles that have this")
+
+    def sampled_opponents(self, joint: Floats) -> list[Floats]:
+        """[P] The distribution that each player responds to. For a CE, its member is drawn."""
+        if self.config.concept == "cce":
+            return [joint] * self.num_players
+        rng = np.random.default_rng(self.context.seed_for("recommendations"))
+        return [
+            given_member(joint, player, rng.choice(len(weights), p=weights))
+            for player, weights in enumerate(marginals(joint))
+        ]
 
     def begin_responses(self, team: int) -> None:
         """Give the team new networks, unless its responses start from its last ones."""

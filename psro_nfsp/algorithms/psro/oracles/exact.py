@@ -7,9 +7,9 @@ import numpy as np
 
 from psro_nfsp.algorithms.psro.plugins import OracleFunction
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.equilibrium.best_response import best_response
+from psro_nfsp.equilibrium.joint_plans import Profile
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import normalize, uniform
 from psro_nfsp.learning.memories.pool import PayoffEntries
@@ -24,15 +24,17 @@ from psro_nfsp.simulation.episodes import Episodes
 class ExactOracle:
     """Computes a best response from the game's true payoffs and chance probabilities."""
 
-    def __init__(self, game: Game, player: int) -> None:
+    def __init__(self, game: Game, player: int, breaks_ties_at_random: bool = False) -> None:
         self.game = game
+        self.breaks_ties_at_random = breaks_ties_at_random
         self.tree = game.require_table_play("an oracle that responds to plans")
         self.player = player
         self.table = uniform(game.trees[player])
         self.loss = float("nan")
 
-    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
-        self.table = best_response(self.tree, self.player, plans)
+    def improve(self, profiles: Sequence[Profile], rng: np.random.Generator) -> None:
+        for_ties = rng if self.breaks_ties_at_random else None
+        self.table = best_response(self.tree, self.player, *profiles, rng=for_ties)
 
     def payoff_entries(self) -> PayoffEntries:
         return PayoffEntries.exact(self.tree)
@@ -67,7 +69,8 @@ class UsersOracle(ExactOracle):
         self.name = name
         self.function = function
 
-    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
+    def improve(self, profiles: Sequence[Profile], rng: np.random.Generator) -> None:
+        [plans] = profiles  # the config allows no joint distribution over several opponents
         tables = [
             uniform(tree) if player == self.player else normalize(tree, plans[player])
             for player, tree in enumerate(self.game.trees)

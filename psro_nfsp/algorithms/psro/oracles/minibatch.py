@@ -1,19 +1,24 @@
 """Oracles that train in minibatches on any game: Double DQN, or PPO."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
+from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM, MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.minibatch_learner import MinibatchResponseLearner, Outcomes
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
+from psro_nfsp.equilibrium.correlated import marginals
 from psro_nfsp.learning.memories.replay import Opponent, Opponents
-from psro_nfsp.policies.behaviour import BehaviourPolicy
+from psro_nfsp.policies.behaviour import BehaviourPolicy, SharedDraw
 from psro_nfsp.policies.networks.network import Network
 from psro_nfsp.populations.population import Member, Mixtures, Populations
 from psro_nfsp.simulation.trajectories import Trajectories
+
+SharedDraws = Sequence[Sequence[SharedDraw]]  # in Joint PSRO, by [learner, player]
 
 
 class MinibatchOracles(OraclesByPlayer):
@@ -41,10 +46,19 @@ class MinibatchOracles(OraclesByPlayer):
             self.train_round(mixtures_by_team, round_)
         return {team: self.responses(team) for team in mixtures_by_team}
 
+    def respond_to_joint(self, joint: Floats) -> list[Member]:
+        self.begin_responses(ONLY_TEAM)
+        draws = [SharedDraw.by_player(each) for each in self.sampled_opponents(joint)]
+        for round_ in self.rounds():
+            self.train_round({ONLY_TEAM: marginals(joint)}, round_, draws)
+        return self.responses(ONLY_TEAM)
+
     def responses(self, team: int) -> list[Member]:
         return [Member(network=self.networks[number]) for number in self.learners_of(team)]
 
-    def train_round(self, mixtures_by_team: MixturesByTeam, round_: Round) -> list[Outcomes]:
+    def train_round(
+        self, mixtures_by_team: MixturesByTeam, round_: Round, draws: SharedDraws = ()
+    ) -> list[Outcomes]:
         """Play and learn for one round. Return each learner's outcomes, for Anytime PSRO."""
         context = self.context
         if round_.number == 0 and self.config.replay == "window":
@@ -54,7 +68,7 @@ class MinibatchOracles(OraclesByPlayer):
         numbers = range(self.num_learners)
         mixtures = [mixtures_by_team[self.team_of(number)] for number in numbers]
         with context.phase("rollouts"):
-            batches = [self._play(number, mixtures[number], round_) for number in numbers]
+            batches = [self._play(number, mixtures[number], round_, draws) for number in numbers]
         if self.config.learns_while_playing:
             self._learn(mixtures_by_team, round_)
             outcomes = self._store(batches)
@@ -88,9 +102,14 @@ class MinibatchOracles(OraclesByPlayer):
                 for learner, batches in zip(self.learners, batches_by_learner, strict=True)
             )
 
-    def _play(self, learner: int, mixtures: Mixtures, round_: Round) -> Results[Trajectories]:
+    def _play(
+        self, learner: int, mixtures: Mixtures, round_: Round, draws: SharedDraws
+    ) -> Results[Trajectories]:
         """Start the episodes of one learner's response against the other players' mixtures."""
         behaviours = self.populations.behaviours(mixtures)
+        if draws:
+            pairs = zip(behaviours, draws[learner], strict=True)
+            behaviours = [replace(behaviour, shared_draw=draw) for behaviour, draw in pairs]
         response = BehaviourPolicy([self.networks[learner]], epsilon=round_.epsilon)
         behaviours[self.player_of(learner)] = response
         seed = self.context.seed_for("rollouts", round_.number, learner)

@@ -1,12 +1,13 @@
 """Oracles that respond to realization plans in a compiled game."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from psro_nfsp.algorithms.psro.config import PSROConfig
-from psro_nfsp.algorithms.psro.oracles.base import MixturesByTeam, OraclesByPlayer, Round
+from psro_nfsp.algorithms.psro.oracles.base import ONLY_TEAM, MixturesByTeam, OraclesByPlayer, Round
 from psro_nfsp.algorithms.psro.oracles.tabular_learner import Outcome, ResponseLearner, Task
 from psro_nfsp.algorithms.psro.plugins import USERS_ORACLES
 from psro_nfsp.common.arrays import Floats
@@ -14,7 +15,9 @@ from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.futures import Future, Results, gather
 from psro_nfsp.distributed.placement import Actor
 from psro_nfsp.distributed.rollouts import Rollouts
-from psro_nfsp.games.sequence_form import epsilon_greedy
+from psro_nfsp.equilibrium.correlated import marginals
+from psro_nfsp.equilibrium.joint_plans import deviations, given_member, opposing_profiles
+from psro_nfsp.games.sequence_form import epsilon_greedy, sequence_payoffs
 from psro_nfsp.learning.memories.pool import PayoffEntries
 from psro_nfsp.policies.behaviour import TabularBehaviour
 from psro_nfsp.populations.population import Member, Mixtures, Populations
@@ -30,6 +33,33 @@ class RespondToPlans(Task[Member]):
     def run(self, learner: ResponseLearner, rng: np.random.Generator) -> Member:
         plan = learner.respond(learner.player, self.plans, rng)
         return Member(plan, learner.oracle.network())
+
+
+@dataclass(frozen=True)
+class RespondToJoint(Task[Member]):
+    """The task of Joint PSRO."""
+
+    joint: Floats  # [K_0, ..., K_P-1]
+    plans: list[Floats]  # [P][K_p, S]
+    is_coarse: bool
+
+    def run(self, learner: ResponseLearner, rng: np.random.Generator) -> Member:
+        player = learner.player
+        joint = self.joint
+        if not self.is_coarse:
+            joint = given_member(joint, player, self._most_regretted(learner))
+        profiles = list(opposing_profiles(joint / joint.sum(), self.plans, player))
+        learner.oracle.improve(profiles, rng)
+        return Member(learner.current_plan(player), learner.oracle.network())
+
+    def _most_regretted(self, learner: ResponseLearner) -> int:
+        """The member after which a deviation gains most, by the payoffs that the oracle knows."""
+        player = learner.player
+        entries = learner.oracle.payoff_entries().entries[player]
+        payoffs = functools.partial(sequence_payoffs, learner.layout, entries)
+        found = deviations(learner.layout.trees[player], payoffs, self.joint, self.plans, player)
+        is_recommended = marginals(self.joint)[player] > 0
+        return int(np.where(is_recommended, found.gains, -1.0).argmax())
 
 
 class TabularOracles(OraclesByPlayer):
@@ -66,6 +96,13 @@ class TabularOracles(OraclesByPlayer):
             team: [responses[number] for number in self.learners_of(team)]
             for team in mixtures_by_team
         }
+
+    def respond_to_joint(self, joint: Floats) -> list[Member]:
+        """A pool re-weights its episodes, so those can be played by the marginals."""
+        self.begin_responses(ONLY_TEAM)
+        plans = [population.plans.toarray() for population in self.populations]
+        task = RespondToJoint(joint, plans, is_coarse=self.config.concept == "cce")
+        return self.run_tasks([task] * self.num_players, {ONLY_TEAM: marginals(joint)})
 
     def run_tasks(
         self, tasks: Sequence[Task[Outcome]], mixtures_by_team: MixturesByTeam

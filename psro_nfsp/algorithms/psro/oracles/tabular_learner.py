@@ -7,13 +7,14 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from psro_nfsp.algorithms.psro.config import PSROConfig
+from psro_nfsp.algorithms.psro.config import PSROConfig, Variant
 from psro_nfsp.algorithms.psro.oracles.base import OracleLearner
 from psro_nfsp.algorithms.psro.oracles.exact import ExactOracle, UsersOracle
 from psro_nfsp.algorithms.psro.plugins import OracleFunction
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.equilibrium.joint_plans import Profile
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.sequence_form import realization_plan
 from psro_nfsp.learning.memories.pool import PayoffEntries
@@ -34,8 +35,11 @@ class TabularOracle(Protocol):
 
     def observe(self, episodes: Episodes) -> None: ...
 
-    def improve(self, plans: Sequence[Floats], rng: np.random.Generator) -> None:
-        """Move `table` towards a best response to the other players' realization plans."""
+    def improve(self, profiles: Sequence[Profile], rng: np.random.Generator) -> None:
+        """Move `table` towards a best response to the other players' plans in these profiles.
+
+        There is only one, unless the players draw their members together.
+        """
 
     def reset(self, rng: np.random.Generator) -> None:
         """Forget the last response, before learning a new one."""
@@ -91,7 +95,7 @@ class ResponseLearner(OracleLearner):
             if users_function:
                 return UsersOracle(game, player, config.oracle, users_function)
             if config.oracle == "exact":
-                return ExactOracle(game, player)
+                return ExactOracle(game, player, config.variant is Variant.JOINT)
             from psro_nfsp.learning.responses.pooled_dqn import (
                 PooledDQN,  # only this one needs torch
             )
@@ -120,7 +124,7 @@ class ResponseLearner(OracleLearner):
 
     def respond(self, player: int, plans: Sequence[Floats], rng: np.random.Generator) -> Floats:
         """Improve `player`'s oracle against the others' plans, and return its realization plan."""
-        self.oracles[player].improve(plans, rng)
+        self.oracles[player].improve([plans], rng)
         return self.current_plan(player)
 
     def current_plan(self, player: int) -> Floats:

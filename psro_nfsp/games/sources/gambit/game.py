@@ -22,8 +22,8 @@ def load_gambit(path: Path, name: str) -> pyspiel.Game:
     """Read a file in the format that its first word names. The game still needs the adapter."""
     tokens = Tokens(read_text(path, MAX_BYTES), filename=str(path))
     if tokens.take_keyword("EFG", "NFG") == "EFG":
-        return _Game(read_efg(tokens), name)
-    return _Game(read_nfg(tokens), name)
+        return TreeGame(read_efg(tokens), name)
+    return TreeGame(read_nfg(tokens), name)
 
 
 @dataclass
@@ -65,7 +65,7 @@ def _classify_utility(
     return GameType.Utility.GENERAL_SUM, None
 
 
-class _Game(pyspiel.Game):
+class TreeGame(pyspiel.Game):
     """The game that is played on a tree."""
 
     def __init__(self, root: Node, name: str) -> None:

@@ -28,7 +28,7 @@ def read_nfg(tokens: Tokens) -> Node:
     else:
         payoffs = [_read_payoff_entry(tokens, num_players) for _ in range(num_profiles)]
     tokens.take_end_of_file(f"the end of the file after {num_profiles} profiles")
-    return _build_tree(strategies, payoffs)
+    return strategic_tree(strategies, payoffs)
 
 
 def _read_strategies(tokens: Tokens, num_players: int) -> list[list[str]]:
@@ -76,7 +76,7 @@ def _read_payoff_entry(tokens: Tokens, num_players: int) -> Payoffs:
     return tuple(tokens.take_number("a payoff") for _ in range(num_players))
 
 
-def _build_tree(strategies: list[list[str]], profile_payoffs: list[Payoffs]) -> Node:
+def strategic_tree(strategies: list[list[str]], profile_payoffs: list[Payoffs]) -> Node:
     """Join the nodes level by level, from the terminal histories up, and return the root.
 
     The last player moves last, and that player's strategy changes slowest in the file. Siblings

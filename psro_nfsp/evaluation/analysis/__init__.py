@@ -1,0 +1,1 @@
+"""What a payoff table says about its strategies. Start with `analysis.py`."""
