@@ -1,6 +1,7 @@
 """The command `analyse`. Its docstring is its help text."""
 
 import json
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -51,6 +52,8 @@ def analyse(
     total: Annotated[str | None, option("N", "What two players' scores add up to.")] = None,
 ) -> None:
     """Find the equilibria of a payoff table, and rank its strategies."""
+    # Python would hear of Ctrl-C only after the solver, and there is nothing to save.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     analysis = psro_nfsp.analyse(
         sources,
         game,

@@ -17,6 +17,7 @@ import psro_nfsp
 from psro_nfsp.algorithms.registry import ALGORITHMS
 from psro_nfsp.cli import analysis, options, output, policy_commands
 from psro_nfsp.cli.options import option
+from psro_nfsp.common.activity import announcing_activities
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.common.spelling import respell
@@ -76,13 +77,15 @@ def train(
     episodes: options.Episodes = None,
     samples: options.Samples = None,
     iterations: options.Iterations = None,
+    minutes: options.Minutes = None,
     target: options.Target = None,
     workers: options.Workers = None,
     address: options.Address = None,
     out: Annotated[Path | None, option("RUN", "A new folder; by default under runs/.")] = None,
     settings: options.Settings = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only print each setting, and the reason for it.")
+        bool,
+        typer.Option("--dry-run", help="Only print each setting with its reason, and the cost."),
     ] = False,
 ) -> None:
     """Train a policy. Flags override the config file, and --set overrides both."""
@@ -102,6 +105,7 @@ def train(
         episodes=episodes,
         samples=samples,
         iterations=iterations,
+        minutes=minutes,
         target=target,
     )
     from_file = read_run_config(config) if config else {}
@@ -123,12 +127,13 @@ def resume(
     episodes: options.Episodes = None,
     samples: options.Samples = None,
     iterations: options.Iterations = None,
+    minutes: options.Minutes = None,
     target: options.Target = None,
     workers: options.Workers = None,
     address: options.Address = None,
     settings: options.Settings = None,
 ) -> None:
-    """Continue a run, or extend it. Budgets count from the run's start."""
+    """Continue a run, or extend it. Budgets count from the run's start, but --minutes from now."""
     from psro_nfsp.runs.api import resume_with
 
     changes = _config_keys(
@@ -140,6 +145,7 @@ def resume(
         episodes=episodes,
         samples=samples,
         iterations=iterations,
+        minutes=minutes,
         target=target,
     )
     output.print_run_result(resume_with(run, changes, bots=bot or ()))
@@ -163,6 +169,7 @@ def respond(
     episodes: options.Episodes = None,
     samples: options.Samples = None,
     iterations: options.Iterations = None,
+    minutes: options.Minutes = None,
     workers: options.Workers = None,
     address: options.Address = None,
     settings: options.Settings = None,
@@ -179,6 +186,7 @@ def respond(
         episodes=episodes,
         samples=samples,
         iterations=iterations,
+        minutes=minutes,
     )
     own_keys: dict[str, Any] = {"game": game, "network": network} | keys
     print_response(psro_nfsp.respond(policies, out=out, exact=exact, **own_keys), as_json=as_json)
@@ -268,7 +276,8 @@ def main() -> None:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:
-        app(prog_name="psro-nfsp")
+        with announcing_activities():
+            app(prog_name="psro-nfsp")
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT if isinstance(error, InputError) else _FAILED)

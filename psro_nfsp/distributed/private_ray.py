@@ -17,6 +17,7 @@ from unittest import mock
 
 import psutil
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.distributed.fork_server import ForkServer
 
 # Errors in actors reach the driver as exceptions; Ray's logs stay in its own folder.
@@ -52,6 +53,7 @@ def fork_server(modules: Sequence[str]) -> Iterator[ForkServer | None]:
         server.stop()
 
 
+@activity("Starting Ray")
 def start_local(cpus: int, forks: ForkServer | None = None, inline_batches: bool = True) -> None:
     """Messages pass through the driver, so a run with many shards turns `inline_batches` off."""
     import ray

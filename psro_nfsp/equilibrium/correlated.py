@@ -48,7 +48,7 @@ def correlated_equilibrium(payoffs: Floats, concept: Concept, selection: Selecti
             price_of_excess=_PRICE_OF_GAIN,
             least_excess=0.0,
         )
-        support = np.count_nonzero(solution.weights)
+        support = int(np.count_nonzero(solution.weights))
         violations = gains @ solution.weights - solution.excess
         new_constraints = _largest_others(violations, constraints, _VIOLATION, _BATCH)
 

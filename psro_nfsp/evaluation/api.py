@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from pydantic import ValidationError
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
@@ -35,6 +36,7 @@ class _Options(Config):
     approximate: ApproximateConfig
 
 
+@activity("Evaluating the policy")
 def evaluate(
     policy: object,
     game: GameLike | None = None,

@@ -35,8 +35,6 @@ from psro_nfsp.policies.networks.perceptron import Perceptron
 
 logger = logging.getLogger(__name__)
 
-_SIDE_GAMES_DIVISOR = 4  # figures other than the bound itself are measured in fewer episodes
-_LEAST_SIDE_GAMES = 100
 _NOTABLE_RISE = 0.1  # the share of the bound that the second half of training may add unremarked
 
 
@@ -79,12 +77,8 @@ class ApproximateEvaluator(Evaluator):
         self.rollouts = rollouts
         self.config = config
         self.players = range(rollouts.game.num_players)
-        if config.response == "dqn":
-            self.bound_from = unclipped_bound
-            self.side_games = config.games
-        else:
-            self.bound_from = clipped_bound
-            self.side_games = max(config.games // _SIDE_GAMES_DIVISOR, _LEAST_SIDE_GAMES)
+        self.bound_from = unclipped_bound if config.response == "dqn" else clipped_bound
+        self.side_games = config.side_games
 
     def freeze(self, policy: Measurable) -> Frozen:
         return Frozen(behaviours=policy.behaviours())

@@ -11,6 +11,9 @@ from psro_nfsp.learning.config import AGAINST_FIXED_OPPONENTS, ActorCriticConfig
 
 _INTERIM_DIVISOR = 8
 _LEAST_DEFAULT_GAMES = 20_000
+_LEAST_EPISODES = 16  # however small the budget
+_SIDE_GAMES_DIVISOR = 4  # figures other than the bound itself are measured in fewer episodes
+_SIDE_FIGURES = 4  # for each player: three points of the curve, and the return against uniform
 
 _DQN_DEFAULTS = {
     "hidden": [128, 128],
@@ -30,7 +33,9 @@ class ApproximateConfig(Config):
 
     response: Literal["actor_critic", "dqn"] = "actor_critic"
     episodes: Count = 200_000  # in which each player's response learns
-    games: Annotated[int, Field(ge=100, le=10**8), Number] = 20_000  # behind each mean return
+    games: Annotated[int, Field(ge=_LEAST_EPISODES, le=10**8), Number] = (
+        20_000  # behind each mean return
+    )
     actor_critic: ActorCriticConfig = ActorCriticConfig()
     dqn: DQNConfig = DQNConfig()
 
@@ -42,6 +47,27 @@ class ApproximateConfig(Config):
         draft = Draft(self)
         fill_approximate(draft, game)
         return draft.config
+
+    @property
+    def side_games(self) -> int:
+        if self.response == "dqn":
+            return self.games
+        return max(self.games // _SIDE_GAMES_DIVISOR, _LEAST_EPISODES // 2)
+
+    def total_episodes(self, num_players: int) -> int:
+        """About how many one evaluation plays in all."""
+        return self.games + num_players * (
+            self.episodes + self.games + _SIDE_FIGURES * self.side_games
+        )
+
+    def within(self, total_episodes: float, num_players: int) -> "ApproximateConfig":
+        """The same, scaled down to play no more than about this many in all."""
+        scale = min(total_episodes / self.total_episodes(num_players), 1.0)
+        episodes, games = (
+            max(int(scale * each), min(each, _LEAST_EPISODES))
+            for each in (self.episodes, self.games)
+        )
+        return self.model_copy(update={"episodes": episodes, "games": games})
 
     def interim(self) -> "ApproximateConfig":
         """The smaller budget of a run's evaluations before its last, given the full one."""

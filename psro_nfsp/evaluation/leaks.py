@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.seeds import Seed, derive_seed
 from psro_nfsp.evaluation.matches import default_episodes, in_one_game
@@ -36,6 +37,7 @@ class Leak:
     loss: float  # what that takes from its mean return over all episodes
 
 
+@activity("Finding where the opponent loses")
 @single_threaded()
 def find_leaks(response: Policy, opponent: Policy, seed: Seed) -> list[Leak]:
     """The costliest situations first. The response takes each seat equally often."""

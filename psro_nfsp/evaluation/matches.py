@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.distributed.placement import LocalPlacement
@@ -169,6 +170,7 @@ class Winnings:
     margin: float | None  # half of the mean's 95% interval, or None if it is exact
 
 
+@activity("Measuring what the policy wins")
 def winnings(
     policy: Policy, opponent: Policy, episodes: int | None = None, seed: int = 0
 ) -> Winnings:

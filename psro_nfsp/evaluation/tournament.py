@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Number
@@ -73,6 +74,7 @@ def check_entrants(names: Sequence[str], policies: Sequence[Policy]) -> Game:
     return game
 
 
+@activity("Playing the tournament")
 def tournament(
     names: Sequence[str], policies: Sequence[Policy], episodes: int | None, seed: int
 ) -> Tournament:

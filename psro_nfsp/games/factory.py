@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.assembly import batched_simulator, compiled_game, live_game
@@ -37,6 +38,7 @@ GAME_COPY = "game.safetensors"  # in the folder of a run whose game came from a 
 FILE_COPY = "game_file"  # with that file's suffix, unless it is Python
 
 
+@activity("Opening the game")
 def open_game(
     game: GameLike, simulator: SimulatorChoice = "auto", input_version: InputVersion = LATEST_INPUTS
 ) -> Game:

@@ -77,14 +77,15 @@ class Game:
         return self.simulator.survey.mean_decisions
 
     def affordable_memory(self, decisions: int, with_targets: bool = False) -> int:
-        """A default size for a memory: `decisions`, or fewer if their rows are wide.
+        """A default size for a memory: `decisions`, or fewer if their rows are wide."""
+        return min(decisions, int(_MEMORY_BYTES / self.row_bytes(with_targets)))
 
-        `with_targets` says that each row also holds a number for each action.
-        """
+    def row_bytes(self, with_targets: bool = False) -> float:
+        """Of a stored decision. `with_targets`, it also holds a number for each action."""
         row_bytes = self.input_bytes + self.num_actions / 8 + 24
         if with_targets:
             row_bytes += 8 * self.num_actions
-        return min(decisions, int(_MEMORY_BYTES / row_bytes))
+        return row_bytes
 
     # Listing policies as tables.
 

@@ -56,6 +56,10 @@ class ExactSolver(ABC):
     def evaluate(self, profile: Profile) -> list[PlayerResult]:
         """[P] What each player earns, and what its best response would add."""
 
+    def rough_seconds(self) -> float:
+        """What evaluating networks takes on one core, within a factor of a few."""
+        return 1.0
+
     def operator(self) -> PayoffOperator | None:
         """The game's payoffs in sequence form, on which tables can be trained. It may take long."""
         return None

@@ -47,14 +47,14 @@ logger = logging.getLogger(__name__)
 PathLike = str | os.PathLike[str]
 ConfigLike = RunConfig | Mapping[str, object] | PathLike | None
 
-_LIMIT_KEYS = {"episodes", "samples", "iterations", "target"}
+_LIMIT_KEYS = {"episodes", "samples", "iterations", "minutes", "target"}
 _CLUSTER_KEYS = {"workers", "address", "nodes", "nodes_timeout"}
 _FILE_KEYS = {"game", "network"}  # these may only say where the same file is now
 _CHANGEABLE_KEYS = (
     _LIMIT_KEYS
     | _CLUSTER_KEYS
     | _FILE_KEYS
-    | {"device", "evaluate_every", "checkpoint_every", "snapshot_every"}
+    | {"device", "evaluate_every", "evaluation_share", "checkpoint_every", "snapshot_every"}
 )
 
 
@@ -94,7 +94,8 @@ def train(
 
     The run is written to `out`, which must be new or empty; by default, a new folder under runs/.
     `game` may be a `pyspiel.Game`, and `init_from` a run, a policy file or a policy object.
-    With `dry_run`, it only prints the keys that would be in effect, and the reason for each value.
+    With `dry_run`, it only prints the keys that would be in effect, and the reason for each value,
+    and trains for some seconds to estimate the time and the memory.
     """
     if isinstance(config, RunConfig):
         values = config.model_dump(exclude_unset=True)
@@ -145,7 +146,10 @@ def train_with(
     game, given = with_given_policies(run_config, game, named, run_config.network)
     resolution = resolve(run_config, game)
     if dry_run:
-        print(explain_resolution(resolution))
+        print(explain_resolution(resolution), flush=True)
+        from psro_nfsp.runs.training.trial import describe_cost  # loads Numba
+
+        print(f"# {describe_cost(run_config, resolution.config, game, given)}")
         return None
     run_config = resolution.config
     if len(run_config.settings.recipes) > 1:
@@ -206,10 +210,10 @@ def resume(run: PathLike, *, progress: bool = True, bots: object = (), **keys: o
     """Continue a run from its last checkpoint, or extend a finished one.
 
     `keys` may change where the run executes and when it stops. Giving `episodes`, `samples` or
-    `iterations`, which count from the run's start, replaces all the limits that it had. `game`
-    says where the same game is now, if the run's own copy of a game file is lost. A
-    user's `network` has to be named again, because a stored run executes nothing by itself. So do
-    those of the user's `bots` that are not tables.
+    `iterations`, which count from the run's start, or `minutes`, which count from now, replaces all
+    the limits that it had. `game` says where the same game is now, if the run's own copy of a game
+    file is lost. A user's `network` has to be named again, because a stored run executes nothing by
+    itself. So do those of the user's `bots` that are not tables.
     """
     if isinstance(run, RunResult) and run.named_network:
         keys.setdefault("network", run.named_network)
@@ -238,6 +242,9 @@ def resume_with(run: PathLike, keys: Keys, progress: bool = True, bots: object =
         if has_given_policies and not is_users_network(stored.get("network", MLP)):
             keys.pop("network", None)  # it is an opponent's or a member's
         config = stored_config(_with_changes(stored, keys), checkpoint)
+        if config.minutes and "minutes" in keys and checkpoint:
+            minutes = config.minutes + checkpoint["wall_time"] / 60
+            config = config.model_copy(update={"minutes": minutes})
         game_is_named = "game" in keys
         runs_users_network = (
             is_users_network(config.network) and config.settings.recipe.has_networks
@@ -276,7 +283,7 @@ def _with_changes(stored: Keys, changes: Keys) -> Keys:
     ran_without_ray = str(stored.get("workers")) == "0" and not stored.get("address")
     if ran_without_ray and "address" not in changes:
         dropped.remove("workers")
-    if changes.keys() & {"episodes", "samples", "iterations"}:
+    if changes.keys() & (_LIMIT_KEYS - {"target"}):
         dropped |= _LIMIT_KEYS
     if "game" in changes:
         changes = changes | {"game": read_as_stored(changes["game"], str(stored.get("game")))}
@@ -356,6 +363,11 @@ def _describe_evaluation(config: RunConfig, game: Game) -> str:
         return "no evaluation"
     if config.method == "exact" and game.tree:
         return f"{game.tree.num_infostates:,} information states, exact exploitability"
+    share = (
+        f" for about {config.evaluation_share:.0%} of the training"
+        if config.evaluation_share
+        else ""
+    )
     if config.method == "approximate" and game.obstacle and game.solver and game.solver.enumerates:
-        return f"approximate exploitability, as {game.obstacle}"
-    return f"{config.method} exploitability"
+        return f"approximate exploitability{share}, as {game.obstacle}"
+    return f"{config.method} exploitability{share}"

@@ -40,7 +40,7 @@ def open_given(
 ) -> list[Policy]:
     """Open each from the `folder`'s copy, or else from what the user has just `named`."""
     policies = []
-    for number, name in enumerate(config.settings.policy_names):
+    for number, name in enumerate(config.policy_names):
         copy = stored_copy(folder, number)
         if copy is None and name not in named and not is_builtin_bot(name):
             raise InputError(f"the bot {name!r} is run only if you name it again: add --bot")
@@ -61,13 +61,20 @@ def game_for(policies: Sequence[Policy], config: RunConfig, game: Game) -> Game:
 
 def keep_given(
     policies: Sequence[Policy], config: RunConfig, game: Game, folder: Path
-) -> dict[str, Policy]:
-    """Store the copies that the folder lacks. Return the policies as they play, by label."""
-    playing = [playing_in(game, policy) for policy in policies]
+) -> tuple[dict[str, Policy], dict[str, Policy]]:
+    """Store the copies that the folder lacks.
+
+    Return, by label, the algorithm's policies as they play in its game, and those to watch.
+    """
+    count = len(config.settings.policy_names)
+    playing = [playing_in(game, policy) for policy in policies[:count]]
+    watched = dict(zip(with_labels(config.health.opponents), policies[count:], strict=True))
     for number, policy in enumerate(policies):
         if not stored_copy(folder, number):
             with contextlib.suppress(NotStorableError):
-                stored = playing[number] if game.tree else Policy(policy.game, policy.strategies)
+                stored = Policy(policy.game, policy.strategies)
+                if game.tree and number < count:
+                    stored = playing[number]
                 save_archive(folder / GIVEN_POLICY.format(number), stored)
     labelled = dict(zip(with_labels(config.settings.policy_names), playing, strict=True))
     for label, policy in labelled.items():
@@ -77,7 +84,7 @@ def keep_given(
                 "and exact resuming is not promised",
                 label,
             )
-    return labelled
+    return labelled, watched
 
 
 def _is_replayable(policy: Policy) -> bool:

@@ -44,12 +44,12 @@ def with_given_policies(
 
     `network` is run if a policy has that class, so the user must have named it in this command.
     """
-    if not config.settings.policy_names:
+    if not config.policy_names:
         return game, []
     from psro_nfsp.runs.given_policies import game_for, open_given  # loads Numba
 
     policies = open_given(config, game, named, network, folder)
-    return game_for(policies, config, game), policies
+    return game_for(policies[: len(config.settings.policy_names)], config, game), policies
 
 
 def name_again(config: RunConfig, folder: Path, bots: object) -> dict[str, object]:
@@ -57,7 +57,7 @@ def name_again(config: RunConfig, folder: Path, bots: object) -> dict[str, objec
 
     A bot is recognised by its own name, because its file may have moved.
     """
-    names = enumerate(config.settings.policy_names)
+    names = enumerate(config.policy_names)
     missing = [
         name for number, name in names if not (stored_copy(folder, number) or is_builtin_bot(name))
     ]

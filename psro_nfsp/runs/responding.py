@@ -18,7 +18,7 @@ from psro_nfsp.runs.api import PathLike, train_with
 from psro_nfsp.runs.configuration.config import RunConfig
 from psro_nfsp.runs.given_policies import split_given
 
-_BUDGETS = "episodes", "samples", "iterations"
+_BUDGETS = "episodes", "samples", "iterations", "minutes"
 _FIXED_KEYS = {"algorithm", "recipe", "respond.exact", "respond.opponents"}
 
 

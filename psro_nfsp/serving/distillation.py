@@ -2,6 +2,7 @@
 
 import os
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.settings import Count, Natural, read_number
 from psro_nfsp.games.objects import GameLike
@@ -20,6 +21,7 @@ from psro_nfsp.policies.strategy import as_mixture
 DEFAULT_EPISODES = 500_000  # for each player, in a game whose episodes are short
 
 
+@activity("Distilling the policy")
 def distil(
     policy: object,
     game: GameLike | None = None,

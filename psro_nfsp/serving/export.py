@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import user_path, write_atomically
 from psro_nfsp.common.spelling import respell
@@ -62,6 +63,7 @@ def needs_more_than_table(file_format: str) -> bool:
     return respell(file_format, _FORMATS) != "json"
 
 
+@activity("Exporting the policy")
 def export(
     policy: object,
     format: str,

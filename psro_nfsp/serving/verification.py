@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from psro_nfsp.common import archive
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError, NewerFormatError, RunError
 from psro_nfsp.common.files import read_text, user_path
 from psro_nfsp.games.factory import open_game, open_stored, playable
@@ -52,6 +53,7 @@ class _LoggedEpisode:
     fields: dict[str, object]  # everything on the line
 
 
+@activity("Playing the logged episodes again")
 def verify(run: Path, game_name: str | None = None, network: str | None = None) -> Verified:
     """Replay every logged episode of a run, and raise RunError at the first difference.
 

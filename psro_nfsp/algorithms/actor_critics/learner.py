@@ -77,7 +77,7 @@ class ActorCriticLearner:
 
     def losses(self) -> dict[str, float]:
         """The latest, by role."""
-        return {"critic": self.actor_critic.critic_loss}
+        return {"critic": self.actor_critic.critic_loss, "actor": self.actor_critic.actor_loss}
 
     def running_means(self) -> list[Network]:
         return self.actor_critic.actor.mean_networks()

@@ -33,8 +33,8 @@ _IN_POKER = {
     "weight_decay": 0.05,
     "entropy": 0.1,
     "entropy_halve_after": 100,
-    "pull": 0.5,
-    "polyak": 0.05,
+    "pull": 0.2,
+    "polyak": 0.15,
     "revival": 0.05,
 }
 

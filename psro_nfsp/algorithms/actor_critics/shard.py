@@ -149,7 +149,11 @@ class Shard:
             )
 
     def _metrics(self) -> dict[str, float]:
-        metrics = {"actor_critic/entropy_bonus": self.learners[0].actor_critic.entropy_bonus}
+        first = self.learners[0].actor_critic
+        metrics = {
+            "actor_critic/entropy_bonus": first.entropy_bonus,
+            "actor_critic/explained_variance": first.explained_variance,
+        }
         for learner in self.learners:
             for player in learner.spec.players:
                 for role, loss in learner.losses().items():

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Bools, Floats, Ints, single_threaded
 from psro_nfsp.equilibrium.correlated import Concept, Selection, correlated_equilibrium
 from psro_nfsp.equilibrium.general_sum import nash_conv, values_of
@@ -31,6 +32,7 @@ _NEGLIGIBLE_WEIGHT = 1e-7
 _WORTH_PLAYING = 5
 
 
+@activity("Analysing the table")
 @single_threaded()
 def analyse_table(table: Table, seed: int = 0) -> Analysis:
     payoffs = filled_in(table)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Floats, Ints
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.seeds import derive_seed
@@ -25,6 +26,7 @@ _MOST_EPISODES = 2_000_000  # in all seatings, by default
 _STAGES = 4  # of sampling, of which the first is even
 
 
+@activity("Playing the policies")
 def play_table(
     labels: list[list[str]],
     policies: Sequence[Policy],

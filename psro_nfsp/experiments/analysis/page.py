@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.evaluation.analysis.result import Analysis, Standing
@@ -23,6 +24,7 @@ from psro_nfsp.experiments.report.page import Page
 _IN_SWEEP = 10  # the strategies whose weights the page shows for each alpha
 
 
+@activity("Writing the page")
 def write_page(analysis: Analysis, folder: Path) -> None:
     orders = []  # for each ranking, the strategies' numbers from the best on
     for labels, ranking in zip(analysis.labels, analysis.rankings, strict=False):

@@ -12,6 +12,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.files import user_path
 from psro_nfsp.experiments.report import curves, figures, tables
@@ -42,6 +43,7 @@ _METRIC_NAMES = {
 }
 
 
+@activity("Writing the report")
 def report(runs: str | os.PathLike[str]) -> Path:
     """Write a report on a sweep or a folder of runs to `runs`/report. Return the page's path."""
     root = user_path(runs)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pyspiel
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.games.batched.comparison import first_difference
 from psro_nfsp.games.batched.rules import has_users_rules
 from psro_nfsp.games.checking.explorer import Explorer
@@ -55,6 +56,7 @@ class Report:
         return [finding for finding in self.findings if finding.is_fault]
 
 
+@activity("Checking the game")
 def check(name: str) -> Report:
     """Load a game and check it thoroughly, and then the batched rules that its author gave it."""
     game = load_game(name)

@@ -5,6 +5,7 @@ from array import array
 import numpy as np
 import pyspiel
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.compiled.layout import Layout
@@ -91,6 +92,7 @@ class _InfostateTreeBuilder:
         return np.array(numbers, np.float32).reshape(len(self.rows), width)
 
 
+@activity("Compiling the game, if it is small enough")
 def compile_game(name: str, game: pyspiel.Game) -> CompiledTree:
     """Visit every history, depth first."""
     refuse_own_chance(name, game)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pyspiel
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.games.fingerprint import OBSERVATIONS, UNKNOWN, Fingerprint
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.inputs import hash_every_character
@@ -35,6 +36,7 @@ class Probe:
     is_replayable: bool = True  # whether the same moves, chance's included, give the same episode
 
 
+@activity("Trying the game in random episodes")
 def probe_game(
     name: str, game: pyspiel.Game, reader: InfostateReader, cut_off: int | None
 ) -> Probe:

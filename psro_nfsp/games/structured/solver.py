@@ -49,6 +49,9 @@ class StructuredSolver(OperatorSolver, Generic[OneStructure]):
     def is_affordable(self) -> bool:
         return self.structure.size <= _AFFORDABLE_INFOSTATES
 
+    def rough_seconds(self) -> float:
+        return 1e-6 * self.structure.size
+
     def operator(self) -> StructuredOperator:
         self.check()
         return _shared_operator(self.make_operator, self.structure)

@@ -1,5 +1,6 @@
 """Networks as learners hand them over and load them. Nothing here imports torch."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 
@@ -16,6 +17,7 @@ class TrainedNetwork:
     age: int  # the updates that it stands for, by which a learning rate's schedule goes
     can_imitate: bool  # it is a policy, and a network that imitates another policy may replace it
     has_player_inputs: bool  # some of its inputs say whose turn it is, as in our actor-critic
+    gradient_norm: float = math.nan  # of its latest update, for the logs; it is not stored
 
 
 Networks = dict[str, TrainedNetwork]  # one learner's, by role, such as "q", "policy" or "actor"
@@ -27,7 +29,10 @@ KeptByRole = dict[str, Kept]
 
 
 def networks_to_state(networks: Networks) -> State:
-    return {role: asdict(network) for role, network in networks.items()}
+    states = {role: asdict(network) for role, network in networks.items()}
+    for state in states.values():
+        del state["gradient_norm"]
+    return states
 
 
 def networks_from_state(state: State) -> Networks:

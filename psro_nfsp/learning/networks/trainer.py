@@ -64,6 +64,7 @@ class Trainer:
             parameter for parameter in self.module.parameters() if parameter.requires_grad
         ]
         self.optimizer = Optimizer(self.parameters, config)
+        self.latest_gradients: list[Tensor] = []
 
     def _build_module(
         self, architecture: Architecture | None, rng: np.random.Generator
@@ -99,7 +100,12 @@ class Trainer:
         return value
 
     def follow(self, gradients: list[Tensor]) -> None:
+        self.latest_gradients = gradients
         self.optimizer.step(gradients)
+
+    def _gradient_norm(self) -> float:
+        norms = [float(gradient.norm()) for gradient in self.latest_gradients]
+        return math.hypot(*norms) if norms else math.nan
 
     def weights(self) -> Floats:
         """What copies of this network average when they meet, as one array."""
@@ -170,6 +176,7 @@ class Trainer:
             age=self.updates,
             can_imitate=can_imitate,
             has_player_inputs=self.has_player_inputs,
+            gradient_norm=self._gradient_norm(),
         )
 
     def load(self, network: TrainedNetwork) -> Kept:

@@ -61,6 +61,8 @@ class ActorCritic:
         self.critic = CriticTrainer(spec, config, rng)
         self.scale = ReturnScale(len(spec.players))
         self.critic_loss = float("nan")  # the latest mean squared error
+        self.actor_loss = float("nan")
+        self.explained_variance = float("nan")  # of the latest targets, by the critic
 
     @property
     def entropy_bonus(self) -> float:
@@ -162,6 +164,8 @@ class ActorCritic:
             decisions.last,
         )
 
+        if variance := targets.var():
+            self.explained_variance = float(1 - (targets - taken_values).var() / variance)
         divisors = np.maximum(decisions.probabilities, taken_probabilities / _MAX_RATIO)
         return _Estimates(
             advantages=decisions.mean_over_histories(q - values[:, None]),
@@ -196,7 +200,7 @@ class ActorCritic:
         revival = (legal * excess.detach().clamp(min=0) * log_policy).sum(1)
 
         shares = actor.tensor(decisions.infostates.loss_shares(config.flatten))
-        actor.step(-(shares * (gain + config.revival * revival)).sum())
+        self.actor_loss = actor.step(-(shares * (gain + config.revival * revival)).sum())
 
     def _train_critic(
         self,

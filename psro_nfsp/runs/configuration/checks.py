@@ -7,7 +7,7 @@ from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.settings import Keys, dotted, is_under
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.modules.names import MLP
-from psro_nfsp.runs.configuration.config import ALGORITHM_SECTIONS, RunConfig, episode_budget
+from psro_nfsp.runs.configuration.config import ALGORITHM_SECTIONS, RunConfig
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def check_budget(config: RunConfig, game: Game) -> None:
             f"episodes is {config.episodes:,}, "
             f"but the first iteration alone samples up to {per_iteration:,}"
         )
-    if config.samples and episode_budget(config, game) < per_iteration:
+    if config.samples and config.samples // max(game.mean_decisions, 1) < per_iteration:
         raise InputError(
             f"samples is {config.samples:,}, "
             f"but the first iteration alone takes about {per_iteration * game.mean_decisions:,.0f}"

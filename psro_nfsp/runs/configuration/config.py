@@ -7,11 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, create_model, field_validator
 
-from psro_nfsp.algorithms.config import AlgorithmConfig
+from psro_nfsp.algorithms.config import AlgorithmConfig, PolicyNames
 from psro_nfsp.algorithms.registry import ALGORITHMS, config_class, section_name
 from psro_nfsp.common.config_errors import explain
 from psro_nfsp.common.errors import InputError, unknown
-from psro_nfsp.common.settings import Config, Count, Keys, Natural, NonNegative, Number, merge
+from psro_nfsp.common.settings import (
+    Config,
+    Count,
+    Keys,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    merge,
+)
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.evaluation.config import ApproximateConfig
 from psro_nfsp.evaluation.method import Method
@@ -24,14 +34,23 @@ ALGORITHM_SECTIONS = {section_name(name): config_class(name) for name in ALGORIT
 # By section, the key that lists the policies which a user gives the run.
 POLICY_KEYS = {
     name: kind.policies_key for name, kind in ALGORITHM_SECTIONS.items() if kind.policies_key
-}
+} | {"health": "opponents"}
 MAX_SHARDS = 4_096
+_LEARNING_SECONDS = 1.5e-5  # for a decision, roughly
 
 
 class EpisodeLogConfig(Config):
     episodes: Natural = 0  # how many are logged each time; 0 keeps no log
     training_episodes: Natural = 0  # the same for the episodes that the learners are given
     every: Count = 10  # evaluations
+
+
+class HealthConfig(Config):
+    share: Share = 0.02  # of the run's time, for logging its health; 0 logs it only at evaluations
+    opponents: PolicyNames = []  # noqa: RUF012 (pydantic copies it)
+
+    def unused_keys(self) -> set[str]:
+        return set() if self.opponents else {"opponents"}
 
 
 class _RunKeys(Config):
@@ -52,11 +71,14 @@ class _RunKeys(Config):
     episodes: Count | None = None
     samples: Count | None = None  # the players' decisions
     iterations: Count | None = None
+    minutes: Positive | None = None  # of the run's wall time, evaluation included
     target: NonNegative | None = None
 
     # None of these changes what is learned, given the same kind of device.
     evaluation: Literal["auto", "exact", "approximate", "none"] = "auto"
     evaluate_every: Count = 1  # iterations
+    # A costly evaluation is kept to this share of the training. None puts no limit on it.
+    evaluation_share: Positive | None = None
     checkpoint_every: NonNegative = 30.0  # seconds
     snapshot_every: Count | None = None  # iterations
     workers: Natural | None = None  # rollout workers; 0 runs without Ray, and None suits the CPUs
@@ -66,6 +88,7 @@ class _RunKeys(Config):
     device: Literal["cpu", "cuda"] = "cpu"
 
     episode_log: EpisodeLogConfig = EpisodeLogConfig()
+    health: HealthConfig = HealthConfig()
 
 
 if TYPE_CHECKING:
@@ -119,6 +142,11 @@ class RunConfig(_KeysAndSections):
         return getattr(self, section_name(self.algorithm))
 
     @property
+    def policy_names(self) -> list[str]:
+        """The policies that the user gives: first the algorithm's, and then those to watch."""
+        return [*self.settings.policy_names, *self.health.opponents]
+
+    @property
     def wanted_workers(self) -> int | None:
         """`workers`, except that a run that samples nothing starts no Ray unless it is asked to."""
         if not self.settings.recipe.uses_actors:
@@ -142,6 +170,7 @@ class RunConfig(_KeysAndSections):
             "episodes",
             "samples",
             "iterations",
+            "minutes",
             "target",
             "address",
             "snapshot_every",
@@ -157,6 +186,8 @@ class RunConfig(_KeysAndSections):
             unused |= {"workers", "address"}
         if self.wanted_workers == 0:
             unused |= {"nodes", "nodes_timeout"}
+        if self.evaluation_share is None:
+            unused.add("evaluation_share")
         if self.evaluation in ("exact", "none"):
             unused.add("approximate")
         if not self.episode_log.episodes and not self.episode_log.training_episodes:
@@ -169,10 +200,18 @@ class RunConfig(_KeysAndSections):
 
 
 def episode_budget(config: RunConfig, game: Game) -> float:
-    """About how many episodes the run may sample, which is infinite if nothing limits them."""
+    """About how many episodes the run may sample, which is infinite if nothing limits them.
+
+    For `minutes` this is a rough guess, for one core.
+    """
     budget = config.episodes or math.inf
     if config.samples:
         budget = min(budget, config.samples // max(game.mean_decisions, 1))
+    if config.minutes and config.settings.first_episodes(game.num_players):
+        from psro_nfsp.simulation.speed import seconds_per_episode  # loads Numba
+
+        seconds = seconds_per_episode(game) + _LEARNING_SECONDS * game.mean_decisions
+        budget = min(budget, 60 * config.minutes // seconds)
     return budget
 
 

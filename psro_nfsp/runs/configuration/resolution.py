@@ -14,9 +14,11 @@ from dataclasses import dataclass
 
 from psro_nfsp.algorithms.recipe import LearnerName, describe_size, game_size
 from psro_nfsp.algorithms.registry import section_name
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.draft import GIVEN, Draft
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.files import user_path
+from psro_nfsp.common.settings import is_under
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.evaluation.config import fill_approximate
 from psro_nfsp.evaluation.method import best_method
@@ -29,6 +31,10 @@ from psro_nfsp.runs.configuration.shards import fill_shards
 logger = logging.getLogger(__name__)
 
 _MAX_EPISODES_BETWEEN_EVALUATIONS = 10**7
+_LEAST_TIMED_ITERATIONS = 30
+_EVALUATION_SHARE = 0.25
+
+_EVALUATION_KEYS = "evaluate_every", "approximate"  # a user who sets one gets what it asks for
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Resolution:
     game_size: str  # in words
 
 
+@activity("Choosing the settings")
 def resolve(given: RunConfig, game: Game, cpus: int | None = None) -> Resolution:
     """Raise InputError if the result cannot be trained.
 
@@ -109,15 +116,25 @@ def _fill_limit(run: Draft[RunConfig], section: Draft, game: Game) -> None:
     """Add the recipe's limit to the user's, unless those already make sure that the run ends."""
     config = run.config
     samples_episodes = config.settings.first_episodes(game.num_players) > 0
-    if config.iterations or (samples_episodes and (config.episodes or config.samples)):
+    if (
+        config.iterations
+        or config.minutes
+        or (samples_episodes and (config.episodes or config.samples))
+    ):
         return
     reason = f"the recipe's budget for a {game_size(game)} game"
     run.replace(reason, config.settings.recipe.limit(section, game))
 
 
 def _fit_iterations_to_budget(run: Draft[RunConfig], section: Draft, game: Game) -> None:
-    budget = episode_budget(run.config, game)
-    if budget < 2 * section.proposed.get("episodes_per_iteration", 0):
+    budget = episode_budget(run.config, game) * (run["shards"] if run["minutes"] else 1)
+    usual = section.proposed.get("episodes_per_iteration", 0)
+    if run["minutes"] and budget < _LEAST_TIMED_ITERATIONS * usual:
+        section.fill(
+            f"few enough for {_LEAST_TIMED_ITERATIONS} iterations, so that the run can end in time",
+            {"episodes_per_iteration": max(int(budget // _LEAST_TIMED_ITERATIONS), min(usual, 4))},
+        )
+    elif budget < 2 * usual:
         section.fill(
             "a tenth of the budget, which is too small for two iterations of the usual length",
             {"episodes_per_iteration": max(int(budget // 10), 1)},
@@ -128,6 +145,9 @@ def _fill_evaluation(run: Draft[RunConfig], game: Game) -> None:
     settings = run.config.settings
     if run["evaluation"] == "auto":
         method = best_method(game, settings.recipe.is_keyed_by_strings)
+        if method == "exact" and run["minutes"] and not game.tree:
+            seconds = game.require_solver("").rough_seconds()
+            method = "exact" if seconds < _EVALUATION_SHARE * 60 * run["minutes"] else "approximate"
         affordable = "is" if method == "exact" else "is not"
         run.replace(f"an exact figure {affordable} affordable", {"evaluation": method})
     config = run.config
@@ -139,8 +159,13 @@ def _fill_evaluation(run: Draft[RunConfig], game: Game) -> None:
         budget = episode_budget(config, game)
         episodes = min(budget, iterations * per_iteration)
         iterations = min(iterations, budget / per_iteration)
+    elif math.isinf(iterations):  # only `minutes` ends the run
+        iterations = settings.recipe.limit(run, game).get("iterations", 1_000)
 
-    if config.method == "none" or (config.method == "exact" and game.tree):
+    is_cheap = config.method == "none" or (config.method == "exact" and game.tree is not None)
+    if not is_cheap and not any(is_under(key, _EVALUATION_KEYS) for key in run.given):
+        run.fill("evaluating this game is costly", {"evaluation_share": _EVALUATION_SHARE})
+    if is_cheap:
         reason = "in iterations; the recipe's, as evaluation is cheap"
         iterations_between: float = settings.recipe.evaluate_every(iterations)
     elif per_iteration:  # this evaluation and those below take seconds or minutes

@@ -10,7 +10,7 @@ from psro_nfsp.algorithms.recipe import game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.distributed.startup import count_cpus
 from psro_nfsp.games.game import Game
-from psro_nfsp.runs.configuration.config import MAX_SHARDS, RunConfig
+from psro_nfsp.runs.configuration.config import MAX_SHARDS, RunConfig, episode_budget
 
 _DECISIONS_PER_SHARD = 10**7  # with fewer, a shard takes too few steps
 
@@ -50,6 +50,11 @@ def _default_shards(
     decisions = config.samples or math.inf
     if config.episodes:
         decisions = min(decisions, config.episodes * game.mean_decisions)
+    if config.minutes:  # in which each shard has a CPU
+        alone = episode_budget(config, game) * game.mean_decisions
+        if alone < min(decisions, _DECISIONS_PER_SHARD):
+            return 1, f"each shard needs 1e7 decisions, and has time for about {alone:.1g}"
+        decisions = min(decisions, alone * MAX_SHARDS)
     if math.isinf(decisions):
         return 1, "the budget is in iterations"
     for_budget = min(int(decisions // (num_teams * _DECISIONS_PER_SHARD)), MAX_SHARDS)

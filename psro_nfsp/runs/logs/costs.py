@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.costs import CostMeter, Costs, ForwardPasses
+from psro_nfsp.common.costs import CostMeter, Costs, ForwardPasses, peak_megabytes
 from psro_nfsp.distributed.futures import Finished, Future, gather
 from psro_nfsp.distributed.placement import ActorLostError, Placement
 from psro_nfsp.runs.logs.metrics import Row
@@ -22,7 +22,8 @@ class RunCosts:
     def __init__(self, placement: Placement, saved: State | None) -> None:
         self.placement = placement
         self.total = Costs(**saved) if saved else Costs()
-        gather(placement.read_costs())  # what was spent on starting is dropped
+        at_start = gather(placement.read_costs())  # what was spent on starting is dropped
+        self._actors_megabytes = sum(costs.peak_megabytes for costs in at_start)
         self._driver = CostMeter()
         self._drivers_forward_passes = 0  # in training, since the last reading
 
@@ -46,6 +47,10 @@ class RunCosts:
             with contextlib.suppress(ActorLostError):
                 spent += reading.result()
         self.total = self.total.followed_by(spent)
+
+    def megabytes_now(self) -> float:
+        """The most that the driver and the actors have held, added up."""
+        return max(self.total.peak_megabytes, peak_megabytes() + self._actors_megabytes)
 
     def columns(self) -> Row:
         return {f"cost/{name}": value for name, value in self.state().items()}

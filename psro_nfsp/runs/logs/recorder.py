@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import logging
+import math
+import threading
 import time
 from collections.abc import Iterator
 from copy import deepcopy
@@ -10,12 +12,13 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.archive import State, detached
 from psro_nfsp.common.files import remove_partial_files
 from psro_nfsp.distributed.placement import ActorLocation
 from psro_nfsp.distributed.task_sample import TaskSample
 from psro_nfsp.equilibrium.exploitability import Evaluation
-from psro_nfsp.evaluation.approximate import Approximation, warn_if_still_rising
+from psro_nfsp.evaluation.approximate import Approximation
 from psro_nfsp.games.factory import big_blind
 from psro_nfsp.learning.networks.handover import networks_to_state
 from psro_nfsp.policies.files.storage import (
@@ -28,21 +31,24 @@ from psro_nfsp.policies.files.storage import (
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
+from psro_nfsp.runs.health.monitor import HEALTH_GROUPS, HealthMonitor
 from psro_nfsp.runs.logs.costs import RunCosts
 from psro_nfsp.runs.logs.episode_log import EpisodeLog
 from psro_nfsp.runs.logs.metrics import CUT_SHARE, MetricsFile, Row, write_payoffs
 from psro_nfsp.runs.logs.snapshots import Snapshots
-from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog
+from psro_nfsp.runs.logs.tensorboard_log import TensorBoardLog, step_of
 from psro_nfsp.runs.logs.training_log import TrainingLog
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.shard_files import ShardFiles
-from psro_nfsp.runs.training.background import Background
+from psro_nfsp.runs.training.background import Background, EvaluationAbandonedError
 from psro_nfsp.runs.training.measuring import Measurer
 from psro_nfsp.runs.training.setup import Setup
+from psro_nfsp.runs.training.signals import stopping_at_once
 
 logger = logging.getLogger(__name__)
 
 _FIRST_PICTURE = 32  # the evaluation at which the payoff table is first drawn
+_WORK_BEFORE_HEALTH = "checkpoint", "episodes", "training episodes"
 
 
 class Recorder:
@@ -52,7 +58,7 @@ class Recorder:
     the background. Only that part touches the logs, which therefore keep their order.
     """
 
-    evaluation: Evaluation  # the latest
+    evaluation = Evaluation(math.nan, math.nan, values=[], method="none")  # the latest
 
     def __init__(
         self,
@@ -62,6 +68,7 @@ class Recorder:
         checkpoint: State | None,
         started: float,
         shard_files: ShardFiles,
+        stop: threading.Event,
     ) -> None:
         """Continue the folder's logs from the checkpoint, or start them if there is none."""
         self.folder = folder
@@ -76,7 +83,7 @@ class Recorder:
 
         saved = checkpoint or _before_the_first_checkpoint()
         if checkpoint:
-            kind = Approximation if self.config.method == "approximate" else Evaluation
+            kind = Approximation if saved["evaluation"]["method"] == "approximate" else Evaluation
             self.evaluation = kind(**saved["evaluation"])
         self.clock_origin = started - saved["wall_time"]
         self.actors: list[ActorLocation] = list(saved["actors"])
@@ -94,8 +101,9 @@ class Recorder:
         # These two include an evaluation that is still going on.
         self.num_evaluations = len(self.metrics.rows)
         self.evaluated_iteration = self.last_row["iteration"] if self.last_row else None
-        self.background = Background(is_threaded=self.config.wanted_workers != 0)
-        self.is_closed = False
+        self.background = Background(is_threaded=self.config.wanted_workers != 0, stop=stop)
+        self.health = HealthMonitor(self.config, algorithm, setup.watched_opponents)
+        self.health_iteration = self.evaluated_iteration  # when it was last logged
 
     @property
     def wall_time(self) -> float:
@@ -139,30 +147,87 @@ class Recorder:
 
     def catch_up(self) -> None:
         """Wait until everything that was asked for is on disk."""
-        self.background.wait()
+        with activity("Waiting for an evaluation or a checkpoint"):
+            self.background.wait()
         self.background.check()
 
-    def evaluate(self, is_last: bool) -> None:
+    def evaluate(self, is_last: bool, training_seconds: float) -> None:
         """Measure the current policy, and log a row of metrics."""
         context = self.context
         seconds = {f"seconds/{phase}": total for phase, total in context.seconds.items()}
         with context.phase("evaluation"):
-            snapshot = self.measurer.snapshot(is_last)
+            snapshot = self.measurer.snapshot(is_last, training_seconds)
             counters = self.counters()
-            own_metrics = self.algorithm.metrics() | self._cut_columns()
+            own_metrics = self.algorithm.metrics()
+            cut_columns = self._cut_columns()
+            self.tensorboard.add_readings(own_metrics, step_of(counters))
             readings = self.costs.take_readings()
 
+            background = self.background
+
             def measure_and_log() -> None:
-                self.evaluation, figures = self.measurer.measure(snapshot)
+                with self._abandoning_on_signal():
+                    evaluation, figures = self.measurer.measure(snapshot)
+                if background.is_closed:  # the run was stopped meanwhile
+                    return
+                self.evaluation = evaluation
                 self.costs.add(readings)
-                row = counters | figures | own_metrics | self.costs.columns()
+                row = counters | figures | own_metrics | cut_columns | self.costs.columns()
                 if not self.background.is_threaded:  # training has had to wait
                     row["wall_time"] = self.wall_time
-                self._log(row, seconds)
+                self._log(row, seconds, own_metrics)
 
             self.background.submit("evaluation", measure_and_log)
         self.num_evaluations += 1
         self.evaluated_iteration = context.iteration
+
+    @contextlib.contextmanager
+    def _abandoning_on_signal(self) -> Iterator[None]:
+        """Without a background thread, a signal ends a costly evaluation where it is."""
+        if self.background.is_threaded or self.is_cheap_to_evaluate:
+            yield
+            return
+        try:
+            with stopping_at_once(), activity("Evaluating"):
+                yield
+        except KeyboardInterrupt:
+            raise EvaluationAbandonedError from None
+
+    @property
+    def is_cheap_to_evaluate(self) -> bool:
+        method = self.config.method
+        return method == "none" or (method == "exact" and self.context.game.tree is not None)
+
+    def abandon_evaluation(self) -> None:
+        """Leave the background thread to itself, so that a checkpoint need not wait for it."""
+        self.background.close()
+        self.background = Background(is_threaded=False)
+
+    def log_health(self, is_last: bool, seconds_left: float) -> None:
+        """It waits for a checkpoint, which must hold no later points, and for the episode logs."""
+        is_busy = any(map(self.background.is_busy_with, _WORK_BEFORE_HEALTH))
+        iteration = self.context.iteration
+        if not is_last and (
+            is_busy or not self.health.is_due or iteration == self.health_iteration
+        ):
+            return
+        with self.context.phase("health"):
+            readings, frequencies = self.health.read(is_last, self._is_near_equilibrium())
+            readings["progress/minutes_left"] = seconds_left / 60
+            if self.is_evaluated:  # which has logged the algorithm's own
+                readings = {
+                    tag: each for tag, each in readings.items() if tag.startswith(HEALTH_GROUPS)
+                }
+            step = step_of(self.counters())
+            self.tensorboard.add_readings(readings, step)
+            if frequencies is not None:
+                self.tensorboard.add_histogram("actions", frequencies, len(frequencies), step)
+        self.health_iteration = iteration
+
+    def _is_near_equilibrium(self) -> bool:
+        """Whether an exact figure is at most a fifth of the first."""
+        rows = self.metrics.rows
+        return bool(rows) and rows[-1]["exploitability"] <= rows[0]["exploitability"] / 5 + 1e-9
 
     def counters(self) -> Row:
         return {
@@ -172,15 +237,14 @@ class Recorder:
             "wall_time": self.wall_time,
         }
 
-    def _log(self, row: Row, seconds: Row) -> None:
-        if self.is_closed:  # the run was stopped during the evaluation, and has left its folder
-            return
+    def _log(self, row: Row, seconds: Row, already_shown: Row) -> None:
         previous = self.last_row
         if previous:
             row |= _throughput_columns(row, previous)
         row |= seconds
         self.metrics.add(row)
-        self.tensorboard.add(row, previous)
+        not_yet_shown = {name: value for name, value in row.items() if name not in already_shown}
+        self.tensorboard.add(not_yet_shown, previous)
 
     def _cut_columns(self) -> Row:
         """The share of cut episodes among those sampled so far, in a game that has a cut-off.
@@ -252,12 +316,14 @@ class Recorder:
             write_json(self.folder / ACTORS, self.actors)
 
     @property
-    def is_saving(self) -> bool:
-        return self.background.is_busy_with("checkpoint")
+    def is_busy(self) -> bool:
+        """Whether a checkpoint would have to queue for long."""
+        is_evaluating = self.background.is_busy_with("evaluation") and not self.is_cheap_to_evaluate
+        return is_evaluating or self.background.is_busy_with("checkpoint")
 
     def checkpoint(self) -> None:
         """Save all that resuming needs, and then the policy's files."""
-        with self.context.phase("checkpoints"):
+        with self.context.phase("checkpoints"), activity("Saving a checkpoint"):
             iteration = self.context.iteration
             state = {
                 "config": self.config.to_dict(),
@@ -316,14 +382,13 @@ class Recorder:
             cut_share=self.metrics.rows[-1].get(CUT_SHARE),
             **asdict(self.evaluation),
         )
-        warn_if_still_rising(self.evaluation)
+        self.measurer.warn_if_weak(self.evaluation, self.folder)
         if config.target is not None and not self.meets_target():
             logger.warning("the run ended without reaching its target of %g", config.target)
         write_json(self.folder / SUMMARY, result.summary())
         return result
 
     def close(self) -> None:
-        self.is_closed = True
         self.background.close()
         self.tensorboard.close()
 

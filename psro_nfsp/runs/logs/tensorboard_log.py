@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import threading
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -13,6 +14,7 @@ from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 from psro_nfsp.common.arrays import Floats
+from psro_nfsp.runs.logs.dashboard import dashboard
 from psro_nfsp.runs.logs.metrics import APPROXIMATE, Row
 from psro_nfsp.runs.logs.payoff_picture import HEIGHT, WIDTH, payoff_picture
 
@@ -32,6 +34,7 @@ class TensorBoardLog:
         The files are cut back to that, so that no point appears twice. New points go to a new file.
         """
         self.run = run
+        self._lock = threading.Lock()  # a run's health comes from another thread than its figures
         for path in run.glob(EVENTS_PREFIX + "*"):
             if path.name not in saved_lengths:
                 path.unlink()
@@ -45,23 +48,29 @@ class TensorBoardLog:
         last_steps = [last_row[axis] for axis in _AXES] if last_row else [-1]
         start = SessionLog(status=SessionLog.START)
         self._write(Event(step=int(max(last_steps)) + 1, session_log=start))
+        self._write_values([dashboard()], step=0)
 
     def add(self, row: Row, previous: Row | None) -> None:
         self._add_exploitability(row, previous)
+        self.add_readings(row, step_of(row))
+
+    def add_readings(self, readings: Row, step: int) -> None:
+        """Only names of the form "group/name" are shown."""
         scalars = {}
         shares_by_group = defaultdict(list)
-        for name, value in row.items():
+        for name, value in readings.items():
             histogram_column = _HISTOGRAM_COLUMN.fullmatch(name)
             if histogram_column:
                 shares_by_group[histogram_column["group"]].append(value)
             elif "/" in name:
                 scalars[name] = value
-        self._write_scalars(scalars, _step(row))
+        self._write_scalars(scalars, step)
         for group, shares in shares_by_group.items():
-            histogram = _histogram(np.array(shares), end=1)
-            self._write_values(
-                [Summary.Value(tag=f"{group}/histogram", histo=histogram)], _step(row)
-            )
+            self.add_histogram(group, np.array(shares), 1, step)
+
+    def add_histogram(self, group: str, weights: Floats, end: int, step: int) -> None:
+        value = Summary.Value(tag=f"{group}/histogram", histo=_histogram(weights, end))
+        self._write_values([value], step)
 
     def _add_exploitability(self, row: Row, previous: Row | None) -> None:
         """Plot it against three axes, leaving out a point that would repeat its axis's step."""
@@ -86,7 +95,7 @@ class TensorBoardLog:
                 width=WIDTH, height=HEIGHT, colorspace=4, encoded_image_string=png
             )
             values.append(Summary.Value(tag="payoff_table", image=image))
-        self._write_values(values, _step(row))
+        self._write_values(values, step_of(row))
 
     def file_lengths(self) -> dict[str, int]:
         """Write everything to disk, and return each event file's size for a checkpoint."""
@@ -109,11 +118,12 @@ class TensorBoardLog:
 
     def _write(self, event: Event) -> None:
         event.wall_time = time.time()
-        RecordWriter(self.file).write(event.SerializeToString())
-        self.file.flush()
+        with self._lock:
+            RecordWriter(self.file).write(event.SerializeToString())
+            self.file.flush()
 
 
-def _step(row: Row) -> int:
+def step_of(row: Row) -> int:
     return int(row["episodes"] or row["iteration"])
 
 

@@ -7,6 +7,13 @@ from collections.abc import Callable
 Work = Callable[[], None]
 
 
+_PATIENCE = 1.0  # seconds for which an evaluation may go on after the user has asked to stop
+
+
+class EvaluationAbandonedError(Exception):
+    """The user has asked the run to stop, and an evaluation would keep them waiting."""
+
+
 class Background:
     """Does its work in the order given: in a thread of its own, or else at once.
 
@@ -14,12 +21,13 @@ class Background:
     and the error is raised by the next call that is made here.
     """
 
-    def __init__(self, is_threaded: bool) -> None:
+    def __init__(self, is_threaded: bool, stop: threading.Event | None = None) -> None:
+        self.stop = stop or threading.Event()
         self.is_threaded = is_threaded
         self._queue: queue.SimpleQueue[tuple[Work, threading.Event] | None] = queue.SimpleQueue()
         self._latest_by_kind: dict[str, threading.Event] = {}  # each is set when its work has ended
         self._error: BaseException | None = None
-        self._is_closed = False
+        self.is_closed = False
         if is_threaded:
             # A second Ctrl-C must not wait for a long evaluation, so the thread is a daemon.
             threading.Thread(target=self._serve, name="recorder", daemon=True).start()
@@ -30,7 +38,7 @@ class Background:
             work()
             return
         if kind in self._latest_by_kind:
-            self._latest_by_kind[kind].wait()
+            self._wait_for(self._latest_by_kind[kind])
         self.check()
         self._latest_by_kind[kind] = ended = threading.Event()
         self._queue.put((work, ended))
@@ -41,7 +49,12 @@ class Background:
     def wait(self) -> None:
         """Wait until all work has ended, well or badly."""
         for ended in self._latest_by_kind.values():
-            ended.wait()
+            self._wait_for(ended)
+
+    def _wait_for(self, ended: threading.Event) -> None:
+        while not ended.wait(_PATIENCE):
+            if self.stop.is_set() and self.is_busy_with("evaluation"):
+                raise EvaluationAbandonedError
 
     def check(self) -> None:
         if self._error:
@@ -49,14 +62,14 @@ class Background:
 
     def close(self) -> None:
         """Skip the work that has not begun, and let the thread end."""
-        self._is_closed = True
+        self.is_closed = True
         self._queue.put(None)
 
     def _serve(self) -> None:
         while entry := self._queue.get():
             work, ended = entry
             try:
-                if not (self._error or self._is_closed):
+                if not (self._error or self.is_closed):
                     work()
             except BaseException as error:
                 self._error = error

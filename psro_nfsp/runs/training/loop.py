@@ -2,11 +2,13 @@
 
 import contextlib
 import logging
+import math
 import threading
 import time
 from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.errors import RunError
@@ -16,6 +18,8 @@ from psro_nfsp.runs.logs.metrics import Row
 from psro_nfsp.runs.logs.recorder import Recorder
 from psro_nfsp.runs.result import RunResult
 from psro_nfsp.runs.shard_files import ShardFiles
+from psro_nfsp.runs.training.background import EvaluationAbandonedError
+from psro_nfsp.runs.training.forecast import Forecast, in_words, memory_to_fill, whole_seconds
 from psro_nfsp.runs.training.limits import Limits, TooManySamplesError
 from psro_nfsp.runs.training.progress import IS_STALE, Display
 from psro_nfsp.runs.training.setup import Setup
@@ -27,9 +31,12 @@ logger = logging.getLogger(__name__)
 _MAX_RECOVERIES = 3  # in a row that get no further than the run has been before
 _CHECKPOINT_SHARE = 0.03  # the most of a run's time that checkpoints may take
 _MAX_CALL_SECONDS = 10.0  # for several iterations at once, during which Ctrl-C and progress wait
+_ENDING_SECONDS = 3.0  # for the last checkpoint, and for stopping Ray
 
 
 class Run:
+    forecast: Forecast
+
     def __init__(self, folder: Path, setup: Setup, progress: bool, started: float) -> None:
         self.folder = folder
         self.setup = setup
@@ -39,6 +46,7 @@ class Run:
         self.limits = Limits(setup.config)
         self.furthest_iteration = 0
         self.seconds_per_iteration = _MAX_CALL_SECONDS  # until one has been timed
+        self.training_seconds = 0.0  # in this command
         self.shown_row: Row | None = None
         self.stop_requested = threading.Event()
 
@@ -83,14 +91,28 @@ class Run:
                 algorithm.restore(saved | {"shards": shard_files.read(saved["shards"])})
             elif setup.warm_start:
                 setup.warm_start.apply(algorithm)
-        recorder = Recorder(self.folder, setup, algorithm, checkpoint, self.started, shard_files)
+        recorder = Recorder(
+            self.folder,
+            setup,
+            algorithm,
+            checkpoint,
+            self.started,
+            shard_files,
+            self.stop_requested,
+        )
+        self.forecast = Forecast(self.config, algorithm.context)
         display = Display(self.config, self.progress)
         # The limit on threads is the whole process's, so two threads must not set it in turns.
         with contextlib.closing(recorder), contextlib.closing(display), single_threaded():
             try:
                 return self._iterate_to_the_end(algorithm, recorder, display)
+            except EvaluationAbandonedError:
+                recorder.abandon_evaluation()
+                recorder.checkpoint()
+                raise KeyboardInterrupt from None
             except Exception:
-                recorder.background.wait()  # a checkpoint that is being written may yet succeed
+                with contextlib.suppress(EvaluationAbandonedError):
+                    recorder.background.wait()  # a checkpoint that is being written may yet succeed
                 raise
 
     def _iterate_to_the_end(
@@ -102,6 +124,7 @@ class Run:
             recorder.note_actors(context.placement.refresh())
             is_over = self._evaluate_if_due(algorithm, recorder)
             recorder.keep_snapshot_if_due()
+            recorder.log_health(is_over, 0.0 if is_over else self._seconds_left(recorder))
             if is_over or self.stop_requested.is_set():
                 break
             self._show_progress(recorder, display)
@@ -111,12 +134,13 @@ class Run:
             recorder.background.check()
             self.limits.check_samples(algorithm)
             self.furthest_iteration = max(self.furthest_iteration, context.iteration)
+            self._note_speed(recorder)
 
         recorder.checkpoint()
         recorder.catch_up()
         if not is_over:
             raise KeyboardInterrupt
-        display.show(recorder.metrics.rows[-1], last=True)
+        display.show(recorder.metrics.rows[-1], seconds_left=0.0, last=True)
         return recorder.summarize()
 
     def _iterations_at_once(self, algorithm: Algorithm, recorder: Recorder) -> int:
@@ -126,21 +150,63 @@ class Run:
             return 1
         periods = config.evaluate_every, config.snapshot_every
         until_due = min(every - algorithm.context.iteration % every for every in periods if every)
-        in_time = max(int(_MAX_CALL_SECONDS / self.seconds_per_iteration), 1)
+        seconds = min(_MAX_CALL_SECONDS, self._spare_seconds(recorder))
+        in_time = max(int(seconds / self.seconds_per_iteration), 1)
         return min(self.limits.safe_iterations(algorithm), until_due, in_time)
 
     def _advance(self, algorithm: Algorithm, recorder: Recorder) -> None:
         count = self._iterations_at_once(algorithm, recorder)
         start = time.perf_counter()
-        with recorder.logging_training_episodes(), recorder.costs.training():
+        with (
+            recorder.logging_training_episodes(),
+            recorder.costs.training(),
+            activity(f"Iteration {algorithm.context.iteration + 1}"),
+        ):
             algorithm.advance(count)
-        self.seconds_per_iteration = (time.perf_counter() - start) / count
+        seconds = time.perf_counter() - start
+        self.training_seconds += seconds
+        self.seconds_per_iteration = seconds / count
+
+    def _spare_seconds(self, recorder: Recorder) -> float:
+        """How long training may go on, if the last evaluation is to end within `minutes`."""
+        if not self.config.minutes:
+            return math.inf
+        ending = recorder.measurer.expected_seconds(self.training_seconds) + _ENDING_SECONDS
+        return 60 * self.config.minutes - recorder.wall_time - ending
+
+    def _is_out_of_time(self, recorder: Recorder) -> bool:
+        """A run has at least one iteration, however short its time."""
+        next_iteration = self.seconds_per_iteration if self.training_seconds else 0.0
+        return recorder.context.iteration > 0 and self._spare_seconds(recorder) < next_iteration
+
+    def _seconds_left(self, recorder: Recorder) -> float:
+        training = self.forecast.training_seconds()
+        evaluation = recorder.measurer.expected_seconds(self.training_seconds)
+        if self.config.evaluation_share:
+            evaluation = max(evaluation, self.config.evaluation_share * training / 2)
+        return whole_seconds(self.config, training, evaluation, recorder.wall_time)
+
+    def _note_speed(self, recorder: Recorder) -> None:
+        """Once the speed is known, say what the run will cost."""
+        was_sound = self.forecast.is_sound
+        is_cheap = recorder.is_cheap_to_evaluate
+        self.forecast.note(recorder.wall_time if is_cheap else self.training_seconds)
+        if self.forecast.is_sound and not was_sound:
+            megabytes = recorder.costs.megabytes_now() + memory_to_fill(
+                self.config, recorder.context
+            )
+            logger.info(
+                "At this speed, the run will take about %s more, and %.1f GB%s",
+                in_words(self._seconds_left(recorder)),
+                megabytes / 1e3,
+                "" if self.config.minutes else "; --minutes sets a budget of time",
+            )
 
     def _checkpoint(self, recorder: Recorder) -> float:
         """Save one, and return when the next is due. Slow checkpoints are spaced further apart."""
         start = time.monotonic()
         every = self.config.checkpoint_every
-        if every and recorder.is_saving:  # the last one is still queued behind an evaluation
+        if every and recorder.is_busy:
             return start
         recorder.checkpoint()
         if not every:
@@ -150,14 +216,20 @@ class Run:
 
     def _evaluate_if_due(self, algorithm: Algorithm, recorder: Recorder) -> bool:
         """Evaluate and log if it is time to, and say whether the run is over."""
-        is_over = algorithm.converged or self.limits.are_reached(algorithm)
+        is_over = (
+            algorithm.converged
+            or self.limits.are_reached(algorithm)
+            or self._is_out_of_time(recorder)
+        )
         is_due = algorithm.context.iteration % self.config.evaluate_every == 0
         was_evaluated = recorder.is_evaluated  # before the checkpoint that the run resumed from
+        if is_over and was_evaluated and recorder.evaluation.method != self.config.method:
+            was_evaluated = False  # its figure was left out, as the run was to go on
         if not (is_over or is_due or was_evaluated):
             return False
 
         if not was_evaluated:
-            recorder.evaluate(is_last=is_over)
+            recorder.evaluate(is_over, self.training_seconds)
         if recorder.meets_target():
             is_over = True
         if not was_evaluated:
@@ -167,13 +239,15 @@ class Run:
 
     def _show_progress(self, recorder: Recorder, display: Display) -> None:
         """Costly evaluations are far apart, so the progress line moves on between them."""
-        row = recorder.last_row
-        if row is None:
-            return
+        row = recorder.last_row or recorder.counters() | {"exploitability": math.nan}
         is_cheap = self.config.method == "exact" and self.setup.game.tree is not None
         if is_cheap or row["iteration"] == recorder.context.iteration:
             if row is not self.shown_row:
-                display.show(row, last=False)
+                display.show(row, self._seconds_left(recorder), last=False)
                 self.shown_row = row
         else:
-            display.show(row | recorder.counters() | {IS_STALE: True}, last=False)
+            display.show(
+                row | recorder.counters() | {IS_STALE: True},
+                self._seconds_left(recorder),
+                last=False,
+            )

@@ -32,17 +32,19 @@ class Display:
         )
         self.task = self.bar.add_task("", total=1.0)
 
-    def show(self, row: Row, last: bool) -> None:
+    def show(self, row: Row, seconds_left: float, last: bool) -> None:
         """Show a row of metrics. `last` says that the run ends with it."""
         if not self.visible:
             return
         if not self.bar.disable:
             self.bar.start()
             completed = 1.0 if last else self._share_done(row)
-            self.bar.update(self.task, completed=completed, description=self._describe(row, last))
+            self.bar.update(
+                self.task, completed=completed, description=self._describe(row, seconds_left)
+            )
         elif last or row["wall_time"] >= self.last_line_time + _SECONDS_BETWEEN_LINES:
             self.last_line_time = row["wall_time"]
-            print(self._describe(row, last), file=sys.stderr, flush=True)
+            print(self._describe(row, seconds_left), file=sys.stderr, flush=True)
         if self.first_row is None:
             self.first_row = row
 
@@ -57,6 +59,7 @@ class Display:
             "episodes": config.episodes,
             "samples": config.samples,
             "iteration": config.iterations,
+            "wall_time": config.minutes and 60 * config.minutes,
         }
         return max(row[column] / budget for column, budget in budgets.items() if budget)
 
@@ -67,7 +70,7 @@ class Display:
         # Whether the first iteration will sample anything does not depend on the players' number.
         return not self.config.settings.first_episodes(num_players=2)
 
-    def _describe(self, row: Row, last: bool) -> str:
+    def _describe(self, row: Row, seconds_left: float) -> str:
         if self._samples_nothing(row):
             counter = "iteration"
             count = f"{row[counter]:,} iterations"
@@ -79,23 +82,22 @@ class Display:
         exploitability = _describe_exploitability(row)
 
         first = self.first_row
-        if first is None or self._share_done(row) <= self._share_done(first):
+        if first is None or row[counter] <= first[counter]:
             return f"{count}  {exploitability}"  # there is no speed to measure yet
 
         seconds = row["wall_time"] - first["wall_time"]
         speed = (row[counter] - first[counter]) / seconds
-        share_left = 1 - self._share_done(row)
-        share_since_first = self._share_done(row) - self._share_done(first)
-        seconds_left = 0 if last else round(seconds * share_left / share_since_first)
-        time_left = datetime.timedelta(seconds=seconds_left)
         rate = f"{speed:,.0f}" if speed >= 10 else f"{speed:.2g}"
-        return f"{count}  {rate}/s  {exploitability}  {time_left} left"
+        line = f"{count}  {rate}/s  {exploitability}"
+        if not math.isfinite(seconds_left):
+            return line
+        return f"{line}  {datetime.timedelta(seconds=round(seconds_left))} left"
 
 
 def _describe_exploitability(row: Row) -> str:
     if APPROXIMATE in row:
         return f"latest approximate exploitability (a lower bound) {row[APPROXIMATE]:.3g}"
     if math.isnan(row["exploitability"]):
-        return "not evaluated"
+        return "no figure"
     latest = "latest " if row.get(IS_STALE) else ""
     return f"{latest}exact exploitability {row['exploitability']:.4g}"

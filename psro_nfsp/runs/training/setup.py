@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import RunError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import playable, store_copy
@@ -29,8 +30,10 @@ class Setup:
     logged_game: PlayableGame | None  # in which the episodes of the episode log are played
     architecture: "Architecture | None"  # of the networks; None stands for perceptrons
     given_policies: "dict[str, Policy]"  # the user's opponents or first members, by label
+    watched_opponents: "dict[str, Policy]"  # those of `health.opponents`
 
 
+@activity("Setting up the run")
 def set_up(
     folder: Path,
     config: RunConfig,
@@ -43,31 +46,32 @@ def set_up(
 
     A Python game's file is run only if the user has `named` it in this command.
     """
-    architecture = _architecture(config, game)
+    architecture = architecture_of(config, game)
     warm_start = None
     if config.init_from and not resuming:
         from psro_nfsp.runs.warm_start.sources import read_warm_start  # loads Numba
 
         warm_start = read_warm_start(config, game)
     logged_game = playable(game, named) if config.episode_log.episodes else None
-    given_policies = {}
+    given_policies: dict[str, Policy] = {}
+    watched: dict[str, Policy] = {}
     try:
         store_copy(game, folder, named)
         if given:
             from psro_nfsp.runs.given_policies import keep_given  # loads Numba
 
-            given_policies = keep_given(given, config, game, folder)
+            given_policies, watched = keep_given(given, config, game, folder)
         write_atomically(folder / CONFIG, _config_text(config))
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
-    return Setup(config, game, warm_start, logged_game, architecture, given_policies)
+    return Setup(config, game, warm_start, logged_game, architecture, given_policies, watched)
 
 
 def _config_text(config: RunConfig) -> str:
     return f"# The recipe is `{config.settings.recipe.name}`.\n{to_yaml(config.to_dict())}"
 
 
-def _architecture(config: RunConfig, game: Game) -> "Architecture | None":
+def architecture_of(config: RunConfig, game: Game) -> "Architecture | None":
     """This runs the file of a user's network, so the caller must know that the user named it."""
     if config.network == MLP or not config.settings.recipe.has_networks:
         return None

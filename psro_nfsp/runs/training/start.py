@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from psro_nfsp.algorithms.base import Algorithm
+from psro_nfsp.common.activity import activity
 from psro_nfsp.distributed.context import Context
 from psro_nfsp.distributed.placement import Placement
 from psro_nfsp.games.game import Game
@@ -11,6 +12,7 @@ from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.configuration.config import RunConfig
 
 
+@activity("Starting the learners")
 def start_algorithm(
     config: RunConfig,
     game: Game,

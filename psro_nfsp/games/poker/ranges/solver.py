@@ -57,6 +57,9 @@ class RangeSolver(ExactSolver):
         except GameTooLargeError:
             return False
 
+    def rough_seconds(self) -> float:
+        return 7e-7 * self._infostates()
+
     def operator(self) -> "RangeOperator":
         from psro_nfsp.games.poker.ranges.operator import operator_of
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from psro_nfsp.common.activity import activity
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.sources.tables.cells import number_format
@@ -16,6 +17,7 @@ from psro_nfsp.games.sources.tables.sheet import read_sheet
 from psro_nfsp.games.sources.tables.table import Table
 
 
+@activity("Reading the table")
 def read_table(paths: Sequence[Path], options: TableOptions) -> Table:
     """A log is one file. Two players' matrices may be in one file, or in one each."""
     matrices: list[Matrix] = []

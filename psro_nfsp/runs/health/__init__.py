@@ -1,0 +1,1 @@
+"""A run's health, which TensorBoard shows all along. `monitor.py` decides when to look."""
