@@ -62,6 +62,7 @@ head_start_ray_commands:
   - ray stop
   - >-
     ulimit -n 65536;
+    RAY_enable_autoscaler_v2=0
     ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
     --dashboard-host=127.0.0.1 --disable-usage-stats
 worker_start_ray_commands:

@@ -202,7 +202,8 @@ def games() -> None:
 
 @app.command()
 def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
-    """Print a game's size, and find its faults."""
+    """Print a game's size, find its faults, and recommend a command."""
+    from psro_nfsp.cli.advice import recommendation
     from psro_nfsp.games.checking import checker
 
     report = checker.check(game)
@@ -210,6 +211,7 @@ def check(game: Annotated[str, typer.Argument(metavar="GAME")]) -> None:
     if report.faults:
         kinds = ", ".join(fault.kind for fault in report.faults)
         raise InputError(f"{game} has faults: {kinds}")
+    print(f"\n{recommendation(game)}")
 
 
 @app.command()

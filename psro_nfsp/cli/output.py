@@ -253,6 +253,8 @@ def print_check_report(report: "Report") -> None:
         checked = f"{report.episodes:,} random episodes"
         if report.is_seeded:
             checked += ", each played again from its seed"
+        if report.has_own_loop:
+            checked += ", and some beside PettingZoo's own loop"
         qualifier = "at least "
     rows = [
         ("histories", histories),

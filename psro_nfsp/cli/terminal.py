@@ -91,7 +91,7 @@ def _play_to_the_end(hand: Hand, adviser: Adviser, show_hints: bool) -> float:
         _print_scene(view)
         label = "You see: "
         indented_line_break = "\n" + " " * len(label)
-        print(label + indented_line_break.join(printable(line) for line in hand.view.splitlines()))
+        print(label + indented_line_break.join(map(printable, view.sight().splitlines())))
         if show_hints:
             _print_hints(adviser.hints(hand.state))
         hand.move(_ask_for_move(view, adviser))

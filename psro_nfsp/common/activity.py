@@ -55,3 +55,14 @@ def announcing_activities() -> Iterator[None]:
         yield
     finally:
         has_ended.set()
+
+
+@contextlib.contextmanager
+def without_logs() -> Iterator[None]:
+    """For work that is repeated, or that a library is noisy about."""
+    disabled_before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(disabled_before)

@@ -34,6 +34,8 @@ def _can_write_to(folder: Path) -> bool:
 @functools.cache
 def _private_folder_in(parent: Path) -> Path:
     """The cache holds code, so a folder that another user could have filled is never used."""
+    if not hasattr(os, "getuid"):  # on Windows, each user has a temporary folder of their own
+        return parent / "psro-nfsp-cache"
     folder = parent / f"psro-nfsp-cache-{os.getuid()}"
     with contextlib.suppress(FileExistsError):
         folder.mkdir(mode=0o700)

@@ -2,14 +2,34 @@
 
 import reprlib
 import typing
+from collections.abc import Collection
 
 from pydantic import BaseModel, ValidationError
 
 from psro_nfsp.common.errors import unknown
+from psro_nfsp.common.spelling import likely_names
+
+_MOST_SUGGESTED = 5
+# What other libraries call our keys.
+_USUAL_NAMES = {
+    "lr": "learning_rate",
+    "gamma": "discount",
+    "algo": "algorithm",
+    "env": "game",
+    "num_workers": "workers",
+    "num_episodes": "episodes",
+    "steps": "samples",
+    "timesteps": "samples",
+    "epochs": "iterations",
+    "time": "minutes",
+    "hours": "minutes",
+    "hidden_layers": "hidden",
+    "layers": "hidden",
+}
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> str:
-    """Describe the first problem that validating `model` found."""
+def explain(error: ValidationError, model: type[BaseModel], unused: Collection[str] = ()) -> str:
+    """Describe the first problem that validating `model` found. Suggest no `unused` section."""
     problems = error.errors()
     # A misspelt key explains a missing one, so it comes first.
     unknown_keys = [problem for problem in problems if problem["type"] == "extra_forbidden"]
@@ -20,7 +40,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     value = problem["input"]
     match problem["type"]:
         case "extra_forbidden" | "invalid_key":
-            return _explain_unknown_key(key, model)
+            return _explain_unknown_key(key, model, unused)
         case "missing" if key == "game":
             return "no game given: add --game or put `game:` in the config file"
         case "missing":
@@ -36,13 +56,29 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     return f"{key} {requirement}; got {reprlib.repr(value)}"
 
 
-def _explain_unknown_key(key: str, model: type[BaseModel]) -> str:
-    """Suggest the same key inside a section if there is one, or else the nearest spelling."""
-    known_keys = _dotted_keys(model)
-    in_sections = [known for known in known_keys if known.endswith("." + key)]
-    if in_sections:
-        return f"unknown config key {key!r} (did you mean {' or '.join(in_sections)}?)"
-    return unknown("config key", key, known_keys)
+def _explain_unknown_key(key: str, model: type[BaseModel], unused: Collection[str]) -> str:
+    """Suggest keys by their last word: in the same section if possible, and else in any other."""
+    section, _, name = key.rpartition(".")
+    top = key.partition(".")[0]
+    known = [
+        each for each in _dotted_keys(model) if each.partition(".")[0] not in set(unused) - {top}
+    ]
+    siblings = [each for each in known if each.rpartition(".")[0] == section]
+    within = [each for each in known if each.startswith(section)]
+    suggestions = [each for each in within if each.endswith(f".{name}")]
+    for keys in siblings, within, known:
+        names = likely_names(
+            _USUAL_NAMES.get(name, name), {each.rpartition(".")[2] for each in keys}
+        )
+        suggestions = suggestions or [each for each in keys if each.rpartition(".")[2] in names]
+    if not suggestions:
+        return f"unknown config key {key!r}"
+    listed = (
+        repr(suggestions[0])
+        if len(suggestions) == 1
+        else " or ".join(suggestions[:_MOST_SUGGESTED])
+    )
+    return f"unknown config key {key!r} (did you mean {listed}?)"
 
 
 def _dotted_keys(model: type[BaseModel]) -> list[str]:
@@ -60,6 +96,7 @@ def _choices(model: type[BaseModel], path: list[str]) -> tuple[str, ...]:
     name, *rest = path
     annotation = model.model_fields[name].annotation
     if not rest:
-        return tuple(str(choice) for choice in typing.get_args(annotation))
+        options = [each for each in typing.get_args(annotation) if each is not type(None)]
+        return tuple(str(choice) for each in options for choice in typing.get_args(each) or [each])
     assert isinstance(annotation, type) and issubclass(annotation, BaseModel)
     return _choices(annotation, rest)

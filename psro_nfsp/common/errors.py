@@ -1,9 +1,12 @@
 """The errors that users see as one message."""
 
 import contextlib
-import difflib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+from psro_nfsp.common.spelling import likely_names
+
+_MOST_LISTED = 16
 
 
 class InputError(ValueError):
@@ -36,11 +39,11 @@ def needing_extra(extra: str, what: str) -> Iterator[None]:
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
-    """A message that `name` is not a valid `kind`, with the nearest valid name."""
+    """A message that `name` is not a valid `kind`, with the valid names that it may stand for."""
     names = sorted(valid)
     message = f"unknown {kind} {name!r}"
-    if nearest := difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.4):
-        message += f" (did you mean {nearest[0]!r}?)"
-    if 0 < len(names) <= 8:
+    if nearest := likely_names(name, names):
+        message += f" (did you mean {' or '.join(map(repr, nearest))}?)"
+    if 0 < len(names) <= _MOST_LISTED:
         message += f"; choose from {', '.join(names)}"
     return message

@@ -52,8 +52,33 @@ def reproducible_torch() -> Iterator[None]:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
-        with single_threaded():
+        with single_threaded(), _deterministic_cuda():
             yield
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(threads)
+
+
+@contextlib.contextmanager
+def _deterministic_cuda() -> Iterator[None]:
+    """An operation that has no deterministic form on a GPU gives torch's warning."""
+    import torch
+
+    if not torch.cuda.is_initialized() or torch.are_deterministic_algorithms_enabled():
+        yield
+        return
+    torch.use_deterministic_algorithms(True, warn_only=True)
+    try:
+        with torch.backends.cudnn.flags(enabled=True, benchmark=False, deterministic=True):
+            yield
+    finally:
+        torch.use_deterministic_algorithms(False)
+
+
+def visible_device(device: str) -> str:
+    """The driver of a cluster may have no GPU, although its learners do."""
+    if device == "cpu":
+        return device
+    import torch
+
+    return device if torch.cuda.is_available() else "cpu"

@@ -16,7 +16,7 @@ import ray
 from ray._private.node import Node
 from ray.exceptions import RayError
 
-from psro_nfsp.distributed.capacity import Demand
+from psro_nfsp.distributed.capacity import Demand, may_grow, total_units, wait_for_growth
 from psro_nfsp.distributed.mirror import FileChanges, IsLog, apply_changes
 
 # A job's work runs in the given folder. It returns an error message, or None if it succeeded.
@@ -24,6 +24,7 @@ Work = Callable[[Path], str | None]
 # Gives a file's name a rank. It is safe to copy files in order of rank, lowest first.
 CopyRank = Callable[[str], int]
 
+_GPU_SECONDS = 600.0  # for which a sweep waits for its first GPU
 _POLL_SECONDS = 3.0
 
 
@@ -115,6 +116,7 @@ class _RunningJob:
 
     folder: Path
     actor: Any  # a handle to a SweepRun, whose remote methods Ray's types do not describe
+    gpus: int
 
 
 class Jobs:
@@ -126,15 +128,24 @@ class Jobs:
         self.is_log = is_log
         self.running: dict[ray.ObjectRef, _RunningJob] = {}  # by the future of its next update
         self.demand = Demand()
-        self.cpus_asked_for = 0
+        self.asked_for = 0, 0
+        self.has_waited_for_gpus = False
 
-    def expect(self, waiting: int) -> None:
-        """Ask the autoscaler for a CPU for each job that could run, if that number has changed."""
+    def expect(self, waiting: int, waiting_for_gpus: int = 0) -> None:
+        """Ask the autoscaler for the CPUs and GPUs of the jobs that could run, if those changed."""
         jobs = len(self.running) + waiting
         cpus = min(jobs, self.max_jobs or jobs)
-        if cpus != self.cpus_asked_for:
-            self.demand.make(cpus)
-            self.cpus_asked_for = cpus
+        gpus = min(sum(job.gpus for job in self.running.values()) + waiting_for_gpus, cpus)
+        if (cpus, gpus) != self.asked_for:
+            self.demand.make(cpus, gpus)
+            self.asked_for = cpus, gpus
+
+    def has_gpus(self) -> bool:
+        """Whether the cluster has one, once any that the autoscaler is starting have come."""
+        if may_grow() and not self.has_waited_for_gpus:
+            wait_for_growth("GPU", 1, _GPU_SECONDS)
+            self.has_waited_for_gpus = True
+        return total_units("GPU") >= 1
 
     def has_room(self) -> bool:
         """Say whether fewer jobs are running than `max_jobs` and the cluster's CPUs allow.
@@ -151,7 +162,7 @@ class Jobs:
         files: FileChanges = {name: (folder / name).read_bytes() for name in names}
         actor_class = ray.remote(SweepRun).options(num_cpus=1, num_gpus=gpus)
         actor = actor_class.remote(work, files, self.copy_rank)
-        self._request_update(_RunningJob(folder, actor))
+        self._request_update(_RunningJob(folder, actor, gpus))
 
     def poll(self) -> Iterator[tuple[Path, JobResult]]:
         """Mirror what the jobs have written, and yield the folder and result of any that ended."""
@@ -181,10 +192,6 @@ class Jobs:
     def _request_update(self, job: _RunningJob) -> None:
         future = job.actor.next_update.remote()
         self.running[future] = job
-
-
-def cluster_gpus() -> float:
-    return float(ray.cluster_resources().get("GPU", 0))
 
 
 def _list_files(folder: Path, copy_rank: CopyRank) -> list[str]:

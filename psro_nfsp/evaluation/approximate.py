@@ -73,7 +73,8 @@ class Approximation(Evaluation):
 class ApproximateEvaluator(Evaluator):
     latest_responses: list[Network]  # [P] those behind the latest figure
 
-    def __init__(self, rollouts: Rollouts, config: ApproximateConfig) -> None:
+    def __init__(self, rollouts: Rollouts, config: ApproximateConfig, device: str = "cpu") -> None:
+        self.device = device
         self.rollouts = rollouts
         self.config = config
         self.players = range(rollouts.game.num_players)
@@ -120,6 +121,7 @@ class ApproximateEvaluator(Evaluator):
                 player=player,
                 config=self.config,
                 seed=derive_seed(seed, "response", player),
+                device=self.device,
             )
             futures.append(self.rollouts.next_worker().submit(RolloutWorker.run, work))
         return list(zip(*gather(futures), strict=True))

@@ -7,7 +7,12 @@ from pydantic import Field
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.common.settings import Config, Count, Number, is_under
 from psro_nfsp.games.game import MAX_EPISODES_PER_TASK, Game
-from psro_nfsp.learning.config import AGAINST_FIXED_OPPONENTS, ActorCriticConfig, DQNConfig
+from psro_nfsp.learning.config import (
+    AGAINST_FIXED_OPPONENTS,
+    ActorCriticConfig,
+    DQNConfig,
+    for_many_players,
+)
 
 _INTERIM_DIVISOR = 8
 _LEAST_DEFAULT_GAMES = 20_000
@@ -87,6 +92,7 @@ def fill_approximate(draft: Draft[ApproximateConfig], game: Game) -> None:
         draft.fill(reason, {"dqn": _DQN_DEFAULTS | {"memory": game.affordable_memory(1_000_000)}})
         return
     draft.fill(reason, {"actor_critic": AGAINST_FIXED_OPPONENTS})
+    draft.fill("the game has many players", {"actor_critic": for_many_players(game.num_players)})
 
     if game.plays_tables:
         budget = {"episodes": 3_200_000, "games": 2_400_000}

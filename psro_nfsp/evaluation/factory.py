@@ -11,13 +11,17 @@ from psro_nfsp.games.game import Game
 
 
 def make_evaluator(
-    game: Game, method: Method, config: ApproximateConfig, rollouts: Rollouts | None = None
+    game: Game,
+    method: Method,
+    config: ApproximateConfig,
+    rollouts: Rollouts | None = None,
+    device: str = "cpu",
 ) -> Evaluator:
     """Episodes are played by `rollouts` or, if there are none, in this process."""
     if method == "none":
         return NoEvaluator()
     if method == "approximate":
-        return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config)
+        return ApproximateEvaluator(rollouts or Rollouts(LocalPlacement(), game), config, device)
     if game.tree:
         return TableEvaluator(game.tree)
     solver = game.require_solver("--approximate gives a lower bound on exploitability")

@@ -76,7 +76,7 @@ def compare(a: Mapping[int, float], b: Mapping[int, float]) -> Difference:
         if several_seeds and either_varies:
             welch_t, welch_p = _welch_test(values_a, values_b)
             cohens_d = _cohens_d(values_a, values_b)
-        if len(paired_differences) > 1:
+        if len(paired_differences) > 1 and either_varies:  # else they are copies of one result
             permutation_p = _permutation_p(paired_differences)
     return Difference(
         welch_t=welch_t,

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import remove_partial_files, user_path, write_atomically
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.distributed.startup import open_placement
 from psro_nfsp.experiments.manifest import MANIFEST, write_manifest
 from psro_nfsp.experiments.sweep_file import PlannedRun, read_sweep
@@ -127,18 +128,18 @@ class _Scheduler:
 
     def run_on_ray(self, max_jobs: int | None) -> None:
         """Execute the runs side by side, as jobs on the Ray cluster."""
-        from psro_nfsp.distributed.jobs import Jobs, cluster_gpus
+        from psro_nfsp.distributed.jobs import Jobs
 
         jobs = Jobs(max_jobs, _copy_rank, _is_log)
         started: dict[Path, PlannedRun] = {}
         try:
             while self.waiting or jobs.running:
-                jobs.expect(len(self.waiting))
+                jobs.expect(len(self.waiting), sum(map(_uses_gpu, self.waiting)))
                 while jobs.has_room():
                     run = self._take_ready_run()
                     if run is None:
                         break
-                    uses_gpu = run.keys.get("device") == "cuda" and cluster_gpus() >= 1
+                    uses_gpu = _uses_gpu(run) and jobs.has_gpus()
                     work = self._prepare(run)
                     if work is not None:
                         folder = self.out / run.folder
@@ -163,7 +164,8 @@ class _Scheduler:
         return games
 
     def _open(self, run: PlannedRun) -> "tuple[RunConfig, Game, Sequence[Policy]]":
-        keys = run.keys | {"workers": 0}
+        # Lower bounds can be compared only if they have had the same budget.
+        keys = {"evaluation_share": None} | run.keys | {"workers": 0}
         if run.source_folder is not None:
             keys["init_from"] = self.out / run.source_folder
         keys, named = name_policies(keys)
@@ -236,6 +238,10 @@ class _Scheduler:
             outcome = "finished"
         level = logging.WARNING if error else logging.INFO
         logger.log(level, "[%d/%d] %s %s", self.num_ended, self.num_runs, run.folder, outcome)
+
+
+def _uses_gpu(run: PlannedRun) -> bool:
+    return respell(run.keys.get("device"), ["cuda"]) == "cuda"
 
 
 def _copy_rank(name: str) -> int:

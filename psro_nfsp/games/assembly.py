@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pyspiel
 
+from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.batched.comparison import compare_with_openspiel
 from psro_nfsp.games.batched.rules import has_users_rules
 from psro_nfsp.games.batched.simulator import BatchedSimulator
@@ -24,11 +25,15 @@ from psro_nfsp.games.walked.solver import WalkedSolver
 
 _MAX_NUMBERS_PER_TASK = 10_000_000  # inputs and legal actions; this is part of what a seed gives
 _ENVIRONMENTS_PER_TASK = 64  # PettingZoo's are slow to step and large, so tasks are small
+_FAR_FROM_ZERO = 20  # half ranges of the returns
 _CONSTANT_SUMS = pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM
 
 
 def compiled_game(tree: CompiledTree) -> Game:
     """The game that is both simulated and solved on this tree."""
+    offsets, bound = _offsets_and_bound(
+        tree.returns.min(axis=1), tree.returns.max(axis=1), tree.layout.payoff_bound
+    )
     return Game(
         CompiledSimulator(tree),
         tree.encoder,
@@ -39,7 +44,9 @@ def compiled_game(tree: CompiledTree) -> Game:
         num_inputs=tree.num_inputs,
         input_shape=tree.input_shape,
         input_bytes=tree.num_inputs / 8,
-        payoff_bound=tree.layout.payoff_bound,
+        payoff_bound=bound,
+        payoff_offsets=offsets,
+        has_blank_tensors=_has_blank_tensors(tree),
         is_two_player_constant_sum=tree.is_constant_sum and tree.num_players == 2,
         episodes_per_task=MAX_EPISODES_PER_TASK,
         cut_off=tree.cut_off,
@@ -64,6 +71,12 @@ def live_game(playable: PlayableGame, tree: CompiledTree | None = None, obstacle
     else:
         is_constant_sum = probe.seems_constant_sum
 
+    lowest, highest = np.array(probe.lowest_returns), np.array(probe.highest_returns)
+    largest_return = float(max(abs(lowest).max(), abs(highest).max()))
+    offsets, bound = _offsets_and_bound(
+        lowest, highest, (declared_bound if declares_payoffs else largest_return) or 1.0
+    )
+
     numbers_per_episode = probe.mean_decisions * (num_inputs + playable.num_actions)
     most_episodes = _ENVIRONMENTS_PER_TASK if environment_of(game) else MAX_EPISODES_PER_TASK
     episodes_that_fit = _MAX_NUMBERS_PER_TASK / max(numbers_per_episode, 1)
@@ -78,13 +91,31 @@ def live_game(playable: PlayableGame, tree: CompiledTree | None = None, obstacle
         num_inputs=num_inputs,
         input_shape=input_shape,
         input_bytes=num_inputs / 8 if has_binary_inputs else 2 * num_inputs,
-        payoff_bound=(declared_bound if declares_payoffs else probe.largest_return) or 1.0,
+        payoff_bound=bound,
+        payoff_offsets=offsets,
+        has_blank_tensors=probe.has_blank_tensors,
         is_two_player_constant_sum=is_constant_sum and playable.num_players == 2,
         episodes_per_task=int(np.clip(episodes_that_fit, 1, most_episodes)),
         cut_off=playable.cut_off,
         is_replayable=playable.is_replayable,
         obstacle=obstacle,
     )
+
+
+def _offsets_and_bound(
+    lowest: Floats, highest: Floats, bound: float
+) -> tuple[tuple[float, ...] | None, float]:
+    """From each player's range of returns [P]. A network could not tell 1e6 from 1e6 + 1."""
+    middles = lowest / 2 + highest / 2
+    half_range = float((highest - lowest).max() / 2)
+    if half_range > 0 and abs(middles).max() > _FAR_FROM_ZERO * half_range:
+        return tuple(middles.tolist()), half_range
+    return None, bound
+
+
+def _has_blank_tensors(tree: CompiledTree) -> bool:
+    with_choice = [own for own in tree.trees if own.has_tensors and own.num_infostates > 1]
+    return bool(with_choice) and all((own.features == own.features[0]).all() for own in with_choice)
 
 
 def _best_solver(playable: PlayableGame, tree: CompiledTree | None) -> ExactSolver:

@@ -38,10 +38,13 @@ class Game:
     num_inputs: int  # of a network
     input_shape: tuple[int, ...]  # of those inputs before flattening; a board has channels first
     input_bytes: float  # that one stored row of inputs is expected to take
-    payoff_bound: float  # the largest absolute return that the game declares
+    payoff_bound: float  # the largest absolute return that the game declares, less any offset
     is_two_player_constant_sum: bool
     episodes_per_task: int  # how many episodes a rollout task steps at once
     cut_off: int | None  # the players' moves after which an episode is ended, if it can be
+    # [P] If a player's returns differ by little and are far from 0, learners get them less these.
+    payoff_offsets: tuple[float, ...] | None = None
+    has_blank_tensors: bool = False  # whether networks would get one input, whatever a player knew
     is_replayable: bool = True  # whether one seed always gives one episode
     obstacle: str = ""  # why the game cannot be enumerated, if it cannot
     stored_in: Path | None = None  # the folder of the run whose copy of the game this is

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
@@ -165,7 +166,8 @@ def _reader_of(
         return str(getattr(state, string_method)(player))
 
     def read_tensor(state: pyspiel.State, player: int) -> list[float]:
-        return list(getattr(state, tensor_method)(player))
+        tensor = getattr(state, tensor_method)(player)
+        return tensor.tolist() if isinstance(tensor, np.ndarray) else list(tensor)
 
     def read_tensor_as_string(state: pyspiel.State, player: int) -> str:
         tensor = read_tensor(state, player)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from psro_nfsp.common.arrays import Bools, Floats, Ints
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.inputs import InputEncoder
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.sequence_tree import SequenceTree
@@ -66,6 +67,10 @@ class InfostateTree(SequenceTree):
     @cached_property
     def inputs(self) -> Floats:
         """[I, inputs] What a network is given, which is the same as in the live game."""
+        is_finite = np.isfinite(self._encoded_tensors).all(axis=1)
+        if not is_finite.all():
+            key = self.infostates[int(is_finite.argmin())]
+            raise InputError(f"the game gives an observation that is NaN or infinite, in {key!r}")
         return self.encoder.encode(self._encoded_tensors, lambda: self.infostates)
 
     @cached_property

@@ -111,6 +111,8 @@ def compress_magnitudes(features: Floats) -> Floats:
     """Make features beyond ±1 grow logarithmically, so that chips cannot swamp the cards."""
     if not features.size or (features.min() >= -1 and features.max() <= 1):
         return features
+    if not np.isfinite(features).all():
+        raise ValueError("an observation is NaN or infinite")
     return features.clip(-1, 1) * (1 + np.log(np.abs(features).clip(min=1)))
 
 

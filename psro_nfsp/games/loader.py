@@ -88,6 +88,10 @@ def game_types() -> list[pyspiel.GameType]:
     return [*builtin_types, *HOLDEM_TYPES.values(), *openspiel.trainable_game_types()]
 
 
+def known_names() -> set[str]:
+    return {*pyspiel.registered_names(), *BUILTIN_GAMES, *HOLDEM_TYPES}
+
+
 def _load_object(name: str) -> Loaded:
     game = registry.kept_object(name)
     if game is None:
@@ -223,8 +227,9 @@ def _unknown_game_error(short_name: str) -> InputError:
         return InputError(f"{short_name} is not a game file: those end in {endings}")
     if short_name.startswith("classic/"):
         return InputError(f"unknown game {short_name!r} (did you mean 'pettingzoo:{short_name}'?)")
-    known_names = [*pyspiel.registered_names(), *BUILTIN_GAMES, *HOLDEM_TYPES]
-    return InputError(unknown("game", short_name, known_names) + "; `psro-nfsp games` lists them")
+    if os.path.isdir(short_name):
+        return InputError(f"{short_name} is a folder: name the game's file in it")
+    return InputError(unknown("game", short_name, known_names()) + "; `psro-nfsp games` lists them")
 
 
 def _pickle_game(game: AdaptedGame) -> tuple[Callable[[str, str], pyspiel.Game], tuple[str, str]]:

@@ -11,9 +11,11 @@ from typing import TypeAlias
 import pyspiel
 
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.files import user_path
+from psro_nfsp.common.spelling import respell
 from psro_nfsp.games.errors import game_errors, is_users_file
 from psro_nfsp.games.limits import draws_own_chance
-from psro_nfsp.games.loader import as_playable, load_with_sources
+from psro_nfsp.games.loader import as_playable, known_names, load_with_sources
 from psro_nfsp.games.names import parse_name
 from psro_nfsp.games.sources import registry
 
@@ -36,12 +38,22 @@ def load_game(name: GameLike) -> pyspiel.Game:
 def game_name(game: GameLike) -> str:
     """A name under which this process can load the game. Other processes may be unable to."""
     if isinstance(game, str | os.PathLike):
-        return os.fspath(game)
+        return _respelt(os.fspath(game))
     if not isinstance(game, pyspiel.Game):
         raise InputError(
             f"a game should be a name, a file or a pyspiel.Game, not {type(game).__name__}"
         )
     return registry.name_of(game) or _find_name(game) or registry.keep_object(game)
+
+
+def _respelt(name: str) -> str:
+    """`Kuhn_Poker` is `kuhn_poker`, and a package's folder stands for its __init__.py."""
+    typed, parenthesis, parameters = name.partition("(")
+    short_name = respell(typed.strip(), known_names())
+    if short_name in known_names():
+        return name if short_name == typed.strip() else short_name + parenthesis + parameters
+    package = user_path(short_name) / "__init__.py"
+    return f"{package}{parenthesis}{parameters}" if short_name and os.path.isfile(package) else name
 
 
 def lasting_game_name(game: GameLike) -> str:

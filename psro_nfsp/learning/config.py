@@ -15,6 +15,8 @@ OptimizerName = Literal["adam", "soap", "sgd"]
 Momentum = Annotated[float, Field(ge=0, lt=1), Number]
 Width = Annotated[int, Field(ge=1, le=16_384), Number]
 
+_MOST_PLAYERS_SEEN = 10
+
 
 class NetworkConfig(Config):
     hidden: list[Width] = Field(default=[64, 64], max_length=32)
@@ -89,6 +91,11 @@ class ActorCriticConfig(NetworkConfig):
     discount: Share = 1.0  # for each of the player's own decisions
     correction: Share = 0.3  # how much of the critic's sampled error the actor corrects for
     critic_sees_others: bool = True
+
+
+def for_many_players(num_players: int) -> dict[str, bool]:
+    """What a critic sees of the others grows with their number, for every single decision."""
+    return {"critic_sees_others": False} if num_players > _MOST_PLAYERS_SEEN else {}
 
 
 # The opponents stand still, so a response needs no pull and little entropy. It starts near a good

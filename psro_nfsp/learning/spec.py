@@ -38,6 +38,7 @@ class PolicySpec:
     num_actions: int
     device: str
     architecture: "Architecture | None" = None  # None stands for a perceptron
+    payoff_offsets: tuple[float, ...] | None = None  # the game's, which its rewards already lack
 
     @classmethod
     def of(
@@ -54,4 +55,5 @@ class PolicySpec:
             game.num_actions,
             device,
             architecture,
+            game.payoff_offsets,
         )

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import re
+import shutil
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,7 @@ METRICS = "metrics.csv"
 SUMMARY = "summary.json"
 ACTORS = "actors.json"
 PAYOFFS = "payoffs.csv"
+SOURCE_COPY = "init_from"  # a folder, which is there only until the first checkpoint
 INITIAL_POLICY = "init_from.safetensors"  # if `init_from` was an object, and not a path
 GIVEN_POLICY = "given_policy_{}.safetensors"  # an opponent or a first member, by its number
 _LOCK = ".lock"
@@ -78,8 +80,9 @@ def discard_if_unstarted(folder: Path) -> None:
     patterns = f"{FILE_COPY}.*", GIVEN_POLICY.format("*")
     copies = [path.name for pattern in patterns for path in folder.glob(pattern)]
     setup_files = (CONFIG, GAME_COPY, *copies, INITIAL_POLICY, _LOCK)
-    if any(entry.name not in setup_files for entry in folder.iterdir()):
+    if any(entry.name not in (*setup_files, SOURCE_COPY) for entry in folder.iterdir()):
         return
+    shutil.rmtree(folder / SOURCE_COPY, ignore_errors=True)
     for name in setup_files:
         (folder / name).unlink(missing_ok=True)
     with contextlib.suppress(OSError):

@@ -8,12 +8,16 @@ from pathlib import Path
 from psro_nfsp.common.activity import activity
 from psro_nfsp.common.errors import InputError, needing_extra, unknown
 from psro_nfsp.common.files import user_path, write_atomically
+from psro_nfsp.common.seeds import derive_seed
 from psro_nfsp.common.spelling import respell
 from psro_nfsp.equilibrium.exploitability import evaluate_tables
 from psro_nfsp.games.objects import GameLike
 from psro_nfsp.policies.files.blueprint import to_blueprint
 from psro_nfsp.policies.files.storage import open_policy, optional_name, to_json
+from psro_nfsp.policies.modules.network import TorchNetwork
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.policies.strategy import as_mixture
+from psro_nfsp.simulation.batched_rollouts import play_task, rollout_tasks
 
 
 def _as_json(policy: Policy) -> str:
@@ -50,6 +54,20 @@ _FORMATS: dict[str, Callable[[Policy], str | bytes]] = {
 }
 
 
+def _try_out(policy: Policy) -> None:
+    """Let a user's network show now, and not in another program, if it returns NaN."""
+    members = [member for each in policy.strategies for member in as_mixture(each).members]
+    if not any(isinstance(member, TorchNetwork) for member in members):
+        return
+    game = policy.game
+    if game.tree:
+        policy.tables()
+        return
+    behaviours = policy.behaviours()
+    for task in rollout_tasks(game, behaviours, game.episodes_per_task, derive_seed(0)):
+        play_task(game, behaviours, task)
+
+
 def check_request(file_format: str, out: Path) -> None:
     """Refuse an unknown format or an existing file. This can be done before loading a policy."""
     if respell(file_format, _FORMATS) not in _FORMATS:
@@ -79,6 +97,7 @@ def export(
     path = user_path(out)
     check_request(format, path)
     loaded = open_policy(policy, optional_name(game), needs_more_than_table(format), network)
+    _try_out(loaded)
     contents = _FORMATS[respell(format, _FORMATS)](loaded)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -82,7 +82,9 @@ def play_task(game: Game, behaviours: Sequence[BehaviourPolicy], task: RolloutTa
             steps.append(_decide(simulation, episodes, player, behaviours[player], members, draws))
         returns = simulation.returns()
         cut = simulation.count_cut()
-    return Trajectories(_sort_and_add_rewards(steps, returns), returns, task.members, cut)
+    return Trajectories(
+        _sort_and_add_rewards(steps, returns, game.payoff_offsets), returns, task.members, cut
+    )
 
 
 def turns(
@@ -200,7 +202,7 @@ def _decide(
     taken = np.arange(0, legal.size, legal.shape[1]) + actions  # positions in a flattened [n, A]
     columns = {
         "episode": episodes.astype(np.int32),
-        "player": np.full(len(episodes), player, np.int8),
+        "player": np.full(len(episodes), player, np.int8 if player < 128 else np.int32),
         "inputs": pack(observations.inputs),
         "legal": pack(legal),
         "action": actions.astype(np.int32),
@@ -214,8 +216,13 @@ def _decide(
     return columns
 
 
-def _sort_and_add_rewards(steps: list[Columns], returns: Floats) -> Columns:
-    """Join the steps, and turn each player's running total into rewards that sum to its return."""
+def _sort_and_add_rewards(
+    steps: list[Columns], returns: Floats, offsets: tuple[float, ...] | None
+) -> Columns:
+    """Join the steps, and turn each player's running total into rewards that sum to its return.
+
+    With `offsets` [P], the one reward is the last, and is the return less the player's offset.
+    """
     columns = concatenate(steps)
     trajectory = columns["episode"] * len(returns) + columns["player"]
     order = np.argsort(trajectory, kind="stable")
@@ -225,6 +232,9 @@ def _sort_and_add_rewards(steps: list[Columns], returns: Floats) -> Columns:
     is_last = np.diff(trajectory[order], append=-1) != 0
     is_first = np.roll(is_last, 1)
     earned = columns.pop("earned")
+    if offsets:
+        earned = np.zeros_like(earned)
+        returns = returns - np.array(offsets)[:, None]
     final_returns = returns[columns["player"], columns["episode"]]
     earned_after = np.where(is_last, final_returns, np.roll(earned, -1))
     earned_before = np.where(is_first, 0, earned)

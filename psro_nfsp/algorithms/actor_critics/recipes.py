@@ -6,6 +6,7 @@ from psro_nfsp.algorithms.recipe import game_size
 from psro_nfsp.common.draft import Draft
 from psro_nfsp.games.factory import poker_rules
 from psro_nfsp.games.game import Game
+from psro_nfsp.learning.config import for_many_players
 
 # An actor-critic takes one gradient step in each round of episodes.
 _DECISIONS_PER_ROUND = 4_096
@@ -68,6 +69,7 @@ def fill_actor_critic(draft: Draft, game: Game, rounds: int = 1, teams: int = 1)
         {"episodes_per_iteration": count * per_round},
     )
     draft.fill(f"{_GROWTH_PER_ROUND} for each round", {"growth": rounds * _GROWTH_PER_ROUND})
+    draft.fill("the game has many players", {"actor_critic": for_many_players(game.num_players)})
     if game_size(game) != "huge":
         reason = "the actor-critic's values for a game that can be enumerated"
         draft.fill(reason, {"actor_critic": _IN_ENUMERABLE_GAMES})

@@ -93,7 +93,9 @@ class PSRO(Algorithm):
                 member = Member(network=strategy)
             else:
                 seed = self.context.seed_for("first member", player)
-                imitation = imitate(policy, [player], seed, episodes=imitation_episodes)
+                imitation = imitate(
+                    policy, [player], seed, episodes=imitation_episodes, device=self.context.device
+                )
                 self.context.count(imitation.episodes, imitation.decisions)
                 member = Member(network=imitation.networks[0])
             number = population.add(member)

@@ -1,6 +1,7 @@
 """Reads whatever a sweep, or a folder of ordinary runs, has produced so far."""
 
 import io
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,12 +22,17 @@ from psro_nfsp.runs.folder import CONFIG, METRICS, SUMMARY
 from psro_nfsp.runs.logs.metrics import APPROXIMATE
 from psro_nfsp.runs.upgrades.configs import stored_config
 
+logger = logging.getLogger(__name__)
+
 EXPLOITABILITY = "exploitability"
 PHASE_PREFIX = "seconds/"  # of the columns that hold the total time in each phase of training
 ROUNDING_ERROR = 1e-12  # an exploitability below this is drawn as zero
 _RESPONSE_EPISODES = f"{APPROXIMATE}/response_episodes"
 _COUNTERS = ["iteration", "episodes", "samples", "wall_time"]
 _MAX_BYTES = 500_000_000
+# Runs that differ only in these are seeds of one variant.
+_INCIDENTAL_KEYS = {"seed", "workers", "address", "nodes", "nodes_timeout", "checkpoint_every"}
+_INCIDENTAL_KEYS |= {"evaluate_every", "snapshot_every", "episode_log", "health"}
 
 Status = Literal["finished", "unfinished", "failed", "unreadable", "not started"]
 
@@ -166,14 +172,21 @@ def _infer_manifest(root: Path) -> Manifest:
         if not (folder / METRICS).exists():
             continue
         config = stored_config(read_config(config_path))
-        limits = (config.episodes, config.samples, config.iterations)
-        recipe = (config.settings, limits, config.init_from)
+        recipe = {
+            key: value for key, value in config.to_dict().items() if key not in _INCIDENTAL_KEYS
+        }
         label = config.settings.recipe.label or config.algorithm
         known_recipes = recipes[config.game, label]
         if recipe not in known_recipes:
             known_recipes.append(recipe)
         number = known_recipes.index(recipe) + 1
         variant = label if number == 1 else f"{label} ({number})"
+        if earlier := entries.get((config.game, variant, config.seed)):
+            logger.warning(
+                "%s is left out, as %s has its settings and its seed",
+                root / earlier["folder"],
+                folder,
+            )
         entries[config.game, variant, config.seed] = RunEntry(
             game=config.game,
             variant=variant,
@@ -245,8 +258,13 @@ def _read_metrics(path: Path, *, finished: bool) -> pd.DataFrame:
         rows = _parse_csv(text)
         is_unmeasured = EXPLOITABILITY in rows and rows[EXPLOITABILITY].isna().all()
         if is_unmeasured and APPROXIMATE not in rows and not rows.empty:
+            if not finished:
+                return pd.DataFrame()
             raise ValueError("it has no exploitability, as with evaluation: none")
         measures = [APPROXIMATE, _RESPONSE_EPISODES] if APPROXIMATE in rows else [EXPLOITABILITY]
+        if measures[0] in rows:  # a costly evaluation may have been left out, but never the last
+            is_last = finished & (rows.index == rows.index.max())
+            rows = rows[rows[measures[0]].notna() | is_last]
         for column in _COUNTERS + measures:
             if column not in rows or rows.empty or not np.isfinite(rows[column]).all():
                 raise ValueError(f"it should have a column {column}, with a number in each row")

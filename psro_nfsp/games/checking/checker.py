@@ -1,6 +1,7 @@
 """Checking a game for faults, and reporting them together with the game's size."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pyspiel
 
@@ -10,11 +11,15 @@ from psro_nfsp.games.batched.rules import has_users_rules
 from psro_nfsp.games.checking.explorer import Explorer
 from psro_nfsp.games.checking.findings import Finding, Findings
 from psro_nfsp.games.checking.inspector import Inspector
-from psro_nfsp.games.errors import game_errors
+from psro_nfsp.games.errors import describe_error, game_errors, hidden_errors
 from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.limits import MAX_HISTORIES
+from psro_nfsp.games.loader import environment_of
 from psro_nfsp.games.objects import load_game
 from psro_nfsp.games.sources.adapter import is_seeded
+
+if TYPE_CHECKING:
+    from psro_nfsp.games.sources.pettingzoo.game import EnvironmentGame
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Report:
     findings: list[Finding]
     warning: str | None  # set if observations stand in for information states
     is_seeded: bool = False  # if so, each episode was played again from its seed
+    has_own_loop: bool = False  # if so, it was compared with PettingZoo's
 
     @property
     def faults(self) -> list[Finding]:
@@ -61,9 +67,15 @@ def check(name: str) -> Report:
     """Load a game and check it thoroughly, and then the batched rules that its author gave it."""
     game = load_game(name)
     report = check_game(name, game, THOROUGH)
-    if report.faults or not has_users_rules(game):  # a faulty game is no standard to compare with
+    if report.faults:  # a faulty game is no standard to compare with
         return report
-    return replace(report, findings=report.findings + _batched_rules_faults(name, game))
+    if environment := environment_of(game):
+        return replace(
+            report, findings=report.findings + _own_loop_findings(environment), has_own_loop=True
+        )
+    if has_users_rules(game):
+        return replace(report, findings=report.findings + _batched_rules_faults(name, game))
+    return report
 
 
 def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
@@ -87,6 +99,20 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
         findings=findings.to_list(),
         warning=reader.warning,
         is_seeded=is_seeded(game),
+    )
+
+
+def _own_loop_findings(environment: "EnvironmentGame") -> list[Finding]:
+    """An environment that its user's own loop cannot play is still played as well as we can."""
+    from psro_nfsp.games.sources.pettingzoo import comparison  # PettingZoo is optional
+
+    try:
+        with hidden_errors():
+            difference = comparison.first_difference(environment)
+    except Exception as error:
+        return [Finding("PettingZoo's own loop fails", describe_error(error), (), is_fault=False)]
+    return (
+        [Finding("PettingZoo's own loop plays another game", difference, ())] if difference else []
     )
 
 

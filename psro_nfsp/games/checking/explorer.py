@@ -32,6 +32,7 @@ _FAULTS_THAT_PREVENT_A_WALK = (UNSTABLE_ACTIONS, NON_DETERMINISTIC, SHARED_STATE
 
 _PROGRESS_SECONDS = 3.0
 _OUTCOMES_PER_MOVE = 50  # checking this many of chance's outcomes takes about as long as a move
+_FEATURES_PER_MOVE = 500  # and so does a tensor of this length
 
 
 class Explorer:
@@ -64,7 +65,9 @@ class Explorer:
             moves_left = num_moves
             while moves_left > 0:
                 episode, snapshots = self._play_episode(rng)
-                moves_left -= len(snapshots) + self._outcomes_seen // _OUTCOMES_PER_MOVE
+                cost_of_move = 1 + (self.inspector.num_features or 0) // _FEATURES_PER_MOVE
+                moves_left -= cost_of_move * len(snapshots)
+                moves_left -= self._outcomes_seen // _OUTCOMES_PER_MOVE
                 self.num_episodes += 1
                 self._show_progress("checking random play", 1 - moves_left / num_moves)
                 replays = self._is_replayable and self._replays_alike(episode, snapshots)

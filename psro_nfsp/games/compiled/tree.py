@@ -72,7 +72,10 @@ class CompiledTree(PayoffOperator):
 
     @property
     def is_constant_sum(self) -> bool:
-        return self.sum_spread <= self.rounding * self.layout.payoff_bound
+        """A large offset of all returns does not make their differences count as rounding."""
+        bound = self.layout.payoff_bound
+        scale = min(bound, 100 * float(np.ptp(self.returns, axis=1).max()))
+        return self.sum_spread <= self.rounding * scale + 1e-15 * bound
 
     @property
     def trees(self) -> list[InfostateTree]:

@@ -3,6 +3,8 @@
 import hashlib
 import math
 import random
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,7 +12,15 @@ import numpy as np
 import pyspiel
 
 from psro_nfsp.common.activity import activity
-from psro_nfsp.games.fingerprint import OBSERVATIONS, UNKNOWN, Fingerprint
+from psro_nfsp.common.arrays import Floats
+from psro_nfsp.games.fingerprint import (
+    OBSERVATIONS,
+    OUTCOMES,
+    OWN_LOOP,
+    TENSORS,
+    UNKNOWN,
+    Fingerprint,
+)
 from psro_nfsp.games.infostate_reader import InfostateReader
 from psro_nfsp.games.inputs import hash_every_character
 from psro_nfsp.games.limits import draws_own_chance, max_steps, too_long_error
@@ -20,6 +30,9 @@ from psro_nfsp.games.sources.declarations import earned_so_far, has_rewards
 
 _PROBED_HISTORIES = 2_000  # stored fingerprints depend on this
 _FEW_EPISODES = 20  # and on this
+# In a game that draws its own chance, the probe ends with the episode that passes this many inputs.
+_MOST_NUMBERS = 10_000_000
+_LONG_TENSOR = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +44,10 @@ class Probe:
     mean_decisions: float  # in an episode
     traversal_size: float  # Knuth's estimate of the terminal histories in one traversal
     fingerprint: Fingerprint  # digests of all that was seen, which tell if the game has changed
-    largest_return: float  # in absolute value
+    lowest_returns: tuple[float, ...]  # [P]
+    highest_returns: tuple[float, ...]
+    has_blank_tensors: bool  # whether they are all alike, although the strings are not
+    is_short: bool  # whether its tensors were so long that it ended early
     seems_constant_sum: bool
     is_replayable: bool = True  # whether the same moves, chance's included, give the same episode
 
@@ -45,12 +61,16 @@ def probe_game(
     if not draws_own_chance(game):
         return probe
     is_replayable = _play_randomly(name, game, reader, cut_off).fingerprint == probe.fingerprint
-    digests = probe.fingerprint if is_replayable else dict.fromkeys(probe.fingerprint, UNKNOWN)
+    digests = probe.fingerprint
+    if probe.is_short or not is_replayable:
+        digests = dict.fromkeys(digests, UNKNOWN)
     num_inputs = reader.encoder_for(probe.has_tensors).num_inputs(probe.tensor_size)
     sizes = {
         "number of players": str(game.num_players()),
         "numbers of inputs and actions": f"{num_inputs} {game.num_distinct_actions()}",
     }
+    if "pettingzoo" in game.get_type().short_name:
+        sizes[OWN_LOOP] = "its own loop"
     return replace(probe, fingerprint=digests | sizes, is_replayable=is_replayable)
 
 
@@ -69,12 +89,16 @@ def _play_randomly(
     histories = decisions = episodes = 0
     total_traversal_size = 0.0
     all_returns = []
+    blanks = _BlankTensors()
 
     # Scoring an episode can be slow where a game draws its own chance, as bridge's bidding is. But
     # a game that declares no payoffs needs many episodes to show them.
     needs_few = draws_own_chance(game) and math.isfinite(game.max_utility())
     most_episodes = _FEW_EPISODES if needs_few else math.inf
+    most_numbers = _MOST_NUMBERS if draws_own_chance(game) else math.inf
     while histories < _PROBED_HISTORIES and episodes < most_episodes:
+        if is_short := decisions * tensor_size > most_numbers and tensor_size > _LONG_TENSOR:
+            break
         state = game.new_initial_state()
         length = moves = 0
         branching_products = [1.0] * game.num_players()
@@ -98,7 +122,13 @@ def _play_randomly(
                 use_observer = use_observer and not encoder.reads_strings
                 if use_observer:
                     use_observer = input_reader.observer_gives(tensor, state, player)
-                tensors_digest.update(_identity(reader, state, player) + str(actions).encode())
+                # These bytes stand for the information state in every version of the inputs.
+                identity = (
+                    tensor if has_tensors else hash_every_character(reader.key(state, player))
+                )
+                tensors_digest.update(identity.tobytes() + str(actions).encode())
+                if has_tensors and not reader.warning:
+                    blanks.see(player, tensor, partial(reader.key, state, player))
                 if encoder.reads_observations:
                     features = encoder.features(tensor[None], partial(_keys, reader, state, player))
                     observations_digest.update(features.tobytes())
@@ -114,12 +144,13 @@ def _play_randomly(
 
     fingerprint = {
         "number of players": str(game.num_players()),
-        "tensors or legal actions": tensors_digest.hexdigest(),
-        "chance probabilities or payoffs": outcomes_digest.hexdigest(),
+        TENSORS: tensors_digest.hexdigest(),
+        OUTCOMES: outcomes_digest.hexdigest(),
     }
     if reader.stand_in.reads_observations:
         fingerprint[OBSERVATIONS] = observations_digest.hexdigest()
-    largest_return = float(np.abs(all_returns).max())
+    returns = np.array(all_returns)
+    rounding = 1e-6 * np.ptp(returns, axis=0).max() + 1e-12 * abs(returns).max()
     return Probe(
         has_tensors=has_tensors,
         tensor_size=tensor_size,
@@ -128,8 +159,11 @@ def _play_randomly(
         mean_decisions=decisions / episodes,
         traversal_size=total_traversal_size / episodes,
         fingerprint=fingerprint,
-        largest_return=largest_return,
-        seems_constant_sum=bool(np.ptp(np.sum(all_returns, axis=1)) <= 1e-6 * largest_return),
+        lowest_returns=tuple(returns.min(axis=0).tolist()),
+        highest_returns=tuple(returns.max(axis=0).tolist()),
+        has_blank_tensors=blanks.are_blank,
+        is_short=is_short,
+        seems_constant_sum=bool(np.ptp(returns.sum(axis=1)) <= rounding),
     )
 
 
@@ -137,7 +171,20 @@ def _keys(reader: InfostateReader, state: pyspiel.State, player: int) -> list[st
     return [reader.key(state, player)]
 
 
-def _identity(reader: InfostateReader, state: pyspiel.State, player: int) -> bytes:
-    """What stands for an information state in a fingerprint, in every version of the inputs."""
-    tensor = reader.tensor(state, player) or hash_every_character(reader.key(state, player))
-    return np.array(tensor, np.float32).tobytes()
+class _BlankTensors:
+    """Finds out whether each player always gets one tensor, while some player's string varies."""
+
+    def __init__(self) -> None:
+        self.first_tensors: dict[int, Floats] = {}
+        self.keys: defaultdict[int, set[str]] = defaultdict(set)
+        self.have_varied = False
+
+    def see(self, player: int, tensor: Floats, key: Callable[[], str]) -> None:
+        if not self.have_varied:
+            first = self.first_tensors.setdefault(player, tensor)
+            self.have_varied = not np.array_equal(first, tensor)
+            self.keys[player].add(key())
+
+    @property
+    def are_blank(self) -> bool:
+        return not self.have_varied and any(len(keys) > 1 for keys in self.keys.values())

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import sys
 import types
 import uuid
@@ -17,6 +18,7 @@ from psro_nfsp.games.errors import is_users_file
 from psro_nfsp.games.names import GameName, Parameters
 
 MAX_BYTES = 10_000_000
+_RELATIVE_IMPORT = re.compile(r"^\s*from\s+\.", re.MULTILINE)
 
 GameClass = type[pyspiel.Game]
 
@@ -83,37 +85,63 @@ def run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
     """Run the file as a new module. Return the module, and the files that it may depend on.
 
     Those are the .py files in its folder, and the ones that it imports from below that folder.
-    The file and these imports are read afresh on every call.
+    If it is part of a package, the same goes for the package's folders. The file and these
+    imports are read afresh on every call.
     """
-    code = compile(read_text(path, MAX_BYTES), path, "exec", dont_inherit=True)
+    text = read_text(path, MAX_BYTES)
+    code = compile(text, path, "exec", dont_inherit=True)
     folder = path.resolve().parent
+    packages = _packages_around(folder, has_relative_import=bool(_RELATIVE_IMPORT.search(text)))
+    top = packages[-1] if packages else folder
+    import_folders = [str(folder), str(top.parent)] if packages else [str(folder)]
+
     module = types.ModuleType(f"game_{uuid.uuid4().hex}")
     module.__file__ = str(path)
+    module.__package__ = ".".join(package.name for package in reversed(packages))
     sys.modules[module.__name__] = module
     modules_before = set(sys.modules)
+    # In a package, a module beside the file must not hide the package of the same name.
+    search_path = (
+        [*reversed(import_folders), *sys.path]
+        if (folder / f"{top.name}.py").exists()
+        else [*import_folders, *sys.path]
+    )
     with (
-        mock.patch.object(sys, "path", [str(folder), *sys.path]),
+        mock.patch.object(sys, "path", search_path),
         mock.patch.object(sys, "dont_write_bytecode", new=True),
     ):
         try:
             exec(code, vars(module))
         finally:
-            imported_files = _unload_users_modules(sys.modules.keys() - modules_before, folder)
+            imported_files = _unload_users_modules(sys.modules.keys() - modules_before, top)
 
-    # The game's methods may import from the folder later on.
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    files_in_folder = [file for file in folder.glob("*.py") if os.path.isfile(file)]
-    return module, sorted({*imported_files, *files_in_folder})
+    # The game's methods may import from these folders later on.
+    sys.path += [each for each in import_folders if each not in sys.path]
+    beside = [file for each in {folder, *packages} for file in each.glob("*.py")]
+    return module, sorted({*imported_files, *filter(os.path.isfile, beside)})
+
+
+def _packages_around(folder: Path, has_relative_import: bool) -> list[Path]:
+    """The folders of the packages that a file in this folder is part of, the innermost first."""
+    packages: list[Path] = []
+    for each in folder, *folder.parents:
+        is_package = (each / "__init__.py").is_file() or (has_relative_import and not packages)
+        if not is_package or not each.name.isidentifier():
+            break
+        packages.append(each)
+    return packages
 
 
 def _unload_users_modules(module_names: set[str], folder: Path) -> list[Path]:
     """Unload the user's own modules that lie below `folder`, and return their files."""
     files = []
     for module_name in sorted(module_names):
-        file = getattr(sys.modules[module_name], "__file__", None)
+        module = sys.modules[module_name]
+        file = getattr(module, "__file__", None)
         if file and is_users_file(file) and Path(file).is_relative_to(folder):
             files.append(Path(file))
+            del sys.modules[module_name]
+        elif file is None and module_name == folder.name:  # a package without an __init__.py
             del sys.modules[module_name]
     return files
 

@@ -1,9 +1,10 @@
 """The exact solver of a structured game, whose operator follows the rules and lists no history."""
 
 import functools
-import os
 from collections.abc import Callable
 from typing import Generic, TypeVar
+
+import psutil
 
 from psro_nfsp.common.errors import InputError
 from psro_nfsp.games.sequence_tree import IndexedTree
@@ -39,7 +40,7 @@ class StructuredSolver(OperatorSolver, Generic[OneStructure]):
                 f"the limit is {MAX_STRUCTURED_INFOSTATES:,}"
             )
         needed = _BYTES_PER_INFOSTATE * size
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        installed = psutil.virtual_memory().total
         if needed > installed:
             raise InputError(
                 f"{self.name} needs about {needed / 1e9:.0f} GB to be evaluated exactly, and this "

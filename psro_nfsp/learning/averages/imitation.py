@@ -7,6 +7,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.common.threads import visible_device
 from psro_nfsp.games.game import Game
 from psro_nfsp.games.observations import Observations
 from psro_nfsp.games.solver import Playable
@@ -84,6 +85,7 @@ def imitate(
     hidden: list[int] | None = None,
     architecture: Architecture | None = None,
     start: Network | None = None,
+    device: str = "cpu",
 ) -> Imitation:
     """Train one network to play for all of `players`, from `episodes` for each of them.
 
@@ -105,7 +107,7 @@ def imitate(
         "memory": game.affordable_memory(2_000_000, with_targets=True),
     }
     rng = np.random.default_rng(seed)
-    spec = PolicySpec.of(game, players, "cpu", architecture)
+    spec = PolicySpec.of(game, players, visible_device(device), architecture)
     student = Distillation(spec, _SETTINGS.model_copy(update=changes), rng)
     if start:
         student.policy.start_from(start)

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.policies.modules.network import Architecture, TorchNetwork
-from psro_nfsp.policies.modules.tensors import load_arrays, to_array, to_arrays
+from psro_nfsp.policies.modules.tensors import load_arrays, refuse_if_too_large, to_array, to_arrays
 from psro_nfsp.policies.networks.network import ActionRule, Network
 from psro_nfsp.policies.networks.perceptron import LEAK, Perceptron
 
@@ -44,6 +44,8 @@ class MLP(NetworkModule):
 
     def __init__(self, widths: list[int], rng: np.random.Generator) -> None:
         super().__init__()
+        size = sum(before * after for before, after in pairwise(widths))
+        refuse_if_too_large(f"a network with the layers {widths[1:-1]}", size)
         self.layers = [_Dense(before, after, rng) for before, after in pairwise(widths)]
         for number, layer in enumerate(self.layers):  # a ModuleList is slow to index and slice
             self.add_module(str(number), layer)
@@ -115,6 +117,11 @@ class ShapedModule(NetworkModule):
         self.num_outputs = num_outputs
         self.heads = list(range(architecture.num_heads))  # one for each player that it serves
         self.inner = architecture.build(num_outputs, seed=int(rng.integers(2**63)))
+        # cuDNN takes gradients through a recurrent layer only in its training mode.
+        for layer in self.inner.modules():
+            if isinstance(layer, nn.RNNBase):
+                layer.dropout = 0.0
+                layer.train()
 
     def forward(self, inputs: Tensor) -> Tensor:
         architecture = self.architecture
@@ -123,6 +130,8 @@ class ShapedModule(NetworkModule):
             return inputs.new_zeros(0, self.num_outputs)
         own_copy = inputs[:, :size].clone()  # the module may change its inputs in place
         outputs = self.inner(own_copy.view(len(inputs), *architecture.input_shape))
+        if outputs.isnan().any() and all(each.isfinite().all() for each in self.parameters()):
+            raise architecture.nan_error()
         if architecture.num_heads == 1:
             return outputs.clone()  # and so may a learner its outputs
         by_head = outputs.reshape(len(inputs), architecture.num_heads, self.num_outputs)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -54,11 +55,14 @@ class Trainer:
         """Without an `architecture`, the network is a perceptron with `config.hidden`."""
         if device == "cuda" and not torch.cuda.is_available():
             raise InputError("device is cuda, but torch finds 0 GPUs")
+        if device == "cuda":  # cuBLAS is deterministic only with a workspace of fixed size
+            os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
         self.num_inputs = num_inputs
         self.num_outputs = num_outputs
         self.config = config
         self.device = device
         self.module = self._build_module(architecture, rng).to(device)
+        self.architecture = architecture
         self.loads_by_layer = architecture is None  # or else tensor by tensor
         self.parameters: list[Tensor] = [
             parameter for parameter in self.module.parameters() if parameter.requires_grad
@@ -96,6 +100,11 @@ class Trainer:
             raise self.divergence_error("the loss")
         # A user's module may leave parameters unused, and give gradients in any memory layout.
         found = torch.autograd.grad(loss, self.parameters, materialize_grads=True)
+        if self.architecture and not all(gradient.isfinite().all() for gradient in found):
+            raise InputError(
+                f"the network {self.architecture.module_class.name} has a gradient that is NaN or "
+                "infinite, although its outputs are not: look for a root or a logarithm of 0"
+            )
         self.follow([gradient.contiguous() for gradient in found])
         return value
 

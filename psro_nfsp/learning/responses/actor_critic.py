@@ -111,7 +111,7 @@ class ActorCritic:
         parts: list[Columns] = []
         for number, batch in enumerate(batches):
             mask = None if usable is None else usable[number]
-            parts.append(with_other_players(batch, spec.players, mask))
+            parts.append(with_other_players(batch, spec.players, mask, config.critic_sees_others))
             self._add_to_scale(batch, parts[-1])
         one_pass = [
             JointDecisions(rows, spec, config.critic_sees_others)
@@ -123,7 +123,10 @@ class ActorCritic:
         """With a discount, the returns that the critic learns are those from each decision on."""
         players = list(self.spec.players)
         if self.config.discount == 1:
-            self.scale.add(batch.returns[players])
+            returns = batch.returns
+            if self.spec.payoff_offsets:
+                returns = returns - np.array(self.spec.payoff_offsets)[:, None]
+            self.scale.add(returns[players])
         elif count := len(decisions["reward"]):
             no_values = np.zeros(count)
             rewards = decisions["reward"].astype(float)

@@ -66,9 +66,12 @@ class JointDecisions:
 
 
 def with_other_players(
-    batch: Trajectories, players: Sequence[int], usable: np.ndarray | None = None
+    batch: Trajectories,
+    players: Sequence[int],
+    usable: np.ndarray | None = None,
+    sees_others: bool = True,
 ) -> Columns:
-    """These players' decisions, with two more columns for each other player.
+    """These players' decisions, with two more columns for each other player if it `sees_others`.
 
     `inputs_k` and `action_k` come from the latest decision of the kth player after the mover.
     `usable` [P, E] says in which episodes each player's decisions are wanted, if not in all.
@@ -79,6 +82,8 @@ def with_other_players(
     if usable is not None:
         is_wanted &= usable[steps["player"], steps["episode"]]
     rows = select(steps, np.flatnonzero(is_wanted))
+    if not sees_others:
+        return rows
 
     # The steps are sorted by trajectory and then by time, so these positions rise.
     duration = int(steps["time"].max(initial=0)) + 1

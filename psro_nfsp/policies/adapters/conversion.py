@@ -26,6 +26,7 @@ from psro_nfsp.policies.bots.users import bot_in_file, could_be_bot, users_bot
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.policies.strategy import Strategy, Table
+from psro_nfsp.policies.tables.coverage import warn_of_missing_states
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.policies.tables.rows import check_row, plain_row, table_from_rows
 
@@ -145,7 +146,9 @@ def _from_table(table: Mapping[object, object], game: Game, player: int) -> Stra
         except ValueError as error:
             raise InputError(f"in the information state {key!r}, {error}") from None
     if not game.tree:
-        return _partial_table(rows, game)
+        partial = _partial_table(rows, game)
+        warn_of_missing_states(partial, game, player)
+        return partial
 
     trees = game.trees
     anyones_keys = {key for tree in trees for key in tree.infostates}

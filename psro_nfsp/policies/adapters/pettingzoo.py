@@ -1,7 +1,7 @@
 """A trained policy as the agents of the user's own PettingZoo loop."""
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class PettingZooPlayer:
     @single_threaded()
     def act(
         self, agent: Hashable, observation: object, info: Mapping[str, object] | None = None
-    ) -> int:
+    ) -> Any:
         """Sample a legal action. Call this once for each of the agent's moves, and in order.
 
         `info` is needed if the action mask is in it.

@@ -13,6 +13,7 @@ from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
 from psro_nfsp.policies.policy import Policy, TrainingRecord
 from psro_nfsp.policies.strategy import Strategy, Table
+from psro_nfsp.policies.tables.coverage import warn_of_missing_states
 from psro_nfsp.policies.tables.growing_table import GrowingTable
 from psro_nfsp.policies.tables.rows import Rows, table_from_rows, unquoted
 
@@ -85,6 +86,9 @@ def from_blueprint(path: Path, document: Mapping[object, object], game: Game) ->
             regrets = [_read_weights(game, rows) for rows in regret_rows]
     except InputError as error:
         raise InputError(f"{path} does not fit {game.name}: {error}") from None
+    for player, strategy in enumerate(strategies):
+        if isinstance(strategy, GrowingTable):
+            warn_of_missing_states(strategy, game, player)
     return Policy(game, strategies, TrainingRecord(iterations, regrets))
 
 

@@ -52,9 +52,12 @@ class ModuleClass:
             except InputError:
                 raise
             except Exception as error:
+                cause = describe_error(error)
+                if isinstance(error, TypeError) and "tuple" in cause:
+                    cause = f"its first argument is a shape, and not a number of inputs ({cause})"
                 raise InputError(
                     f"cannot build {self.name} for inputs {input_shape} and {num_outputs} "
-                    f"outputs: {describe_error(error)}"
+                    f"outputs: {cause}"
                 ) from error
 
     def _load(self) -> "type[nn.Module]":

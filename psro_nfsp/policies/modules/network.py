@@ -9,6 +9,7 @@ import numpy as np
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.costs import ForwardPasses
+from psro_nfsp.common.errors import InputError
 from psro_nfsp.common.threads import reproducible_torch
 from psro_nfsp.policies.modules.module_class import ModuleClass
 from psro_nfsp.policies.networks.network import ActionRule, Network
@@ -30,6 +31,9 @@ class Architecture:
     @property
     def num_inputs(self) -> int:
         return math.prod(self.input_shape)
+
+    def nan_error(self) -> InputError:
+        return InputError(f"the network {self.module_class.name} returns NaN for some inputs")
 
     def build(self, outputs_per_head: int, seed: int) -> "nn.Module":
         return self.module_class.build(self.input_shape, self.num_heads * outputs_per_head, seed)
@@ -86,6 +90,8 @@ class TorchNetwork(Network):
                 batch = torch.tensor(inputs[rows], dtype=torch.float32)
                 shaped = batch.view(len(batch), *self.architecture.input_shape)
                 outputs[rows] = self.module(shaped)[:, self.head_columns].numpy()
+        if np.isnan(outputs).any() or np.isposinf(outputs).any():
+            raise self.architecture.nan_error()
         return outputs
 
     def last_hidden(self, inputs: Floats) -> Floats:

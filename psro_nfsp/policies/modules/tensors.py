@@ -1,10 +1,22 @@
 """Moving a module's numbers to NumPy and back."""
 
+import psutil
 import torch
 from torch import Tensor, nn
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+
+_BYTES_IN_TRAINING = 24  # for a weight, its gradient, two moments, a running mean and a snapshot
+
+
+def refuse_if_too_large(name: str, num_parameters: int) -> None:
+    needed, installed = _BYTES_IN_TRAINING * num_parameters, psutil.virtual_memory().total
+    if needed > installed:
+        raise InputError(
+            f"{name} has {num_parameters:,} weights, which need about {needed / 1e9:,.0f} GB to "
+            f"train, and this machine has {installed / 1e9:.0f} GB"
+        )
 
 
 def to_array(tensor: Tensor) -> Floats:

@@ -220,7 +220,9 @@ def validate(keys: Mapping[str, object]) -> RunConfig:
     try:
         config = RunConfig.model_validate(keys)
     except ValidationError as error:
-        raise InputError(explain(error, RunConfig)) from None
+        algorithm = respell(keys.get("algorithm", next(iter(ALGORITHMS))), ALGORITHMS)
+        unused = ALGORITHM_SECTIONS.keys() - {section_name(str(algorithm))}
+        raise InputError(explain(error, RunConfig, unused)) from None
     if config.workers == 0 and (config.address or config.nodes > 1):
         raise InputError("workers is 0, which runs without Ray, so address and nodes do not apply")
     if config.evaluation == "none" and config.target is not None:

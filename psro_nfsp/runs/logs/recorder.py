@@ -4,6 +4,7 @@ import contextlib
 import functools
 import logging
 import math
+import shutil
 import threading
 import time
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ from psro_nfsp.policies.files.storage import (
 )
 from psro_nfsp.policies.policy import Policy
 from psro_nfsp.runs.checkpoints import Checkpoints
-from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SUMMARY, write_json
+from psro_nfsp.runs.folder import ACTORS, METRICS, PAYOFFS, SOURCE_COPY, SUMMARY, write_json
 from psro_nfsp.runs.health.monitor import HEALTH_GROUPS, HealthMonitor
 from psro_nfsp.runs.logs.costs import RunCosts
 from psro_nfsp.runs.logs.episode_log import EpisodeLog
@@ -346,6 +347,7 @@ class Recorder:
                 self.costs.add(readings)
                 whole_state = state | self._state_of_logs()
                 Checkpoints(self.folder).save(iteration, whole_state, self.shard_files)
+                shutil.rmtree(self.folder / SOURCE_COPY, ignore_errors=True)
                 if table:
                     save_json(self.folder / JSON_NAME, table)
                 if payoffs:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from psro_nfsp.algorithms.base import Algorithm
 from psro_nfsp.common.seeds import Seed, derive_seed
+from psro_nfsp.common.threads import visible_device
 from psro_nfsp.distributed.rollouts import Rollouts
 from psro_nfsp.equilibrium.exploitability import Evaluation
 from psro_nfsp.evaluation.approximate import (
@@ -54,10 +55,12 @@ class Measurer:
         self.algorithm = algorithm
         self.context = context = algorithm.context
         rollouts = None
-        if config.method == "approximate" and algorithm.rollouts:
+        # Workers have no GPU, so the responses learn in the driver if it has one.
+        is_on_cpu = visible_device(config.device) == "cpu"
+        if config.method == "approximate" and algorithm.rollouts and is_on_cpu:
             rollouts = Rollouts.for_evaluation(context.placement, context.game)
         self.make = functools.partial(
-            make_evaluator, context.game, config.method, rollouts=rollouts
+            make_evaluator, context.game, config.method, rollouts=rollouts, device=config.device
         )
         self.full_evaluator = self.make(config.approximate)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psro_nfsp.common.activity import activity
-from psro_nfsp.common.errors import RunError
+from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import write_atomically
 from psro_nfsp.games.factory import playable, store_copy
 from psro_nfsp.games.game import Game
@@ -46,12 +46,17 @@ def set_up(
 
     A Python game's file is run only if the user has `named` it in this command.
     """
+    if game.has_blank_tensors and config.settings.recipe.has_networks and not resuming:
+        raise InputError(
+            f"{game.name} gives a player the same tensor in all its information states, so "
+            "networks could learn nothing: fill it in, or declare none to use the strings"
+        )
     architecture = architecture_of(config, game)
     warm_start = None
     if config.init_from and not resuming:
         from psro_nfsp.runs.warm_start.sources import read_warm_start  # loads Numba
 
-        warm_start = read_warm_start(config, game)
+        warm_start = read_warm_start(config, game, folder)
     logged_game = playable(game, named) if config.episode_log.episodes else None
     given_policies: dict[str, Policy] = {}
     watched: dict[str, Policy] = {}

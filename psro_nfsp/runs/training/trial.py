@@ -1,11 +1,10 @@
 """Estimating a run's time and memory by training for some seconds, in this process."""
 
-import logging
 import math
 import time
 from collections.abc import Sequence
 
-from psro_nfsp.common.activity import activity
+from psro_nfsp.common.activity import activity, without_logs
 from psro_nfsp.common.arrays import single_threaded
 from psro_nfsp.common.costs import peak_megabytes
 from psro_nfsp.distributed.placement import LocalPlacement
@@ -74,11 +73,8 @@ def _trial_config(given: RunConfig, config: RunConfig, game: Game) -> RunConfig:
         changes |= {"shards": 1, "minutes": _TRIAL_MINUTES}
     if not changes:
         return config
-    logging.disable(logging.WARNING)  # the config's warnings have been given once
-    try:
+    with without_logs():  # the config's warnings have been given once
         return resolve(given.model_copy(update=changes), game).config
-    finally:
-        logging.disable(logging.NOTSET)
 
 
 def _describe(config: RunConfig, game: Game, training: float, megabytes: float) -> str:

@@ -80,6 +80,7 @@ class FromPolicy(WarmStart):
             rounds=imitation_rounds(self.episodes),
             hidden=hidden,
             architecture=architecture,
+            device=context.device,
         )
         context.count(imitation.episodes, imitation.decisions)
 

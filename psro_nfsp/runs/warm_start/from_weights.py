@@ -23,8 +23,13 @@ class FromWeights(WarmStart):
         are_perceptrons: bool,
         policy: Policy | None,
         imitation_episodes: int,
+        otherwise: WarmStart | None,
     ) -> None:
-        """`policy` is the source's result if it played the same game. Training goes on from it."""
+        """`policy` is the source's result if it played the same game. Training goes on from it.
+
+        If no layer fits, the run starts from `otherwise`.
+        """
+        self.otherwise = otherwise
         self.source = source
         self.networks_by_learner = networks_by_learner
         self.are_perceptrons = are_perceptrons
@@ -37,7 +42,12 @@ class FromWeights(WarmStart):
         offers = [self._offer(number % num_players) for number in range(len(own_by_learner))]
         kept_by_learner = algorithm.load(offers)
         if not any(kept for by_role in kept_by_learner for kept in by_role.values()):
-            raise InputError(f"init_from: no layer of the networks in {self.source} fits this run")
+            if self.otherwise is None:
+                raise InputError(
+                    f"init_from: no layer of the networks in {self.source} fits this run"
+                )
+            self.otherwise.apply(algorithm)
+            return
 
         lines = [
             self._describe(role, network, kept_by_role.get(role, []))

@@ -45,7 +45,12 @@ def storable_policy(source: object, game: Game, config: RunConfig) -> Policy:
     for player in range(game.num_players):
         seed = derive_seed(config.seed, "stored policy", player)
         imitation = imitate(
-            policy, [player], seed, episodes=budget, rounds=imitation_rounds(budget)
+            policy,
+            [player],
+            seed,
+            episodes=budget,
+            rounds=imitation_rounds(budget),
+            device=config.device,
         )
         networks += imitation.networks
         episodes += imitation.episodes

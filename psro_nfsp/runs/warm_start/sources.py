@@ -1,28 +1,60 @@
 """Reading what `init_from` names, and choosing how the run can start from it."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
 from psro_nfsp.algorithms.recipe import LearnerName
 from psro_nfsp.common.archive import State
-from psro_nfsp.common.errors import InputError
+from psro_nfsp.common.errors import InputError, RunError
 from psro_nfsp.common.files import user_path
+from psro_nfsp.games.fingerprint import differences
 from psro_nfsp.games.game import Game
 from psro_nfsp.learning.networks.handover import Networks, networks_from_state
 from psro_nfsp.policies.files.earlier_inputs import for_inputs_of
 from psro_nfsp.policies.files.storage import open_policy
 from psro_nfsp.policies.modules.names import MLP, file_and_class, is_users_network
 from psro_nfsp.policies.policy import Policy
+from psro_nfsp.runs.checkpoints import FOLDER as CHECKPOINTS
 from psro_nfsp.runs.checkpoints import Checkpoints
 from psro_nfsp.runs.configuration.config import RunConfig
+from psro_nfsp.runs.folder import SOURCE_COPY
 from psro_nfsp.runs.warm_start.base import WarmStart, imitation_episodes
 from psro_nfsp.runs.warm_start.from_blueprint import FromBlueprint
 from psro_nfsp.runs.warm_start.from_policy import FromPolicy
 from psro_nfsp.runs.warm_start.from_weights import FromWeights
 
 
-def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
+def read_warm_start(config: RunConfig, game: Game, run: Path) -> WarmStart:
+    """The run keeps a copy of the source until its first checkpoint, in case it has to restart."""
     source = user_path(str(config.init_from))
+    if copies := list((run / SOURCE_COPY).glob("*")):
+        return _read(copies[0], config, game)
+    warm_start = _read(source, config, game)
+    if source.exists() and source.parent != run.absolute():
+        _keep_copy(source, run / SOURCE_COPY)
+    return warm_start
+
+
+def _keep_copy(source: Path, folder: Path) -> None:
+    partial = folder.with_name(f".{folder.name}-partial")
+    shutil.rmtree(partial, ignore_errors=True)
+    copy = partial / source.resolve().name
+    files = {source: copy}
+    if source.is_dir():
+        wanted = [*source.glob("policy.*"), *source.glob(f"{CHECKPOINTS}/*.safetensors")]
+        files = {file: copy / file.relative_to(source) for file in wanted}
+    try:
+        for file, destination in files.items():
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, destination)
+        partial.rename(folder)
+    except OSError as error:
+        shutil.rmtree(partial, ignore_errors=True)
+        raise RunError(f"cannot copy {source} to {folder}: {error.strerror}") from None
+
+
+def _read(source: Path, config: RunConfig, game: Game) -> WarmStart:
     recipe = config.settings.recipe
     if recipe.has_regret_tables:
         if not recipe.is_keyed_by_strings:
@@ -36,14 +68,16 @@ def read_warm_start(config: RunConfig, game: Game) -> WarmStart:
         networks_by_learner = _networks_by_learner(checkpoint)
         is_same_class = _are_of_one_kind(checkpoint["network_class"], config.network)
         if any(networks_by_learner) and is_same_class:
-            is_same_game = checkpoint["fingerprint"] == game.fingerprint
+            is_same_game = not differences(checkpoint["fingerprint"], game.fingerprint)
             has_policy = is_same_game and any(source.glob("policy.*"))
+            policy = _read_policy(source, game, config, whole=True) if has_policy else None
             return FromWeights(
                 source,
                 networks_by_learner,
                 are_perceptrons=config.network == MLP,
-                policy=_read_policy(source, game, config, whole=True) if has_policy else None,
+                policy=policy,
                 imitation_episodes=imitation_episodes(config, game),
+                otherwise=FromPolicy(source, policy, config) if policy else None,
             )
     return FromPolicy(source, _read_policy(source, game, config), config)
 

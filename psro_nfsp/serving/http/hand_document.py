@@ -21,7 +21,7 @@ def describe_hand(hand: Hand, adviser: Adviser | None) -> dict[str, object]:
     elif adviser:
         hints = [asdict(hint) for hint in adviser.hints(hand.state)]
     return {
-        "infostate": hand.view,
+        "infostate": view.sight(),
         "actions": hand.actions,
         "payoff": hand.payoff,
         "meanings": view.meanings(),

@@ -1,16 +1,14 @@
 """A torch module as an ONNX model, by torch's own exporter."""
 
-import contextlib
 import copy
 import functools
-import logging
 import warnings
-from collections.abc import Iterator
 
 import onnx
 import torch
 from torch import Tensor, nn
 
+from psro_nfsp.common.activity import without_logs
 from psro_nfsp.common.errors import InputError, needing_extra
 from psro_nfsp.games.errors import describe_error
 from psro_nfsp.policies.modules.network import TorchNetwork
@@ -48,7 +46,8 @@ def export_module(network: TorchNetwork) -> onnx.ModelProto:
     any_batch_size = torch.export.ShapesCollection()
     any_batch_size[example] = {0: torch.export.Dim.DYNAMIC}
     try:
-        with _quietly():
+        # The exporter warns of its own deprecations, and of packages that it does not need here.
+        with without_logs(), warnings.catch_warnings(action="ignore"):
             module = _WithWeightsAsInputs(network).eval()
             arguments = example, *tensors
             shapes = any_batch_size.dynamic_shapes(module, arguments)
@@ -59,15 +58,3 @@ def export_module(network: TorchNetwork) -> onnx.ModelProto:
         raise InputError(f"torch cannot export {name} to ONNX: {reason}") from error
     assert exported is not None
     return exported.model_proto
-
-
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """The exporter warns of its own deprecations, and of packages that it does not need here."""
-    disabled_before = logging.root.manager.disable
-    logging.disable(logging.ERROR)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        logging.disable(disabled_before)

@@ -26,6 +26,10 @@ class View(ABC):
     def events(self) -> list[Event]:
         """What has happened so far. At the end there is one event for each move, in full."""
 
+    def sight(self) -> str:
+        """The person's information state, as the game writes it."""
+        return self.hand.view
+
     def scene(self) -> Scene | None:
         """What to draw, if anything."""
         return None

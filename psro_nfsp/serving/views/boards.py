@@ -39,6 +39,12 @@ class _PhantomView(View):
 
 
 class DarkHexView(_PhantomView):
+    def sight(self) -> str:
+        """OpenSpiel adds a line that counts all attempts, the opponent's blocked ones too."""
+        if self.hand.game.openspiel.get_parameters()["obstype"] == "reveal-numturns":
+            return self.hand.view
+        return "\n".join(line for line in self.hand.view.split("\n") if not line.isdecimal())
+
     def scene(self) -> BoardScene:
         columns = self.hand.game.openspiel.get_parameters()["num_cols"]
         goal = (

@@ -49,6 +49,8 @@ class ImitatedOracles(OraclesByPlayer):
         strategies[player] = response
         seed = self.context.seed_for("imitation", team, player)
         episodes = self.config.imitation_episodes
-        imitation = imitate(Policy(game, strategies), [player], seed, episodes=episodes)
+        imitation = imitate(
+            Policy(game, strategies), [player], seed, episodes=episodes, device=self.context.device
+        )
         self.context.count(imitation.episodes, imitation.decisions)
         return Member(network=imitation.networks[0])

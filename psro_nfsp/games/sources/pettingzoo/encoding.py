@@ -1,16 +1,18 @@
 """Turning what a PettingZoo agent sees into a tensor and a list of legal actions."""
 
 import math
+import reprlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from pettingzoo import AECEnv
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
+from psro_nfsp.games.sources.pettingzoo.actions import ActionNumbers
+from psro_nfsp.games.sources.pettingzoo.loops import Environment
 
 _MASK = "action_mask"
 
@@ -27,11 +29,8 @@ NO_VIEW = View((), [])  # before a player's first decision
 
 
 class _AgentSpaces:
-    """One agent's spaces. Our action ids count from 0, wherever its own start."""
-
-    def __init__(self, observations: spaces.Space[Any], actions: spaces.Discrete) -> None:
-        self.num_actions = int(actions.n)
-        self.first_action = int(actions.start)
+    def __init__(self, observations: spaces.Space[Any], actions: ActionNumbers) -> None:
+        self.actions = actions
         self.only_key = None  # of a dictionary that holds one observation, and perhaps a mask
         if isinstance(observations, spaces.Dict):
             parts = {key: part for key, part in observations.spaces.items() if key != _MASK}
@@ -53,11 +52,21 @@ class _AgentSpaces:
 
     def flatten(self, observation: Any) -> Floats:
         """The result is a copy, as an environment may go on to change its own array."""
-        if self.only_key is not None:
-            observation = observation[self.only_key]
-        elif isinstance(observation, Mapping) and not isinstance(self.space, spaces.Dict):
-            observation = observation["observation"]  # the space leaves out the mask beside it
+        if isinstance(observation, Mapping):
+            observation = {key: part for key, part in observation.items() if key != _MASK}
+            if self.only_key is not None or not isinstance(self.space, spaces.Dict):
+                key = "observation" if self.only_key is None else self.only_key
+                if observation.keys() != {key}:
+                    raise ValueError(
+                        f"an observation has the keys {list(observation)}, but its space has only "
+                        f"{key!r}, so it is not in its space"
+                    )
+                observation = observation[key]
         if not self.is_array:
+            if not _survives_flattening(self.space, observation):
+                raise ValueError(
+                    f"the observation {reprlib.repr(observation)} is not in its space {self.space}"
+                )
             observation = spaces.flatten(self.space, observation)
         elif self.has_channels_last:
             observation = np.asarray(observation).transpose(2, 0, 1)
@@ -70,13 +79,32 @@ class _AgentSpaces:
         mask = observation.get(_MASK) if isinstance(observation, Mapping) else None
         if mask is None:
             mask = info.get(_MASK)
-        if mask is None:
-            return list(range(self.num_actions))
-        if len(mask) != self.num_actions:
-            raise ValueError(
-                f"an action mask has {len(mask)} entries for {self.num_actions} actions"
-            )
-        return list(np.asarray(mask).nonzero()[0].tolist())
+        return self.actions.legal(mask)
+
+
+def _survives_flattening(space: spaces.Space[Any], value: Any) -> bool:
+    """Whether no other value could be flattened to the same numbers.
+
+    This is milder than `contains`, as a number beyond the bounds of a Box loses nothing.
+    """
+    match space:
+        case spaces.Discrete() if isinstance(value, int):
+            return bool(space.start <= value < space.start + space.n)
+        case spaces.Discrete() | spaces.MultiDiscrete():
+            sizes = np.ravel(space.n if isinstance(space, spaces.Discrete) else space.nvec)
+            if np.size(value) != len(sizes):
+                return False
+            offsets = np.ravel(value) - np.ravel(space.start)
+            return bool(((offsets >= 0) & (offsets < sizes) & (offsets % 1 == 0)).all())
+        case spaces.Box() | spaces.MultiBinary():
+            is_whole = not np.issubdtype(space.dtype, np.floating)
+            return not is_whole or np.array_equal(np.asarray(value).astype(space.dtype), value)
+        case spaces.Tuple():
+            return len(value) == len(space) and all(map(_survives_flattening, space.spaces, value))
+        case spaces.Dict():
+            has_keys = isinstance(value, Mapping) and value.keys() == space.keys()
+            return has_keys and all(_survives_flattening(space[key], value[key]) for key in space)
+    return True
 
 
 class Encoder:
@@ -86,7 +114,7 @@ class Encoder:
     If the agents' observations differ in shape, they are all flat, and padded with zeros.
     """
 
-    def __init__(self, name: str, environment: AECEnv, window: int) -> None:
+    def __init__(self, name: str, environment: Environment, window: int) -> None:
         if not getattr(environment, "possible_agents", None):
             raise InputError(f"{name} has no possible_agents, so its players cannot be seated")
         self.agents: list[Hashable] = list(environment.possible_agents)
@@ -94,14 +122,15 @@ class Encoder:
         self.window = window
         self.spaces = []
         for agent in self.agents:
-            actions = environment.action_space(agent)
-            if not isinstance(actions, spaces.Discrete):
+            space = environment.action_space(agent)
+            try:
+                actions = ActionNumbers(space)
+            except ValueError as error:
                 raise InputError(
-                    f"{name} gives {agent} the action space {actions}, but only Discrete actions "
-                    "can be trained"
-                )
+                    f"{name} gives {agent} the action space {space}, but {error}"
+                ) from None
             self.spaces.append(_AgentSpaces(environment.observation_space(agent), actions))
-        self.num_actions = max(agent.num_actions for agent in self.spaces)
+        self.num_actions = max(agent.actions.count for agent in self.spaces)
 
         shapes = {agent.shape for agent in self.spaces}
         self.frame_size = max(math.prod(shape) for shape in shapes)
@@ -129,8 +158,10 @@ class Encoder:
     def string(self, view: View) -> str:
         """The position and value of each nonzero number in the tensor, and the legal actions."""
         tensor = self.tensor(view)
-        numbers = " ".join(f"{index}:{tensor[index]:.9g}" for index in tensor.nonzero()[0])
+        [positions] = tensor.nonzero()
+        pairs = zip(positions.tolist(), tensor[positions].tolist(), strict=True)
+        numbers = " ".join(f"{position}:{value:.9g}" for position, value in pairs)
         return f"{numbers} legal {view.legal_actions}".lstrip()
 
-    def environment_action(self, player: int, action: int) -> int:
-        return self.spaces[player].first_action + action
+    def environment_action(self, player: int, action: int) -> Any:
+        return self.spaces[player].actions.action(action)

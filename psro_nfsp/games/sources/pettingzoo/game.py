@@ -1,18 +1,21 @@
 """A PettingZoo environment as a turn-based game whose episodes are seeded."""
 
 import copy
+import logging
 import math
 
 import pyspiel
-from pettingzoo import AECEnv
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.games.names import WINDOW, GameName
 from psro_nfsp.games.simulation import TERMINAL
 from psro_nfsp.games.sources.pettingzoo.encoding import NO_VIEW, Encoder
-from psro_nfsp.games.sources.pettingzoo.environments import Creator, create
+from psro_nfsp.games.sources.pettingzoo.environments import Creator, create, without_checks
+from psro_nfsp.games.sources.pettingzoo.loops import Environment, Loop, start_loop
 from psro_nfsp.games.sources.seeded import MAX_SEED_OUTCOMES, SEED_EVENTS, SeededGame
 from psro_nfsp.games.sources.wrapper import with_source
+
+logger = logging.getLogger(__name__)
 
 GameType = pyspiel.GameType
 
@@ -28,7 +31,9 @@ class EnvironmentGame(SeededGame):
         self.creator = creator
         self.creation_name = name.without(WINDOW)
         # Creating an environment can take longer than an episode, so they are used again.
-        self.idle_environments = [create(creator, self.creation_name)]
+        self.idle_environments = [without_checks(self.new_environment())]
+        self.idle_environments[0].reset(seed=0)  # some environments have no spaces before that
+        self.has_warned_of_rewards = False
         self.encoder = Encoder(str(name), self.idle_environments[0], window)
 
         num_players = len(self.encoder.agents)
@@ -63,9 +68,17 @@ class EnvironmentGame(SeededGame):
         if self.idle_environments:
             environment = self.idle_environments.pop()
         else:
-            environment = create(self.creator, self.creation_name)
-        environment.reset(seed=seed)
-        return _Episode(self, environment)
+            environment = without_checks(self.new_environment())
+        return _Episode(self, environment, seed)
+
+    def new_environment(self) -> Environment:
+        return create(self.creator, self.creation_name)
+
+    def end_episode(self, environment: Environment, loop: Loop) -> None:
+        if not self.has_warned_of_rewards and (difference := loop.ignored_rewards()):
+            logger.warning("%s: %s", self.creation_name, difference)
+            self.has_warned_of_rewards = True
+        self.idle_environments.append(environment)
 
     def observation_tensor_shape(self) -> list[int]:
         return list(self.encoder.shape)
@@ -77,55 +90,42 @@ class EnvironmentGame(SeededGame):
 class _Episode:
     """It asks the environment for one observation in each move, and remembers all that it needs."""
 
-    def __init__(self, game: EnvironmentGame, environment: AECEnv) -> None:
+    def __init__(self, game: EnvironmentGame, environment: Environment, seed: int) -> None:
         self.game = game
         self.encoder = game.encoder
         self.environment = environment
+        self.loop = start_loop(environment, seed)
         num_players = len(self.encoder.agents)
         # These three are replaced and never changed, so that clones can share them.
         self.views = (NO_VIEW,) * num_players
         self.earned = [0.0] * num_players
         self.last_rewards = [0.0] * num_players
-        self._find_next_player()
+        self._follow_loop()
 
     def clone(self) -> "_Episode":
         """A copy to read. PettingZoo's environments start afresh if they are copied."""
-        twin = copy.copy(self)
-        twin.environment = None
-        return twin
+        return copy.copy(self)
 
     def apply_action(self, action: int) -> None:
         if action not in self.legal_actions():
             raise ValueError(f"action {action} is not one of the legal {self.legal_actions()}")
-        self.environment.step(self.encoder.environment_action(self.player, action))
-        rewards = self.environment.rewards
-        self.last_rewards = [float(rewards.get(agent, 0)) for agent in self.encoder.agents]
-        pairs = zip(self.earned, self.last_rewards, strict=True)
-        self.earned = [earned + reward for earned, reward in pairs]
-        self._find_next_player()
+        self.loop.step(self.encoder.environment_action(self.player, action))
+        self._follow_loop()
 
-    def _find_next_player(self) -> None:
-        """Let agents that are done leave, and observe for the first that is not."""
-        environment = self.environment
-        for _ in range(len(self.encoder.agents) + 1):
-            if all(self._is_done(agent) for agent in environment.agents):
-                self.player = TERMINAL
-                self.game.idle_environments.append(environment)
-                self.environment = None
-                return
-            agent = environment.agent_selection
-            if not self._is_done(agent):
-                self.player = self.encoder.players[agent]
-                self._observe(environment.observe(agent), environment.infos.get(agent) or {})
-                return
-            environment.step(None)
-        raise ValueError(f"{agent} is done, but does not leave when it is stepped with None")
+    def _follow_loop(self) -> None:
+        returns = self.loop.returns()
+        earned = [returns.get(agent, 0.0) for agent in self.encoder.agents]
+        self.last_rewards = [now - before for now, before in zip(earned, self.earned, strict=True)]
+        self.earned = earned
+        if self.loop.turn is None:
+            self.player = TERMINAL
+            self.game.end_episode(self.environment, self.loop)
+            return
 
-    def _is_done(self, agent: object) -> bool:
-        environment = self.environment
-        return bool(environment.terminations[agent] or environment.truncations[agent])
-
-    def _observe(self, observation: object, info: dict[str, object]) -> None:
+        agent, observation, info = self.loop.turn
+        if agent not in self.encoder.players:
+            raise ValueError(f"{agent} is to move, but is not one of the possible_agents")
+        self.player = self.encoder.players[agent]
         views = list(self.views)
         views[self.player] = self.encoder.see(self.player, views[self.player], observation, info)
         self.views = tuple(views)

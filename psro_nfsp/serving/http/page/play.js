@@ -2,27 +2,54 @@
 
 const element = id => document.getElementById(id);
 const MAX_REVIEWED_ACTIONS = 3;  // for each move of a finished game
+const PATIENCE_MS = 5000;
 
 let policies = [];
 // The server keeps no session, so a hand is the whole request: its policy, seat, seed and moves.
 let currentHand = null;
 let latestRequest = null;
 let isWaiting = false;
-let payoffsBySeed = new Map();  // a finished hand may be shown again, but it counts once
+let retry = null;  // what "Try again" does
+
+// The tab remembers these across reloads. A finished hand may be shown again, so payoffs go by seed.
+const kept = JSON.parse(sessionStorage.getItem("kept")) ?? {payoffsByGame: {}, hand: null, hints: false};
+const keep = () => sessionStorage.setItem("kept", JSON.stringify(kept));
+const chosenPolicy = () => policies[element("policy").selectedIndex];
+const payoffsBySeed = () => kept.payoffsByGame[chosenPolicy().game] ??= {};
+
+function showError(message, canRetry) {
+  element("error").textContent = message;
+  element("retry").hidden = !canRetry;
+}
 
 // Send a request, and return its answer. If the token is missing or wrong, show the login form.
 async function ask(path, body) {
-  const reply = await fetch(path, {
-    method: body ? "POST" : "GET",
-    headers: {"Content-Type": "application/json", Authorization: `Bearer ${element("token").value}`},
-    body: JSON.stringify(body),
-  });
-  const answer = await reply.json();
+  const token = element("token").value;
+  const slowness = setTimeout(() => showError("The server has not answered yet.", true), PATIENCE_MS);
+  let reply, answer;
+  try {
+    reply = await fetch(path, {
+      method: body ? "POST" : "GET",
+      headers: {"Content-Type": "application/json", Authorization: `Bearer ${asHeader(token)}`},
+      body: JSON.stringify(body),
+    });
+    answer = await reply.json().catch(() => null);
+  } catch {
+    throw new Error("The server cannot be reached.");
+  } finally {
+    clearTimeout(slowness);
+  }
   element("login").hidden = reply.status !== 401;
-  element("error").textContent = "";
-  if (!reply.ok) throw new Error(answer.detail);
+  if (reply.status === 401) throw new Error(token ? "That token is wrong." : "This server needs its token.");
+  if (!reply.ok || answer === null) {
+    throw new Error(answer?.detail ?? `The server's answer cannot be read (status ${reply.status}).`);
+  }
+  showError("", false);
   return answer;
 }
+
+// A header takes only bytes, so other characters go as those of their UTF-8.
+const asHeader = text => String.fromCharCode(...new TextEncoder().encode(text));
 
 function makeButton(className, onclick, ...children) {
   const button = make("button", className, ...children);
@@ -54,6 +81,7 @@ function drawValue(hint, hints) {
 async function showHand(hand) {
   const request = {...hand, hints: element("hints").checked};
   currentHand = hand;
+  retry = () => showHand(hand);
   latestRequest = request;
   isWaiting = true;
   const hadFocus = element("actions").contains(document.activeElement);
@@ -61,14 +89,17 @@ async function showHand(hand) {
   const answer = await ask("play", request);
   if (latestRequest !== request) return;  // a setting has been changed meanwhile
   isWaiting = false;
+  Object.assign(kept, {hand, game: chosenPolicy().game, hints: request.hints});
 
   if (answer.payoff === null) {
     showDecision(answer);
   } else {
-    payoffsBySeed.set(hand.seed, answer.payoff);
+    payoffsBySeed()[hand.seed] = answer.payoff;
     showResult(answer.payoff);
   }
   showScene(answer, hand.seat);
+  keep();
+  showNews(answer, hand.seat);
   showEvents(answer);
   showLegend(answer);
   showScore();
@@ -119,6 +150,12 @@ function drawReview({action, hints}) {
   }));
 }
 
+// On a phone the list of moves is off the screen, so the latest ones are also shown by the board.
+function showNews({events, payoff}, seat) {
+  const since = Math.max(events.findLastIndex(event => event.player === seat), events.length - 3, 0);
+  element("news").textContent = payoff === null ? events.slice(since).map(event => event.text).join(" ") : "";
+}
+
 function showEvents({events, payoff}) {
   const items = events.map(event => {
     const item = make("li", event.hidden ? "unknown" : "", event.text);
@@ -144,9 +181,10 @@ function showLegend({hints, events}) {
 }
 
 function showScore() {
-  const total = [...payoffsBySeed.values()].reduce((sum, payoff) => sum + payoff, 0);
-  const games = payoffsBySeed.size === 1 ? "game" : "games";
-  element("score").textContent = `Score: ${rounded(total)} after ${payoffsBySeed.size} ${games}`;
+  const payoffs = Object.values(payoffsBySeed());
+  const total = payoffs.reduce((sum, payoff) => sum + payoff, 0);
+  const games = payoffs.length === 1 ? "game" : "games";
+  element("score").textContent = `Score: ${rounded(total)} after ${payoffs.length} ${games}`;
 }
 
 function move(action) {
@@ -161,36 +199,49 @@ function deal() {
   return showHand({policy, seat, seed, moves: []});
 }
 
-function restart() {
-  payoffsBySeed = new Map();
-  return deal();
+function offerSeats(wanted) {
+  const {players} = chosenPolicy();
+  const seats = Array.from({length: players}, (_, seat) => new Option(seat, seat));
+  element("seat").replaceChildren(...seats);
+  element("seat").value = wanted < players ? wanted : 0;
 }
 
 function choosePolicy() {
-  const {players} = policies[element("policy").selectedIndex];
-  const seats = Array.from({length: players}, (_, seat) => new Option(seat, seat));
-  element("seat").replaceChildren(...seats);
-  return restart();
+  offerSeats(Number(element("seat").value));
+  return deal();
 }
 
 async function connect(event) {
   event?.preventDefault();
+  retry = connect;
   const health = await ask("health");
   policies = health.policies;
   const options = policies.map(({name, game}) => new Option(`${name} (${game})`, name));
   element("policy").replaceChildren(...options);
+  element("hints").checked = kept.hints;
   element("game").hidden = false;
-  await choosePolicy();
+  const hand = kept.hand;
+  if (!policies.some(({name, game}) => name === hand?.policy && game === kept.game)) return choosePolicy();
+  element("policy").value = hand.policy;
+  offerSeats(hand.seat);
+  kept.hand = null;  // so that a hand which the server now refuses is not tried for ever
+  keep();
+  return showHand(hand);
 }
 
 // Every failed request ends up here.
 window.onunhandledrejection = event => {
   event.preventDefault();
-  element("error").textContent = event.reason.message;
-  if (currentHand) element("actions").replaceChildren(makeButton("", () => showHand(currentHand), "Try again"));
+  showError(event.reason.message, element("login").hidden);
 };
+// The second click of a double click would land on a button of the next decision.
+for (const id of ["scene", "actions"]) {
+  element(id).addEventListener("click", event => event.detail > 1 && event.stopPropagation(), true);
+  element(id).addEventListener("keydown", event => event.repeat && event.key === "Enter" && event.preventDefault());
+}
+element("retry").onclick = () => retry();
 element("login").onsubmit = connect;
 element("policy").onchange = choosePolicy;
-element("seat").onchange = restart;
+element("seat").onchange = deal;
 element("hints").onchange = () => showHand(currentHand);
 connect();
