@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from psro_nfsp.benchmarks import (
     batched,
+    health,
+    joint,
     large_learning,
     live,
     races,
@@ -40,6 +42,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Comparison]]] = {
     "serve": server.latency,
     "psro-time": races.psro_time,
     "nfsp-time": races.nfsp_time,
+    "joint-psro": joint.time_to_equilibrium,
+    "health": health.logging_cost,
 }
 
 

@@ -17,7 +17,7 @@ _LONGEST_GAP = 60.0
 class _Activity:
     what: str
     started: float = field(default_factory=time.monotonic)
-    next_notice: float = _FIRST_NOTICE  # in seconds from the start
+    next_notice: float = 0.0  # in seconds from the start
 
 
 _under_way: list[_Activity] = []  # in the main thread, the outermost first

@@ -8,6 +8,8 @@ import pytest
 from psro_nfsp import InputError
 from psro_nfsp.benchmarks import (
     batched,
+    health,
+    joint,
     large_learning,
     live,
     peers,
@@ -123,3 +125,13 @@ def test_a_race():
         "one process",
         "with Ray",
     ]
+
+
+@pytest.mark.slow
+def test_joint_psro_and_health_compare_two_measurements():
+    rows = (
+        *joint.time_to_equilibrium(["kuhn_poker"]),
+        *health.logging_cost({"kuhn_poker": "mmd"}, 0.15),
+    )
+    for row in rows:
+        assert row.ours > 0 and row.theirs > 0

@@ -2,6 +2,7 @@ import dataclasses
 import itertools
 import math
 import shutil
+from collections import Counter
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from psro_nfsp import InputError
+from psro_nfsp import InputError, train
 from psro_nfsp.experiments.report import curves, figures, tables
 from psro_nfsp.experiments.report.page import Page
 from psro_nfsp.experiments.report.results import read_results
@@ -302,3 +303,12 @@ def test_a_sweep_in_which_nothing_finished_says_why(tmp_path, page):
 def test_a_folder_without_runs_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no sweep and no runs"):
         report(tmp_path)
+
+
+@pytest.mark.parametrize("keys", [{"target": 1e-9}, {"shards": 2}, {"simulator": "live"}], ids=str)
+def test_runs_that_differ_in_any_key_that_matters_are_separate_variants(keys, tmp_path):
+    config = tiny("mmd", game="kuhn_poker", iterations=1)
+    train(config, out=tmp_path / "plain")
+    train(config, seed=4, checkpoint_every=9, out=tmp_path / "another seed")
+    train(config | keys, out=tmp_path / "other")
+    assert sorted(Counter(run.variant for run in read_results(tmp_path).runs).values()) == [1, 2]

@@ -59,3 +59,8 @@ def test_the_bootstrap_interval():
     # The mean of 100 draws from {0, 1} is binomial, whose middle 95% is from 40 to 60.
     assert mean_interval(np.arange(100.0) % 2) == pytest.approx((0.5, 0.4, 0.6), abs=0.011)
     assert mean_interval(np.array([3.0])) == pytest.approx((3, math.nan, math.nan), nan_ok=True)
+
+
+def test_copies_of_one_result_are_not_tested():
+    difference = compare(dict.fromkeys(range(6), 0.1), dict.fromkeys(range(6), 0.2))
+    assert np.isnan([difference.welch_p, difference.permutation_p]).all()

@@ -26,6 +26,9 @@ GAMES = {
     "dice": "liars_dice(dice_sides=3)",
     "hex": "dark_hex(board_size=2)",
     "squares": "phantom_ttt",
+    "other cards": "kuhn_poker",
+    "large hex": "dark_hex",
+    "many dice": "liars_dice(numdice=5)",
     "holdem": "limit_holdem(players=3)",
 }
 
@@ -126,3 +129,108 @@ def test_hints_are_shown_and_a_games_own_text_stays_text(page):
     expect(page.locator("#events")).to_contain_text(f"You: {MARKUP}")
     expect(page.locator("#events")).to_contain_text("<b>wait</b>")
     expect(page.locator("img, b")).to_have_count(0)
+
+
+@pytest.fixture(params=[1200, 375], ids=["desktop", "phone"])
+def fresh(page, url, request):
+    """The page in a tab that remembers nothing."""
+    page.set_viewport_size({"width": request.param, "height": 667})
+    page.evaluate("sessionStorage.clear()")
+    page.goto(url)
+    expect(page.locator("#actions button").first).to_be_visible()
+    yield page
+    page.unroute("**/play")
+    page.unroute("**/health")
+    page.set_viewport_size({"width": 1280, "height": 720})
+
+
+def test_a_double_click_is_one_move(fresh):
+    start(fresh, "holdem")
+    fresh.get_by_role("button", name=re.compile("^(call|check)")).hover()
+    for count in 1, 2:  # the answer comes between the clicks
+        fresh.mouse.down(click_count=count)
+        fresh.mouse.up(click_count=count)
+        expect(fresh.locator("#actions button").first).to_be_visible()
+    assert fresh.evaluate("currentHand.moves") == [1] and fresh.evaluate("isWaiting") is False
+
+
+def test_a_wrong_token_is_called_wrong(fresh):
+    fresh.route("**/health", lambda route: route.fulfill(status=401, json={"detail": "a header"}))
+    fresh.reload()
+    expect(fresh.get_by_role("alert")).to_have_text("This server needs its token.")
+    fresh.get_by_label("Token").fill("guess \N{SNOWMAN}")
+    fresh.get_by_role("button", name="Connect").click()
+    expect(fresh.get_by_role("alert")).to_have_text("That token is wrong.")
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (lambda route: route.fulfill(status=502, body="Bad Gateway"), "status 502"),
+        (lambda route: route.abort(), "cannot be reached"),
+        (lambda route: None, "has not answered"),
+    ],
+    ids=["text", "gone", "hangs"],
+)
+def test_a_failing_server_gets_a_message_and_another_try(fresh, answer, message):
+    fresh.route("**/play", answer, times=1)
+    fresh.get_by_role("button", name="Bet").click()
+    expect(fresh.get_by_role("alert")).to_contain_text(message, timeout=20_000)
+    expect(fresh.get_by_role("alert")).to_be_in_viewport()
+    fresh.get_by_role("button", name="Try again").click()
+    expect(fresh.locator("#view")).to_contain_text("The game is over")
+    expect(fresh.get_by_role("button", name="Try again")).to_be_hidden()
+
+
+def test_the_seat_and_the_score_are_kept(fresh):
+    fresh.get_by_role("button", name="Bet").click()
+    expect(fresh.locator("#score")).to_contain_text("after 1 game")
+    score = fresh.locator("#score").inner_text()
+    fresh.get_by_label("Your seat").select_option("1")
+    fresh.get_by_label("Policy").select_option("other cards")
+    for _ in range(2):
+        expect(fresh.get_by_role("button", name="Bet")).to_be_visible()
+        expect(fresh.get_by_label("Your seat")).to_have_value("1")
+        expect(fresh.get_by_label("Policy")).to_have_value("other cards")
+        expect(fresh.locator("#score")).to_have_text(score)
+        fresh.reload()
+
+
+def test_dark_hex_does_not_count_the_opponents_attempts(url):
+    for seed in range(20):
+        hand = {"policy": "large hex", "seed": seed, "moves": [4, 0]}
+        shown = httpx.post(url + "play", json=hand, trust_env=False).json()["infostate"]
+        assert re.fullmatch(r"([.xo]{3}\n){3}0,4 0,0 ", shown)
+
+
+def test_a_blocked_move_is_explained_on_the_screen(fresh):
+    start(fresh, "squares")
+    blocked = "currentHand.seed = seed; currentHand.moves = [0, 1]; return showHand(currentHand)"
+    for seed in range(100):
+        fresh.evaluate(f"seed => {{ {blocked} }}", seed)
+        if "is taken" in fresh.locator("#events").inner_text():
+            break
+    expect(fresh.get_by_text("is taken").locator("visible=true").first).to_be_in_viewport()
+
+
+BROKEN_WORDS = """() => {
+  const walker = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
+  const broken = [];
+  while (walker.nextNode()) {
+    for (const word of walker.currentNode.data.matchAll(/\\w+/g)) {
+      const range = new Range();
+      range.setStart(walker.currentNode, word.index);
+      range.setEnd(walker.currentNode, word.index + word[0].length);
+      if (range.getClientRects().length > 1) broken.push(word[0]);
+    }
+  }
+  return broken;
+}"""
+
+
+def test_liars_dice_breaks_no_word(fresh):
+    start(fresh, "many dice")
+    fresh.get_by_role("button", name="five 1s").click()
+    expect(fresh.locator(".shared .die").first).to_be_visible()
+    assert fresh.evaluate(BROKEN_WORDS) == []
+    assert fresh.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -52,13 +52,12 @@ def choose_recipe(draft: Draft, game: Game, source_learner: SourceLearner) -> No
         draft.fill(reason, {"oracle": learner})
 
     is_joint = is_joint_solver(draft["meta_solver"])
-    if is_joint and draft["oracle"] == "dqn" and not game.plays_tables:
+    if draft["oracle"] == "dqn" and is_joint and not game.plays_tables:
         draft.fill("weighted replay cannot re-weight to a joint distribution", {"replay": "window"})
-    if is_joint and draft["oracle"] == "actor_critic":
-        draft.fill("Joint PSRO keeps every response", {"rolling": False})
-
-    if draft["oracle"] == "dqn":
+    elif draft["oracle"] == "dqn":
         fill_replay(draft, game)
+    elif draft["oracle"] == "actor_critic" and is_joint:
+        draft.fill("Joint PSRO keeps every response", {"rolling": False})
     elif draft["oracle"] == "actor_critic" and draft["pipeline.levels"] > 1:
         draft.fill("a pipeline has its own loop", {"rolling": False})
     elif draft["oracle"] == "actor_critic":

@@ -15,7 +15,7 @@ from psro_nfsp.games.sources.tables.sheet import Row, Sheet
 from psro_nfsp.games.sources.tables.table import Table, refuse_if_too_large
 
 _SCORE_WORDS = "score|result|outcome|winner|payoff|reward|return|points|goals|utility|margin|rate"
-_SCORE = re.compile(_SCORE_WORDS + r"|\bwon\b|\bwin\b|^u\d+$")
+_SCORE = re.compile(_SCORE_WORDS + r"|\bwon\b|\bwin\b|^u(?=\d+$)")
 _PLAYER = re.compile(
     r"first|second|third|player|agent|model|policy|bot|team|strategy|opponent|white|black|home|"
     r"away|^row$|^col(umn)?$|^p\d+$|^[ab]$"

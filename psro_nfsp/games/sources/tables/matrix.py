@@ -192,8 +192,10 @@ def table_rows(sheet: Sheet, numbers: NumberFormat) -> list[Row]:
     if has_numbers(sheet.rows[first]):  # with no header, a row above may just be incomplete
         first = next(number for number, row in enumerate(sheet.rows) if has_numbers(row))
     above = sheet.rows[first - 1] if first else None
-    if above and width == 2 and not above.cells[0]:  # the header of a single column
-        first -= 1
+    if above and has_numbers(sheet.rows[first]):
+        heads_one_column = width == 2 and not above.cells[0]
+        if heads_one_column or len(above.filled) > max(width / 2, 1):  # a row may be too long
+            first -= 1
     header, *others = sheet.rows[first:]
     labels = set(header.cells)
 
