@@ -146,7 +146,7 @@ def fresh(page, url, request):
 
 def test_a_double_click_is_one_move(fresh):
     start(fresh, "holdem")
-    fresh.get_by_role("button", name=re.compile("^(call|check)")).hover()
+    fresh.get_by_role("button", name=re.compile("^(call|check)", re.IGNORECASE)).hover()
     for count in 1, 2:  # the answer comes between the clicks
         fresh.mouse.down(click_count=count)
         fresh.mouse.up(click_count=count)

@@ -28,6 +28,7 @@ HEALTH_GROUPS = (
 
 _LEAST_GAP = 0.1  # seconds between two readings of one kind
 _GAP_SHARE = 0.004  # of the time so far, so that a long run has a few thousand points
+_MOST_SEATS = 6  # that one reading tries
 _MOST_ACTIONS = 16  # whose frequencies are curves of their own
 
 
@@ -185,7 +186,8 @@ def _mean_return(
     game: Game, own: list[BehaviourPolicy], others: list[BehaviourPolicy], episodes: int, seed: Seed
 ) -> float:
     returns = []
-    for seat in range(game.num_players):
+    seats = np.random.default_rng(seed).permutation(game.num_players)
+    for seat in seats[:_MOST_SEATS].tolist():
         seated = [*others[:seat], own[seat], *others[seat + 1 :]]
         for task in rollout_tasks(game, seated, episodes, derive_seed(seed, seat)):
             returns.append(play_task(game, seated, task).returns[seat])

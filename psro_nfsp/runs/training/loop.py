@@ -176,8 +176,11 @@ class Run:
 
     def _is_out_of_time(self, recorder: Recorder) -> bool:
         """A run has at least one iteration, however short its time."""
-        next_iteration = self.seconds_per_iteration if self.training_seconds else 0.0
-        return recorder.context.iteration > 0 and self._spare_seconds(recorder) < next_iteration
+        iterations = recorder.context.iteration
+        next_iteration = self.seconds_per_iteration
+        if iterations and not self.training_seconds:  # it has just been resumed
+            next_iteration = recorder.wall_time / iterations
+        return iterations > 0 and self._spare_seconds(recorder) < next_iteration
 
     def _seconds_left(self, recorder: Recorder) -> float:
         training = self.forecast.training_seconds()

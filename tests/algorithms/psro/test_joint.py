@@ -115,7 +115,7 @@ def test_the_gaps_are_openspiels(seed, name):
     "game", [KUHN_3, "trade_comm(num_items=3)", SHERIFF], ids=lambda name: name[:7]
 )
 def test_exact_oracles_close_the_gap(game, concept, tmp_path, caplog):
-    run = train(joint_run(game, concept, oracle="exact", selection="welfare"), out=tmp_path)
+    run = train(joint_run(game, concept, oracle="exact", selection="gini"), out=tmp_path)
     summary = read_json(tmp_path / "summary.json")
     assert summary[f"{concept}_gap"] < 1e-4 and "not guaranteed" not in caplog.text
     assert float(metrics(run)[-1]["joint/value_1"]) == run.values[1]
@@ -178,7 +178,7 @@ def test_an_oracle_responds_to_the_joint_distribution_and_not_its_marginals(agre
         "exact": {},
         "pooled": {"dqn": {"updates": 100}},
         "window": {"rounds": 10, "episodes_per_iteration": 3_000},
-        "actor_critic": {"rounds": 90, "episodes_per_iteration": 9_000},
+        "actor_critic": {"rounds": 240, "episodes_per_iteration": 12_000},
     }[oracle]
     algorithm = started(
         joint_run(

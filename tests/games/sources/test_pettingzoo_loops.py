@@ -353,7 +353,7 @@ def test_an_offset_of_the_rewards_changes_nothing(offset, keys, tmp_path):
             out=tmp_path / name / "run",
         )
         return (
-            load_policy(run)
+            load_policy(run, game)
             .strategies[0]
             .probabilities(np.float32([[1, 0]]), np.ones((1, 2), bool))
         )
@@ -376,7 +376,7 @@ def test_many_agents_do_not_copy_each_others_observations(tmp_path, monkeypatch)
         game=name, algorithm="mmd", episodes=20, evaluation="none", workers=0, out=tmp_path / "run"
     )
     assert 0 < max(widths) < 15
-    policy = load_policy(tmp_path / "run")
+    policy = load_policy(tmp_path / "run", name)
     assert stepped(policy.game, policy.behaviours(), 1)[0].steps["player"].tolist() == list(
         range(130)
     )
