@@ -133,3 +133,10 @@ def test_the_guide_to_opponents_prints_what_its_page_shows(tmp_path):
 def test_the_dry_run_prints_what_its_page_shows(tmp_path):
     [(command, shown)] = transcript(ROOT / "docs/reference/recipes.md").items()
     assert_prints(command, shown, tmp_path, tolerance=0)
+
+
+def test_the_guide_to_analysis_prints_what_its_page_shows(tmp_path):
+    page = ROOT / "docs/guide/analyse.md"
+    (tmp_path / "weapons.csv").write_text(code_blocks(page, "csv")[0])
+    [(command, shown)] = transcript(page).items()
+    assert_prints(command, shown, tmp_path, tolerance=1e-3)
