@@ -64,7 +64,8 @@ def test_every_episode_is_counted(name, monkeypatch, tmp_path):
     for play in play_tables, play_task, traverse:
         replace_everywhere(monkeypatch, play, functools.partial(counting, play))
     monkeypatch.setattr(mccfr_tables, "CompiledTraverser", Counting)
-    result = train(tiny(name), out=tmp_path, progress=False)
+    # The episodes that measure a run's health are evaluation, and change no policy.
+    result = train(tiny(name, health={"share": 0}), out=tmp_path, progress=False)
     assert [result.episodes, result.samples] == np.sum(counts, axis=0).tolist()
 
 
