@@ -5,7 +5,7 @@ A table has the shape [P, K_0, ..., K_P-1], for P players of whom player p has K
 
 import numpy as np
 
-from psro_nfsp.common.arrays import Floats, single_threaded
+from psro_nfsp.common.arrays import Floats, Ints, kernel, single_threaded
 
 
 def payoffs_against(payoffs: Floats, player: int, mixtures: list[Floats]) -> Floats:
@@ -58,22 +58,52 @@ def _project(point: Floats, floor: float) -> Floats:
     return floor + np.maximum(excess - candidate_shifts.max(), 0)
 
 
-@single_threaded()
 def regret_matching(payoffs: Floats, steps: int) -> list[Floats]:
     """Return the average of regret matching+, in which step t has the weight t.
 
     The players update in turn, each against the others' newest mixtures.
     """
-    sizes = payoffs.shape[1:]
-    mixtures = [np.full(size, 1 / size) for size in sizes]
-    regrets = [np.zeros(size) for size in sizes]
-    totals = [np.zeros(size) for size in sizes]
+    sizes = np.array(payoffs.shape[1:], np.int64)
+    flat_tables = np.ascontiguousarray(payoffs, np.float64).reshape(len(sizes), -1)
+    totals = _match_regrets(flat_tables, sizes, steps)
+    return [total[:size] / total.sum() for total, size in zip(totals, sizes, strict=True)]
+
+
+@kernel("float64[:] int64 float64[:]")
+def _average_out(values: Floats, outer: int, mixture: Floats) -> Floats:
+    """Average flat values [outer, K, inner] over K. Strategies without weight cost nothing."""
+    inner = len(values) // (outer * len(mixture))
+    averaged = np.zeros(outer * inner)
+    for row in range(outer):
+        target = averaged[row * inner : (row + 1) * inner]
+        for strategy, weight in enumerate(mixture):
+            if weight > 0:
+                source = values[(row * len(mixture) + strategy) * inner :]
+                for index in range(inner):
+                    target[index] += weight * source[index]
+    return averaged
+
+
+@kernel("float64[:,:] int64[:] int64")
+def _match_regrets(flat_tables: Floats, sizes: Ints, steps: int) -> Floats:
+    """[P, max K] The weighted sums of the players' mixtures, padded with zeros."""
+    players = len(sizes)
+    mixtures = np.zeros((players, sizes.max()))
+    regrets = np.zeros_like(mixtures)
+    totals = np.zeros_like(mixtures)
+    for player in range(players):
+        mixtures[player, : sizes[player]] = 1 / sizes[player]
     for step in range(1, steps + 1):
-        for player in range(len(payoffs)):
-            values = payoffs_against(payoffs, player, mixtures)
-            expected_value = mixtures[player] @ values
-            regrets[player] = np.maximum(regrets[player] + values - expected_value, 0)
+        for player in range(players):
+            size = sizes[player]
+            values = flat_tables[player]
+            for other in range(players):
+                if other != player:
+                    outer = size if other > player else 1
+                    values = _average_out(values, outer, mixtures[other, : sizes[other]])
+            expected_value = (mixtures[player, :size] * values).sum()
+            regrets[player, :size] = np.maximum(regrets[player, :size] + values - expected_value, 0)
             if regrets[player].any():
                 mixtures[player] = regrets[player] / regrets[player].sum()
             totals[player] += step * mixtures[player]
-    return [total / total.sum() for total in totals]
+    return totals
