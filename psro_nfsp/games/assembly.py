@@ -114,7 +114,8 @@ def _offsets_and_bound(
 
 
 def _has_blank_tensors(tree: CompiledTree) -> bool:
-    with_choice = [own for own in tree.trees if own.has_tensors and own.num_infostates > 1]
+    with_tensors = [own for own in tree.trees if own.has_tensors and own.features.size]
+    with_choice = [own for own in with_tensors if own.num_infostates > 1]
     return bool(with_choice) and all((own.features == own.features[0]).all() for own in with_choice)
 
 

@@ -42,6 +42,7 @@ def read(tmp_path):
         "Duels of 2026,,,\nExported, on Monday\n,,,\n" + MATRIX + ",,,\nSource: our club\n",
         "# a comment, with a comma\nrow \\ column" + MATRIX,
         MATRIX[1:],
+        MATRIX.replace("Club\n", "Club,Remarks\n").replace("-1\n", "-1,checked\n"),
         "".join(f",{line}\n" for line in MATRIX.splitlines()),
         ",club,axe,bow\nAxe,2,0,-1.5\nBow,-1,1.5,0\nClub,0,-2,1\n",
         ",Axe,Bow,Club\nAxe,,-1.5,2\nBow,,,-1\nClub,,,\n",
@@ -72,6 +73,11 @@ def test_a_labelled_matrix_reads_alike_in_every_form(read, text):
 )
 def test_numbers_are_told_from_labels(read, text):
     assert read(text).payoffs[0].tolist() == VALUES
+
+
+def test_a_no_break_space_is_a_space(read):
+    table = read(",Big Axe,Bow\nBig\N{NO-BREAK SPACE}Axe,0,1\nBow,-1,0\n")
+    assert table.labels == [["Big Axe", "Bow"]] * 2 and table.is_round_robin
 
 
 def test_thousands_and_percentages(read):

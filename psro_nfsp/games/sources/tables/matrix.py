@@ -13,6 +13,7 @@ from psro_nfsp.games.sources.tables.sheet import Row, Sheet
 from psro_nfsp.games.sources.tables.table import refuse_if_too_large
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "avg"}
+_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,7 +210,17 @@ def table_rows(sheet: Sheet, numbers: NumberFormat) -> list[Row]:
         else:
             rows.append(replace(row, follows_gap=True) if follows_caption else row)
             follows_caption = False
-    return rows
+    return _without_remarks(rows, numbers)
+
+
+def _without_remarks(rows: list[Row], numbers: NumberFormat) -> list[Row]:
+    """Leave out a last column that is headed as remarks, unless it holds a strategy's payoffs."""
+    *headings, last = rows[0].cells
+    column = len(headings)
+    cells = [cell for row in rows[1:] for cell in row.cells[column:]]
+    if last.lower() not in _REMARKS or not column or (cells and all(map(numbers.payoffs, cells))):
+        return rows
+    return [replace(row, cells=row.cells[:column]) for row in rows if any(row.cells[:column])]
 
 
 def _first_cells(rows: list[Row]) -> list[str]:

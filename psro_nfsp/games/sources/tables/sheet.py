@@ -108,4 +108,6 @@ def _clean(cell: str) -> str:
     cell = cell.strip()
     if cell.startswith(("=", "'")) and (match := _AS_TEXT.fullmatch(cell)):
         cell = match["in_formula"] or match["after_apostrophe"] or ""
-    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).strip("\u200b")
+    if cell.isascii():
+        return cell
+    return unicodedata.normalize("NFC", cell).strip("\u200b").replace("\N{NO-BREAK SPACE}", " ")
