@@ -100,7 +100,7 @@ def _add_response_graph(page: Page, analysis: Analysis, orders: list[list[int]])
         text = "Each arrow leads from an entrant to one that beats it."
     else:
         text = "Each arrow leads from a cell to one that a player gains by switching to."
-    text += " Heavier arrows gain more, and no arrow leaves a green node."
+    text += " Heavier arrows gain more. If no arrow leaves a node, it is green."
     nodes = len(orders[0]) if analysis.table.is_round_robin else analysis.table.is_played.size
     if nodes > MAX_NODES:
         text += " Only the best strategies are drawn."
