@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+import re
 import subprocess
 import sys
 import time
@@ -339,9 +340,16 @@ def write_config(path, config):
 
 
 def cli(*args, **options):
-    return subprocess.run(
+    result = subprocess.run(
         [*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=300, **options
     )
+    result.stderr = without_notices(result.stderr)
+    return result
+
+
+def without_notices(stderr):
+    """Which phases take long enough to say so depends on the machine."""
+    return re.sub(r"(?m)^.*: \d+ s so far\n", "", stderr)
 
 
 def wait_until(condition, seconds=120):

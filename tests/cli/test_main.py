@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from psro_nfsp.cli.text import print_table
-from tests.helpers import COMMAND, cli, read_json, tiny, write_config
+from tests.helpers import COMMAND, cli, read_json, tiny, without_notices, write_config
 
 
 def test_train_then_eval_and_show(tmp_path):
@@ -64,7 +64,7 @@ def test_games_lists_names_and_parameters():
 def test_help_and_bad_input_load_nothing_slow(args, message, tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "psro_nfsp", *args]
     result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    lines = result.stderr.splitlines()
+    lines = without_notices(result.stderr).splitlines()
     imported = {line.split("|")[-1].strip() for line in lines if line.startswith("import time")}
     assert "typer" in imported
     assert not imported & {"torch", "ray"}

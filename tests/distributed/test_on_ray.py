@@ -102,7 +102,7 @@ def test_training_goes_on_during_an_evaluation_and_a_checkpoint(undisturbed, tmp
     def notice(recorder, actors):
         note_actors(recorder, actors)
         if recorder.context.iteration == 0:
-            recorder.evaluate(is_last=False)
+            recorder.evaluate(is_last=False, training_seconds=0.0)
             recorder.checkpoint()
         if recorder.context.iteration == 2:
             has_gone_on.set()

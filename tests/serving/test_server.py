@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from psro_nfsp import load_game, load_policy
 from tests.browser import browsing
-from tests.helpers import COMMAND, TOO_LARGE, cli, large, tiny
+from tests.helpers import COMMAND, TOO_LARGE, cli, large, tiny, without_notices
 
 KINDS = "nfsp", "psro", "dcfr"
 
@@ -23,7 +23,8 @@ def serving(*args):
     command = [*COMMAND, "serve", *map(str, args), "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
-            [url] = re.findall(r"http://127\.0\.0\.1:\d+/", server.stderr.readline())
+            first_line = next(filter(without_notices, server.stderr))
+            [url] = re.findall(r"http://127\.0\.0\.1:\d+/", first_line)
             with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
                 yield client
         finally:
