@@ -69,7 +69,7 @@ def test_a_mixtures_earlier_members_are_not_asked_again():
 
 def test_dcfr_lowers_exploitability_and_stores_what_it_measured(undisturbed):
     assert open_game(DICE).tree is None
-    run = undisturbed(tiny("dcfr", game=DICE, iterations=10))
+    run = undisturbed(tiny("dcfr", game=DICE, iterations=10, evaluate_every=2))
     curve = [float(row["exploitability"]) for row in metrics(run)]
     assert curve[0] == pytest.approx(evaluate("uniform", DICE).exploitability, abs=1e-8)
     assert curve[-1] < curve[0] / 2
@@ -77,7 +77,7 @@ def test_dcfr_lowers_exploitability_and_stores_what_it_measured(undisturbed):
 
 
 def test_dcfr_resumes_exactly(undisturbed, tmp_path):
-    config = tiny("dcfr", game=DICE, iterations=10)
+    config = tiny("dcfr", game=DICE, iterations=10, evaluate_every=2)
     train(config | {"iterations": 4}, out=tmp_path)
     resume(tmp_path, iterations=10)
     assert policy_bytes(tmp_path) == policy_bytes(undisturbed(config))
@@ -91,7 +91,7 @@ def test_a_solved_table_plays_by_the_states_tensor(undisturbed):
         def __init__(self, strategy):
             self.play = strategy.play
 
-    policy = load_policy(undisturbed(tiny("dcfr", game=DICE, iterations=10)))
+    policy = load_policy(undisturbed(tiny("dcfr", game=DICE, iterations=10, evaluate_every=2)))
     asked = Policy(policy.game, [Asked(strategy) for strategy in policy.playable_strategies])
     assert evaluate(asked).nash_conv == pytest.approx(evaluate(policy).nash_conv, abs=1e-6)
 

@@ -24,7 +24,7 @@ def test_openspiels_python_games_load():
     ("name", "message"),
     [
         ("ledcu_poker", "did you mean 'leduc_poker'"),
-        ("Kuhn_Poker", "did you mean 'kuhn_poker'"),
+        ("Kuhn_Pokr", "did you mean 'kuhn_poker'"),
         ("", "unknown game ''"),
         ("dark_hex(boardsize=2)", "did you mean 'board_size'"),
         ("dark_hex(board_size=2", "parentheses do not match"),

@@ -1,10 +1,11 @@
 """Learners hand over their networks, and load those of others."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from psro_nfsp.learning.networks.handover import networks_to_state
 from tests.helpers import started, tiny
 
 WITH_NETWORKS = [
@@ -22,7 +23,7 @@ WITH_NETWORKS = [
 
 
 def as_dictionaries(networks_by_learner):
-    return [{role: asdict(each) for role, each in own.items()} for own in networks_by_learner]
+    return [networks_to_state(own) for own in networks_by_learner]
 
 
 def trained(name):
