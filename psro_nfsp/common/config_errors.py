@@ -71,6 +71,8 @@ def _explain_unknown_key(key: str, model: type[BaseModel], unused: Collection[st
             _USUAL_NAMES.get(name, name), {each.rpartition(".")[2] for each in keys}
         )
         suggestions = suggestions or [each for each in keys if each.rpartition(".")[2] in names]
+    # It may be a key of an algorithm that the user has forgotten to choose.
+    suggestions = suggestions or [each for each in _dotted_keys(model) if each.endswith(f".{name}")]
     if not suggestions:
         return f"unknown config key {key!r}"
     listed = (

@@ -53,7 +53,7 @@ class MetaSolver:
             return [np.mean(weights, axis=0) for weights in zip(*solutions, strict=True)]
 
     def solve_jointly(self, table: PayoffTable) -> Floats:
-        """[K_0, ..., K_P-1] The meta-strategy of Joint PSRO."""
+        """[K_0, ..., K_P-1] A joint meta-strategy, which is one distribution over the cells."""
         with self.context.phase("meta_solver"):
             tables = table.resamples or [table.values]
             concept, selection = self.config.concept, self.config.selection

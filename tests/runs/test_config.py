@@ -77,7 +77,7 @@ def test_a_bad_file_gets_one_message(load, text, message):
     [
         (["algorithm=pros"], "unknown algorithm 'pros' .did you mean 'psro'"),
         (["nfsp.dqn.lerning_rate=1"], "did you mean 'nfsp.dqn.learning_rate'"),
-        (["oracle=exact"], "did you mean psro.oracle"),
+        (["oracle=exact"], "did you mean 'psro.oracle'"),
         (["psro.meta_solver=nahs"], "did you mean 'nash'"),
         (["nfsp.anticipatory=1.5"], "nfsp.anticipatory should be less than or equal to 1"),
         (["nfsp.dqn.learning_rate=nan"], "learning_rate should be"),

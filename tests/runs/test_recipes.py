@@ -73,7 +73,10 @@ def assert_restating_changes_nothing(keys):
     config = resolution(keys).config
     in_effect = config.keys_in_effect()
     for key, value in in_effect.items():
-        assert resolution(keys | {key: value}).config.keys_in_effect() == in_effect, key
+        restated = {key: value}
+        if key.startswith(("evaluate_every", "approximate")):  # which would lift the default limit
+            restated["evaluation_share"] = config.evaluation_share
+        assert resolution(keys | restated).config.keys_in_effect() == in_effect, key
     assert resolution(in_effect).config == config
 
 
@@ -151,7 +154,8 @@ def test_a_source_without_networks_chooses_no_learner(undisturbed):
 
 @pytest.mark.parametrize(("algorithm", "recipe"), RECIPES)
 def test_each_recipe_can_be_named(algorithm, recipe):
-    keys = {"algorithm": algorithm, "recipe": recipe, "game": "kuhn_poker"}
+    game = "flop_holdem" if algorithm == "range-mmd" else "kuhn_poker"
+    keys = {"algorithm": algorithm, "recipe": recipe, "game": game}
     assert recipe_of(keys | {"respond.opponents": ["uniform"]}) == recipe
 
 

@@ -167,7 +167,8 @@ def test_a_stored_run_of_each_format_opens_and_continues(stored, tmp_path):
     for policy in run, run / "policy.safetensors":
         assert evaluate(policy).exploitability == pytest.approx(summary["exploitability"], abs=1e-6)
     assert resume(run).exploitability == pytest.approx(summary["exploitability"], abs=1e-6)
-    assert resume(run, iterations=4).iterations == 4
+    further = summary["iterations"] + 2
+    assert resume(run, iterations=further).iterations == further
     assert learning_curve(run)[: len(curve)] == curve
 
 

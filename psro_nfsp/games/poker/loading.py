@@ -27,7 +27,7 @@ _FILE_PARAMETERS: Parameters = {POKER_RULES: "acpc", "bet_sizes": "", "strength"
 
 
 def _flop_holdem(parameters: Parameters) -> Definition:
-    """As in the Deep CFR paper (Brown et al., 2019)."""
+    """As Brown et al. (2019) define it."""
     return Definition(
         is_limit=True,
         blinds=(50, 100),

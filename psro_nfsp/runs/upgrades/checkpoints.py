@@ -29,7 +29,9 @@ def _complete_logs(checkpoint: State) -> None:
     checkpoint.setdefault("training_log", None)
 
     evaluation = checkpoint["evaluation"]
+    evaluation |= {"cce_gap": None, "ce_gap": None}
     if evaluation["method"] == "approximate":
+        evaluation |= {"found_by": None, "by_method": None}
         evaluation.setdefault("side_episodes", evaluation["measured_episodes"])
         evaluation.setdefault("curve", [])
         evaluation.setdefault("still_rising", False)
