@@ -89,6 +89,7 @@ def test_every_public_name_exists():
     assert [getattr(psro_nfsp, name).__name__ for name in psro_nfsp.__all__] == psro_nfsp.__all__
 
 
+@pytest.mark.slow
 def test_the_wheel_trains_outside_the_checkout_and_compiles_its_kernels_once(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

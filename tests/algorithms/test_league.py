@@ -132,6 +132,7 @@ def test_a_league_of_three_players_trains(tmp_path):
     assert run.exploitability < float(metrics(run)[0]["exploitability"])
 
 
+@pytest.mark.slow
 def test_the_mixture_is_less_exploitable_than_its_members(tmp_path):
     run = train(algorithm="league", game="kuhn_poker", iterations=300, workers=0, out=tmp_path)
     policy = load_policy(tmp_path / "policy.safetensors")
@@ -141,6 +142,7 @@ def test_the_mixture_is_less_exploitable_than_its_members(tmp_path):
     assert run.exploitability < min(np.mean(alone), 0.03)
 
 
+@pytest.mark.slow
 def test_a_greater_share_wins_more_from_the_opponent_and_risks_more(tmp_path):
     wins, risks = [], []
     for share in 0.1, 1:

@@ -86,6 +86,7 @@ def test_both_simulators_train_the_same_policy(undisturbed, name):
     assert policy_bytes(undisturbed(compiled)) == policy_bytes(undisturbed(tiny(name)))
 
 
+@pytest.mark.slow
 def test_a_short_default_run_on_phantom_tic_tac_toe_learns_as_it_should(run):
     """The recipe behind the README's headline, for a tenth of its budget.
 

@@ -96,6 +96,7 @@ def test_a_noisy_method_does_not_win_by_luck():
     assert 3.5 < bound.low < 4
 
 
+@pytest.mark.slow
 def test_the_highest_bound_finds_most_of_the_exact_figure():
     arguments = "bot:raise_pairs", "flop_holdem(ranks=4)"
     exact = psro_nfsp.evaluate(*arguments).exploitability

@@ -58,6 +58,7 @@ def test_an_exact_response_in_a_structured_game_wins_the_exploitability(tmp_path
     assert saved.payoffs[0][1] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_learned_response_wins_95_percent_against_a_bot_on_leduc(tmp_path):
     learned = respond(TIMID, "leduc_poker", episodes=300_000, workers=0, out=tmp_path)
     assert learned.method == "learned"

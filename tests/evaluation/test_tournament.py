@@ -25,6 +25,7 @@ def test_an_exact_round_robin_agrees_with_openspiel(undisturbed):
     assert "Nash average" in cli("tournament", "uniform", run).stdout
 
 
+@pytest.mark.slow
 def test_sampled_intervals_cover_the_exact_figures(undisturbed):
     runs = [undisturbed(tiny(name, game="kuhn_poker")) for name in ("nfsp-live", "psro-live")]
     policies = [load_policy(run / "policy.safetensors") for run in runs]

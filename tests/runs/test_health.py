@@ -44,7 +44,7 @@ def test_the_dashboard_has_a_curve_in_every_chart_and_changes_no_result(always_d
         "game": TOO_LARGE,
         "algorithm": "mmd",
         "mmd": SMALL,
-        "iterations": 6,
+        "iterations": 7,  # of which the first only plays, and so has no gradient
         "sync_every": 1,
         "workers": 0,
     }

@@ -82,6 +82,7 @@ def good_policy():
     return solver.tabular_average_policy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "limit"),
     [

@@ -86,6 +86,7 @@ def test_restating_a_default_changes_nothing(algorithm, game):
     assert_restating_changes_nothing({"algorithm": algorithm, "game": game})
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(st.data())
 def test_restating_any_value_of_a_resolved_recipe_changes_nothing(data):

@@ -121,7 +121,7 @@ def test_exact_oracles_close_the_gap(game, concept, tmp_path, caplog):
     assert float(metrics(run)[-1]["joint/value_1"]) == run.values[1]
     policy = load_policy(run)
     assert sum(weight for weight, _ in policy.joint()) == pytest.approx(1)
-    if game != KUHN_3:  # on which OpenSpiel takes minutes for so many profiles
+    if game == SHERIFF:  # on the others, OpenSpiel takes many minutes for so many profiles
         assert pyspiel.cce_dist(load_game(game), as_device(policy)).dist_value < 1e-4
 
 

@@ -132,6 +132,7 @@ def test_bad_parameters(name, message):
         load_compiled(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 @pytest.mark.parametrize("name", SURVEILLANCE_GAMES)
 def test_both_algorithms_solve_each_game(name, algorithm, tmp_path):
@@ -144,7 +145,8 @@ def test_all_four_views_tell_the_same_states_apart(name):
     game = load_game(name)
     rng = np.random.default_rng(0)
     views = set()
-    for _ in range(100):
+    episodes = min(100, 4000 // game.max_game_length())  # so only a few of RoShamBo's long ones
+    for _ in range(episodes):
         state = game.new_initial_state()
         while not state.is_terminal():
             if not state.is_chance_node():

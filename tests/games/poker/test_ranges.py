@@ -103,6 +103,7 @@ def test_flop_holdem_has_its_known_figures_in_mbb(policy, ranks, nash_conv, valu
     assert 10 * evaluation.values[0] == pytest.approx(value, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_dcfr_solves_a_game_that_is_too_large_to_compile(tmp_path):
     run = psro_nfsp.train(
         algorithm="dcfr", game="flop_holdem(ranks=3)", target=0.05, out=tmp_path / "run"

@@ -67,6 +67,7 @@ def test_a_constant_sum_file_is_solved_through_ray(save, algorithm, own_ray, tmp
     assert "RolloutWorker" in {actor["role"] for actor in read_json(tmp_path / "actors.json")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["nfsp", "psro"])
 def test_one_ruinous_action_does_not_drown_the_others(save, algorithm, tmp_path):
     game = save(NFG + "{ 3 2 }  2 -2  -1 1  -1000 1000   -1 1  1 -1  -1000 1000")

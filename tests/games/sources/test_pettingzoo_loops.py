@@ -337,6 +337,7 @@ def test_a_policy_from_before_an_environment_was_played_rightly_still_opens(tmp_
     assert "from an earlier release" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", ["1e6", "1e9 * (-1) ** agent"])
 @pytest.mark.parametrize(
     "keys", [{"algorithm": "mmd"}, {"algorithm": "nfsp", "nfsp": {"replay": "window"}}], ids=str
