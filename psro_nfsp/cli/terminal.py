@@ -182,7 +182,7 @@ def _ask_for_move(view: View, adviser: Adviser) -> int:
             action = read_move(text, meanings)
         if action is not None:
             return action
-        print("That is not one of your moves.")
+        print("That is not one of your moves. Type its number, or enough of its name to tell.")
 
 
 def _print_reasons(hand: Hand) -> None:

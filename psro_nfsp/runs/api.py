@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Literal, overload
 from psro_nfsp.common.archive import State
 from psro_nfsp.common.errors import InputError, unknown
 from psro_nfsp.common.files import user_path, write_atomically
-from psro_nfsp.common.settings import Keys, merge, standard_keys
+from psro_nfsp.common.settings import Keys, dotted, merge, standard_keys
 from psro_nfsp.games.factory import open_game, open_stored, poker_rules
 from psro_nfsp.games.fingerprint import refuse_other_game
 from psro_nfsp.games.game import Game
@@ -152,7 +152,8 @@ def train_with(
         print(f"# {describe_cost(run_config, resolution.config, game, given)}")
         return None
     run_config = resolution.config
-    if len(run_config.settings.recipes) > 1:
+    # The function `respond` chooses that algorithm's recipe, and its result says which.
+    if len(run_config.settings.recipes) > 1 and run_config.algorithm != "respond":
         recipe = run_config.settings.recipe
         logger.info("The recipe is `%s`, because %s", recipe.name, resolution.why_this_recipe)
     if run_config.settings.recipe.can_be_sharded and "shards" not in merged and not game.tree:
@@ -272,7 +273,8 @@ def _refuse_fixed_keys(keys: Keys) -> None:
         return
     key = min(fixed_keys)
     if key in RunConfig.model_fields:
-        raise InputError(f"{key} cannot change in the middle of a run")
+        whole_key = min(dotted({key: keys[key]}), default=key)
+        raise InputError(f"{whole_key} cannot change in the middle of a run")
     raise InputError(unknown("key to resume with", key, _CHANGEABLE_KEYS))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from scipy.stats import binomtest
 
 from psro_nfsp import InputError, analyse, load_policy, tournament, train
 from psro_nfsp.evaluation.analysis import playing
@@ -84,6 +85,25 @@ def test_the_intervals_hold_the_true_weights_about_as_often_as_they_say(file):
             hits.append(low <= truth[name] <= high)
             widths.append(high - low)
     assert np.mean(hits) > 0.8 and max(widths) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("wins", "losses", "is_certain"),
+    [(2, 0, False), (4, 1, False), (58, 42, False), (8, 0, True), (63, 37, True)],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lead_is_certain_only_if_a_binomial_test_finds_it(file, wins, losses, is_certain, seed):
+    assert (binomtest(wins, wins + losses).pvalue < 0.05) == is_certain
+    matches = [("b", "a", 0)] + [("a", "b", 1)] * (wins - 1) + [("a", "b", 0)] * losses
+    leader = by_name(analyse(file(log_of(*matches)), seed=seed))["a"]
+    assert leader.rank_interval == [1, 1 if is_certain else 2]
+
+
+def test_nobody_is_advised_to_play_against_itself(file):
+    path = file("home,away,home_goals,away_goals\na,b,3,1\nb,c,0,0\nc,a,1,4\nb,a,2,2\n")
+    analysis = analyse(path)
+    assert analysis.worth_playing and all(row != column for row, column in analysis.worth_playing)
+    assert any("general-sum" in note for note in analysis.notes)
 
 
 def test_a_cell_that_was_never_played_is_reported_and_is_not_a_zero(file):

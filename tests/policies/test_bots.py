@@ -37,6 +37,12 @@ def test_each_form_has_openspiels_exact_figure(bots, name):
     assert evaluate(module[name], KUHN).nash_conv == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("name", ["Call", "call", "CALL"])
+def test_an_actions_name_may_be_in_any_case(name):
+    expected = evaluate("bot:always_call", "leduc_poker").nash_conv
+    assert evaluate(lambda state: name, "leduc_poker").nash_conv == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("simulator", ["compiled", "as if large"])
 def test_a_bot_with_a_memory_plays_as_in_openspiels_loop(bots, simulator, monkeypatch):
     if simulator == "as if large":
@@ -85,7 +91,7 @@ def test_a_random_bot_does_not_repeat_itself_in_every_episode(bots, name):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("illegal", "action 5 is not legal"),
+        ("illegal", r"action 5 is not legal: the legal ones are 0 \(Pass\), 1 \(Bet\)"),
         ("too_little", "sum to 0.5"),
         ("silent", "None is neither"),
         ("broken", r"ZeroDivisionError.*bots\.py, line"),
@@ -103,6 +109,7 @@ def test_a_faulty_bot_gets_one_message(bots, name, message):
     ("policy", "game", "message"),
     [
         ("bot:mtcs", KUHN, "mcts"),
+        ("always_call", KUHN, "did you mean bot:always_call"),
         ("bot:mcts", None, "needs a game"),
         ("bot:greenberg", KUHN, "rock-paper-scissors"),
         ("bot:always_call", "tiny_hanabi", "no move is called"),

@@ -132,6 +132,7 @@ def test_two_processes_cannot_write_one_folder(run):
     ("keys", "message"),
     [
         ({"seed": 1}, "seed cannot change"),
+        ({"psro": {"selection": "welfare"}}, r"psro\.selection cannot change"),
         ({"epsiodes": 1}, "did you mean 'episodes'"),
         ({"iterations": 2}, "already at 4"),
         ({"workers": 10_000}, "cannot start 10000 workers"),

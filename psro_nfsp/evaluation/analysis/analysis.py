@@ -136,6 +136,8 @@ def _correlated_equilibria(table: Table, payoffs: Floats) -> list[Correlated]:
 
 def _worth_playing(table: Table, bootstrap: Bootstrap) -> list[list[str]]:
     interest = bootstrap.interest() * _distinct_cells(table)
+    if table.is_round_robin:  # whose ranking does not depend on self-play
+        np.fill_diagonal(interest, 0.0)
     return _cell_labels(table, _highest_first(interest, above=0.0)[:_WORTH_PLAYING])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import lsqr
+from scipy.special import ndtri
 
 from psro_nfsp.common.arrays import Floats
 from psro_nfsp.common.errors import InputError
@@ -78,10 +79,12 @@ class Bootstrap:
         count = max((n for cells, n in counts.items() if payoffs[0].size <= cells), default=0)
         if errors is None or not count:
             return None
-        rng = np.random.default_rng(seed)
+        centres = payoffs
+        if table.smoothed_payoffs is not None:
+            centres = np.where(np.isnan(table.smoothed_payoffs), payoffs, table.smoothed_payoffs)
         resamples = []
-        for _ in range(count):
-            resampled = payoffs + errors * _noise(table, rng)
+        for draws in _normal_draws(count, payoffs.shape, seed):
+            resampled = centres + errors * _shared_by_matches(table, draws)
             if table.score_range:
                 resampled = resampled.clip(*table.score_range)
             resamples.append(rank(table, resampled))
@@ -118,9 +121,19 @@ class Bootstrap:
         return interest
 
 
-def _noise(table: Table, rng: np.random.Generator) -> Floats:
-    """Standard normal, but cells that come from the same matches move together."""
-    noise = rng.standard_normal(table.payoffs.shape)
+def _normal_draws(count: int, shape: tuple[int, ...], seed: int) -> Floats:
+    """[count, *shape] Each cell gets evenly spaced quantiles of the standard normal, shuffled.
+
+    With independent draws, the seed would decide whether an interval covers a close call.
+    """
+    quantiles = ndtri((np.arange(count) + 0.5) / count)
+    in_order = np.multiply.outer(quantiles, np.ones(shape))
+    return np.random.default_rng(seed).permuted(in_order, axis=0)
+
+
+def _shared_by_matches(table: Table, draws: Floats) -> Floats:
+    """The draws, changed so that cells that come from the same matches move together."""
+    noise = draws.copy()
     if table.is_symmetric and table.is_two_player_constant_sum:
         noise[0] = np.triu(noise[0], 1) - np.triu(noise[0], 1).T
     if table.is_symmetric:

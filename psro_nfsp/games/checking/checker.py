@@ -16,7 +16,9 @@ from psro_nfsp.games.infostate_reader import infostate_reader
 from psro_nfsp.games.limits import MAX_HISTORIES
 from psro_nfsp.games.loader import environment_of
 from psro_nfsp.games.objects import load_game
+from psro_nfsp.games.poker.game import definition_of
 from psro_nfsp.games.sources.adapter import is_seeded
+from psro_nfsp.games.sources.seeded import SEED_EVENTS
 
 if TYPE_CHECKING:
     from psro_nfsp.games.sources.pettingzoo.game import EnvironmentGame
@@ -66,7 +68,8 @@ class Report:
 def check(name: str) -> Report:
     """Load a game and check it thoroughly, and then the batched rules that its author gave it."""
     game = load_game(name)
-    report = check_game(name, game, THOROUGH)
+    effort = CHEAP if definition_of(game) else THOROUGH  # as poker's rules are our own
+    report = check_game(name, game, effort)
     if report.faults:  # a faulty game is no standard to compare with
         return report
     if environment := environment_of(game):
@@ -94,7 +97,7 @@ def check_game(name: str, game: pyspiel.Game, effort: Effort) -> Report:
         encoding=reader.stand_in.kind,
         histories=num_histories,
         infostates=inspector.count_infostates(),
-        depth=explorer.max_depth,
+        depth=max(explorer.max_depth - SEED_EVENTS, 0) if is_seeded(game) else explorer.max_depth,
         episodes=explorer.num_episodes,
         findings=findings.to_list(),
         warning=reader.warning,

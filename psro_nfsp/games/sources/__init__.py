@@ -1,4 +1,4 @@
-"""Where games come from: OpenSpiel's registry, Python files and Gambit files.
+"""Where games come from: OpenSpiel, PettingZoo, Python files, Gambit files and payoff tables.
 
 Every source yields a `pyspiel.Game`. Games written in Python are then wrapped by `adapter`.
 """

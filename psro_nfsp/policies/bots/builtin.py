@@ -27,7 +27,7 @@ _CALLS = "call", "check"
 _RAISES = "raise", "bet"
 
 
-def builtin_bot(policy: str, game: pyspiel.Game) -> Bot | PokerBot:
+def _makers() -> dict[str, Callable[[str, pyspiel.Game], Bot]]:
     makers: dict[str, Callable[[str, pyspiel.Game], Bot]] = {
         "always_call": lambda name, game: _ByName(name, _CALLS),
         "always_raise": lambda name, game: _ByName(name, _RAISES + _CALLS),
@@ -35,8 +35,15 @@ def builtin_bot(policy: str, game: pyspiel.Game) -> Bot | PokerBot:
         "ismcts": _information_set_search,
         "simple_gin_rummy": _gin_rummy,
     }
-    makers |= dict.fromkeys(pyspiel.roshambo_bot_names(), _Roshambo)
-    names = [*makers, *(name for name in POKER_BOTS if name not in makers)]
+    return makers | dict.fromkeys(pyspiel.roshambo_bot_names(), _Roshambo)
+
+
+def builtin_names() -> list[str]:
+    return list(dict.fromkeys([*_makers(), *POKER_BOTS]))
+
+
+def builtin_bot(policy: str, game: pyspiel.Game) -> Bot | PokerBot:
+    makers, names = _makers(), builtin_names()
     name = respell(policy[len(BUILTIN_PREFIX) :].strip(), names)
     if name not in names:
         raise InputError(unknown("bot", name, names))

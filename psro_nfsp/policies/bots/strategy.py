@@ -15,6 +15,7 @@ from psro_nfsp.policies.bots.bot import Bot
 from psro_nfsp.policies.tables.rows import check_row, plain_row
 
 NUM_SEEDS = 2**31 - 1  # OpenSpiel's bots take a seed of 32 bits
+_MOST_LISTED = 10  # actions, in a message
 _TOO_LARGE = "has to be shown states, which exact evaluation does not keep for a game this large"
 
 
@@ -61,11 +62,24 @@ def checked_answer(bot: Bot, state: pyspiel.State, seed: int) -> dict[int, float
         return {int(answer): 1.0}
     row = plain_row({answer: 1} if isinstance(answer, numbers.Integral | str) else answer)
     ids = {str(action): action for action in legal}
-    if not row.keys() <= ids.keys():
-        ids = {name: action for action, name in action_names(state).items()} | ids
+    if unknown := [text for text, share in row.items() if share and text not in ids]:
+        names = action_names(state)
+        ids |= {text: _action_named(text, names) for text in unknown}
     check_row(row, ids, "its answer")
     total = sum(row.values())
     return {ids[action]: share / total for action, share in row.items() if share}
+
+
+def _action_named(text: str, names: dict[int, str]) -> int:
+    """Case matters only if it tells two legal actions apart."""
+    matches = [action for action, name in names.items() if name == text]
+    if not matches:
+        matches = [action for action, name in names.items() if name.casefold() == text.casefold()]
+    if len(matches) == 1:
+        return matches[0]
+    listed = ", ".join(f"{action} ({name})" for action, name in list(names.items())[:_MOST_LISTED])
+    more = ", and more" if len(names) > _MOST_LISTED else ""
+    raise InputError(f"action {text} is not legal: the legal ones are {listed}{more}")
 
 
 def no_answer_error(bot: Bot, player: int, key: str, error: Exception) -> InputError:

@@ -24,7 +24,8 @@ from psro_nfsp.games.inputs import LATEST_INPUTS, InputVersion
 from psro_nfsp.games.names import read_as_stored
 from psro_nfsp.games.objects import GameLike, game_name
 from psro_nfsp.policies.adapters.conversion import convert_policy, open_bot
-from psro_nfsp.policies.bots.names import is_bot_name
+from psro_nfsp.policies.bots.builtin import builtin_names
+from psro_nfsp.policies.bots.names import BUILTIN_PREFIX, is_bot_name
 from psro_nfsp.policies.files.blueprint import SCHEMA, from_blueprint, stored_simulator
 from psro_nfsp.policies.files.serialization import (
     strategy_from_state,
@@ -100,6 +101,8 @@ def _open(policy: object, game: str | Game | None, whole: bool, network: str | N
         return Policy.uniform(open_game(game) if isinstance(game, str) else game)
 
     path = user_path(policy)
+    if not path.exists() and policy in builtin_names():
+        raise InputError(f"there is no file {policy} (did you mean {BUILTIN_PREFIX}{policy}?)")
     network = network or getattr(policy, "named_network", None)  # which a run's result may have
     if not path.is_dir():
         if path.suffix == ".safetensors":

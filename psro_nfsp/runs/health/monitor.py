@@ -76,7 +76,7 @@ class HealthMonitor:
         self.game = self.context.game
         self.opponents = opponents
         self.meets_its_past = config.method != "exact" and self.game.num_players > 1
-        self.symptoms = Symptoms()
+        self.symptoms = Symptoms(is_resumed=self.context.iteration > 0)
 
         share = config.health.share
         has_matches = self.meets_its_past or bool(opponents)
@@ -144,9 +144,7 @@ class HealthMonitor:
             return {}, None
         from_previous, from_first = play.distances
         iterations = self.context.iteration - self.first_iteration
-        self.symptoms.look_at(
-            play, iterations, from_first, is_near_equilibrium or self.first_iteration > 0
-        )
+        self.symptoms.look_at(play, iterations, from_first, is_near_equilibrium)
         readings = {
             "policy/entropy": play.entropy,
             "policy/entropy_of_uniform": play.uniform_entropy,

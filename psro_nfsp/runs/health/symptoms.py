@@ -14,7 +14,8 @@ _LEAST_ITERATIONS = 20  # before a policy is expected to have moved
 
 
 class Symptoms:
-    def __init__(self) -> None:
+    def __init__(self, is_resumed: bool) -> None:
+        self.is_resumed = is_resumed  # if so, the policy may have settled long ago
         self.decisions = {"collapsed": 0, "unmoved": 0}
         self.reported: set[str] = set()
 
@@ -25,7 +26,7 @@ class Symptoms:
         most_frequent = play.action_frequencies.max()
         least_entropy = _COLLAPSED_ENTROPY * (1 if most_frequent > _COLLAPSED_FREQUENCY else 0.1)
         is_collapsed = play.entropy < least_entropy * play.uniform_entropy
-        is_unmoved = distance_from_first < _UNMOVED
+        is_unmoved = distance_from_first < _UNMOVED and not self.is_resumed
         is_suspect = iterations >= _LEAST_ITERATIONS and not is_near_equilibrium
         if self._is_news("collapsed", is_collapsed and is_suspect, play):
             logger.warning(

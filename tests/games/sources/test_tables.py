@@ -145,6 +145,26 @@ def test_a_log_reads_alike_in_every_form(read, text, options):
     assert table.counts[0].tolist() == [0, 4, 1]
 
 
+def test_a_scoreline_counts_as_a_win_a_draw_or_a_loss(read):
+    table = read("home,away,result\na,b,3-1\na,c,2 - 2\nb,c,0:12\n")
+    assert table.payoffs[0][np.triu_indices(3, 1)].tolist() == [1, 0.5, 0]
+
+
+def test_a_log_whose_columns_share_no_name_points_to_the_flag(read):
+    log = "first,second,score\nold,new,0\nold,new,1\n"
+    assert "--symmetric" in read(log).notes[0]
+    assert not read(log, symmetric=True).notes and not read(log, symmetric=False).notes
+
+
+@pytest.mark.parametrize("certain_win", [1, 100])
+@pytest.mark.parametrize("diagonal", [np.nan, 0.5])
+def test_rounded_win_rates_are_a_round_robin(read, certain_win, diagonal):
+    rates = np.array([[diagonal, 0.33, 0.67], [0.66, diagonal, 0.45], [0.33, 0.54, diagonal]])
+    table = read(pd.DataFrame(certain_win * rates, NAMES, NAMES).to_csv())
+    assert table.is_symmetric and table.constant_sum == pytest.approx(certain_win)
+    assert table.payoffs[0, 0] / certain_win == pytest.approx([0.5, 0.335, 0.67])
+
+
 def test_logs_of_winners_of_numbered_players_and_of_three_seats(read):
     assert read("loser,winner\nb,a\nb,a\na,b\n").payoffs[0, 0, 1] == pytest.approx(2 / 3)
     assert read("player 1,player 2,score\n100,200,-3\n200,100,1\n").payoffs[0, 0, 1] == -2

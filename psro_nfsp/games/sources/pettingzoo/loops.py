@@ -144,7 +144,12 @@ class _ParallelLoop(Loop):
         if len(self.actions) < len(self.agents):
             self._find_turn()
             return
-        self.observations, rewards, ended, cut, self.infos = self.environment.step(self.actions)
+        outcome = self.environment.step(self.actions)
+        if not isinstance(outcome, tuple | list) or len(outcome) != 5:
+            raise TypeError(
+                "step must return observations, rewards, terminations, truncations and infos"
+            )
+        self.observations, rewards, ended, cut, self.infos = outcome
         for agent in self.environment.possible_agents:
             self.earned[agent] += float(rewards.get(agent, 0))
         agents = list(self.environment.agents)

@@ -27,7 +27,16 @@ _RESULTS = {  # the first player's score
     **dict.fromkeys(["l", "loss", "lose", "lost", "false", "no", "0-1", "0:1"], 0.0),
     **dict.fromkeys(["d", "t", "draw", "tie", "1/2-1/2", "0.5-0.5", f"{_HALF}-{_HALF}"], 0.5),
 }
+_SCORELINE = re.compile(r"(\d+) ?[-:] ?(\d+)")  # such as 3-1
 _SAMPLE_ROWS = 200
+
+_SEPARATE_RANKINGS = (
+    "No name is in both columns, so each column has its own ranking. For one, add --symmetric."
+)
+_OWN_SCORES = (
+    "Each side's score is its own payoff, so the game is general-sum. If only the winner or the "
+    "margin counts, give that in one column."
+)
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,8 @@ class LogReader:
         is_symmetric = self.options.symmetric
         if is_symmetric is None:
             is_symmetric = len(seats) == 2 and not set(seats[0]).isdisjoint(seats[1])
+            if len(seats) == 2 and not is_symmetric:
+                notes.append(_SEPARATE_RANKINGS)
         elif is_symmetric and len(seats) != 2:
             raise InputError(f"--symmetric is for two players, and this log has {len(seats)}")
         if is_symmetric:
@@ -101,6 +112,8 @@ class LogReader:
         if is_symmetric and table.constant_sum is not None:  # so self-play need not be played
             diagonal = range(len(seats[0]))
             table.payoffs[:, diagonal, diagonal] = table.constant_sum / 2
+        elif is_symmetric:
+            notes.append(_OWN_SCORES)
         return replace(table, is_round_robin=is_symmetric, notes=notes)
 
     # Which column is which.
@@ -218,7 +231,12 @@ class LogReader:
         word = cell.lower().replace("\N{EN DASH}", "-")
         if word in _RESULTS:
             return _RESULTS[word]
-        expected = "one of the two players, or draw" if names_winner else "a score"
+        if len(roles.scores) == 1 and (scoreline := _SCORELINE.fullmatch(word)):
+            own, other = map(int, scoreline.groups())
+            return 0.5 if own == other else float(own > other)
+        expected = "a score, such as 1, 3-1, win or draw"
+        if names_winner:
+            expected = "one of the two players, or draw"
         raise self.sheet.error(row, f"{cell!r} is not {expected}")
 
     def _total(self, scores: Floats, matters: bool) -> float:
@@ -239,19 +257,21 @@ class LogReader:
 def _mean_scores(labels: list[list[str]], cells: Ints, scores: Floats, description: str) -> Table:
     """From each match's cell [matches, P] and scores [P, matches].
 
-    Two wins in two matches do not make a certainty. So a cell's error counts half a match more at
-    the lowest score and half at the highest, which for wins and losses is Jeffreys's prior.
+    Two wins in two matches do not make a certainty. So a cell's smoothed payoff and its error count
+    half a match more at the lowest score and half at the highest, which for wins and losses is
+    Jeffreys's prior.
     """
     sizes = tuple(map(len, labels))
     flat = np.ravel_multi_index(tuple(cells.T), sizes)
     counts = np.bincount(flat, minlength=math.prod(sizes)).astype(float)
-    payoffs, errors = [], []
+    payoffs, smoothed, errors = [], [], []
     for own in scores:
         middle, half_range = (own.max() + own.min()) / 2, np.ptp(own) / 2
         sums = np.bincount(flat, own - middle, len(counts))
         squares = np.bincount(flat, (own - middle) ** 2, len(counts)) + half_range**2
         variances = squares / (counts + 1) - (sums / (counts + 1)) ** 2
         payoffs.append(middle + sums / np.where(counts, counts, np.nan))
+        smoothed.append(middle + sums / np.where(counts, counts + 1, np.nan))
         errors.append(np.sqrt(variances.clip(min=0) / (counts + 2)))
     shape = len(sizes), *sizes
     return Table(
@@ -259,6 +279,7 @@ def _mean_scores(labels: list[list[str]], cells: Ints, scores: Floats, descripti
         np.reshape(payoffs, shape),
         description,
         errors=np.reshape(errors, shape),
+        smoothed_payoffs=np.reshape(smoothed, shape),
         counts=counts.reshape(sizes),
         score_range=(float(scores.min()), float(scores.max())),
     )

@@ -106,6 +106,10 @@ def _from_one_matrix(
         values = np.where(np.isnan(values), total - values.T, values)
         np.fill_diagonal(values, total / 2)
         description = f"The row's payoff against the column. Mirrored cells add up to {total:g}."
+        excess = values + values.T - total
+        if np.nanmax(abs(excess)) > 1e-9 * np.nanmax(abs(values)):
+            values = values - excess / 2
+            description += " Where rounding made a pair miss that, both cells were corrected."
         is_win_rate = total > 0 and np.nanmin(values) >= 0
         score_range = (0.0, total) if is_win_rate else None
         payoffs = np.array([values, values.T])
@@ -140,7 +144,7 @@ def _is_nearly_mirrored(values: Floats) -> bool:
 def _total_of_mirrored_cells(values: Floats, options: TableOptions) -> float | None:
     """What a cell and its mirror image always add up to, if there is such a number.
 
-    The diagonal of a table of win rates may be blank or 0.
+    A table of win rates may be rounded to whole percents, and its diagonal may be blank or 0.
     """
     off_diagonal = np.where(np.eye(len(values), dtype=bool), np.nan, values)
     if np.isnan(off_diagonal).all():
@@ -158,6 +162,11 @@ def _total_of_mirrored_cells(values: Floats, options: TableOptions) -> float | N
         total = float(np.nanmin(off_diagonal) >= 0 and np.nanmax(off_diagonal) <= 1)
 
     tolerance = 1e-9 * float(np.nanmax(abs(values)))
+    for certain_win in 1.0, 100.0:
+        rounding = 0.0101 * certain_win
+        are_win_rates = abs(total - certain_win) <= rounding and np.nanmin(values) >= 0
+        if are_win_rates and np.nanmax(off_diagonal) - np.nanmin(off_diagonal) > 5 * rounding:
+            total, tolerance = certain_win, rounding
     is_half = np.allclose(diagonal, total / 2, rtol=0, atol=tolerance)
     is_left_at_zero = not diagonal.any() and total in (1, 100) and len(values) > 2
     adds_up = np.allclose(sums, total, rtol=0, atol=tolerance)

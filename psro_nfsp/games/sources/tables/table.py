@@ -21,6 +21,8 @@ class Table:
     # Whether rows and columns are the same entrants, which then get one ranking.
     is_round_robin: bool = False
     errors: Floats | None = None  # the payoffs' standard errors, if they were sampled
+    # What the payoffs would be with a prior, where there are few matches. Resamples vary about it.
+    smoothed_payoffs: Floats | None = None
     counts: Floats | None = None  # [K_0, ..., K_P-1] the matches behind each cell, if known
     score_range: tuple[float, float] | None = None  # of a single match, if it is known
     notes: list[str] = field(default_factory=list)  # what the user should know of how it was read
