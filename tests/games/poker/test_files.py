@@ -4,6 +4,7 @@ import pytest
 
 import psro_nfsp
 from psro_nfsp import InputError, load_game
+from psro_nfsp.games.checking.checker import check
 from psro_nfsp.games.factory import open_game
 from psro_nfsp.games.poker.acpc import read_definition
 from psro_nfsp.games.poker.game import definition_of
@@ -94,6 +95,11 @@ def test_a_run_keeps_its_game_when_the_file_is_gone(tmp_path):
     (tmp_path / "poker.game").unlink()
     assert psro_nfsp.resume(run, iterations=4).big_blind == 1
     assert psro_nfsp.ranges(run, betting="r").shape == (6, 3)
+
+
+def test_check_does_not_walk_a_large_tree_of_our_own_rules(tmp_path):
+    report = check(str(write(tmp_path, LEDUC.replace("numRanks = 3", "numRanks = 5"))))
+    assert report.histories is None and not report.findings
 
 
 def test_check_finds_nothing_to_say(tmp_path):

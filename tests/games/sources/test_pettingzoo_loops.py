@@ -314,6 +314,14 @@ def test_rewards_that_last_does_not_give_are_pointed_out(caplog):
     assert caplog.text.count("but `last()` gives it") == 1
 
 
+def test_check_counts_no_seed_as_a_move_and_names_a_step_in_the_old_style(tmp_path):
+    assert check(one_move(tmp_path / "env.py")).depth == 2
+    old = tmp_path / "old.py"
+    old.write_text((tmp_path / "env.py").read_text().replace("True), {}, {}", "True), {}"))
+    with pytest.raises(InputError, match="step must return observations, rewards, terminations"):
+        open_game(str(old))
+
+
 def test_check_finds_an_environment_that_its_own_loop_plays_otherwise(tmp_path):
     """Its first episode differs from its later ones, and we use an environment many times."""
     path = tmp_path / "env.py"
