@@ -98,7 +98,7 @@ def test_a_run_keeps_its_game_when_the_file_is_gone(tmp_path):
 
 
 def test_check_does_not_walk_a_large_tree_of_our_own_rules(tmp_path):
-    report = check(str(write(tmp_path, LEDUC.replace("numRanks = 3", "numRanks = 5"))))
+    report = check(str(write(tmp_path, LEDUC | {"numRanks": 5})))
     assert report.histories is None and not report.findings
 
 
