@@ -107,8 +107,8 @@ def test_the_highest_bound_finds_most_of_the_exact_figure():
 
 
 @pytest.mark.slow
-def test_three_players_are_bounded_by_the_learned_response_and_the_bots():
-    arguments = "bot:tight --game limit_holdem(players=3) --approximate --episodes 300"
+def test_six_players_are_bounded_by_the_learned_response_and_the_bots():
+    arguments = "bot:tight --game limit_holdem(players=6) --approximate --episodes 300"
     printed = cli("eval", *arguments.split()).stdout
     assert "In mbb/g, NashConv is at least" in printed
     assert "bot:always_raise" in printed
